@@ -1,0 +1,60 @@
+"""Finds a policy class by its built-in name, or in a user's file."""
+
+import inspect
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+
+from policies import BUILT_IN
+from twin.errors import InputError, suggest
+from twin.policy import Policy
+
+_MODULE = "sparetwin_user_policy"
+
+
+def built_in_policy(name: str) -> type[Policy]:
+    try:
+        return BUILT_IN[name.strip().lower()]
+    except KeyError:
+        raise InputError(
+            f"'{name}' is not a built-in policy. {suggest(name, BUILT_IN)} "
+            "For your own, use --policy FILE.py:Class."
+        ) from None
+
+
+def policy_name(kind: type[Policy]) -> str:
+    return next((name for name, known in BUILT_IN.items() if known is kind), kind.__name__)
+
+
+def policy_from_file(path: Path, class_name: str) -> type[Policy]:
+    classes = {
+        name: member
+        for name, member in vars(_run(path)).items()
+        if inspect.isclass(member) and issubclass(member, Policy) and member is not Policy
+    }
+    if not classes:
+        raise InputError(f"{path} holds no policy. Define a subclass of sparetwin.Policy in it.")
+    if class_name not in classes:
+        raise InputError(f"{path} has no policy '{class_name}'. {suggest(class_name, classes)}")
+    return classes[class_name]
+
+
+def _run(path: Path) -> ModuleType:
+    if not path.is_file():
+        raise InputError(f"{path} is not a file. Check the path before the colon.")
+    # Under a name of its own, the file may be called policies.py. Dataclasses look the module up
+    # while it runs; once it is unlisted again, its classes go to workers by value.
+    module = sys.modules[_MODULE] = ModuleType(_MODULE)
+    module.__file__ = str(path)
+    try:
+        exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(path)]
+        raise InputError(
+            f"{path}{lines[-1] if lines else ''}: {type(error).__name__}: {error}. Mend the file."
+        ) from error
+    finally:
+        del sys.modules[_MODULE]
+    return module

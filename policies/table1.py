@@ -1,0 +1,66 @@
+"""The paper's two policies."""
+
+from dataclasses import dataclass
+
+from policies.parameters import check_time
+from twin.policy import Condition, Observation, Plan, Policy, Spare
+
+
+def table_1(seen: Observation, interval: float, order_age: float | None, postpone: float) -> Plan:
+    """Inspect at T, 2T, ... and order at tau, until a report is not normal. Then: Table 1."""
+    if seen.condition is Condition.NORMAL:
+        next_inspection = (len(seen.inspections) + 1) * interval
+        return Plan(inspect_at=next_inspection, order_at=order_age, reason="keep inspecting")
+
+    now = seen.age
+    if not seen.inspections or seen.inspections[-1].result is not seen.condition:
+        return Plan(replace_at=now, reason="revealed failure: replace as soon as possible")
+
+    # A replacement that is due orders the spare if need be, and waits for it.
+    found = seen.inspections[-1]
+    match found.result, found.spare:
+        case Condition.DEFECTIVE, Spare.NOT_ORDERED:
+            return Plan(replace_at=now, reason="Table 1, row 1: order now, replace on delivery")
+        case Condition.DEFECTIVE, Spare.IN_TRANSIT:
+            return Plan(replace_at=now, reason="Table 1, row 2: replace on delivery")
+        case Condition.DEFECTIVE, Spare.IN_STOCK:
+            when = "z later" if postpone else "now"
+            return Plan(replace_at=found.age + postpone, reason=f"Table 1, row 3: replace {when}")
+        case Condition.FAILED, Spare.NOT_ORDERED:
+            return Plan(replace_at=now, reason="Table 1, row 4: order now, replace on delivery")
+        case Condition.FAILED, Spare.IN_TRANSIT:
+            return Plan(replace_at=now, reason="Table 1, row 5: replace on delivery")
+        case _:  # failed, with the spare in stock
+            return Plan(replace_at=now, reason="Table 1, row 6: replace now")
+
+
+@dataclass(frozen=True)
+class Joint(Policy):
+    """The paper's model 1. Without `order_age`, the spare is ordered when it is needed."""
+
+    interval: float  # T
+    order_age: float | None = None  # tau
+    postpone: float = 0.0  # z
+
+    def __post_init__(self) -> None:
+        check_time("interval", self.interval, zero=False)
+        check_time("order_age", self.order_age, never=True)
+        check_time("postpone", self.postpone)
+
+    def decide(self, seen: Observation) -> Plan:
+        return table_1(seen, self.interval, self.order_age, self.postpone)
+
+
+@dataclass(frozen=True)
+class Immediate(Policy):
+    """The paper's model 2: `Joint` with no postponement."""
+
+    interval: float
+    order_age: float | None = None
+
+    def __post_init__(self) -> None:
+        check_time("interval", self.interval, zero=False)
+        check_time("order_age", self.order_age, never=True)
+
+    def decide(self, seen: Observation) -> Plan:
+        return table_1(seen, self.interval, self.order_age, postpone=0.0)

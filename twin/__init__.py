@@ -1,0 +1,1 @@
+"""The model, the policy interface and the SimPy processes that carry plans out."""

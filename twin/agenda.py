@@ -1,0 +1,97 @@
+"""A unit's appointments on the SimPy clock, with the rule for ties."""
+
+import math
+from enum import IntEnum
+from heapq import heappush
+from typing import Any
+
+from simpy import Environment, Event
+from simpy.events import NORMAL
+
+from twin.model import SAME_INSTANT
+
+
+class Step(IntEnum):
+    """What can happen to a unit, in the order that holds within one instant."""
+
+    WEAR = 0
+    SHOCK = 1
+    ORDER = 2
+    DELIVERY = 3
+    INSPECTION = 4
+    REPLACEMENT = 5
+
+
+_PLANNED = frozenset((Step.ORDER, Step.INSPECTION, Step.REPLACEMENT))
+
+
+class Clock(Environment):
+    """A SimPy environment whose alarms are aimed at a time, and say how ties are broken."""
+
+    def alarm(self, time: float, age: float, step: Step) -> Event:
+        """An event with the value `age`. `timeout` would round its time, and tie by creation."""
+        event = Event(self)
+        event._ok, event._value = True, age
+        # The age comes first, as the clock has too few digits to tell close ages apart.
+        order: Any = (age, step, next(self._eid))
+        heappush(self._queue, (time, NORMAL + 1, order, event))  # type: ignore[misc]
+        return event
+
+
+class Agenda:
+    """At most one appointment for each step. A process yields it, and gets the age back."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._events = [Event(clock) for _ in Step]
+        self._ages = [math.inf] * len(Step)
+        self.start = 0.0
+        self.age = 0.0
+
+    def restart(self) -> None:
+        """Count ages from now. Processes that wait for the old unit's own changes end here."""
+        self.abandon(Step.WEAR)
+        self.abandon(Step.SHOCK)
+        for step in _PLANNED:
+            self.book(step, math.inf)
+        self._ages[Step.DELIVERY] = math.inf
+        self.start, self.age = self._clock.now, 0.0
+
+    def next(self, step: Step) -> Event:
+        """The step's next appointment, wherever later plans put it."""
+        if self._events[step].callbacks is None:
+            self._events[step], self._ages[step] = Event(self._clock), math.inf
+        return self._events[step]
+
+    def book(self, step: Step, age: float) -> Event:
+        """Set or move the step's appointment. An infinite age cancels it."""
+        if age != math.inf:
+            age = self._instant(step, age)
+        if age != self._ages[step] or self._events[step].callbacks is None:
+            self._move(step, age)
+        return self._events[step]
+
+    def abandon(self, step: Step) -> None:
+        """Cancel the appointment, and never wake the process that waits for it."""
+        if self._events[step].callbacks:
+            self._events[step].callbacks = []
+        self._events[step], self._ages[step] = Event(self._clock), math.inf
+
+    def _instant(self, step: Step, age: float) -> float:
+        """One age for all that differ by rounding alone: now, or else the one in the plan."""
+        if age <= self.age * (1 + SAME_INSTANT):
+            return self.age
+        slack = age * SAME_INSTANT
+        for other, booked in enumerate(self._ages):
+            if 0 < abs(booked - age) <= slack and other != step:
+                if step not in _PLANNED or other in _PLANNED:
+                    return booked
+                self._move(Step(other), age)
+        return age
+
+    def _move(self, step: Step, age: float) -> None:
+        clock, old = self._clock, self._events[step]
+        new = Event(clock) if age == math.inf else clock.alarm(self.start + age, age, step)
+        if old.callbacks:
+            new.callbacks, old.callbacks = old.callbacks, []
+        self._events[step], self._ages[step] = new, age

@@ -1,0 +1,20 @@
+"""Errors that the user can mend. Each holds one message, since SimPy rebuilds them from args."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A file, option or request is wrong. The message names the cause and the remedy."""
+
+
+class PolicyError(InputError):
+    """A policy raised an exception, or made a plan that cannot be carried out."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest known one, if any is near, and the choices."""
+    names = list(known)
+    nearest = difflib.get_close_matches(word.lower(), names, n=1)
+    hint = f"Did you mean '{nearest[0]}'? " if nearest else ""
+    return f"{hint}Choose from: {', '.join(names)}."

@@ -1,0 +1,86 @@
+"""Frozen `scipy.stats` distributions as the twin's own. What lies below zero is cut off."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from twin.distributions import Array, Continuous, Discrete, Distribution
+from twin.errors import InputError
+
+MAX_VALUES = 100_000
+_NEGLIGIBLE = 1e-15
+
+
+def is_frozen(candidate: object) -> bool:
+    return hasattr(candidate, "rvs") and hasattr(candidate, "support")
+
+
+def from_scipy(frozen: Any) -> Distribution:
+    try:
+        low, high = (float(end) for end in frozen.support())
+    except TypeError:
+        low = high = math.nan
+    if not low <= high:
+        raise InputError(
+            "is a SciPy distribution with missing or invalid parameters. "
+            "Give one number for each, as in scipy.stats.gamma(3, scale=8)."
+        )
+    if hasattr(frozen, "pmf"):
+        return _discrete(frozen, low, high)
+    if not frozen.sf(0) > 1e-6:
+        raise InputError("has next to no probability above zero. Check its `loc`.")
+    return _Frozen(frozen, max(low, 0.0), high)
+
+
+def _discrete(frozen: Any, low: float, high: float) -> Discrete:
+    listed = getattr(frozen, "dist", frozen)
+    if hasattr(listed, "xk"):
+        values, weights = listed.xk + (low - listed.xk[0]), listed.pk
+    else:
+        first = max(low, float(frozen.ppf(_NEGLIGIBLE)))
+        if frozen.sf(first + MAX_VALUES) > _NEGLIGIBLE:
+            raise InputError(f"takes more than {MAX_VALUES:,} values. Use a continuous law.")
+        values = first + np.arange(min(high - first, MAX_VALUES) + 1)
+        weights = frozen.pmf(values)
+    kept = (values >= 0) & (weights > _NEGLIGIBLE**1.2)
+    if not kept.any():
+        raise InputError("has no probability at or above zero. Check its `loc`.")
+    weights = weights[kept] / weights[kept].sum()
+    return Discrete(tuple(values[kept].astype(float).tolist()), tuple(weights.tolist()))
+
+
+class _Frozen(Continuous):
+    def __init__(self, frozen: Any, low: float, high: float) -> None:
+        self._frozen = frozen
+        self._ends = (low, high) if math.isfinite(high) else (low,)
+        self._cut, self._kept = float(frozen.cdf(0)), float(frozen.sf(0))
+
+    def sample(self, rng: Generator, size: int) -> Array:
+        if self._cut == 0:
+            return np.asarray(self._frozen.rvs(size=size, random_state=rng), dtype=float)
+        return np.asarray(np.maximum(self._frozen.isf(self._kept * (1 - rng.random(size))), 0))
+
+    def pdf(self, x: Array) -> Array:
+        return np.asarray(self._frozen.pdf(x) / self._kept)
+
+    def cdf(self, x: Array) -> Array:
+        if self._cut > 0.5:
+            return 1 - self.sf(x)
+        return np.asarray((self._frozen.cdf(x) - self._cut) / self._kept)
+
+    def sf(self, x: Array) -> Array:
+        return np.asarray(self._frozen.sf(x) / self._kept)
+
+    @property
+    def typical(self) -> float:
+        return float(self._frozen.isf(self._kept / 4))
+
+    @property
+    def corners(self) -> tuple[float, ...]:
+        return self._ends
+
+    @property
+    def singularities(self) -> tuple[float, ...]:
+        return self._ends

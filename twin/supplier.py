@@ -1,0 +1,28 @@
+"""The spare supplier. A unit knows it by `order` alone, and is known to it as a `Customer`."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+from simpy import Environment, Event
+from simpy.events import ProcessGenerator
+
+
+class Customer(Protocol):
+    def expect_spare(self, after: float) -> Event:
+        """An event `after` from now, whose value is the customer's age then."""
+
+    def receive_spare(self, age: float) -> None: ...
+
+
+class Supplier:
+    def __init__(self, env: Environment, lead_times: Iterator[float]) -> None:
+        self._env = env
+        self._lead_times = lead_times
+
+    def order(self, customer: Customer) -> None:
+        self._env.process(self._ship(customer))
+
+    def _ship(self, customer: Customer) -> ProcessGenerator:
+        """The process of one order: the spare arrives after the lead time L."""
+        age = yield customer.expect_spare(after=next(self._lead_times))
+        customer.receive_spare(age)
