@@ -1,0 +1,1 @@
+"""Exact cost rates, simulation statistics, optimisers, and the studies that combine them."""

@@ -1,0 +1,1 @@
+"""The paper's equations (1)-(33), evaluated by quadrature."""

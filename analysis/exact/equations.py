@@ -1,0 +1,108 @@
+"""Equations (1), (32) and (33): the scenarios' terms, summed over the inspections k."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache, partial
+
+import numpy as np
+
+from analysis.exact.measure import areas, measure_of
+from analysis.exact.quadrature import Accuracy, OutOfReach, add_up
+from analysis.exact.renewals import TIMES, Expectation, scenario_terms
+from analysis.exact.wear import Intervals, Laws
+from twin.distributions import Array
+from twin.model import SAME_INSTANT, Costs, Model
+
+SEARCH = Accuracy(order=8, tolerance=1e-6)
+STANDARD = Accuracy(order=12, tolerance=1e-9)
+FINER = Accuracy(order=16, tolerance=1e-10)
+_LAST_INSPECTION = 1e8  # past it, an interval is too short beside its age to keep its digits
+_POLICIES_AT_ONCE = 1000
+
+
+def cost_rates(model: Model, policies: Array) -> Array:
+    """The cost rate of each row (T, tau, z), for a search. Rows with one T share their work."""
+    rates, unpriced = np.empty(len(policies)), replace(model, costs=Costs())
+    for interval in np.unique(policies[:, 0]):
+        rows = np.flatnonzero(policies[:, 0] == interval)
+        for part in np.array_split(rows, -(-len(rows) // _POLICIES_AT_ONCE)):
+            amounts = _amounts_per_time(unpriced, float(interval), policies[part, 1:].tobytes())
+            rates[part] = model.costs.prices() @ amounts
+    return rates
+
+
+@lru_cache(maxsize=1024)  # a study of the costs asks for the same amounts at other prices
+def _amounts_per_time(model: Model, interval: float, pairs: bytes) -> Array:
+    order_ages, postponements = np.frombuffer(pairs).reshape(-1, 2).T
+    expected = expectation(model, interval, order_ages, postponements, SEARCH)
+    return np.asarray(expected.amounts.sum(axis=1) / expected.length.sum(axis=0))
+
+
+def expectation(
+    model: Model, interval: float, order_ages: Array, postponements: Array, accuracy: Accuracy
+) -> Expectation:
+    """Fields [scenario, policy], for policies that share T."""
+    units = np.ones((len(Expectation._fields), 1, 1, 1))
+    units[TIMES] = interval
+
+    def terms(k: Array) -> Array:
+        intervals = Intervals(laws, interval, k, accuracy)
+        return np.reshape(scenario_terms(intervals, order_ages, postponements) / units, (-1, len(k)))
+
+    with np.errstate(all="ignore"):  # densities meet their poles; the result is checked below
+        laws, horizon = _prepare(replace(model, costs=Costs()))
+        needed = max(1, math.ceil(horizon / interval * (1 - SAME_INSTANT / 2)))
+        last = min(needed, _LAST_INSPECTION)
+        due = np.add.outer(np.unique(order_ages), np.append(laws.lead_time.corners, 0)).ravel()
+        total = add_up(terms, _edges(laws, due, interval, last, accuracy), accuracy)
+        total = total.reshape(len(units), 6, -1) * units[..., 0]
+        if needed > last:
+            if (np.isfinite(due) & (due > last * interval)).any():
+                raise OutOfReach.because("the spare is due after more than 1e8 inspections")
+            # So far out, cycles differ in length alone, and the next interval stands for them all.
+            rest = terms(np.array([last + 1.0])).reshape(total.shape) * units[..., 0]
+            total += rest * _mean_beyond(laws, last * interval) / Expectation(*rest).length.sum(0)
+    if not np.isfinite(total).all():
+        raise OutOfReach.because("its integrals are not finite")
+    return Expectation(*total)
+
+
+def _edges(laws: Laws, due: Array, interval: float, last: float, accuracy: Accuracy) -> Array:
+    """Values of k between which the terms are smooth, so far as the laws show."""
+    short = 2 * accuracy.order
+    if last <= 4 * short:
+        return np.append(np.arange(0, last, short), last)
+    corners = np.ceil(np.concatenate((due, laws.shock.corners, laws.defect.corners)) / interval)
+    knots = np.ceil(np.concatenate((laws.shock.knots, laws.defect.knots)) / interval)
+    edges = np.concatenate((corners - 2, corners + 1, knots, [0, short, last]))
+    return np.unique(np.clip(edges, 0, last))
+
+
+@lru_cache(maxsize=64)
+def _prepare(model: Model) -> tuple[Laws, float]:
+    """The laws, and the age past which cycles with no finding yet no longer matter."""
+    laws = Laws(*map(measure_of, (model.fatal_shock, model.defect, model.delay, model.lead_time)))
+    longest = laws.lead_time.knots[-1:]
+    mean_lead_time, _ = laws.lead_time.excess_and_shortfall(0 * longest)
+    if longest * laws.lead_time.sf(longest) > 1e-12 * mean_lead_time:
+        raise OutOfReach("The lead time has no finite mean. Give it a lighter tail.")
+
+    knots = np.unique(np.concatenate(([0], laws.shock.knots, laws.defect.knots)))
+    ages = np.interp(np.arange(16 * len(knots) - 15) / 16, np.arange(len(knots)), knots)
+    normal = _still_normal(laws, ages)
+    beyond = np.append(areas(partial(_still_normal, laws), ages)[::-1].cumsum()[::-1], 0)
+    negligible = (normal <= 1e-13) & (beyond + ages * normal <= 1e-12 * beyond[0])
+    if not negligible.any():
+        raise OutOfReach("The unit's life has no finite mean. Give it a lighter tail.")
+    return laws, float(ages[negligible.argmax()])
+
+
+def _still_normal(laws: Laws, ages: Array) -> Array:
+    return np.asarray(laws.shock.sf(ages) * laws.defect.sf(ages))
+
+
+def _mean_beyond(laws: Laws, age: float) -> float:
+    """E[min(X1, X2), counted only where it is above the age]."""
+    edges = np.unique(np.maximum(np.r_[0, laws.shock.knots, laws.defect.knots], age))
+    within = areas(partial(_still_normal, laws), edges).sum()
+    return float(within + age * _still_normal(laws, edges[:1])[0])
