@@ -1,0 +1,81 @@
+"""A digital twin for deciding when to inspect a unit, order its spare and replace it.
+
+    import sparetwin
+    print(sparetwin.optimize("paper", integer=True))
+
+Only the names in `__all__` are public. Each is imported on first use, to keep start-up quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from sparetwin._shadowing import refuse_shadowed
+
+if TYPE_CHECKING:
+    from analysis.studies.evaluation import evaluate
+    from analysis.studies.main_job import run
+    from analysis.studies.optimization import optimize
+    from analysis.studies.reproduction import reproduce
+    from analysis.studies.simulation import simulate
+    from analysis.studies.starter import init
+    from analysis.studies.tracing import trace
+    from analysis.studies.validation import validate
+    from analysis.studies.variation import sensitivity
+    from policies import Immediate, Joint
+    from scenarios.scenario import load
+    from twin.errors import InputError
+    from twin.policy import Condition, Inspection, Observation, Plan, Policy, Spare
+
+_HOMES = {
+    "evaluate": "analysis.studies.evaluation",
+    "init": "analysis.studies.starter",
+    "optimize": "analysis.studies.optimization",
+    "reproduce": "analysis.studies.reproduction",
+    "run": "analysis.studies.main_job",
+    "sensitivity": "analysis.studies.variation",
+    "simulate": "analysis.studies.simulation",
+    "trace": "analysis.studies.tracing",
+    "validate": "analysis.studies.validation",
+    "load": "scenarios.scenario",
+    "InputError": "twin.errors",
+    **dict.fromkeys(("Immediate", "Joint"), "policies"),
+    **dict.fromkeys(
+        ("Condition", "Inspection", "Observation", "Plan", "Policy", "Spare"), "twin.policy"
+    ),
+}
+
+__all__ = [
+    "Condition",
+    "Immediate",
+    "InputError",
+    "Inspection",
+    "Joint",
+    "Observation",
+    "Plan",
+    "Policy",
+    "Spare",
+    "evaluate",
+    "init",
+    "load",
+    "optimize",
+    "reproduce",
+    "run",
+    "sensitivity",
+    "simulate",
+    "trace",
+    "validate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("sparetwin")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sparetwin' has no attribute '{name}'")
+    refuse_shadowed(_HOMES[name].partition(".")[0])
+    value = globals()[name] = getattr(import_module(_HOMES[name]), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

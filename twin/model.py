@@ -26,7 +26,7 @@ class ShockLoads:
 
 @dataclass(frozen=True)
 class Costs:
-    """The price of each thing that is counted or timed. Every engine lists amounts in this order."""
+    """The price of each thing that is counted or timed. Engines list amounts in this order."""
 
     inspection: float = 0.0  # Ci
     final_inspection: float = 0.0  # Ci, for the (k+1)th inspection
@@ -43,6 +43,7 @@ class Costs:
 
 
 COST_KINDS = tuple(kind.name for kind in fields(Costs))
+TIMED_KINDS = COST_KINDS[COST_KINDS.index("waiting") :]
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,9 @@ def expectation(
 
     def terms(k: Array) -> Array:
         intervals = Intervals(laws, interval, k, accuracy)
-        return np.reshape(scenario_terms(intervals, order_ages, postponements) / units, (-1, len(k)))
+        return np.reshape(
+            scenario_terms(intervals, order_ages, postponements) / units, (-1, len(k))
+        )
 
     with np.errstate(all="ignore"):  # densities meet their poles; the result is checked below
         laws, horizon = _prepare(replace(model, costs=Costs()))

@@ -66,7 +66,9 @@ class _Stretch:
         intervals, laws, rows = self.intervals, self.intervals.laws, self.rows
         stop = self.origin + self.wait.knots[-1]
         stop = np.where((self.standing > 0) & (stop > self.begin_cut), stop, -1.0)
-        panels = self._worth_integrating(Panels.of(self.begin, stop).cut(self.wait.knots, self.origin))
+        panels = self._worth_integrating(
+            Panels.of(self.begin, stop).cut(self.wait.knots, self.origin)
+        )
         panels = panels.cut(laws.knots)
         for side in (intervals.start, intervals.end):
             panels = panels.cut(laws.delay.knots, side[rows])

@@ -81,9 +81,9 @@ def areas(function: Callable[[Array], Array], edges: Array) -> Array:
 
 
 def near(points: Array, lo: Array, hi: Array) -> Array:
-    """Whether one of the sorted points is so close to each panel that Gauss's rule would be slow."""
+    """Whether one of the sorted points is too close to each panel for Gauss's rule."""
     reach = 0.9 * (hi - lo)
-    return points.searchsorted(hi + reach) > points.searchsorted(lo - reach)
+    return np.asarray(points.searchsorted(hi + reach) > points.searchsorted(lo - reach))
 
 
 def _mass(law: Continuous, lo: Array, hi: Array) -> Array:
@@ -119,7 +119,7 @@ def _knots(law: Continuous) -> Array:
 
 
 def _ladder(law: Continuous, start: float) -> Array:
-    """Doubling steps, out to where the tail no longer adds to the mean, or to 1e100 times its size."""
+    """Doubling steps, until the tail no longer adds to the mean or is 1e100 times the usual."""
     steps = np.array([start])
     for power in range(0, 336, 4):
         more = start + (law.typical - start) * 2.0 ** np.arange(power, power + 4)
@@ -143,7 +143,7 @@ def _merged(law: Continuous, knots: Array) -> Array:
 
 
 def _resolved(law: Continuous, pieces: Panels) -> Array:
-    """Whether the mean within each piece, and within two parts of it, is the same by pdf and cdf."""
+    """Whether pdf and cdf give the same mean within each piece, and within two parts of it."""
     lo, hi = pieces.lo, pieces.hi
     tail = np.minimum(law.cdf(hi), law.sf(lo))
     parts = Panels(

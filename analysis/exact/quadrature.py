@@ -182,7 +182,8 @@ def add_up(terms: Callable[[Array], Array], edges: Array, accuracy: Accuracy) ->
         if (checked := checked + len(rules)) > 5000:
             raise too_much_work()
         best, other = np.concatenate(
-            [_run_sums(terms, rules[start : start + 6]) for start in range(0, len(rules), 6)], axis=2
+            [_run_sums(terms, rules[start : start + 6]) for start in range(0, len(rules), 6)],
+            axis=2,
         )
         total = done + best.sum(axis=1)
         allowed = accuracy.tolerance * total + accuracy.negligible

@@ -1,0 +1,1 @@
+"""How results reach the user: text, files and progress."""

@@ -1,0 +1,79 @@
+"""Numbers, tables and paragraphs as plain text."""
+
+import io
+import math
+import re
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+WIDTH = 100
+_NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]\d+)?%?|-?")
+
+
+def figure(value: float, digits: int = 6) -> str:
+    """So many significant digits, with no exponent for sizes that people write out."""
+    if not math.isfinite(value):
+        return "-"
+    if value == 0 or not 1e-4 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def percent(share: float) -> str:
+    """With enough decimals that a high availability does not read as 100%."""
+    decimals = 1 - math.floor(math.log10(1 - share)) - 2 if 0 < 1 - share < 1e-3 else 2
+    return f"{share:.{min(max(decimals, 2), 10)}%}"
+
+
+def setting(value: Any) -> str:
+    """A parameter in full, so that typing it in gives the same result."""
+    if value is None:
+        return "not set"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def settings(parameters: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} {setting(value)}" for name, value in parameters.items())
+
+
+def singular(time_unit: str) -> str:
+    return time_unit.removesuffix("s") if _is_word(time_unit) else time_unit
+
+
+def plural(time_unit: str) -> str:
+    return f"{singular(time_unit)}s" if _is_word(time_unit) else time_unit
+
+
+def _is_word(time_unit: str) -> bool:
+    words = "second|minute|hour|shift|day|week|month|quarter|year|cycle|mile|unit"
+    return bool(re.search(rf"\b({words})s?$", time_unit, re.IGNORECASE))
+
+
+def printable(text: str) -> str:
+    """Users' text, without the control characters that a terminal or an SVG would act on."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def paragraph(text: str) -> str:
+    return textwrap.fill(printable(text), WIDTH, break_long_words=False, break_on_hyphens=False)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Columns of numbers go to the right. Nothing is wrapped or cut, whatever the terminal."""
+    from rich.box import Box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    body = list(rows)
+    ruled = Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
+    grid = Table(box=ruled, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, title in enumerate(header):
+        numeric = index > 0 and all(_NUMBER.fullmatch(row[index]) for row in body)
+        grid.add_column(Text(printable(title)), justify="right" if numeric else "left")
+    for row in body:
+        grid.add_row(*(Text(printable(cell)) for cell in row))
+    buffer = io.StringIO()
+    Console(file=buffer, width=10_000, color_system=None, force_jupyter=False).print(grid)
+    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())

@@ -1,0 +1,113 @@
+"""The small charts of results."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from analysis.output.text import figure, setting
+from analysis.plots.style import AMBER, BLUE, INK, LINES, PALE, RED, frame, legend_below
+from twin.distributions import Array
+
+Row = Mapping[str, Any]
+_MAX_LABELS = 30
+
+
+def cost_bars(ax: Axes, costs: Mapping[str, float], title: str, per_time: str) -> None:
+    kinds = sorted((kind for kind in costs if costs[kind]), key=costs.__getitem__)
+    bars = ax.barh(
+        [kind.replace("_", " ") for kind in kinds], [costs[k] for k in kinds], color=BLUE
+    )
+    ax.bar_label(bars, [figure(costs[kind], 3) for kind in kinds], padding=3)
+    ax.margins(x=0.12)
+    frame(ax, f"{title}\nTotal {figure(sum(costs.values()))} {per_time}", f"Cost {per_time}")
+
+
+def convergence(
+    ax: Axes, histories: Mapping[str, Sequence[Sequence[float]]], title: str, per_time: str
+) -> None:
+    for (name, runs), (dashes, colour) in zip(histories.items(), cycle(LINES)):
+        best = min(runs, key=lambda history: history[-1])
+        ax.plot(np.transpose(runs), linestyle=dashes, color=colour, linewidth=0.6, alpha=0.4)
+        label = f"{name}: best of {len(runs)} runs, {figure(best[-1])}"
+        ax.plot(best, linestyle=dashes, color=colour, linewidth=2.2, label=label)
+    frame(ax, title, "Iteration (thin lines are the other runs)", f"Best cost {per_time} so far")
+    legend_below(ax, 2)
+
+
+def profiles(
+    ax: Axes,
+    curves: Mapping[str, tuple[Array, Array, float]],
+    least: float,
+    title: str,
+    times: str,
+    per_time: str,
+) -> None:
+    """The cost along each parameter, with the others at their best."""
+    for (name, (values, costs, best)), (dashes, colour) in zip(curves.items(), cycle(LINES)):
+        ax.plot(values, costs, linestyle=dashes, color=colour, label=f"{name}: best {best:.6g}")
+        ax.plot(best, least, "o", color=colour)
+    frame(ax, title, f"One parameter ({times}), with the others at their best", f"Cost {per_time}")
+    legend_below(ax, 3)
+
+
+def postponement(ax: Axes, costs: Sequence[float], title: str) -> None:
+    best = int(np.argmin(costs))
+    ax.plot(range(1, len(costs)), costs[1:], ".-", color=BLUE, label="z > 0")
+    ax.plot(0, costs[0], "s", color=RED, label="z = 0: no final inspection")
+    ax.plot(best, costs[best], "*", color=INK, markersize=13, label=f"least: {costs[best]:.4f}")
+    frame(ax, title, "Postponement z (days)", "Cost per day")
+    legend_below(ax, 3)
+
+
+def agreement(ax: Axes, checks: Sequence[Row], title: str) -> None:
+    """Each value's distance from its reference, where 1 is the most that its check accepts."""
+
+    def label(check: Row) -> str:
+        is_engine = check["source"] in ("twin", "batch")
+        return str(check["quantity"] if is_engine else f"{check['source']}: {check['quantity']}")
+
+    def distance(check: Row) -> float:
+        gap = check["value"] - check["reference"]
+        room = abs(check["high" if gap > 0 else "low"] - check["reference"])
+        if check["agrees"]:
+            return float(np.clip(gap / room, -1, 1)) if room else 0.0
+        return float(np.clip(gap / room, -3, 3)) if room and gap == gap else 3.0
+
+    rows = {name: row for row, name in enumerate(dict.fromkeys(map(label, checks)))}
+    ax.axvspan(-1, 1, color=PALE, label="accepted")
+    ax.axvline(0, color=INK, linewidth=0.6)
+    looks = {"twin": ("o", BLUE, -0.17), "batch": ("x", RED, 0.17)}
+    for source in dict.fromkeys(check["source"] for check in checks):
+        marker, colour, shift = looks.get(source, ("D" if source == "claim" else "^", INK, 0))
+        own = [check for check in checks if check["source"] == source]
+        heights = [rows[label(check)] + shift for check in own]
+        ax.plot(list(map(distance, own)), heights, marker, color=colour, ms=5, label=source)
+    step = -(-len(rows) // _MAX_LABELS)
+    ax.set_yticks(range(0, len(rows), step), list(rows)[::step], fontsize=8)
+    ax.set(xlim=(-3.2, 3.2), ylim=(len(rows) - 0.4, -0.6))
+    frame(ax, title, "Distance from the reference, in accepted margins (drawn up to 3)")
+    legend_below(ax, 5)
+
+
+def tornado(ax: Axes, cases: Sequence[Row], title: str, base: str) -> None:
+    """One bar for each case, grouped by key, with the widest swing on top."""
+    groups: dict[str, list[Row]] = {}
+    for case in cases:
+        groups.setdefault(case["key"], []).append(case)
+    ordered = sorted(groups, key=lambda key: max(abs(case["change"]) for case in groups[key]))
+    for row, key in enumerate(ordered):
+        changes = np.array([100 * case["change"] for case in groups[key]])
+        height = 0.8 / len(changes)
+        places = row + 0.4 - height * (np.arange(len(changes)) + 0.5)
+        bars = ax.barh(places, changes, height, color=[AMBER if c > 0 else BLUE for c in changes])
+        if len(cases) <= _MAX_LABELS:
+            values = [f"at {setting(case['value'])}" for case in groups[key]]
+            ax.bar_label(bars, values, padding=3, fontsize=8)
+    ax.set_yticks(range(len(ordered)), ordered)
+    ax.axvline(0, color=INK, linewidth=0.8)
+    ax.use_sticky_edges = False
+    ax.margins(x=0.18, y=0.02)
+    frame(ax, title, f"Change in the tuned cost rate from {base} (%)")

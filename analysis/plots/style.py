@@ -1,0 +1,32 @@
+"""What the figures share."""
+
+import textwrap
+
+from matplotlib.axes import Axes
+
+from analysis.output.text import printable
+
+INK, BLUE, AMBER, RED, PALE = "#222222", "#2c6fad", "#f2b84b", "#8f1d1d", "#e9eef3"
+LINES = (("-", BLUE), ("--", RED), (":", INK), ("-.", AMBER))
+
+
+def frame(ax: Axes, title: str, x_label: str, y_label: str = "") -> None:
+    lines = [textwrap.shorten(printable(line), 95, placeholder="...") for line in title.split("\n")]
+    ax.set_title("\n".join(lines[:3]), loc="left", fontsize=11, parse_math=False)
+    ax.set_xlabel(printable(x_label))
+    ax.set_ylabel(printable(y_label))
+    for label in (ax.xaxis.label, ax.yaxis.label):
+        label.set_parse_math(False)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def legend_below(ax: Axes, columns: int) -> None:
+    """Under the axis label, where it covers no data."""
+    ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=4.2,
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+    )

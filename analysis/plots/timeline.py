@@ -1,0 +1,120 @@
+"""An event table as lanes: cycles, true state, inspections, decisions, the spare, and cost."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby, pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from analysis.output.text import printable
+from analysis.plots.style import AMBER, BLUE, INK, PALE, RED, frame, legend_below
+
+Row = Mapping[str, Any]
+_CYCLE, _STATE, _INSPECTION, _DECISION, _SPARE = 7.9, 6.7, 5.7, 4.75, 3.8
+_LANES = {
+    _CYCLE: "Renewal event",
+    _STATE: "True state",
+    _INSPECTION: "Inspections",
+    _DECISION: "Decision",
+    _SPARE: "Spare",
+}
+_COST_HEIGHT = 2.9
+_BAR = 0.5
+_CHARACTER_INCHES = 0.075
+_SPANS = (  # the column, its value, the lane, the label, the colour and the hatching
+    ("state", "normal", _STATE, "normal", PALE, ""),
+    ("state", "defective", _STATE, "defective", AMBER, "////"),
+    ("state", "failed", _STATE, "failed", RED, ""),
+    ("spare", "in transit", _SPARE, "spare in transit", "white", "...."),
+    ("spare", "in stock", _SPARE, "spare in stock", "#7fa8d1", ""),
+)
+_MARKS = (  # the event, how its detail starts, the height, the label, the marker and its filling
+    ("shock", "", _STATE + 0.45, "shock survived", "v", "white"),
+    ("failure", "shock", _STATE + 0.45, "fatal shock", "v", INK),
+    ("inspection", "normal", _INSPECTION, "report: normal", "o", "white"),
+    ("inspection", "defective", _INSPECTION, "report: defective", "^", AMBER),
+    ("inspection", "failed", _INSPECTION, "report: failed", "X", RED),
+    ("final inspection", "", _INSPECTION - 0.3, "final inspection", "s", "white"),
+    ("order", "", _SPARE + 0.4, "order", "D", INK),
+)
+
+
+def timeline(ax: Axes, events: Sequence[Row], title: str, times: str) -> None:
+    end = events[-1]["time"] or 1.0
+    for column, value, lane, label, colour, hatch in _SPANS:
+        if spans := list(_spans(events, column, value)):
+            looks: dict[str, Any] = {
+                "facecolor": colour,
+                "hatch": hatch,
+                "edgecolor": INK,
+                "linewidth": 0.6,
+            }
+            ax.broken_barh(spans, (lane - _BAR / 2, _BAR), label=label, **looks)
+    for event, detail, height, label, marker, filling in _MARKS:
+        at = [r["time"] for r in events if r["event"] == event and r["detail"].startswith(detail)]
+        if at:
+            ax.plot(at, [height] * len(at), marker, color=INK, mfc=filling, mew=0.8, label=label)
+
+    replacements = [row for row in events if row["event"] == "replacement"]
+    ends = [row["time"] for row in replacements]
+    ax.vlines(ends, 0, _CYCLE + 0.4, INK, "dashed", linewidth=0.7, label="replacement", zorder=1)
+    inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    character = end * _CHARACTER_INCHES / inches
+    for row in replacements:
+        name = row["renewal_event"] or "other"
+        text = f"{name}\n{row['detail']}" if row["age"] > 11 * character else name
+        if row["age"] > len(name) * character:
+            ax.text(row["time"] - row["age"] / 2, _CYCLE, text, ha="center", va="center", size=9)
+    _decisions(ax, events, character)
+
+    ticks = _cost(ax, events)
+    ax.set_yticks([*ticks, *_LANES], [*ticks.values(), *_LANES.values()])
+    ax.set(xlim=(-0.015 * end, 1.04 * end), ylim=(0, _CYCLE + 0.5))
+    frame(ax, title, f"Time ({times})")
+    ax.set_ylabel("Cumulative cost", y=_COST_HEIGHT / 2 / (_CYCLE + 0.5), labelpad=-22)
+    legend_below(ax, 7)
+
+
+def _spans(events: Sequence[Row], column: str, value: str) -> Iterator[tuple[float, float]]:
+    """The start and length of each stretch, within a cycle, in which the column has the value."""
+    for key, group in groupby(pairwise(events), lambda pair: (pair[0]["cycle"], pair[0][column])):
+        pairs = list(group)
+        start, stop = pairs[0][0]["time"], pairs[-1][1]["time"]
+        if key[1] == value and stop > start:
+            yield start, stop - start
+
+
+def _decisions(ax: Axes, events: Sequence[Row], character: float) -> None:
+    """Name each change of plan within a cycle, on whichever of two levels has room."""
+    free_from, last = {0.17: -np.inf, -0.2: -np.inf}, ""
+    for row in events:
+        if row["decision"] not in ("", last) and row["event"] != "installed":
+            text = printable(row["decision"].partition(":")[0])[:24]
+            half = character * (len(text) + 1) / 2
+            level = next((y for y, free in free_from.items() if free < row["time"] - half), None)
+            if level is not None:
+                free_from[level] = row["time"] + half
+                box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+                place = (row["time"], _DECISION + level)
+                ax.text(*place, text, ha="center", va="center", size=8, bbox=box)
+        last = row["decision"] or last
+
+
+def _cost(ax: Axes, events: Sequence[Row]) -> dict[float, str]:
+    """Draw the cost in the lowest band, and return that band's ticks."""
+    total = events[-1]["cumulative_cost"] or 1.0
+    points = [
+        (row["time"], spent * _COST_HEIGHT / total)
+        for row in events
+        for spent in (
+            row["cumulative_cost"] - row["cost"] + row["running_cost"],
+            row["cumulative_cost"],
+        )
+    ]
+    ax.plot(*np.transpose(points), color=BLUE, linewidth=1.6)
+    values = [value for value in MaxNLocator(4).tick_values(0, total) if 0 <= value <= total]
+    ticks = {value * _COST_HEIGHT / total: f"{value:,.10g}" for value in values}
+    ax.hlines(list(ticks), 0, events[-1]["time"], PALE, linewidth=0.8, zorder=0)
+    return ticks

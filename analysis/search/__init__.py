@@ -1,0 +1,1 @@
+"""Optimisers. Each takes a `Problem`, and knows nothing of maintenance."""

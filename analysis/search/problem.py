@@ -1,0 +1,62 @@
+"""What an optimiser is given, and what it gives back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.output.progress import track
+from twin.distributions import Array
+
+
+@dataclass
+class Problem:
+    """`function` maps rows of parameters to costs. Rows that share their first value are cheap."""
+
+    function: Callable[[Array], Array]
+    low: Array
+    high: Array
+    integer: bool
+    evaluations: int = 0
+
+    def costs(self, points: Array) -> Array:
+        self.evaluations += len(points)
+        return self.function(points)
+
+    def cost(self, point: Array) -> float:
+        return float(self.costs(point[None])[0])
+
+    def nearest(self, points: Array) -> Array:
+        """The nearest allowed points."""
+        return np.asarray(
+            np.clip(np.round(points) if self.integer else points, self.low, self.high)
+        )
+
+    def costs_on_grid(self, axes: Sequence[Array], task: str = "") -> Array:
+        """The cost at every combination. A `task` name shows the progress."""
+        firsts = track(axes[0], task, len(axes[0])) if task else axes[0]
+        slabs = [self.costs(_combinations([np.array([first]), *axes[1:]])) for first in firsts]
+        return np.reshape(slabs, [len(axis) for axis in axes])
+
+
+class Found(NamedTuple):
+    cost: float
+    point: Array
+
+    @classmethod
+    def on_grid(cls, axes: Sequence[Array], costs: Array, index: int | None = None) -> "Found":
+        """The entry with this flat index. By default the cheapest, and of equals the first."""
+        if index is None:
+            index = int(np.argmax(costs <= costs.min() * (1 + 1e-13)))
+        position = np.unravel_index(index, costs.shape)
+        point = np.array([axis[i] for axis, i in zip(axes, position, strict=True)])
+        return cls(float(costs[position]), point)
+
+
+def cheapest(*candidates: Found) -> Found:
+    return min(candidates, key=lambda found: found.cost)
+
+
+def _combinations(axes: Sequence[Array]) -> Array:
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))

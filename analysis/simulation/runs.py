@@ -1,0 +1,69 @@
+"""Runs an engine block by block, for a number of cycles or to a precision."""
+
+import math
+import operator
+from functools import partial, reduce
+
+import numpy as np
+
+from analysis import scope
+from analysis.simulation import batch
+from analysis.simulation.tally import Tally
+from analysis.workers import in_order
+from scenarios.scenario import Scenario
+from twin import streams
+from twin.engine import run_cycles
+from twin.model import Model
+from twin.policy import Policy
+
+ENGINES = ("twin", "batch")
+_PILOT = 20_000  # a whole number of blocks of either engine
+
+
+def run_for(scenario: Scenario, engine: str, seed: int, cycles: range, jobs: int) -> Tally:
+    policy = scenario.make_policy()
+    if engine == "twin":
+        scope.check_twin_work(scenario, cycles.stop)
+    else:
+        scope.require_the_paper(scenario, "the batch engine")
+        scope.check_interval(scenario, scope.paper_parameters(policy)[0])
+    size = streams.BLOCK if engine == "twin" else batch.BLOCK
+    work = partial(_block, scenario.model, policy, engine, seed, size, cycles.stop)
+    tally = reduce(operator.add, in_order(work, cycles[::size], jobs, f"Simulating ({engine})"))
+    if tally.cycle_length == 0:
+        raise scenario.error(
+            f"the policy {scenario.policy_name} replaces every unit at age 0, so there is no cost "
+            "per time. Plan the replacement for a later age."
+        )
+    if not np.isfinite(tally.scatter).all():
+        raise scenario.error("the simulated times overflow. Give distributions with lighter tails.")
+    return tally
+
+
+def run_to_precision(
+    scenario: Scenario, engine: str, seed: int, precision: float, most: int | None, jobs: int
+) -> Tally:
+    """Stop once the 95% interval is within `precision` of the rate, or at `most` cycles."""
+    cap = most or scope.MAX_CYCLES
+    tally = run_for(scenario, engine, seed, range(min(_PILOT, cap)), jobs)
+    while tally.half_width > precision * tally.cost_rate and tally.cycles < cap:
+        shortfall = min(tally.half_width / (precision * tally.cost_rate), 1e30)
+        needed = _PILOT * math.ceil(tally.cycles * shortfall**2 / _PILOT + 1e-9)
+        if most is None and needed > cap:
+            raise scenario.error(
+                f"--precision {precision:g} needs about {needed:.2g} cycles, and the limit is "
+                f"{cap:,}. Ask for less precision, or use `evaluate`."
+            )
+        tally += run_for(scenario, engine, seed, range(tally.cycles, min(needed, cap)), jobs)
+    return tally
+
+
+def _block(
+    model: Model, policy: Policy, engine: str, seed: int, size: int, stop: int, first: int
+) -> Tally:
+    cycles = range(first, min(first + size, stop))
+    if engine == "twin":
+        rows = np.array(run_cycles(model, policy, seed, cycles), dtype=float)
+    else:
+        rows = batch.figure_11(batch.draw(model, seed, cycles), *scope.paper_parameters(policy))
+    return Tally.of(rows, model.costs.prices())

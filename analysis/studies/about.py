@@ -1,0 +1,118 @@
+"""What the results about one scenario and policy have in common."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from analysis.output.result import Result
+from analysis.output.text import figure, paragraph, percent, plural, settings, singular, table
+from policies.parameters import parameter_values
+from scenarios.scenario import Scenario
+from twin.distributions import Array
+from twin.model import COST_KINDS
+from twin.records import RENEWAL_EVENTS, RENEWAL_SCENARIOS
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class ScenarioResult(Result):
+    scenario: Scenario
+
+    def __post_init__(self) -> None:
+        warnings = tuple(dict.fromkeys((*self.scenario.warnings, *self.warnings)))
+        object.__setattr__(self, "warnings", warnings)
+        object.__setattr__(self, "_inputs", self.scenario.inputs)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return parameter_values(self.scenario.make_policy())
+
+    @property
+    def _per_time(self) -> str:
+        return f"per {singular(self.scenario.time_unit)}"
+
+    @property
+    def _times(self) -> str:
+        return plural(self.scenario.time_unit)
+
+    def _heading(self) -> str:
+        policy = f"Policy {self.scenario.policy_name}: {settings(self.parameters)}"
+        return f"{paragraph(self.scenario.name)}\n{paragraph(policy.removesuffix(': '))}"
+
+    def _content(self) -> dict[str, Any]:
+        return {
+            "name": self.scenario.name,
+            "time_unit": self.scenario.time_unit,
+            "policy": self.scenario.policy_name,
+            "parameters": self.parameters,
+        }
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Performance(ScenarioResult):
+    """How a policy performs in the long run, by any engine."""
+
+    engine: str
+    cost_rate: float
+    cycle_length: float
+    availability: float
+    costs: dict[str, float]  # per time
+    renewal_events: dict[str, float]  # the share of cycles that are E1, ..., E18
+
+    @property
+    def renewal_scenarios(self) -> dict[str, float]:
+        """The share of cycles in each row of Table 1."""
+        shares = list(self.renewal_events.values())
+        return {str(row + 1): sum(shares[3 * row : 3 * row + 3]) for row in range(6)}
+
+    def _content(self) -> dict[str, Any]:
+        names = "engine cost_rate cycle_length availability costs renewal_scenarios renewal_events"
+        return super()._content() | {name: getattr(self, name) for name in names.split()}
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [
+            {"kind": kind, "cost_rate": rate, "share": rate / (self.cost_rate or 1)}
+            for kind, rate in self.costs.items()
+        ]
+
+    def _summary(self, uncertainty: str) -> str:
+        return (
+            f"Cost rate     {figure(self.cost_rate)} {self._per_time} ({uncertainty})\n"
+            f"Cycle length  {figure(self.cycle_length, 5)} {self._times}\n"
+            f"Availability  {percent(self.availability)}"
+        )
+
+    def _cost_table(self) -> str:
+        rows = [
+            (row["kind"], figure(row["cost_rate"], 4), f"{row['share']:.1%}")
+            for row in self._rows()
+            if row["cost_rate"]
+        ]
+        return table(("Cost", self._per_time, "Share"), rows)
+
+    def _event_table(self, *extra: tuple[str, dict[str, float]]) -> str:
+        """Table 1's rows, each with its three events and any further columns."""
+        events, rows = list(self.renewal_events.items()), []
+        for index, (number, share) in enumerate(self.renewal_scenarios.items()):
+            three = (f"{name:<3} {value:.5f}" for name, value in events[3 * index : 3 * index + 3])
+            more = (figure(values[number], 5) for _, values in extra)
+            rows.append((f"{number} {RENEWAL_SCENARIOS[index]}", f"{share:.5f}", *three, *more))
+        return table(("Renewal scenario", "Share", "Events", "", "", *(n for n, _ in extra)), rows)
+
+    def _draw(self, ax: Any) -> None:
+        from analysis.plots.charts import cost_bars
+
+        cost_bars(ax, self.costs, self.scenario.name, self._per_time)
+
+
+def performance_fields(
+    scenario: Scenario, amounts: Array, length: float, events: Array
+) -> dict[str, Any]:
+    """The fields of a `Performance`, from the means of one cycle."""
+    rates = scenario.model.costs.prices() * amounts / length
+    return {
+        "scenario": scenario,
+        "cost_rate": float(rates.sum()),
+        "cycle_length": length,
+        "availability": float(1 - amounts[COST_KINDS.index("downtime")] / length),
+        "costs": dict(zip(COST_KINDS, rates.tolist(), strict=True)),
+        "renewal_events": dict(zip(RENEWAL_EVENTS, events.tolist(), strict=True)),
+    }

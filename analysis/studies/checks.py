@@ -1,0 +1,99 @@
+"""Comparisons of one number with a reference, each with its own rule for agreement."""
+
+import math
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from scipy import special
+
+from analysis.studies.evaluation import TOLERANCE, Evaluation
+from analysis.studies.simulation import Simulation
+from scenarios.scenario import Scenario
+from twin.model import COST_KINDS, TIMED_KINDS
+from twin.records import RENEWAL_EVENTS
+
+
+class Check(NamedTuple):
+    """It agrees when `value` lies from `low` to `high`."""
+
+    quantity: str
+    source: str
+    value: float
+    reference: float
+    low: float
+    high: float
+
+    @property
+    def agrees(self) -> bool:
+        return bool(self.low <= self.value <= self.high)
+
+
+def quantities(scenario: Scenario) -> list[str]:
+    """What `against_exact` checks, in its order."""
+    return ["cost_rate", *_means(scenario), *RENEWAL_EVENTS]
+
+
+def against_exact(run: Simulation, exact: Evaluation, false_alarm: float) -> list[Check]:
+    margin = sampling_margin(run, false_alarm) + exact_margin(exact)
+    return [
+        within("cost_rate", run.engine, run.cost_rate, exact.cost_rate, margin),
+        *_mean_checks(run, exact, false_alarm),
+        *_event_checks(run, exact, false_alarm),
+    ]
+
+
+def _means(scenario: Scenario) -> dict[str, tuple[int, float]]:
+    """A cycle's length and its cost of each kind: the place in a `Tally`, and the price."""
+    prices = enumerate(scenario.model.costs.prices().tolist())
+    costs = {f"{COST_KINDS[i]} per cycle": (i, price) for i, price in prices if price}
+    return {"cycle_length": (len(COST_KINDS), 1.0)} | costs
+
+
+def _mean_checks(run: Simulation, exact: Evaluation, false_alarm: float) -> Iterator[Check]:
+    """A small cost that one engine gets wrong hides in the rate, but shows on its own."""
+    tally, cycles = run._tally, run.cycles
+    expected = [rate * exact.cycle_length for rate in (*exact.costs.values(), 1)]
+    for name, (index, price) in _means(run.scenario).items():
+        std_error = math.sqrt(tally.scatter[index] / (cycles - 1) / cycles)
+        # Student's t fails for what happens in few cycles, or in none. Leave room for a few more.
+        is_count = index < len(COST_KINDS) - len(TIMED_KINDS)
+        size = max(tally.largest[index], 1 if is_count else tally.cycle_length)
+        rare = math.log(2 / false_alarm) * size / cycles
+        margin = price * (_student(cycles, false_alarm) * std_error + rare)
+        value = float(price * tally.means[index])
+        yield within(name, run.engine, value, expected[index], margin + TOLERANCE * value)
+
+
+def _event_checks(run: Simulation, exact: Evaluation, false_alarm: float) -> Iterator[Check]:
+    """Each event's count, by its exact binomial law."""
+    from scipy.stats import binom
+
+    for name, chance in exact.renewal_events.items():
+        # A chance that computes as 0 or 1 may be out by the quadrature's error.
+        fewest = binom.ppf(false_alarm / 2, run.cycles, min(max(chance - 1e-9, 0), 1))
+        most = binom.isf(false_alarm / 2, run.cycles, min(chance + 1e-9, 1))
+        low, high = float(fewest) / run.cycles, float(most) / run.cycles
+        yield Check(name, run.engine, run.renewal_events[name], chance, low, high)
+
+
+def _student(cycles: int, false_alarm: float) -> float:
+    return float(-special.stdtrit(cycles - 1, false_alarm / 2))
+
+
+def within(quantity: str, source: str, value: float, reference: float, margin: float) -> Check:
+    return Check(quantity, source, value, reference, reference - margin, reference + margin)
+
+
+def sampling_margin(run: Simulation, false_alarm: float) -> float:
+    return _student(run.cycles, false_alarm) * run.std_error
+
+
+def exact_margin(exact: Evaluation) -> float:
+    return max(TOLERANCE, exact.relative_error) * exact.cost_rate
+
+
+def rounding_margin(claim: float) -> float:
+    """One unit in the claim's last digit, as published digits are rounded or cut. At most 0.1%."""
+    last_digit = int(Decimal(repr(claim)).as_tuple().exponent)
+    return min(math.pow(10, last_digit), 1e-3 * claim)

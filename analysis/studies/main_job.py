@@ -1,0 +1,93 @@
+"""`run`: tune the policy, check the result on the twin, and draw a timeline of it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from analysis import scope
+from analysis.output.files import PathLike
+from analysis.output.text import figure
+from analysis.studies.about import ScenarioResult
+from analysis.studies.optimization import Optimum, optimize
+from analysis.studies.simulation import DEFAULT_CYCLES
+from analysis.studies.tracing import Trace, trace
+from analysis.studies.validation import LEAST_CYCLES, Validation, validate
+from scenarios.scenario import Changes, PolicyChoice, Source, load
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Run(ScenarioResult):
+    FILES = ("result.json", "events.csv", "timeline.png", "costs.png")
+    FIGURE_SIZE = Trace.FIGURE_SIZE
+
+    optimum: Optimum
+    validation: Validation
+    trace: Trace
+
+    @property
+    def cost_rate(self) -> float:
+        return self.optimum.cost_rate
+
+    @property
+    def agrees(self) -> bool:
+        return self.validation.agrees
+
+    def _content(self) -> dict[str, Any]:
+        return self.optimum._content() | {
+            "agrees": self.agrees,
+            "simulation": self.validation.simulations["twin"]._content(),
+            "validation": self.validation._content(),
+        }
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return self.optimum.evaluation._rows()
+
+    def _sections(self) -> list[str]:
+        twin, exact = self.validation.simulations["twin"], self.optimum.evaluation
+        low, high = map(figure, twin.confidence_interval)
+        simulated = f"{figure(twin.cost_rate)} {self._per_time} (95% interval {low} to {high})"
+        failed = [check.quantity for check in self.validation.checks if not check.agrees]
+        return [
+            self._heading(),
+            self.optimum._decision(),
+            f"{exact._summary('exact')}\nThe twin      {simulated}",
+            exact._cost_table(),
+            self.validation._side_by_side(dict.fromkeys(["cost_rate", *failed])),
+            self.validation._verdict(),
+        ]
+
+    def _draw(self, ax: Any) -> None:
+        self.trace._draw(ax)
+
+    def _file(self, name: str) -> bytes:
+        parts = {"events.csv": self.trace, "costs.png": self.optimum.evaluation}
+        return parts[name]._file(name) if name in parts else super()._file(name)
+
+
+def run(
+    scenario: Source,
+    *,
+    method: str = "auto",
+    integer: bool = False,
+    cycles: int = DEFAULT_CYCLES,
+    seed: int = 0,
+    jobs: int = 1,
+    set: Changes = None,
+    policy: PolicyChoice = None,
+    out: PathLike | None = None,
+) -> Run:
+    """Tune the policy, test the twin against the exact model there, and trace a few cycles.
+
+    `out` is a folder for result.json, events.csv, timeline.png and costs.png.
+    """
+    case = load(scenario, set=set, policy=policy)
+    Run._targets(out, case.inputs)
+    scope.check_count("cycles", cycles, LEAST_CYCLES, scope.MAX_TWIN_EVENTS // 10)
+    optimum = optimize(case, method=method, integer=integer, seed=seed, jobs=jobs)
+    validation = validate(optimum.scenario, cycles=cycles, seed=seed, jobs=jobs)
+    return Run(
+        scenario=optimum.scenario,
+        optimum=optimum,
+        validation=validation,
+        trace=trace(optimum.scenario, seed=seed),
+        warnings=(*optimum.warnings, *validation.warnings),
+    ).save(out)

@@ -1,0 +1,100 @@
+"""`simulate`: the cost rate from the twin or the batch engine."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from analysis import scope
+from analysis.output.files import PathLike
+from analysis.output.text import figure, paragraph
+from analysis.simulation.runs import ENGINES, run_for, run_to_precision
+from analysis.simulation.tally import Tally
+from analysis.studies.about import Performance, performance_fields
+from scenarios.scenario import Changes, PolicyChoice, Source, load
+from twin.records import RENEWAL_EVENTS
+
+DEFAULT_CYCLES = 100_000
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Simulation(Performance):
+    std_error: float
+    confidence_interval: tuple[float, float]  # 95%, regenerative
+    cycles: int
+    seed: int
+    event_counts: dict[str, int]  # "other" is the cycles that the paper does not have
+    _tally: Tally
+
+    def _content(self) -> dict[str, Any]:
+        names = ("std_error", "confidence_interval", "cycles", "seed", "event_counts")
+        return super()._content() | {name: getattr(self, name) for name in names}
+
+    def _sections(self) -> list[str]:
+        low, high = map(figure, self.confidence_interval)
+        summary = self._summary(f"95% interval {low} to {high}")
+        run = f"Simulated     {self.cycles:,} cycles ({self.engine}, seed {self.seed})"
+        sections = [self._heading(), f"{summary}\n{run}", self._cost_table(), self._event_table()]
+        if other := self.event_counts["other"]:
+            text = f"{other / self.cycles:.2%} of cycles are in none of these: no inspection found"
+            sections.append(paragraph(f"{text} a fault, or the first alarm was false."))
+        return sections
+
+
+def simulate(
+    scenario: Source,
+    *,
+    cycles: int | None = None,
+    precision: float | None = None,
+    engine: str = "twin",
+    seed: int = 0,
+    jobs: int = 1,
+    set: Changes = None,
+    policy: PolicyChoice = None,
+    out: PathLike | None = None,
+) -> Simulation:
+    """Simulate `cycles` renewal cycles (by default 100,000) with the "twin" or "batch" engine.
+
+    With `precision`, run until the 95% interval is within that share of the cost rate, and for
+    no more than `cycles` if that is given too.
+    """
+    case = load(scenario, set=set, policy=policy)
+    Simulation._targets(out, case.inputs)
+    engine = scope.check_choice("engine", engine, ENGINES)
+    seed, jobs = scope.check_seed(seed), scope.check_jobs(jobs)
+    if cycles is not None:
+        cycles = scope.check_count("cycles", cycles, 1, scope.MAX_CYCLES)
+    if precision is None:
+        tally = run_for(case, engine, seed, range(cycles or DEFAULT_CYCLES), jobs)
+    else:
+        precision = scope.check_between("precision", precision, 0, 1, "0.001 means 0.1%")
+        tally = run_to_precision(case, engine, seed, precision, cycles, jobs)
+
+    other, *counts = tally.event_counts.tolist()
+    amounts, events = tally.means[:-2], tally.event_counts[1:] / tally.cycles
+    return Simulation(
+        **performance_fields(case, amounts, tally.cycle_length, events),
+        engine=engine,
+        std_error=tally.std_error,
+        confidence_interval=(
+            tally.cost_rate - tally.half_width,
+            tally.cost_rate + tally.half_width,
+        ),
+        cycles=tally.cycles,
+        seed=seed,
+        event_counts=dict(zip(RENEWAL_EVENTS, counts, strict=True)) | {"other": other},
+        _tally=tally,
+        warnings=tuple(_doubts(tally, precision)),
+    ).save(out)
+
+
+def _doubts(tally: Tally, precision: float | None) -> Iterator[str]:
+    share = tally.largest[-2] / (tally.cycles * tally.cycle_length)
+    if tally.cycles < 100:
+        yield "With fewer than 100 cycles the confidence interval is unreliable."
+    elif share > max(0.01, 30 / tally.cycles):
+        yield (
+            f"One cycle took {share:.1%} of the simulated time. With so heavy a tail the "
+            "confidence interval may be too narrow: run more cycles."
+        )
+    if precision and not tally.half_width <= precision * tally.cost_rate:
+        yield f"--cycles ended the run before it reached the precision {precision:g}."

@@ -1,0 +1,42 @@
+"""`init`: a commented scenario file to start from."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from analysis.output.files import PathLike, check_target, write_atomically
+from analysis.studies.about import ScenarioResult
+from analysis.studies.evaluation import evaluate
+from scenarios.scenario import BUNDLED, load
+from twin.errors import InputError
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Starter(ScenarioResult):
+    file: Path
+
+    def _content(self) -> dict[str, Any]:
+        return super()._content() | {"file": str(self.file)}
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [{"parameter": name, "value": value} for name, value in self.parameters.items()]
+
+    def _sections(self) -> list[str]:
+        return [
+            f"Wrote {self.file}, which holds the paper's example.\n"
+            "Put your own numbers in, and give the file to `sparetwin run`."
+        ]
+
+    def _draw(self, ax: Any) -> None:
+        evaluate(self.scenario)._draw(ax)
+
+
+def init(file: PathLike) -> Starter:
+    """Write the paper's example, with every key explained, to a new file."""
+    path = Path(file).expanduser()
+    if os.path.lexists(path):
+        raise InputError(f"{path} already exists, and is never overwritten. Choose a new name.")
+    check_target(path, ())
+    write_atomically(path, BUNDLED["paper"].read_bytes())
+    return Starter(scenario=load(path), file=path)

@@ -1,0 +1,208 @@
+"""`validate`: the engines against each other, and against a researcher's claim or formula."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from analysis import scope
+from analysis.output.files import PathLike
+from analysis.output.progress import track
+from analysis.output.text import figure, paragraph, settings, table
+from analysis.simulation.runs import ENGINES
+from analysis.studies import checks as rules
+from analysis.studies.about import ScenarioResult
+from analysis.studies.checks import Check
+from analysis.studies.evaluation import Evaluation, evaluate
+from analysis.studies.simulation import DEFAULT_CYCLES, Simulation, simulate
+from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
+from twin.errors import InputError
+from twin.records import RENEWAL_EVENTS
+
+FALSE_ALARM_RATE = 0.001
+LEAST_CYCLES = 100
+_MAX_POINTS = 10_000
+_FORMULA_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Validation(ScenarioResult):
+    FIGURE_SIZE = (8, 7)
+
+    exact: Evaluation | None
+    simulations: dict[str, Simulation]
+    checks: list[Check]
+    cycles: int
+    seed: int
+    false_alarm_rate: float  # the chance that any check fails when all is well
+
+    @property
+    def agrees(self) -> bool:
+        return all(check.agrees for check in self.checks)
+
+    def _content(self) -> dict[str, Any]:
+        engines = ({"exact": self.exact} if self.exact else {}) | self.simulations
+        names = ("agrees", "false_alarm_rate", "cycles", "seed")
+        return super()._content() | {
+            **{name: getattr(self, name) for name in names},
+            "cost_rates": {name: result.cost_rate for name, result in engines.items()},
+            "std_errors": {name: run.std_error for name, run in self.simulations.items()},
+            "checks": self._rows(),
+        }
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [check._asdict() | {"agrees": check.agrees} for check in self.checks]
+
+    def _side_by_side(self, quantities: Iterable[str]) -> str:
+        rows = []
+        for quantity in quantities:
+            pair = [c for c in self.checks if c.quantity == quantity and c.source in ENGINES]
+            show = "{:.6f}".format if quantity in RENEWAL_EVENTS else figure
+            wrong = " and ".join(check.source for check in pair if not check.agrees)
+            label = f"Cost {self._per_time}" if quantity == "cost_rate" else quantity
+            values = (pair[0].reference, *(check.value for check in pair))
+            rows.append((label, *map(show, values), f"NO: {wrong}" if wrong else "yes"))
+        return table(("", "Exact", "Twin", "Batch", "Agree"), rows)
+
+    def _verdict(self) -> str:
+        failed = sum(not check.agrees for check in self.checks)
+        text = f"All {len(self.checks)} checks agree." if len(self.checks) > 1 else "It agrees."
+        if failed:
+            text = f"DISAGREEMENT in {failed} of {len(self.checks)} checks."
+        text += (
+            f" Each simulation ran {self.cycles:,} cycles (seed {self.seed}). If nothing is wrong,"
+            f" the chance that any check fails is about {100 * self.false_alarm_rate:g}%."
+        )
+        return paragraph(text)
+
+    def _sections(self) -> list[str]:
+        sections = [self._heading()]
+        if self.exact:
+            sections.append(self._side_by_side(rules.quantities(self.scenario)))
+        claims = [
+            (
+                f"{check.source}: {check.quantity}",
+                *(figure(value, 9) for value in check[2:]),
+                "yes" if check.agrees else "NO",
+            )
+            for check in self.checks
+            if check.source not in ENGINES
+        ]
+        if claims:
+            header = ("", "Claimed", "Exact" if self.exact else "Twin", "Accepted from", "To")
+            sections.append(table((*header, "Agree"), claims))
+        return [*sections, self._verdict()]
+
+    def _draw(self, ax: Any) -> None:
+        from analysis.plots.charts import agreement
+
+        agreement(ax, self._rows(), self.scenario.name)
+
+
+def validate(
+    scenario: Source,
+    *,
+    claim: float | None = None,
+    formula: Callable[[Scenario], float] | None = None,
+    over: Mapping[str, Iterable[Any]] | None = None,
+    tolerance: float | None = None,
+    cycles: int = DEFAULT_CYCLES,
+    false_alarm_rate: float = FALSE_ALARM_RATE,
+    seed: int = 0,
+    jobs: int = 1,
+    set: Changes = None,
+    policy: PolicyChoice = None,
+    out: PathLike | None = None,
+) -> Validation:
+    """Test the twin and the batch engine against the exact model, on the costs and E1-E18.
+
+    `claim` is a cost rate to test too. `formula` maps a scenario to a cost rate, and is tested at
+    every combination of the values in `over`, whose keys are dotted as in `set`. `tolerance` is
+    the relative error allowed to either: by default the claim's last digit, and 1e-6.
+    """
+    case = load(scenario, set=set, policy=policy)
+    Validation._targets(out, case.inputs)
+    cycles = scope.check_count("cycles", cycles, LEAST_CYCLES, scope.MAX_CYCLES)
+    scope.check_between("false-alarm-rate", false_alarm_rate, 0, 1, "0.001 means 0.1%")
+    if tolerance is not None:
+        scope.check_between("tolerance", tolerance, 0, 1, "0.001 means 0.1%")
+    claims = _claims(case, claim, formula, over, tolerance)
+    why_not_exact = scope.outside_the_paper(case)
+    if why_not_exact and not claims:
+        raise case.error(
+            f"only the twin applies, since {why_not_exact}. Give a --claim to test against it."
+        )
+
+    def run(scenario: Scenario, engine: str = "twin") -> Simulation:
+        return simulate(scenario, cycles=cycles, engine=engine, seed=seed, jobs=jobs)
+
+    # Bonferroni's rule: the checks that rest on sampling share the false-alarm rate equally.
+    sampled = sum(bool(scope.outside_the_paper(at)) for at, *_ in claims)
+    sampled += 0 if why_not_exact else len(ENGINES) * len(rules.quantities(case))
+    each = false_alarm_rate / sampled
+
+    exact = None if why_not_exact else evaluate(case)
+    runs = {engine: run(case, engine) for engine in ENGINES} if exact else {}
+    checks = [c for done in runs.values() if exact for c in rules.against_exact(done, exact, each)]
+    warnings = [warning for done in (exact, *runs.values()) if done for warning in done.warnings]
+    for at, quantity, source, rate, allowed in track(claims, "Testing claims", len(claims)):
+        truth: Evaluation | Simulation
+        if scope.outside_the_paper(at):
+            truth = run(at)
+            margin = rules.sampling_margin(truth, each)
+            if at is case:
+                runs["twin"] = truth
+        else:
+            truth = evaluate(at)
+            margin = rules.exact_margin(truth)
+        checks.append(rules.within(quantity, source, rate, truth.cost_rate, margin + allowed))
+        warnings += truth.warnings
+    return Validation(
+        scenario=case,
+        exact=exact,
+        simulations=runs,
+        checks=checks,
+        cycles=cycles,
+        seed=seed,
+        false_alarm_rate=false_alarm_rate,
+        warnings=tuple(warnings),
+    ).save(out)
+
+
+class _Claim(NamedTuple):
+    scenario: Scenario
+    quantity: str
+    source: str
+    rate: float
+    allowed_error: float
+
+
+def _claims(
+    scenario: Scenario,
+    claim: float | None,
+    formula: Callable[[Scenario], float] | None,
+    over: Mapping[str, Iterable[Any]] | None,
+    tolerance: float | None,
+) -> list[_Claim]:
+    claims = []
+    if claim is not None:
+        claim = scope.check_between("claim", claim, 0, math.inf, "the cost per time")
+        margin = tolerance * claim if tolerance else rules.rounding_margin(claim)
+        claims.append(_Claim(scenario, "cost_rate", "claim", claim, margin))
+    if formula is None:
+        if over:
+            raise InputError("`over` gives the values at which to test a formula. Give `formula`.")
+        return claims
+    ranges = {}
+    for key, values in (over or {}).items():
+        ranges[key] = list(values) if isinstance(values, Iterable) else [values]
+    if not 0 < math.prod(map(len, ranges.values())) <= _MAX_POINTS:
+        raise InputError(f"`over` must give from 1 to {_MAX_POINTS:,} combinations of values.")
+    for values in itertools.product(*ranges.values()):
+        changes = dict(zip(ranges, values, strict=True))
+        at = load(scenario, set=changes) if changes else scenario
+        rate = float(formula(at))
+        margin = (tolerance or _FORMULA_TOLERANCE) * (abs(rate) if math.isfinite(rate) else 0)
+        claims.append(_Claim(at, settings(changes) or "cost_rate", "formula", rate, margin))
+    return claims

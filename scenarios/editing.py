@@ -1,0 +1,105 @@
+"""Changes to a scenario's data before it is checked: `--set`, `--policy` and letter case."""
+
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from policies import BUILT_IN
+from policies.parameters import parameter_names, parameter_values
+from scenarios.tables import as_table, brief
+from twin.errors import InputError
+from twin.policy import Policy
+
+AUTOMATIC = "auto"
+_MAX_DEPTH = 12
+
+
+def tidied(value: Any, depth: int = 0) -> Any:
+    """A copy with every key in lower case."""
+    if depth > _MAX_DEPTH:
+        raise InputError(f"tables and lists are nested over {_MAX_DEPTH} deep. Flatten them.")
+    if isinstance(value, list | tuple):
+        return [tidied(item, depth + 1) for item in value]
+    if not isinstance(value, Mapping):
+        return value
+    table: dict[str, Any] = {}
+    for key, item in value.items():
+        if (name := str(key).strip().lower()) in table:
+            raise InputError(f"{key} is given twice, in different letter case. Keep one.")
+        table[name] = tidied(item, depth + 1)
+    return table
+
+
+def unquoted(value: Any) -> Any:
+    """A number that was typed in quotes, as a number."""
+    try:
+        return float(value) if isinstance(value, str) else value
+    except ValueError:
+        return value
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """`costs.downtime=120` as a key and a TOML value. A bare word needs no quotes."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise InputError(f"'{text}' is not KEY=VALUE. Write, for example, costs.downtime=120.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (RecursionError, ValueError):
+        if value[0] in "[{":
+            raise InputError(
+                f"{key} is {brief(value)}, which is not valid TOML. Write a list as [5, 30] and a "
+                'table as {dist="exponential", mean=10}, and quote the whole option for the shell.'
+            ) from None
+        return key, value
+
+
+def parse_values(text: str) -> tuple[str, list[Any] | None]:
+    """`costs.order=1000,3000` as a key and its values, or a key alone."""
+    if "=" not in text:
+        return text, None
+    key, _, values = text.partition("=")
+    return key, [parse_assignment(f"{key}={each}")[1] for each in values.strip("[] ").split(",")]
+
+
+def locate(data: dict[str, Any], key: str) -> tuple[Any, Any]:
+    """The container and the place in it that a dotted key names. Missing tables are made."""
+    *path, last = (part.strip().strip('"').lower() for part in key.split("."))
+    place: Any = data
+    for depth, part in enumerate([*path, last]):
+        index: Any = part
+        if isinstance(place, list) and part.isdecimal() and int(part) < len(place):
+            index = int(part)
+        elif not isinstance(place, dict):
+            parent = ".".join(path[:depth])
+            raise InputError(
+                f"{key} does not exist: {parent} is {brief(place)}. Set {parent} whole."
+            )
+        if depth < len(path):
+            place = place[index] if isinstance(place, list) else place.setdefault(index, {})
+    return place, index
+
+
+def switch_policy(data: dict[str, Any], policy: Policy | type[Policy]) -> None:
+    """Keep the parameters and bounds that the new policy has. Its other ones are to be tuned."""
+    old = as_table(data.get("policy", {}), "policy")
+    named = old.pop("name", None)
+    old_kind = BUILT_IN.get(named.strip().lower()) if isinstance(named, str) else named
+    had = _keys(old_kind) if isinstance(old_kind, type) else list(old)
+    has = _keys(policy if isinstance(policy, type) else type(policy))
+
+    def kept(table: dict[str, Any]) -> dict[str, Any]:
+        # A key that neither policy has stays, to be reported.
+        return {key: value for key, value in table.items() if key in has or key not in had}
+
+    data["policy"] = kept(old) | {"name": policy}
+    if isinstance(policy, Policy) and has:
+        values = {name.lower(): value for name, value in parameter_values(policy).items()}
+        data["policy"] |= values | {"name": type(policy)}
+    if data.get("search") is not None:
+        added = {key: AUTOMATIC for key in has if key not in had}
+        data["search"] = added | kept(as_table(data["search"], "search"))
+
+
+def _keys(kind: type[Policy]) -> list[str]:
+    return [name.lower() for name in parameter_names(kind)]

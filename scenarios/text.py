@@ -1,0 +1,79 @@
+"""From a file's bytes to TOML data, however an editor saved it."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from twin.errors import InputError
+
+MAX_BYTES = 2_000_000
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 936, 949, 950)]
+_ODD_SPACE_OUTSIDE_QUOTES = re.compile(
+    r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[^\S\n]|[\u200b\ufeff]"""
+)
+
+
+def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
+    """The file's data, and any warning about how it was read."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}). Give a scenario file.") from None
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"is over the limit of {MAX_BYTES:,} bytes. Is it a scenario file?")
+    text, guess = _decode(raw)
+    data = _parse(re.sub(r"\r+\n?", "\n", text).rstrip("\x1a\0"))
+    if guess and not f"{data.get('name')}{data.get('time_unit')}".isascii():
+        return data, [f"{path} is not UTF-8, and was read as {guess}. Check the scenario's name."]
+    return data, []
+
+
+def _decode(raw: bytes) -> tuple[str, str | None]:
+    """The text, and the code page if that was a guess."""
+    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and raw.count(0) > len(raw) / 4:
+        encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
+    try:
+        return raw.decode(encoding), None
+    except UnicodeDecodeError:
+        if encoding != "utf-8" or 0 in raw:
+            raise InputError("is not a text file. Save the scenario as UTF-8 text.") from None
+    # Detection is poor on a few letters, and scattered accents are nearly always Western.
+    western = raw.decode("cp1252", errors="replace")
+    if not re.search(r"[^\0-\x7f]{3}|\ufffd|[a-z][³¹¿¥£¼¾Œœ]", western.replace("œu", "")):
+        return western, None
+    from charset_normalizer import from_bytes
+
+    words = b"\n".join(line for line in raw.splitlines() if not line.isascii())
+    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    encoding = best.encoding if best else "cp1252"
+    return raw.decode(encoding, errors="replace"), encoding
+
+
+def _parse(text: str) -> dict[str, Any]:
+    text = _ODD_SPACE_OUTSIDE_QUOTES.sub(lambda found: found[1] or " ", text)
+    try:
+        return tomllib.loads(text)
+    except (RecursionError, ValueError) as error:
+        place, lines = re.search(r"at line (\d+)", str(error)), text.rstrip().split("\n")
+        line = lines[min(int(place[1]), len(lines)) - 1 if place else -1].strip()[:100]
+        raise InputError(f"is not valid TOML: {error}, in {line!r}. {_remedy(line)}") from None
+
+
+def _remedy(line: str) -> str:
+    if re.search("[\u2018\u2019\u201c\u201d\u201e]", line):
+        return 'Use straight quotes: "text".'
+    if re.search(r"=\s*-?\d+[, ']\d", line):
+        return "Write numbers with a decimal point and no thousands separator, as in 2000.5."
+    if re.search(r"=\s*-?\.\d|\d\.(\D|$)", line):
+        return "Put a digit on each side of a decimal point, as in 0.5."
+    return 'Write each key once, as key = 1.5 or key = "text", and keep each { ... } on one line.'

@@ -1,0 +1,34 @@
+"""The command line's arguments and options."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def option(text: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, show_default=True)
+
+
+Scenario = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO", help="A TOML file, or one of: paper, paper-immediate, shock-loads."
+    ),
+]
+Set = Annotated[
+    list[str] | None, option("Change one value, as in costs.downtime=120. Repeatable.", "KEY=VALUE")
+]
+Policy = Annotated[str | None, option("Use joint, immediate or FILE.py:Class instead.", "NAME")]
+Seed = Annotated[int, option("The same seed gives the same digits.", "N")]
+Jobs = Annotated[int, option("Worker processes. Their number changes no result.", "N")]
+Json = Annotated[bool, option("Print one JSON object, with full precision.", None, "--json")]
+OutFile = Annotated[
+    Path | None, option("Also write a .csv, .json, .png, .svg, .pdf or .txt.", "FILE")
+]
+OutFolder = Annotated[Path | None, option("A folder for the data and the figures.", "DIR")]
+Method = Annotated[
+    str, option("auto: scan and polish. grid: every whole number. abc: bee colony.", "NAME")
+]
+Integer = Annotated[bool, option("Allow only whole numbers.", None, "--integer")]
+Cycles = Annotated[int, option("Renewal cycles to simulate.", "N")]
