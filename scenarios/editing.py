@@ -15,7 +15,7 @@ _MAX_DEPTH = 12
 
 
 def tidied(value: Any, depth: int = 0) -> Any:
-    """A copy with every key in lower case."""
+    """A copy with every key in lower case, and without those whose value is None."""
     if depth > _MAX_DEPTH:
         raise InputError(f"tables and lists are nested over {_MAX_DEPTH} deep. Flatten them.")
     if isinstance(value, list | tuple):
@@ -24,6 +24,8 @@ def tidied(value: Any, depth: int = 0) -> Any:
         return value
     table: dict[str, Any] = {}
     for key, item in value.items():
+        if item is None:
+            continue
         if (name := str(key).strip().lower()) in table:
             raise InputError(f"{key} is given twice, in different letter case. Keep one.")
         table[name] = tidied(item, depth + 1)

@@ -80,7 +80,7 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
     """Read and check a scenario: a file, a bundled name, a dict like a file, or a `Scenario`.
 
     `policy` is a built-in name, "FILE.py:Class", a class or an instance. `set` maps dotted keys
-    to values, and applies after `policy`.
+    to values, or to None to remove them, and applies after `policy`.
     """
     data, origin, inputs, warnings = _open(scenario)
     if isinstance(policy, str):
@@ -103,6 +103,7 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
         for key, value in (set or {}).items():
             container, place = locate(data, key)
             container[place] = tidied(value)
+        data = tidied(data)
         top = check_table(Top, data, "")
         model = read_model(top)
         kind, parameters = _read_policy(as_table(top.policy, "policy"))
@@ -111,6 +112,8 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
             automatic = {name.lower(): AUTOMATIC for name in parameter_names(kind)}
             top.search = data["search"] = automatic | as_table(top.search, "search")
         search = _read_search(top.search, kind)
+    if "delay" in top.unit and "defect" not in top.unit:
+        warnings += (f"{origin}: unit.delay has no effect without unit.defect.",)
     name = top.name or Path(origin).stem
     unit = top.time_unit.strip() or "time unit"
     loaded = Scenario(name, unit, parameters, model, kind, search, data, origin, inputs, warnings)

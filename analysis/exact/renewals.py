@@ -104,6 +104,7 @@ def _defect_with_spare(
     """Equations (15)-(16), and with z = 0 the paper's model 2."""
     found, age = intervals.found_defective, intervals.end
     later = age + postpone > through(age)
+    postpone = postpone * later
     return Expectation(
         first_event=share * np.where(later, after.still_defective, found),
         second_event=share * after.worn_out,

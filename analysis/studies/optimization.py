@@ -142,7 +142,7 @@ def optimize(
         warnings = list(bound_warnings(case, problem, found))
 
     def named(found: Found) -> dict[str, Any]:
-        values = [int(value) if problem.integer else float(value) for value in found.point]
+        values = [int(v) if problem.integer and v % 1 == 0 else float(v) for v in found.point]
         return dict(zip(case.search, values, strict=True))
 
     best = evaluate(case, set={f"policy.{name}": value for name, value in named(found).items()})

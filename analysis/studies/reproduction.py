@@ -70,8 +70,8 @@ class Reproduction(Result):
             compared(self.bee_colony, model, *policies, *rates, ("Runs at it", "{hits} of {runs}")),
             paragraph(
                 f"Figure 10: the cost rate is {curve[0]:.4f} at z = 0, {curve[1]:.4f} at z = 1, "
-                f"and least at z = {best}. The paper shows a rise from 0 to 1, and the least at z = "
-                f"{published.TABLE_5[None][0].parameters[2]}."
+                f"and least at z = {best}. The paper shows a rise from 0 to 1, and the least at "
+                f"z = {published.TABLE_5[None][0].parameters[2]}."
             ),
             paragraph(
                 f"{'Table 5 and the simulations agree.' if self.agrees else 'DISAGREEMENT.'} A row "

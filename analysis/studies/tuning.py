@@ -15,7 +15,7 @@ from twin.distributions import Array
 from twin.model import Model
 
 _COLUMNS = ("interval", "order_age", "postpone")
-_NO_EFFECT = 1e-10
+_NO_EFFECT = 1e-7
 
 
 def problem_of(scenario: Scenario, integer: bool) -> Problem:
@@ -26,6 +26,8 @@ def problem_of(scenario: Scenario, integer: bool) -> Problem:
     bounds = {name: given or automatic[name] for name, given in scenario.search.items()}
     if integer:
         for name, (low, high) in bounds.items():
+            if low == high:  # held fixed
+                continue
             if math.ceil(low) > high:
                 raise scenario.error(
                     f"search.{name} is [{low:g}, {high:g}], which holds no whole number. "
@@ -66,12 +68,12 @@ def bound_warnings(scenario: Scenario, problem: Problem, found: Found) -> Iterat
         low, value, high = (float(v[index]) for v in (problem.low, found.point, problem.high))
         if low == high:
             continue
-        line = np.tile(found.point, (3, 1))
-        line[:, index] = low, (low + high) / 2, high
+        line = np.tile(found.point, (4, 1))
+        line[:, index] = low, (low + high) / 2, high, math.inf if name == "order_age" else high
         level = np.abs(problem.function(line) - found.cost) <= _NO_EFFECT * found.cost
         if level.all():
             yield f"{name} makes no difference at this optimum: any value costs the same."
-        elif name == "order_age" and level[2] and value < high:
+        elif name == "order_age" and level[3]:
             yield "It is best to order the spare only when it is needed: leave order_age out."
         elif value == 0:
             yield f"The optimum lies on the lower bound of {name}, 0, which is the least it can be."

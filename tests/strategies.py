@@ -1,0 +1,92 @@
+"""Random scenarios. Times are often whole numbers, so that events often tie."""
+
+from hypothesis import strategies as st
+
+COSTS = {
+    "inspection": 100,
+    "final_inspection": 70,
+    "order": 2000,
+    "preventive": 200,
+    "corrective": 500,
+    "waiting": 50,
+    "downtime": 150,
+    "holding": 10,
+    "defective": 3,
+}
+_PER_TIME = ("waiting", "downtime", "holding", "defective")
+_TIMES = ("scale", "mean", "sd", "low", "mode", "high", "values", "of")
+
+
+def whole(low, high):
+    return st.integers(low, high).map(float)
+
+
+def listed(low, high):
+    values = st.lists(whole(low, high), min_size=2, max_size=4).filter(any)
+    return st.one_of(
+        whole(max(low, 1), high), values.map(lambda v: {"dist": "empirical", "values": v})
+    )
+
+
+def family(name, **parameters):
+    return st.fixed_dictionaries({"dist": st.just(name), **parameters})
+
+
+def laws(size):
+    time = whole(size // 4, size)
+    simple = st.one_of(
+        listed(0, size),
+        family("exponential", mean=time),
+        family("weibull", shape=st.sampled_from([0.6, 1.0, 1.81, 12.0]), scale=time),
+        family("gamma", shape=st.sampled_from([0.5, 2.5, 3.0]), scale=time),
+        family("lognormal", mean=time, sd=whole(1, size // 2)),
+        family("normal", mean=time, sd=st.sampled_from([0.01, 2.0, 20.0])),
+        family("uniform", low=whole(0, size // 4), high=whole(size // 2, size)),
+        family(
+            "triangular", low=whole(0, 1), mode=whole(1, size // 2), high=whole(size // 2, size)
+        ),
+    )
+    pairs = st.lists(simple, min_size=2, max_size=2)
+    return st.one_of(simple, simple, family("mixture", weights=st.just([0.3, 0.7]), of=pairs))
+
+
+def scenarios(law=laws):
+    units = st.fixed_dictionaries({}, optional={"shock": law(90), "delay": law(24)})
+    return st.fixed_dictionaries(
+        {
+            "unit": st.one_of(
+                st.builds(lambda rest, defect: rest | {"defect": defect}, units, law(48)),
+                st.fixed_dictionaries({"shock": law(90), "defect": law(48), "delay": law(24)}),
+                st.fixed_dictionaries({"shock": law(90)}),
+            ),
+            "supplier": st.fixed_dictionaries({"lead_time": st.one_of(law(12), st.just(0.0))}),
+            "costs": st.just(COSTS),
+            "policy": st.fixed_dictionaries(
+                {"name": st.just("joint"), "interval": whole(3, 12), "postpone": whole(0, 9)},
+                optional={"order_age": whole(0, 24)},
+            ),
+        }
+    )
+
+
+def tied_scenarios():
+    """Every time is a small whole number."""
+    return scenarios(lambda size: listed(0, size // 3))
+
+
+def rescaled(scenario, factor):
+    """The same scenario in another time unit."""
+
+    def times(value):
+        if isinstance(value, dict):
+            return {key: times(item) if key in _TIMES else item for key, item in value.items()}
+        if isinstance(value, list):
+            return [times(item) for item in value]
+        return value if isinstance(value, str) else value * factor
+
+    tables = {
+        name: {key: times(value) for key, value in scenario[name].items()}
+        for name in ("unit", "supplier", "policy")
+    }
+    costs = {k: v / factor if k in _PER_TIME else v for k, v in scenario["costs"].items()}
+    return tables | {"costs": costs}

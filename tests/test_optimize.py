@@ -1,0 +1,139 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize_scalar
+
+import sparetwin
+from analysis.search.bees import Colony, fly
+from analysis.search.problem import Problem
+from analysis.studies.published import SCENARIOS, TABLE_5
+
+
+@pytest.mark.parametrize("model", SCENARIOS)
+def test_auto_finds_every_optimum_of_table_5(model):
+    assert len(TABLE_5) == 15
+    for case, printed in TABLE_5.items():
+        changes = {f"costs.{case[0]}": case[1]} if case else {}
+        if case == ("downtime", 120):
+            changes["search.order_age"] = [0, 40]
+        result = sparetwin.optimize(SCENARIOS[model], integer=True, set=changes)
+        assert tuple(result.parameters.values()) == printed[model - 1].parameters, case
+        assert result.cost_rate == pytest.approx(printed[model - 1].cost_rate, abs=2e-4), case
+        assert result.warnings == ()
+
+
+@pytest.mark.parametrize("search", [{}, {"search": None}])
+def test_the_continuous_optimum_with_and_without_bounds(search):
+    result = sparetwin.optimize("paper", set=search)
+    assert result.cost_rate == pytest.approx(88.73406, abs=5e-6)
+    assert list(result.parameters.values()) == pytest.approx([16.69, 5.87, 12.20], abs=0.01)
+
+
+def test_grid_tries_every_whole_number():
+    result = sparetwin.optimize("paper", method="grid")
+    assert (result.evaluations, tuple(result.parameters.values())) == (26 * 31 * 31, (17, 6, 12))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"supplier.lead_time": 11, "costs.holding": 40},
+        {"supplier.lead_time": 0},
+        {"unit.defect": 50, "costs.downtime": 400},
+        {"unit.delay.rate": 0.2, "costs.corrective": 4000, "costs.downtime": 600},
+        {"supplier.lead_time": {"dist": "uniform", "low": 20, "high": 24}, "costs.downtime": 120},
+    ],
+)
+def test_auto_matches_the_grid_on_rugged_costs(changes):
+    changes = changes | {"search.order_age": [0, 90], "search.postpone": [0, 20]}
+    grid = sparetwin.optimize("paper", method="grid", set=changes)
+    auto = sparetwin.optimize("paper", integer=True, set=changes)
+    assert auto.cost_rate == pytest.approx(grid.cost_rate, rel=1e-9)
+
+
+def test_auto_follows_the_cliff_where_a_fixed_lead_time_meets_the_inspection():
+    fixed = {"supplier.lead_time": 11}
+
+    def on_the_edge(interval):
+        changes = {"policy.interval": interval, "policy.order_age": interval - 11}
+        return sparetwin.evaluate("paper-immediate", set=fixed | changes).cost_rate
+
+    best = minimize_scalar(on_the_edge, bounds=(12, 25)).fun
+    assert sparetwin.optimize("paper-immediate", set=fixed).cost_rate <= best * (1 + 1e-7)
+
+
+@pytest.mark.parametrize("mean", [1e-3, 1, 1e6])
+def test_a_test_interval_in_closed_form_at_any_scale(mean):
+    scenario = {
+        "unit": {"shock": {"dist": "exponential", "mean": mean}},
+        "costs": {"inspection": 1, "downtime": 5000 / mean},
+        "policy": {"name": "immediate"},
+        "search": {"interval": "auto"},
+    }
+    best = minimize_scalar(lambda x: 1 / x + 5000 * (1 + math.expm1(-x) / x), bounds=(1e-3, 1))
+    result = sparetwin.optimize(scenario)
+    assert result.cost_rate * mean == pytest.approx(best.fun, rel=1e-6)
+    assert result.parameters["interval"] / mean == pytest.approx(best.x, rel=2e-3)
+
+
+def test_the_bee_colony_is_seeded_and_keeps_its_best():
+    options = {"method": "abc", "integer": True, "runs": 3, "iterations": 15}
+    result = sparetwin.optimize("paper-immediate", **options)
+    assert result.to_dict() == sparetwin.optimize("paper-immediate", jobs=2, **options).to_dict()
+    assert len({tuple(run["history"]) for run in result.runs}) == 3
+    for run in result.runs:
+        assert len(run["history"]) == 16
+        assert run["history"] == sorted(run["history"], reverse=True)
+    assert result.cost_rate == pytest.approx(min(run["cost_rate"] for run in result.runs))
+
+
+def test_a_flight_returns_the_cheapest_point_that_it_ever_tried():
+    tried = []
+
+    def bowl(points):
+        tried.append(1 + ((points - 3) ** 2).sum(axis=1))
+        assert ((points >= 0) & (points <= 10)).all()
+        return tried[-1]
+
+    flight = fly(Problem(bowl, np.zeros(3), np.full(3, 10.0), False), Colony(), seed=0, run=0)
+    assert flight.best.cost == np.min(tried) < 1.2
+    assert flight.evaluations == len(tried)
+
+
+def test_an_optimum_on_a_bound_is_flagged():
+    result = sparetwin.optimize("paper-immediate", integer=True, set={"search.interval": [5, 12]})
+    assert result.parameters["interval"] == 12
+    assert "upper bound of interval" in result.warnings[0]
+
+
+def test_it_says_when_maintenance_does_not_pay():
+    result = sparetwin.optimize("paper-immediate", set={"costs.downtime": 20})
+    assert not result.maintenance_pays
+    assert "Maintenance does not pay" in result.warnings[0]
+
+
+def test_only_the_searched_parameters_move():
+    result = sparetwin.optimize("paper", integer=True, set={"search": {"postpone": [0, 30]}})
+    assert result.parameters == {"interval": 17, "order_age": 6, "postpone": 12}
+    assert list(result.bounds) == ["postpone"]
+
+
+def test_sensitivity_gives_table_5_and_varies_any_number():
+    vary = {"costs.order": None, "unit.defect.shape": [3], "policy.interval": [25.5]}
+    result = sparetwin.sensitivity("paper-immediate", vary=vary, integer=True)
+    cheap, dear, shape, interval = result.cases
+    assert (cheap["value"], cheap["parameters"]) == (1600, {"interval": 16, "order_age": 6})
+    assert [cheap["change"], dear["change"]] == pytest.approx([-0.10713, 0.10308], abs=1e-5)
+    direct = sparetwin.optimize("paper-immediate", method="grid", set={"unit.defect.shape": 3})
+    assert shape["cost_rate"] == pytest.approx(direct.cost_rate)
+    assert interval["parameters"]["interval"] == 25.5
+    assert all(case["cost_rate"] <= case["cost_rate_untuned"] for case in result.cases)
+
+
+def test_reproduce(tmp_path):
+    result = sparetwin.reproduce(cycles=2000, runs=1, out=tmp_path)
+    assert result.agrees
+    assert (len(result.table_5), len(result.simulations), len(result.figure_10)) == (30, 4, 31)
+    assert "92.6479   92.6478" in str(result)
+    assert (tmp_path / "figure9.png").read_bytes() != (tmp_path / "figure10.png").read_bytes()

@@ -1,0 +1,118 @@
+import math
+
+import pytest
+
+import sparetwin
+from analysis.exact import renewals
+from analysis.simulation import batch
+from twin.unit import Unit
+
+QUICK = {"cycles": 5000}
+
+
+def failing(result):
+    return {(check.source, check.quantity) for check in result.checks if not check.agrees}
+
+
+def test_the_engines_agree():
+    result = sparetwin.validate("paper", **QUICK)
+    assert result.agrees
+    for engine in ("twin", "batch"):
+        checked = {check.quantity for check in result.checks if check.source == engine}
+        assert {"cost_rate", *(f"E{number}" for number in range(1, 19))} <= checked
+
+
+def test_a_missing_final_inspection_in_the_twin_is_caught(monkeypatch):
+    honest = Unit.replace
+    monkeypatch.setattr(Unit, "replace", lambda unit: honest(unit)._replace(final_inspection=0))
+    assert failing(sparetwin.validate("paper", **QUICK)) == {("twin", "final_inspection per cycle")}
+
+
+def test_swapped_events_in_the_batch_engine_are_caught(monkeypatch):
+    honest = batch.figure_11
+
+    def swapped(*arguments):
+        rows = honest(*arguments)
+        rows[rows[:, -1] == 8, -1] = 9
+        return rows
+
+    monkeypatch.setattr(batch, "figure_11", swapped)
+    assert failing(sparetwin.validate("paper", **QUICK)) == {("batch", "E8"), ("batch", "E9")}
+
+
+def test_a_missing_final_inspection_in_the_equations_is_caught(monkeypatch):
+    honest = renewals._defect_with_spare
+
+    def forgetful(*arguments):
+        terms = honest(*arguments)
+        return terms._replace(final_inspections=0 * terms.length)
+
+    monkeypatch.setattr(renewals, "_defect_with_spare", forgetful)
+    wrong = failing(sparetwin.validate("paper", **QUICK))
+    assert {(engine, "final_inspection per cycle") for engine in ("twin", "batch")} <= wrong
+
+
+def test_false_alarms_are_no_more_frequent_than_stated():
+    case, runs, rate = sparetwin.load("paper"), 80, 0.1
+    results = [
+        sparetwin.validate(case, cycles=300, false_alarm_rate=rate, seed=seed)
+        for seed in range(runs)
+    ]
+    assert sum(not result.agrees for result in results) <= runs * rate + 2 * math.sqrt(runs * rate)
+
+
+def test_a_model_without_chance_agrees():
+    fixed = {
+        "unit": {"defect": 0.3, "delay": 0.7},
+        "supplier.lead_time": 0.1,
+        "policy.interval": 0.1,
+    }
+    assert sparetwin.validate("paper", set=fixed, cycles=200).agrees
+
+
+@pytest.mark.parametrize(
+    ("claim", "tolerance", "agrees"),
+    [
+        (88.7378, None, True),
+        (88.74, None, True),
+        (88.737761, None, True),
+        (88.7391, None, False),
+        (88.9556, None, False),  # the lead time's 3 read as a standard deviation
+        (89, None, False),
+        (89, 0.01, True),
+    ],
+)
+def test_a_claim(claim, tolerance, agrees):
+    assert (
+        sparetwin.validate("paper", claim=claim, tolerance=tolerance, cycles=100).agrees is agrees
+    )
+
+
+def test_a_claim_is_tested_on_the_twin_where_nothing_else_applies():
+    revealed = {"set": {"unit.failures": "revealed"}, **QUICK}
+    assert sparetwin.validate("paper", claim=77.908269, **revealed).agrees
+    assert not sparetwin.validate("paper", claim=88.7378, **revealed).agrees
+    with pytest.raises(sparetwin.InputError, match="--claim"):
+        sparetwin.validate("paper", **revealed)
+
+
+def test_a_formula_over_a_range():
+    scenario = {
+        "unit": {"shock": {"dist": "exponential", "mean": 50}},
+        "costs": {"inspection": 1, "downtime": 5},
+        "policy": {"name": "joint", "interval": 5},
+    }
+
+    def right(case):
+        interval, mean = case["policy.interval"], case["unit.shock.mean"]
+        return 1 / interval + 5 * (1 + mean / interval * math.expm1(-interval / mean))
+
+    def first_order(case):
+        return 1 / case["policy.interval"] + 5 * case["policy.interval"] / 2 / 50
+
+    over = {"policy.interval": [0.1, 20], "unit.shock.mean": [50, 80]}
+    assert sparetwin.validate(scenario, formula=right, over=over, cycles=500).agrees
+    over = {"policy.interval": [0.1, 20]}
+    rough = sparetwin.validate(scenario, formula=first_order, over=over, tolerance=1e-3, cycles=500)
+    assert failing(rough) == {("formula", "policy.interval 20")}
+    assert not sparetwin.validate(scenario, formula=lambda case: math.nan, cycles=500).agrees
