@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from policies import BUILT_IN
@@ -34,10 +35,11 @@ def tidied(value: Any, depth: int = 0) -> Any:
 
 def unquoted(value: Any) -> Any:
     """A number that was typed in quotes, as a number."""
-    try:
-        return float(value) if isinstance(value, str) else value
-    except ValueError:
-        return value
+    if isinstance(value, str):
+        for kind in (int, float):
+            with suppress(ValueError):
+                return kind(value)
+    return value
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:

@@ -33,7 +33,9 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
     text, guess = _decode(raw)
     data = _parse(re.sub(r"\r+\n?", "\n", text).rstrip("\x1a\0"))
     if guess and not f"{data.get('name')}{data.get('time_unit')}".isascii():
-        return data, [f"{path} is not UTF-8, and was read as {guess}. Check the scenario's name."]
+        return data, [
+            f"{path} is not valid UTF-8, and was read as {guess}. Check the scenario's name."
+        ]
     return data, []
 
 
@@ -47,6 +49,9 @@ def _decode(raw: bytes) -> tuple[str, str | None]:
     except UnicodeDecodeError:
         if encoding != "utf-8" or 0 in raw:
             raise InputError("is not a text file. Save the scenario as UTF-8 text.") from None
+    mended = raw.decode("utf-8", errors="replace")
+    if len(re.findall(r"[^\0-\x7f]", mended)) >= 3 * mended.count("\ufffd"):
+        return mended, "UTF-8 less its stray bytes"
     # Detection is poor on a few letters, and scattered accents are nearly always Western.
     western = raw.decode("cp1252", errors="replace")
     if not re.search(r"[^\0-\x7f]{3}|\ufffd|[a-z][³¹¿¥£¼¾Œœ]", western.replace("œu", "")):
@@ -70,6 +75,8 @@ def _parse(text: str) -> dict[str, Any]:
 
 
 def _remedy(line: str) -> str:
+    if line.startswith("```"):
+        return "Remove the lines of backticks around the text."
     if re.search("[\u2018\u2019\u201c\u201d\u201e]", line):
         return 'Use straight quotes: "text".'
     if re.search(r"=\s*-?\d+[, ']\d", line):

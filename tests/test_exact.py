@@ -209,3 +209,11 @@ def test_the_time_unit_changes_nothing(factor, kind, examples):
             assert other.renewal_events == pytest.approx(one.renewal_events, abs=1e-9)
 
     check()
+
+
+def test_a_scipy_law_whose_own_tail_rounds_to_zero():
+    lossy, same = stats.fisk(1.2, scale=8), stats.burr12(1.2, 1, scale=8)
+    one, other = (sparetwin.evaluate("paper", set={"supplier.lead_time": x}) for x in (lossy, same))
+    assert one.cost_rate == pytest.approx(other.cost_rate, rel=1e-8)
+    with pytest.raises(sparetwin.InputError, match="no finite mean"):
+        sparetwin.evaluate("paper", set={"supplier.lead_time": stats.fisk(0.8, scale=8)})

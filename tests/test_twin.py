@@ -216,3 +216,13 @@ def test_memory_is_flat_without_recording():
 
     peak(10)
     assert peak(6000) < 1.3 * peak(2000)
+
+
+def test_a_failure_stays_first_when_two_planned_ages_tie_with_it():
+    def rule(seen):
+        if seen.condition is Condition.FAILED:
+            return Plan(replace_at=0)
+        return Plan(inspect_at=seen.age + (0.1 if seen.inspections else 0.2), order_at=0.3)
+
+    cycle, _, _ = one_cycle(Scripted(rule), x1=0.3, x2=0.1)
+    assert cycle.inspection == 2

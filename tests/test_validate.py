@@ -116,3 +116,27 @@ def test_a_formula_over_a_range():
     rough = sparetwin.validate(scenario, formula=first_order, over=over, tolerance=1e-3, cycles=500)
     assert failing(rough) == {("formula", "policy.interval 20")}
     assert not sparetwin.validate(scenario, formula=lambda case: math.nan, cycles=500).agrees
+
+
+RARE_DISASTER = {
+    "unit": {
+        "defect": {"dist": "weibull", "shape": 3, "scale": 25},
+        "delay": {"dist": "weibull", "shape": 3, "scale": 1000},
+    },
+    "costs.corrective": 1e8,
+}
+RARE_DELAY = {"supplier.lead_time": {"dist": "mixture", "weights": [0.9999, 1e-4], "of": [10, 1e6]}}
+
+
+@pytest.mark.parametrize("changes", [RARE_DISASTER, RARE_DELAY])
+def test_what_is_too_rare_to_show_brings_a_warning_and_no_alarm(changes):
+    result = sparetwin.validate("paper", set=changes, cycles=1000)
+    assert result.agrees
+    assert any("too rare to show" in warning for warning in result.warnings)
+
+
+def test_a_run_to_a_precision_waits_for_a_rare_disaster():
+    run = sparetwin.simulate("paper", set=RARE_DISASTER, precision=0.2, engine="batch")
+    exact = sparetwin.evaluate("paper", set=RARE_DISASTER)
+    assert run.costs["corrective"] > 0
+    assert abs(run.cost_rate - exact.cost_rate) < 4 * run.std_error

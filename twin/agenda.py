@@ -82,11 +82,16 @@ class Agenda:
         if age <= self.age * (1 + SAME_INSTANT):
             return self.age
         slack = age * SAME_INSTANT
-        for other, booked in enumerate(self._ages):
-            if 0 < abs(booked - age) <= slack and other != step:
-                if step not in _PLANNED or other in _PLANNED:
-                    return booked
-                self._move(Step(other), age)
+        tied = [
+            other
+            for other, booked in enumerate(self._ages)
+            if 0 < abs(booked - age) <= slack and other != step
+        ]
+        for other in tied:
+            if step not in _PLANNED or other in _PLANNED:
+                return self._ages[other]
+        for other in tied:
+            self._move(Step(other), age)
         return age
 
     def _move(self, step: Step, age: float) -> None:

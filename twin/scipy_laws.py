@@ -1,6 +1,7 @@
 """Frozen `scipy.stats` distributions as the twin's own. What lies below zero is cut off."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from twin.errors import InputError
 
 MAX_VALUES = 100_000
 _NEGLIGIBLE = 1e-15
+_FAR = 1e-5
 
 
 def is_frozen(candidate: object) -> bool:
@@ -71,9 +73,36 @@ class _Frozen(Continuous):
         return np.asarray((self._frozen.cdf(x) - self._cut) / self._kept)
 
     def sf(self, x: Array) -> Array:
-        return np.asarray(self._frozen.sf(x) / self._kept)
+        tail = np.array(self._frozen.sf(x), dtype=float)
+        if self._loses_its_tail:
+            far = tail < _FAR
+            tail[far] = self._tail_from_density(np.asarray(x)[far])
+        return tail / self._kept
 
-    @property
+    @cached_property
+    def _loses_its_tail(self) -> bool:
+        """Some laws have sf = 1 - cdf, which is noise where a heavy tail still holds the mean."""
+        if len(self._ends) > 1:
+            return False
+        with np.errstate(all="ignore"):
+            for power in range(0, 100, 2):
+                x = np.array([self.typical * 2.0**power])
+                given, true = self._frozen.sf(x)[0], self._tail_from_density(x)[0]
+                if given < _FAR and not abs(given - true) * 2.0**power <= 1e-14 + 1e-6 * true:
+                    return True
+                if max(given, true) * 2.0**power < 1e-16:
+                    break
+        return False
+
+    def _tail_from_density(self, x: Array) -> Array:
+        """By the exp-sinh rule, in the logarithm of the time."""
+        steps = np.arange(-60, 33) / 16
+        logs = np.exp(np.pi / 2 * np.sinh(steps))
+        times = np.multiply.outer(x, np.exp(logs))
+        terms = np.nan_to_num(self._frozen.pdf(times) * times, nan=0, posinf=0)
+        return np.asarray(terms @ (logs * np.cosh(steps) * np.pi / 32))
+
+    @cached_property
     def typical(self) -> float:
         return float(self._frozen.isf(self._kept / 4))
 

@@ -179,7 +179,7 @@ def add_up(terms: Callable[[Array], Array], edges: Array, accuracy: Accuracy) ->
     checked = 0
     while len(runs.lo):
         rules = [_run_rule(lo, hi, accuracy.order) for lo, hi in zip(runs.lo, runs.hi, strict=True)]
-        if (checked := checked + len(rules)) > 5000:
+        if (checked := checked + len(rules)) > 1000:
             raise too_much_work()
         best, other = np.concatenate(
             [_run_sums(terms, rules[start : start + 6]) for start in range(0, len(rules), 6)],
@@ -187,7 +187,8 @@ def add_up(terms: Callable[[Array], Array], edges: Array, accuracy: Accuracy) ->
         )
         total = done + best.sum(axis=1)
         allowed = accuracy.tolerance * total + accuracy.negligible
-        failed = (np.abs(best - other) > allowed[:, None]).any(axis=0)
+        noise = 1e-14 * runs.hi * best  # interval k has about log10(k) digits fewer
+        failed = (np.abs(best - other) > allowed[:, None] + noise).any(axis=0)
         done = done + best[:, ~failed].sum(axis=1)
         runs = runs.take(failed)
         runs = runs.halve(np.floor((runs.lo + runs.hi) / 2))

@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis import scope
 from analysis.simulation import batch
+from analysis.simulation.blind_spot import unseen_cost_rate
 from analysis.simulation.tally import Tally
 from analysis.workers import in_order
 from scenarios.scenario import Scenario
@@ -43,18 +44,22 @@ def run_for(scenario: Scenario, engine: str, seed: int, cycles: range, jobs: int
 def run_to_precision(
     scenario: Scenario, engine: str, seed: int, precision: float, most: int | None, jobs: int
 ) -> Tally:
-    """Stop once the 95% interval is within `precision` of the rate, or at `most` cycles."""
+    """Stop once the 95% interval and the blind spot are within `precision`, or at `most` cycles."""
     cap = most or scope.MAX_CYCLES
     tally = run_for(scenario, engine, seed, range(min(_PILOT, cap)), jobs)
-    while tally.half_width > precision * tally.cost_rate and tally.cycles < cap:
-        shortfall = min(tally.half_width / (precision * tally.cost_rate), 1e30)
-        needed = _PILOT * math.ceil(tally.cycles * shortfall**2 / _PILOT + 1e-9)
+    while tally.cycles < cap and tally.cost_rate:
+        allowed = precision * tally.cost_rate
+        too_wide = min(tally.half_width / allowed, 1e30) ** 2
+        needed = tally.cycles * max(too_wide, unseen_cost_rate(scenario.model, tally) / allowed)
+        if needed <= tally.cycles:
+            break
         if most is None and needed > cap:
             raise scenario.error(
                 f"--precision {precision:g} needs about {needed:.2g} cycles, and the limit is "
                 f"{cap:,}. Ask for less precision, or use `evaluate`."
             )
-        tally += run_for(scenario, engine, seed, range(tally.cycles, min(needed, cap)), jobs)
+        stop = min(_PILOT * math.ceil(min(needed, cap) / _PILOT), cap)
+        tally += run_for(scenario, engine, seed, range(tally.cycles, stop), jobs)
     return tally
 
 

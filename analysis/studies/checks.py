@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from scipy import special
 
+from analysis.simulation.blind_spot import unseen_amounts, unseen_cost_rate
 from analysis.studies.evaluation import TOLERANCE, Evaluation
 from analysis.studies.simulation import Simulation
 from scenarios.scenario import Scenario
-from twin.model import COST_KINDS, TIMED_KINDS
+from twin.model import COST_KINDS
 from twin.records import RENEWAL_EVENTS
 
 
@@ -54,13 +55,10 @@ def _mean_checks(run: Simulation, exact: Evaluation, false_alarm: float) -> Iter
     """A small cost that one engine gets wrong hides in the rate, but shows on its own."""
     tally, cycles = run._tally, run.cycles
     expected = [rate * exact.cycle_length for rate in (*exact.costs.values(), 1)]
+    unseen = unseen_amounts(run.scenario.model, tally, false_alarm / 2)
     for name, (index, price) in _means(run.scenario).items():
         std_error = math.sqrt(tally.scatter[index] / (cycles - 1) / cycles)
-        # Student's t fails for what happens in few cycles, or in none. Leave room for a few more.
-        is_count = index < len(COST_KINDS) - len(TIMED_KINDS)
-        size = max(tally.largest[index], 1 if is_count else tally.cycle_length)
-        rare = math.log(2 / false_alarm) * size / cycles
-        margin = price * (_student(cycles, false_alarm) * std_error + rare)
+        margin = price * float(_student(cycles, false_alarm) * std_error + unseen[index])
         value = float(price * tally.means[index])
         yield within(name, run.engine, value, expected[index], margin + TOLERANCE * value)
 
@@ -86,7 +84,8 @@ def within(quantity: str, source: str, value: float, reference: float, margin: f
 
 
 def sampling_margin(run: Simulation, false_alarm: float) -> float:
-    return _student(run.cycles, false_alarm) * run.std_error
+    unseen = unseen_cost_rate(run.scenario.model, run._tally, false_alarm / 2)
+    return _student(run.cycles, false_alarm) * run.std_error + unseen
 
 
 def exact_margin(exact: Evaluation) -> float:

@@ -7,10 +7,12 @@ from typing import Any
 from analysis import scope
 from analysis.output.files import PathLike
 from analysis.output.text import figure, paragraph
+from analysis.simulation.blind_spot import unseen_cost_rate
 from analysis.simulation.runs import ENGINES, run_for, run_to_precision
 from analysis.simulation.tally import Tally
 from analysis.studies.about import Performance, performance_fields
 from scenarios.scenario import Changes, PolicyChoice, Source, load
+from twin.model import Model
 from twin.records import RENEWAL_EVENTS
 
 DEFAULT_CYCLES = 100_000
@@ -83,18 +85,19 @@ def simulate(
         seed=seed,
         event_counts=dict(zip(RENEWAL_EVENTS, counts, strict=True)) | {"other": other},
         _tally=tally,
-        warnings=tuple(_doubts(tally, precision)),
+        warnings=tuple(_doubts(case.model, tally, precision)),
     ).save(out)
 
 
-def _doubts(tally: Tally, precision: float | None) -> Iterator[str]:
-    share = tally.largest[-2] / (tally.cycles * tally.cycle_length)
+def _doubts(model: Model, tally: Tally, precision: float | None) -> Iterator[str]:
+    unseen = unseen_cost_rate(model, tally)
     if tally.cycles < 100:
         yield "With fewer than 100 cycles the confidence interval is unreliable."
-    elif share > max(0.01, 30 / tally.cycles):
+    elif unseen > max(2 * tally.half_width, 1e-3 * tally.cost_rate):
         yield (
-            f"One cycle took {share:.1%} of the simulated time. With so heavy a tail the "
-            "confidence interval may be too narrow: run more cycles."
+            "Cycles that are too rare to show in a run this short, but costly or very long, could "
+            f"move the cost rate by {unseen:.2g}. The confidence interval may be too narrow: run "
+            "more cycles, or use --precision."
         )
-    if precision and not tally.half_width <= precision * tally.cost_rate:
+    if precision and not max(tally.half_width, unseen) <= precision * tally.cost_rate:
         yield f"--cycles ended the run before it reached the precision {precision:g}."

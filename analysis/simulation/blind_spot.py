@@ -1,0 +1,36 @@
+"""What a run may have missed. A standard error knows only the cycles that did occur."""
+
+import math
+
+import numpy as np
+
+from analysis import scope
+from analysis.simulation.tally import Tally
+from twin.distributions import Array
+from twin.model import COST_KINDS, TIMED_KINDS, Model
+
+_LADDER = 2.0 ** np.arange(-10, 60, 0.25)
+
+
+def unseen_amounts(model: Model, tally: Tally, risk: float) -> Array:
+    """How far each mean amount, and then the mean length, may be out for want of rare cycles.
+
+    With probability `risk`, a run holds no cycle of a kind whose share is log(1 / risk) / cycles.
+    Such a cycle is taken to be as large as the largest seen, or as the laws' tails can make it.
+    """
+    share = min(-math.log(risk) / tally.cycles, 1)
+    ages = scope.time_scales(model).mean_life * _LADDER
+    with np.errstate(all="ignore"):
+        tails = (model.lead_time.sf(ages), model.fatal_shock.sf(ages) * model.defect.sf(ages))
+    in_tails = float(np.nansum(np.minimum(tails, share)[:, :-1] * np.diff(ages)))
+    counted = len(COST_KINDS) - len(TIMED_KINDS)
+    counts, times = tally.largest[:counted], tally.largest[counted:-1]
+    return np.r_[
+        share * np.maximum(counts, 1), share * np.maximum(times, tally.cycle_length) + in_tails
+    ]
+
+
+def unseen_cost_rate(model: Model, tally: Tally, risk: float = 0.05) -> float:
+    *amounts, length = unseen_amounts(model, tally, risk)
+    cost = max(float(model.costs.prices() @ amounts), tally.cost_rate * length)
+    return float(cost / tally.cycle_length)
