@@ -21,15 +21,12 @@ def textbook(scenario):
 
 def approximation(scenario):
     interval, life = scenario["policy.interval"], scenario["unit.shock.mean"]
-    return (
-        scenario["costs.inspection"] / interval + scenario["costs.downtime"] * interval / life / 2
-    )
+    share_failed = interval / life / 2
+    return scenario["costs.inspection"] / interval + scenario["costs.downtime"] * share_failed
 
 
-intervals = {"policy.interval": [1, 3, 12]}
-exact = sparetwin.validate(VALVE, formula=textbook, over=intervals, cycles=2000)
-rough = sparetwin.validate(
-    VALVE, formula=approximation, over=intervals, tolerance=0.01, cycles=2000
-)
+ranges = {"policy.interval": [1, 3, 12]}
+exact = sparetwin.validate(VALVE, formula=textbook, over=ranges, cycles=2000)
+rough = sparetwin.validate(VALVE, formula=approximation, over=ranges, tolerance=0.01, cycles=2000)
 print(f"The textbook formula agrees: {exact.agrees}")
 print(rough.to_frame().query("source == 'formula'")[["quantity", "value", "reference", "agrees"]])

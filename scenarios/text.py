@@ -33,9 +33,7 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
     text, guess = _decode(raw)
     data = _parse(re.sub(r"\r+\n?", "\n", text).rstrip("\x1a\0"))
     if guess and not f"{data.get('name')}{data.get('time_unit')}".isascii():
-        return data, [
-            f"{path} is not valid UTF-8, and was read as {guess}. Check the scenario's name."
-        ]
+        return data, [f"{path} is not valid UTF-8, and was read as {guess}. Check its name."]
     return data, []
 
 

@@ -94,7 +94,7 @@ def test_exponential_life_in_closed_form(interval, mode):
     assert result.costs["downtime"] == pytest.approx(5 * downtime / result.cycle_length, rel=1e-7)
 
 
-@pytest.mark.parametrize("power", [1.2, 1.5, 3])
+@pytest.mark.parametrize("power", [1.12, 1.2, 1.5, 3])
 def test_a_power_law_tail_in_closed_form(power):
     inspections = 4**power * special.zeta(power, 4)  # the sum of (1 + k T / 40) ** -power
     cost = inspections + 20 + 5 * (10 * inspections - 40 / (power - 1))

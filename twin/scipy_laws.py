@@ -77,7 +77,7 @@ class _Frozen(Continuous):
         if self._loses_its_tail:
             far = tail < _FAR
             tail[far] = self._tail_from_density(np.asarray(x)[far])
-        return tail / self._kept
+        return np.asarray(tail / self._kept)
 
     @cached_property
     def _loses_its_tail(self) -> bool:

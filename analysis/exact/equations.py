@@ -61,9 +61,8 @@ def expectation(
         if needed > last:
             if (np.isfinite(due) & (due > last * interval)).any():
                 raise OutOfReach.because("the spare is due after more than 1e8 inspections")
-            # So far out, cycles differ in length alone, and the next interval stands for them all.
-            rest = terms(np.array([last + 1.0])).reshape(total.shape) * units[..., 0]
-            total += rest * _mean_beyond(laws, last * interval) / Expectation(*rest).length.sum(0)
+            next_one = terms(np.array([last + 1.0])).reshape(total.shape) * units[..., 0]
+            total += _far_tail(laws, Expectation(*next_one), interval, last, order_ages)
     if not np.isfinite(total).all():
         raise OutOfReach.because("its integrals are not finite")
     return Expectation(*total)
@@ -103,8 +102,21 @@ def _still_normal(laws: Laws, ages: Array) -> Array:
     return np.asarray(laws.shock.sf(ages) * laws.defect.sf(ages))
 
 
-def _mean_beyond(laws: Laws, age: float) -> float:
-    """E[min(X1, X2), counted only where it is above the age]."""
-    edges = np.unique(np.maximum(np.r_[0, laws.shock.knots, laws.defect.knots], age))
-    within = areas(partial(_still_normal, laws), edges).sum()
-    return float(within + age * _still_normal(laws, edges[:1])[0])
+def _far_tail(
+    laws: Laws, next_one: Expectation, interval: float, last: float, order_ages: Array
+) -> Array:
+    """All intervals after the last. So far out they are like the next one, only later."""
+    edges = np.unique(np.maximum(np.r_[0, laws.shock.knots, laws.defect.knots], last * interval))
+    shares = next_one.first_event + next_one.second_event + next_one.third_event
+    chance = _still_normal(laws, edges[:1])
+    if not shares.any():
+        raise OutOfReach.because("some lives last more than 1e8 inspections")
+    tail = Expectation(*np.array(next_one) * chance / shares.sum(axis=0))
+    later = areas(partial(_still_normal, laws), edges).sum() - chance * interval / 2
+    later = later * shares / shares.sum(axis=0)
+    tail = tail._replace(
+        length=tail.length + later,
+        inspections=tail.inspections + later / interval,
+        holding=tail.holding + later * np.isfinite(order_ages),
+    )
+    return np.array(tail)

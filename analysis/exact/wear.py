@@ -11,12 +11,22 @@ from functools import cached_property
 import numpy as np
 
 from analysis.exact.measure import Measure, near
-from analysis.exact.quadrature import Accuracy, Panels, Rule, expand, gauss, too_much_work, total_by
+from analysis.exact.quadrature import (
+    Accuracy,
+    OutOfReach,
+    Panels,
+    Rule,
+    expand,
+    gauss,
+    too_much_work,
+    total_by,
+)
 from twin.distributions import Array
 from twin.model import SAME_INSTANT
 
 AT_ONCE = 400_000  # panels in memory
 _MAX_EVALUATIONS = 4e8
+_MAX_DELAYS = 1000
 _MAX_SUMS = 300_000
 
 
@@ -35,8 +45,12 @@ class Laws:
     @cached_property
     def knots(self) -> Array:
         """Ages at which the unit's chances may change their character."""
+        if self.defect.has_density and len(self.delay.atoms) > _MAX_DELAYS:
+            raise OutOfReach.because(f"unit.delay lists more than {_MAX_DELAYS:,} values")
         if len(self.defect.sharp) * len(self.delay.sharp) > _MAX_SUMS:
-            raise too_much_work()
+            raise OutOfReach.because(
+                f"unit.defect and unit.delay list more than {_MAX_SUMS:,} pairs of values"
+            )
         sums = np.add.outer(self.defect.sharp, self.delay.sharp).ravel()
         return np.unique(np.concatenate((self.shock.knots, self.defect.knots, sums)))
 

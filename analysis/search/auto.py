@@ -33,7 +33,7 @@ def search_auto(problem: Problem) -> Found:
         is_close = not rivals or found.cost <= rivals[0].cost * _WORTH_SETTLING
         if is_close and not any(_same_valley(axes, found, rival) for rival in rivals):
             rivals.append(found)
-    best = cheapest(*(_settle(problem, axes, f) for f in track(rivals, "Polishing", len(rivals))))
+    best = cheapest(*(_settle(problem, axes, f) for f in rivals))
     return best if problem.integer else in_few_digits(problem, best)
 
 
@@ -103,7 +103,7 @@ def _same_valley(axes: list[Array], one: Found, other: Found) -> bool:
 
 def _settle(problem: Problem, axes: list[Array], best: Found) -> Found:
     """Look along each cheap parameter for another valley, and descend, until neither helps."""
-    for attempt in range(_ROUNDS):
+    for attempt in track(range(_ROUNDS), "Polishing", _ROUNDS):
         before, steps = best.cost, _spacing(axes, best.point)
         for dimension in range(1, len(axes)):
             line = _axis(problem, dimension, _LINE)

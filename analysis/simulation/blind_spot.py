@@ -25,9 +25,8 @@ def unseen_amounts(model: Model, tally: Tally, risk: float) -> Array:
     in_tails = float(np.nansum(np.minimum(tails, share)[:, :-1] * np.diff(ages)))
     counted = len(COST_KINDS) - len(TIMED_KINDS)
     counts, times = tally.largest[:counted], tally.largest[counted:-1]
-    return np.r_[
-        share * np.maximum(counts, 1), share * np.maximum(times, tally.cycle_length) + in_tails
-    ]
+    more_time = share * np.maximum(times, tally.cycle_length) + in_tails
+    return np.concatenate((share * np.maximum(counts, 1), more_time))
 
 
 def unseen_cost_rate(model: Model, tally: Tally, risk: float = 0.05) -> float:
