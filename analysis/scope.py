@@ -81,7 +81,8 @@ def check_interval(scenario: Scenario, interval: float, key: str = "policy.inter
     return watched / interval
 
 
-def check_twin_work(scenario: Scenario, cycles: int, most: int = MAX_TWIN_EVENTS) -> None:
+def events_per_cycle(scenario: Scenario) -> float:
+    """The twin's work, roughly. Too much is refused."""
     events = 6.0
     interval = parameter_values(scenario.make_policy()).get("interval")
     if isinstance(interval, Real) and float(interval) > 0:
@@ -94,6 +95,11 @@ def check_twin_work(scenario: Scenario, cycles: int, most: int = MAX_TWIN_EVENTS
                 f"{MAX_EVENTS_PER_CYCLE:,}. Give unit.shock as the time to the fatal one."
             )
         events += shocks
+    return events
+
+
+def check_twin_work(scenario: Scenario, cycles: int, most: int = MAX_TWIN_EVENTS) -> None:
+    events = events_per_cycle(scenario)
     if cycles * events > most:
         raise scenario.error(
             f"{cycles:,} cycles mean about {cycles * events:.2g} events in the twin, and the limit "

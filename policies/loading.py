@@ -36,7 +36,8 @@ def policy_from_file(path: Path, class_name: str) -> type[Policy]:
     if not classes:
         raise InputError(f"{path} holds no policy. Define a subclass of sparetwin.Policy in it.")
     if class_name not in classes:
-        raise InputError(f"{path} has no policy '{class_name}'. {suggest(class_name, classes)}")
+        cause = f"has no policy '{class_name}'" if class_name else "needs a class: FILE.py:Class"
+        raise InputError(f"{path} {cause}. {suggest(class_name, classes)}")
     return classes[class_name]
 
 

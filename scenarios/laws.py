@@ -24,6 +24,10 @@ def read_law(given: Any, key: str) -> laws.Distribution:
             return from_scipy(given)
         except InputError as error:
             raise InputError(f"{key} {error}") from None
+    if type(given).__module__.startswith("scipy."):
+        raise InputError(
+            f"{key} is not a frozen distribution. Give one like scipy.stats.norm(10, 2)."
+        )
     if not isinstance(given, Mapping):
         try:
             return laws.Discrete((check_table(_Fixed, {"time": given}, key).time,))

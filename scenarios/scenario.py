@@ -137,7 +137,10 @@ def _open(source: Source) -> tuple[Any, str, tuple[Path, ...], tuple[str, ...]]:
     if isinstance(source, Mapping):
         return source, "scenario", (), ()
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"scenario is {brief(source)}. Give a file, a bundled name or a dict.")
+        raise InputError(
+            f"scenario is of type {type(source).__name__}. "
+            "Give a file, a bundled name, a dict, or a result's `.scenario`."
+        )
     origin, path = os.fspath(source), Path(source).expanduser()
     if not os.path.isfile(path) and origin.lower() in BUNDLED:  # noqa: PTH113, it never raises
         path = BUNDLED[origin.lower()]

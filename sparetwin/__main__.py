@@ -1,13 +1,24 @@
-"""`python -m sparetwin`."""
+"""Where the `sparetwin` command and `python -m sparetwin` start."""
 
+import io
 import sys
 from pathlib import Path
 
-# Unlike the installed command, -m searches the working folder first, where a user's own
-# analysis.py would hide ours.
-if sys.path and Path(sys.path[0]) == Path.cwd():
-    sys.path.append(sys.path.pop(0))
 
-from sparetwin.cli import main
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show
+    try:
+        from sparetwin.cli import app
 
-main()
+        app(prog_name="sparetwin")
+    except KeyboardInterrupt:  # during the imports, before Typer can catch it
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    # Unlike the installed command, -m searches the working folder first, where a user's own
+    # analysis.py would hide ours.
+    if Path(sys.path[0]) == Path.cwd():
+        sys.path.append(sys.path.pop(0))
+    main()

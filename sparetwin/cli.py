@@ -1,6 +1,5 @@
 """The `sparetwin` command. Each subcommand hands its options to the function of the same name."""
 
-import io
 import json as json_module
 import sys
 from pathlib import Path
@@ -42,7 +41,9 @@ def run(
     out: o.OutFolder = Path("results"),
     method: o.Method = "auto",
     integer: o.Integer = False,
-    cycles: o.Cycles = 100_000,
+    cycles: Annotated[
+        int | None, option("Cycles of the twin: by default up to 100000.", "N")
+    ] = None,
     set: o.Set = None,
     policy: o.Policy = None,
     seed: o.Seed = 0,
@@ -225,9 +226,3 @@ def _parsed(options: dict[str, Any]) -> dict[str, Any]:
 def _fail(error: Exception) -> typer.Exit:
     print(f"Error: {error}", file=sys.stderr)
     return typer.Exit(2)
-
-
-def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show
-    app(prog_name="sparetwin")

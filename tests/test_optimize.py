@@ -137,3 +137,10 @@ def test_reproduce(tmp_path):
     assert (len(result.table_5), len(result.simulations), len(result.figure_10)) == (30, 4, 31)
     assert "92.6479   92.6478" in str(result)
     assert (tmp_path / "figure9.png").read_bytes() != (tmp_path / "figure10.png").read_bytes()
+
+
+def test_a_value_that_is_set_and_then_tuned_brings_a_warning():
+    result = sparetwin.optimize("paper-immediate", integer=True, set={"policy.interval": 14})
+    assert "search.interval=[14,14]" in result.warnings[0]
+    held = sparetwin.optimize("paper-immediate", integer=True, set={"search.interval": [14, 14]})
+    assert (held.parameters["interval"], held.warnings) == (14, ())

@@ -140,3 +140,9 @@ def test_a_run_to_a_precision_waits_for_a_rare_disaster():
     exact = sparetwin.evaluate("paper", set=RARE_DISASTER)
     assert run.costs["corrective"] > 0
     assert abs(run.cost_rate - exact.cost_rate) < 4 * run.std_error
+
+
+def test_a_weak_test_of_a_claim_says_so():
+    result = sparetwin.validate("paper", claim=80, set={"unit.failures": "revealed"}, cycles=200)
+    assert result.agrees
+    assert "inconclusive" in result.warnings[-1]

@@ -97,6 +97,8 @@ class Result(ABC):
         path = Path(out).expanduser()
         if not cls.FILES and path.suffix.lower() not in _FORMATS:
             raise InputError(f"--out is {path}. End it in .csv, .json, .png, .svg, .pdf or .txt.")
+        if cls.FILES and path.suffix and path.suffix.lower() in _FORMATS:
+            raise InputError(f"--out is {path}, but several files are written. Name a folder.")
         targets = [path / name for name in cls.FILES] or [path]
         for target in targets:
             check_target(target, inputs)

@@ -22,7 +22,7 @@ def cost_bars(ax: Axes, costs: Mapping[str, float], title: str, per_time: str) -
     )
     ax.bar_label(bars, [figure(costs[kind], 3) for kind in kinds], padding=3)
     ax.margins(x=0.12)
-    frame(ax, f"{title}\nTotal {figure(sum(costs.values()))} {per_time}", f"Cost {per_time}")
+    frame(ax, title, f"Cost {per_time}")
 
 
 def convergence(
@@ -46,11 +46,19 @@ def profiles(
     per_time: str,
 ) -> None:
     """The cost along each parameter, with the others at their best."""
-    for (name, (values, costs, best)), (dashes, colour) in zip(curves.items(), cycle(LINES)):
-        ax.plot(values, costs, linestyle=dashes, color=colour, label=f"{name}: best {best:.6g}")
-        ax.plot(best, least, "o", color=colour)
-    frame(ax, title, f"One parameter ({times}), with the others at their best", f"Cost {per_time}")
-    legend_below(ax, 3)
+    frame(ax, title, "Each parameter in turn, with the others at their best")
+    ax.set(xticks=[], yticks=[])
+    ax.spines[:].set_visible(False)
+    rise = min(max(costs.max() for _, costs, _ in curves.values()) - least, 0.1 * least) or 1.0
+    width = 0.89 / len(curves)
+    for index, (name, (values, costs, best)) in enumerate(curves.items()):
+        panel = ax.inset_axes((0.11 + index * width, 0.16, 0.88 * width, 0.76))
+        panel.plot(values, costs, color=BLUE)
+        panel.plot(best, least, "o", color=INK)
+        panel.set_ylim(least - 0.06 * rise, least + rise)
+        frame(panel, f"best {best:,.6g}", f"{name} ({times})", "" if index else f"Cost {per_time}")
+        panel.tick_params(labelleft=not index, labelsize=9)
+        panel.locator_params(axis="x", nbins=3)
 
 
 def postponement(ax: Axes, costs: Sequence[float], title: str) -> None:
@@ -71,7 +79,8 @@ def agreement(ax: Axes, checks: Sequence[Row], title: str) -> None:
 
     def distance(check: Row) -> float:
         gap = check["value"] - check["reference"]
-        room = abs(check["high" if gap > 0 else "low"] - check["reference"])
+        below, above = check["reference"] - check["low"], check["high"] - check["reference"]
+        room = max(below, above) if check["agrees"] else abs(above if gap > 0 else below)
         if check["agrees"]:
             return float(np.clip(gap / room, -1, 1)) if room else 0.0
         return float(np.clip(gap / room, -3, 3)) if room and gap == gap else 3.0
@@ -102,9 +111,11 @@ def tornado(ax: Axes, cases: Sequence[Row], title: str, base: str) -> None:
         changes = np.array([100 * case["change"] for case in groups[key]])
         height = 0.8 / len(changes)
         places = row + 0.4 - height * (np.arange(len(changes)) + 0.5)
-        bars = ax.barh(places, changes, height, color=[AMBER if c > 0 else BLUE for c in changes])
+        bars = ax.barh(
+            places, changes, 0.88 * height, color=[AMBER if c > 0 else BLUE for c in changes]
+        )
         if len(cases) <= _MAX_LABELS:
-            values = [f"at {setting(case['value'])}" for case in groups[key]]
+            values = [f"= {setting(case['value'])}" for case in groups[key]]
             ax.bar_label(bars, values, padding=3, fontsize=8)
     ax.set_yticks(range(len(ordered)), ordered)
     ax.axvline(0, color=INK, linewidth=0.8)

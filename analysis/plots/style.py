@@ -3,6 +3,7 @@
 import textwrap
 
 from matplotlib.axes import Axes
+from matplotlib.ticker import ScalarFormatter
 
 from analysis.output.text import printable
 
@@ -17,6 +18,9 @@ def frame(ax: Axes, title: str, x_label: str, y_label: str = "") -> None:
     ax.set_ylabel(printable(y_label))
     for label in (ax.xaxis.label, ax.yaxis.label):
         label.set_parse_math(False)
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(axis.get_major_formatter(), ScalarFormatter):
+            axis.set_major_formatter("{x:,.8g}")  # in full, with no offset in a corner
     ax.spines[["top", "right"]].set_visible(False)
 
 

@@ -19,10 +19,11 @@ _LANES = {
     _INSPECTION: "Inspections",
     _DECISION: "Decision",
     _SPARE: "Spare",
+    3.05: "Cumulative cost",
 }
-_COST_HEIGHT = 2.9
+_COST_HEIGHT = 2.7
 _BAR = 0.5
-_CHARACTER_INCHES = 0.075
+_CHARACTER_INCHES = 0.065
 _SPANS = (  # the column, its value, the lane, the label, the colour and the hatching
     ("state", "normal", _STATE, "normal", PALE, ""),
     ("state", "defective", _STATE, "defective", AMBER, "////"),
@@ -55,7 +56,9 @@ def timeline(ax: Axes, events: Sequence[Row], title: str, times: str) -> None:
     for event, detail, height, label, marker, filling in _MARKS:
         at = [r["time"] for r in events if r["event"] == event and r["detail"].startswith(detail)]
         if at:
-            ax.plot(at, [height] * len(at), marker, color=INK, mfc=filling, mew=0.8, label=label)
+            size = float(np.clip(500 / len(at), 1.5, 6))  # smaller where they would merge
+            looks = {"color": INK, "mfc": filling, "mew": size / 7, "ms": size}
+            ax.plot(at, [height] * len(at), marker, label=label, **looks)
 
     replacements = [row for row in events if row["event"] == "replacement"]
     ends = [row["time"] for row in replacements]
@@ -73,7 +76,6 @@ def timeline(ax: Axes, events: Sequence[Row], title: str, times: str) -> None:
     ax.set_yticks([*ticks, *_LANES], [*ticks.values(), *_LANES.values()])
     ax.set(xlim=(-0.015 * end, 1.04 * end), ylim=(0, _CYCLE + 0.5))
     frame(ax, title, f"Time ({times})")
-    ax.set_ylabel("Cumulative cost", y=_COST_HEIGHT / 2 / (_CYCLE + 0.5), labelpad=-22)
     legend_below(ax, 7)
 
 
@@ -87,19 +89,24 @@ def _spans(events: Sequence[Row], column: str, value: str) -> Iterator[tuple[flo
 
 
 def _decisions(ax: Axes, events: Sequence[Row], character: float) -> None:
-    """Name each change of plan within a cycle, on whichever of two levels has room."""
-    free_from, last = {0.17: -np.inf, -0.2: -np.inf}, ""
-    for row in events:
-        if row["decision"] not in ("", last) and row["event"] != "installed":
-            text = printable(row["decision"].partition(":")[0])[:24]
-            half = character * (len(text) + 1) / 2
-            level = next((y for y, free in free_from.items() if free < row["time"] - half), None)
-            if level is not None:
-                free_from[level] = row["time"] + half
-                box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-                place = (row["time"], _DECISION + level)
-                ax.text(*place, text, ha="center", va="center", size=8, bbox=box)
-        last = row["decision"] or last
+    """Name each cycle's changes of plan, or its only plan, on whichever of two levels has room."""
+    changes = []
+    for _, rows in groupby(events, lambda row: row["cycle"]):
+        asked = (row for row in rows if row["decision"])
+        plans = [next(same) for _, same in groupby(asked, lambda row: row["decision"])]
+        changes += plans[1:] or plans
+    end = events[-1]["time"]
+    in_full = sum(len(row["decision"]) for row in changes) * character < 1.3 * end
+    free_from = {0.17: -np.inf, -0.2: -np.inf}
+    for row in changes:
+        text = printable(row["decision"] if in_full else row["decision"].partition(":")[0])[:60]
+        half = character * (len(text) + 1) / 2
+        middle = min(max(row["time"], half), 1.04 * end - half)
+        level = next((y for y, free in free_from.items() if free < middle - half), None)
+        if level is not None:
+            free_from[level] = middle + half
+            box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+            ax.text(middle, _DECISION + level, text, ha="center", va="center", size=8, bbox=box)
 
 
 def _cost(ax: Axes, events: Sequence[Row]) -> dict[float, str]:

@@ -25,7 +25,7 @@ def search_auto(problem: Problem) -> Found:
     axes, costs = _scan(problem)
     valleys = _valleys(axes, costs)
     rough = [
-        descend(problem, start, _spacing(axes, start.point), precision=0.05)
+        descend(problem, start, _spacing(axes, start.point), precision=0.03)
         for start in track(valleys, "Descending", len(valleys))
     ]
     rivals: list[Found] = []
@@ -103,13 +103,12 @@ def _same_valley(axes: list[Array], one: Found, other: Found) -> bool:
 
 def _settle(problem: Problem, axes: list[Array], best: Found) -> Found:
     """Look along each cheap parameter for another valley, and descend, until neither helps."""
-    for attempt in track(range(_ROUNDS), "Polishing", _ROUNDS):
+    for _ in track(range(_ROUNDS), "Polishing", _ROUNDS):
         before, steps = best.cost, _spacing(axes, best.point)
         for dimension in range(1, len(axes)):
             line = _axis(problem, dimension, _LINE)
             best = cheapest(best, along_line(problem, best.point, dimension, line))
-        # A simplex that stuck starts again from the other side.
-        best = descend(problem, best, 0.1 * (-1) ** attempt * steps, precision=5e-3)
+        best = descend(problem, best, 0.1 * steps, precision=1e-3)
         for dimension in range(1, 0 if problem.integer else len(axes)):
             best = along_cliff(problem, best, dimension, steps)
         if best.cost >= before * (1 - GAIN):

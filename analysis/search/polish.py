@@ -1,5 +1,6 @@
 """Local searches. None needs a gradient, since a fixed time can put a cliff in the cost."""
 
+import itertools
 import math
 
 import numpy as np
@@ -8,14 +9,15 @@ from analysis.search.problem import Found, Problem, cheapest
 from twin.distributions import Array
 
 GAIN = 1e-8  # a smaller share of the cost is no improvement
+_MAX_MOVES = 40
 
 
 def descend(problem: Problem, start: Found, steps: Array, precision: float) -> Found:
     """Go downhill with steps of about this size, until they have shrunk by `precision`."""
     if not problem.integer:
-        return _nelder_mead(problem, start, steps, precision)
-    if (largest := np.abs(steps).max()) > 4:
-        point = problem.nearest(_nelder_mead(problem, start, steps, 0.5 / largest).point)
+        return _stencil_search(problem, start, steps, precision)
+    if (largest := steps.max()) > 4:
+        point = problem.nearest(_stencil_search(problem, start, steps, 0.5 / largest).point)
         start = cheapest(start, _walk(problem, Found(problem.cost(point), point)))
     return _walk(problem, start)
 
@@ -28,13 +30,10 @@ def along_line(problem: Problem, point: Array, dimension: int, values: Array) ->
 
 
 def along_cliff(problem: Problem, start: Found, dimension: int, steps: Array) -> Found:
-    """A simplex sticks at a slanting cliff. Move the first parameter, and find the edge again."""
+    """A descent sticks at a slanting cliff. Move the first parameter, and find the edge again."""
     from scipy.optimize import minimize_scalar
 
-    probes = np.tile(start.point, (2, 1))
-    probes[:, dimension] += np.array([-1e-3, 1e-3]) * steps[dimension]
-    reach = max(start.point[0] - steps[0], problem.low[0]), start.point[0] + steps[0]
-    if not steps[0] or problem.costs(problem.nearest(probes)).max() < start.cost * (1 + 1e-6):
+    if not steps[0] or not any(_is_steep(problem, start, i, steps[i]) for i in (dimension, 0)):
         return start
     seen = [start]
 
@@ -48,7 +47,8 @@ def along_cliff(problem: Problem, start: Found, dimension: int, steps: Array) ->
         seen.append(found)
         return found.cost
 
-    bounds = reach[0], min(reach[1], problem.high[0])
+    reach = start.point[0] + np.array([-1, 1]) * steps[0]
+    bounds = tuple(np.clip(reach, problem.low[0], problem.high[0]))
     minimize_scalar(
         at_the_edge, bounds=bounds, method="bounded", options={"xatol": 1e-3 * steps[0]}
     )
@@ -58,49 +58,81 @@ def along_cliff(problem: Problem, start: Found, dimension: int, steps: Array) ->
 def in_few_digits(problem: Problem, best: Found) -> Found:
     """An equally cheap point that can be written down, and is on the right side of any cliff."""
     at_bound = best.point - problem.low < 1e-5 * (problem.high - problem.low)
-    point = np.where(at_bound, problem.low, best.point)
-    if (cost := problem.cost(point)) <= best.cost * (1 + GAIN):
-        best = Found(cost, point)
-    sizes = np.floor(np.log10(np.where(best.point > 0, best.point, 1)))
-    for digits in range(4, 10):
-        steps = 10.0 ** (sizes + 1 - digits)
-        centre = np.round(best.point / steps) * steps
-        found = _best_nearby(problem, centre, steps * (best.point > 0))
+    snapped = [np.where(at_bound, problem.low, best.point)] if at_bound.any() else []
+    for digits, start in itertools.product(range(4, 10), [*snapped, best.point]):
+        steps = 10.0 ** (np.floor(np.log10(np.where(start > 0, start, 1))) + 1 - digits)
+        found = _best_nearby(problem, np.round(start / steps) * steps, steps * (start > 0))
         point = problem.nearest(np.array([float(f"{value:.12g}") for value in found.point]))
         if (cost := problem.cost(point)) <= best.cost * (1 + GAIN):
             return Found(cost, point)
     return best
 
 
-def _nelder_mead(problem: Problem, start: Found, steps: Array, precision: float) -> Found:
+def _is_steep(problem: Problem, at: Found, dimension: int, step: float) -> bool:
+    """Whether the cost rises at once, as it would not from a smooth minimum."""
+    if not problem.low[dimension] < at.point[dimension] < problem.high[dimension]:
+        return False
+    probes = np.tile(at.point, (2, 1))
+    probes[:, dimension] += np.array([-1e-3, 1e-3]) * step
+    return bool(problem.costs(problem.nearest(probes)).max() > at.cost * (1 + 1e-6))
+
+
+def _stencil_search(problem: Problem, best: Found, steps: Array, precision: float) -> Found:
+    """A pattern search, which leaps to the bottom of a fitted quadratic wherever that helps."""
+    size = 1.0
+    for _ in range(_MAX_MOVES):
+        axes = _around(problem, best.point, size * steps, reaches=[1] * len(steps))
+        costs = problem.costs_on_grid(axes)
+        nearby = Found.on_grid(axes, costs)
+        leap = _bottom_of_quadratic(problem, axes, costs, nearby)
+        found = cheapest(best, nearby, leap)
+        moves = np.abs(found.point - best.point)[steps > 0] / (size * steps[steps > 0])
+        if found.cost >= best.cost * (1 - GAIN / 100):
+            size /= 4
+        else:
+            size *= float(np.clip(moves.max(), 1 / 8, 2 if size < 1 else 1))
+        best = found
+        if size < precision or np.ptp(costs) <= GAIN * best.cost:
+            break
+    return best
+
+
+def _bottom_of_quadratic(problem: Problem, axes: list[Array], costs: Array, best: Found) -> Found:
+    """Parameters that are best on a bound stay there, since the cost may jump as they leave it."""
     from scipy.optimize import minimize
 
-    free = np.flatnonzero(steps)
-    if not len(free):
-        return start
-    ahead = start.point + steps
-    steps = np.where((ahead > problem.high) | (ahead < problem.low), -steps, steps)
+    inside = (best.point > problem.low) & (best.point < problem.high)
+    free = [i for i, axis in enumerate(axes) if len(axis) == 3 and inside[i]]
+    held = [int(axis.searchsorted(value)) for axis, value in zip(axes, best.point, strict=True)]
+    values = costs[tuple(slice(None) if i in free else at for i, at in enumerate(held))].ravel()
+    if not free or not np.ptp(values):
+        return best
+    centre = np.array([axes[i][1] for i in free])
+    width = np.array([np.ptp(axes[i]) / 2 for i in free])
 
-    def place(moves: Array) -> Array:
-        point = start.point.copy()
-        point[free] += moves * steps[free]
-        return np.asarray(np.clip(point, problem.low, problem.high))
+    def monomials(moves: Array) -> Array:
+        padded = np.append(moves, 1)
+        return np.asarray(np.outer(padded, padded)[np.triu_indices(len(padded))])
 
-    options = {
-        "initial_simplex": np.vstack((np.zeros(len(free)), np.eye(len(free)))),
-        "xatol": precision,
-        "fatol": math.inf,
-        "maxfev": int(-15 * len(free) * math.log10(precision)) + 20,
-    }
-    end = minimize(  # type: ignore[call-overload]
-        lambda moves: problem.cost(place(moves)), 0 * free, method="Nelder-Mead", options=options
-    )
-    return cheapest(start, Found(float(end.fun), place(end.x)))
+    points = itertools.product(*(axes[i] for i in free))
+    design = np.array([monomials((np.array(point) - centre) / width) for point in points])
+    fit = np.linalg.lstsq(design, (values - best.cost) / np.ptp(values))[0]
+
+    def fitted(moves: Array) -> float:
+        return float(monomials(moves) @ fit)
+
+    room = (np.array([problem.low[free], problem.high[free]]) - centre) / width
+    bounds = [(low, high) for low, high in np.clip(room, -3, 3).T]
+    bottom = minimize(fitted, np.zeros(len(free)), bounds=bounds).x
+    point = best.point.copy()
+    point[free] = centre + bottom * width
+    point = np.clip(point, problem.low, problem.high)
+    return Found(problem.cost(point), point)
 
 
 def _walk(problem: Problem, best: Found) -> Found:
     """Over whole numbers, go to the cheapest neighbour until there is none cheaper."""
-    for _ in range(100):
+    for _ in range(_MAX_MOVES):
         found = _best_nearby(problem, best.point, np.ones(len(best.point)))
         if found.cost >= best.cost * (1 - 1e-12):
             break
@@ -110,11 +142,14 @@ def _walk(problem: Problem, best: Found) -> Found:
 
 def _best_nearby(problem: Problem, centre: Array, steps: Array) -> Found:
     """Within one step of the first parameter, and several of the cheap ones."""
-    reaches = [1, 12, *[3] * len(centre)]
-    axes = [
+    axes = _around(problem, centre, steps, reaches=[1, 12, *[3] * len(centre)][: len(centre)])
+    return Found.on_grid(axes, problem.costs_on_grid(axes))
+
+
+def _around(problem: Problem, centre: Array, steps: Array, reaches: list[int]) -> list[Array]:
+    return [
         np.unique(np.clip(value + step * np.arange(-far, far + 1), low, high))
         for value, step, far, low, high in zip(
-            centre, steps, reaches, problem.low, problem.high, strict=False
+            centre, steps, reaches, problem.low, problem.high, strict=True
         )
     ]
-    return Found.on_grid(axes, problem.costs_on_grid(axes))

@@ -22,11 +22,17 @@ def unseen_amounts(model: Model, tally: Tally, risk: float) -> Array:
     ages = scope.time_scales(model).mean_life * _LADDER
     with np.errstate(all="ignore"):
         tails = (model.lead_time.sf(ages), model.fatal_shock.sf(ages) * model.defect.sf(ages))
-    in_tails = float(np.nansum(np.minimum(tails, share)[:, :-1] * np.diff(ages)))
-    counted = len(COST_KINDS) - len(TIMED_KINDS)
-    counts, times = tally.largest[:counted], tally.largest[counted:-1]
-    more_time = share * np.maximum(times, tally.cycle_length) + in_tails
-    return np.concatenate((share * np.maximum(counts, 1), more_time))
+    late_spare, long_life = np.nansum(np.minimum(tails, share)[:, :-1] * np.diff(ages), axis=1)
+    lengthened = {"holding": long_life, "length": long_life + late_spare}
+    unseen = []
+    for kind, largest in zip((*COST_KINDS, "length"), tally.largest, strict=False):
+        if kind in (*TIMED_KINDS, "length"):
+            unseen.append(
+                share * (largest or tally.cycle_length) + lengthened.get(kind, late_spare)
+            )
+        else:
+            unseen.append(share * max(largest, 1))
+    return np.array(unseen)
 
 
 def unseen_cost_rate(model: Model, tally: Tally, risk: float = 0.05) -> float:

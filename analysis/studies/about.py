@@ -1,5 +1,6 @@
 """What the results about one scenario and policy have in common."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
@@ -73,9 +74,18 @@ class Performance(ScenarioResult):
             for kind, rate in self.costs.items()
         ]
 
-    def _summary(self, uncertainty: str) -> str:
+    @property
+    @abstractmethod
+    def _certainty(self) -> str:
+        """A few words on how well the cost rate is known."""
+
+    @property
+    def _rate(self) -> str:
+        return f"{figure(self.cost_rate)} {self._per_time} ({self._certainty})"
+
+    def _summary(self) -> str:
         return (
-            f"Cost rate     {figure(self.cost_rate)} {self._per_time} ({uncertainty})\n"
+            f"Cost rate     {self._rate}\n"
             f"Cycle length  {figure(self.cycle_length, 5)} {self._times}\n"
             f"Availability  {percent(self.availability)}"
         )
@@ -100,7 +110,7 @@ class Performance(ScenarioResult):
     def _draw(self, ax: Any) -> None:
         from analysis.plots.charts import cost_bars
 
-        cost_bars(ax, self.costs, self.scenario.name, self._per_time)
+        cost_bars(ax, self.costs, f"{self.scenario.name}\nTotal {self._rate}", self._per_time)
 
 
 def performance_fields(

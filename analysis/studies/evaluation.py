@@ -26,10 +26,14 @@ class Evaluation(Performance):
         names = ("relative_error", "expected_costs", "expected_lengths")
         return super()._content() | {name: getattr(self, name) for name in names}
 
+    @property
+    def _certainty(self) -> str:
+        return "exact"
+
     def _sections(self) -> list[str]:
         return [
             self._heading(),
-            self._summary(f"exact, relative error about {self.relative_error:.0e}"),
+            f"{self._summary()}\nError         about {self.relative_error:.0e} of the cost rate",
             self._cost_table(),
             self._event_table(("EC", self.expected_costs), ("EL", self.expected_lengths)),
         ]
@@ -65,13 +69,20 @@ def evaluate(
         )
         if not error < 1e-4:
             raise OutOfReach.because(f"its relative error would be about {error:.0e}")
-    warning = f"The relative error is about {error:.0e}, above the usual {TOLERANCE:g}."
     amounts, length = fine.amounts.sum(axis=(1, 2)), float(lengths.sum())
+    fields, warnings = performance_fields(case, amounts, length, fine.events[:, 0]), []
+    if error > TOLERANCE:
+        warnings.append(f"The relative error is about {error:.0e}, above the usual {TOLERANCE:g}.")
+    if fields["availability"] < 0.5:
+        warnings.append(
+            "The unit is failed most of the time. If that is a surprise, check that all times are "
+            "in one unit, and that no mean is given as a rate."
+        )
     return Evaluation(
-        **performance_fields(case, amounts, length, fine.events[:, 0]),
+        **fields,
         engine="exact",
         relative_error=error,
         expected_costs=dict(zip("123456", costs.tolist(), strict=True)),
         expected_lengths=dict(zip("123456", lengths.tolist(), strict=True)),
-        warnings=(warning,) if error > TOLERANCE else (),
+        warnings=tuple(warnings),
     ).save(out)

@@ -5,13 +5,15 @@ from typing import Any
 
 from analysis import scope
 from analysis.output.files import PathLike
-from analysis.output.text import figure
 from analysis.studies.about import ScenarioResult
 from analysis.studies.optimization import Optimum, optimize
 from analysis.studies.simulation import DEFAULT_CYCLES
 from analysis.studies.tracing import Trace, trace
+from analysis.studies.tuning import load_for_tuning
 from analysis.studies.validation import LEAST_CYCLES, Validation, validate
-from scenarios.scenario import Changes, PolicyChoice, Source, load
+from scenarios.scenario import Changes, PolicyChoice, Source
+
+_EVENTS = 1_000_000  # what the twin may spend, unless it is given a number of cycles
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -43,13 +45,11 @@ class Run(ScenarioResult):
 
     def _sections(self) -> list[str]:
         twin, exact = self.validation.simulations["twin"], self.optimum.evaluation
-        low, high = map(figure, twin.confidence_interval)
-        simulated = f"{figure(twin.cost_rate)} {self._per_time} (95% interval {low} to {high})"
         failed = [check.quantity for check in self.validation.checks if not check.agrees]
         return [
             self._heading(),
             self.optimum._decision(),
-            f"{exact._summary('exact')}\nThe twin      {simulated}",
+            f"{exact._summary()}\nThe twin      {twin._rate}",
             exact._cost_table(),
             self.validation._side_by_side(dict.fromkeys(["cost_rate", *failed])),
             self.validation._verdict(),
@@ -68,7 +68,7 @@ def run(
     *,
     method: str = "auto",
     integer: bool = False,
-    cycles: int = DEFAULT_CYCLES,
+    cycles: int | None = None,
     seed: int = 0,
     jobs: int = 1,
     set: Changes = None,
@@ -77,12 +77,17 @@ def run(
 ) -> Run:
     """Tune the policy, test the twin against the exact model there, and trace a few cycles.
 
+    The twin runs 100,000 `cycles` by default, or fewer if each has many events.
     `out` is a folder for result.json, events.csv, timeline.png and costs.png.
     """
-    case = load(scenario, set=set, policy=policy)
+    case = load_for_tuning(scenario, set, policy)
     Run._targets(out, case.inputs)
-    scope.check_count("cycles", cycles, LEAST_CYCLES, scope.MAX_TWIN_EVENTS // 10)
+    if cycles is not None:
+        scope.check_count("cycles", cycles, LEAST_CYCLES, scope.MAX_TWIN_EVENTS // 10)
     optimum = optimize(case, method=method, integer=integer, seed=seed, jobs=jobs)
+    if cycles is None:
+        affordable = _EVENTS / scope.events_per_cycle(optimum.scenario)
+        cycles = min(DEFAULT_CYCLES, max(LEAST_CYCLES, int(float(f"{affordable:.1g}"))))
     validation = validate(optimum.scenario, cycles=cycles, seed=seed, jobs=jobs)
     return Run(
         scenario=optimum.scenario,

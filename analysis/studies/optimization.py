@@ -8,16 +8,16 @@ import numpy as np
 
 from analysis import scope
 from analysis.output.files import PathLike
-from analysis.output.text import figure, paragraph, setting, table
+from analysis.output.text import figure, paragraph, setting, singular, table
 from analysis.search.auto import search_auto
 from analysis.search.bees import Colony, Flight, fly
 from analysis.search.grid import search_grid
 from analysis.search.problem import Found, Problem, cheapest
 from analysis.studies.about import ScenarioResult
 from analysis.studies.evaluation import Evaluation, evaluate
-from analysis.studies.tuning import bound_warnings, problem_of
+from analysis.studies.tuning import bound_warnings, load_for_tuning, problem_of
 from analysis.workers import in_order
-from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load, naming
+from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, naming
 from twin.errors import InputError
 
 METHODS = ("auto", "abc", "grid")
@@ -56,16 +56,19 @@ class Optimum(ScenarioResult):
             for name, (low, high) in self.bounds.items()
         ]
 
+    def _duration(self, time: float) -> str:
+        return f"{setting(time)} {singular(self._times) if time == 1 else self._times}"
+
     def _decision(self) -> str:
-        best, times = self.parameters, self._times
+        best = self.parameters
         if not self.maintenance_pays:
             return "Maintenance does not pay here. The parameters above are only the least costly."
         order, postpone = best["order_age"], best.get("postpone")
         return paragraph(
-            f"Inspect every {setting(best['interval'])} {times}. Order the spare "
+            f"Inspect every {self._duration(best['interval'])}. Order the spare "
             + (f"at age {setting(order)}, or sooner if" if order is not None else "when")
             + " an inspection finds a fault. On finding a defect with the spare in stock, replace "
-            + (f"the unit {setting(postpone)} {times} later." if postpone else "the unit at once.")
+            + (f"the unit {self._duration(postpone)} later." if postpone else "the unit at once.")
         )
 
     def _sections(self) -> list[str]:
@@ -74,7 +77,7 @@ class Optimum(ScenarioResult):
         sections = [
             self._heading(),
             self._decision(),
-            self.evaluation._summary("exact"),
+            self.evaluation._summary(),
             table(("Tuned", "Best", "From", "To"), rows),
             f"Search: {how}, {self.evaluations:,} evaluations.",
         ]
@@ -84,6 +87,7 @@ class Optimum(ScenarioResult):
             sections[-1] += (
                 f" {hits} of {len(self.runs)} runs reached this cost (seed {self.seed})."
             )
+            sections[-1] += "\nThe colony can miss the optimum. Decide by --method auto."
         return sections
 
     def _draw(self, ax: Any) -> None:
@@ -96,7 +100,10 @@ class Optimum(ScenarioResult):
         problem = problem_of(self.scenario, self.integer)
         best, curves = np.array([self.parameters[name] for name in self.bounds], dtype=float), {}
         for index, (name, (low, high)) in enumerate(self.bounds.items()):
-            span = max(low, best[index] / 3), min(high, 2 * best[index] or high)
+            span = (
+                max(low, best[index] / 3),
+                min(high, 2 * best[index] or self.parameters["interval"]),
+            )
             points = np.tile(best, (41, 1))
             points[:, index] = np.linspace(*span, len(points))
             curves[name] = (points[:, index], problem.function(points), best[index])
@@ -123,7 +130,7 @@ def optimize(
     `method` is "auto" (a global scan, then a polish), "grid" (every whole number) or "abc" (the
     paper's bee colony: 10 `runs` of 10 `bees` for 100 `iterations`, with a `patience` of 5).
     """
-    case = load(scenario, set=set, policy=policy)
+    case = load_for_tuning(scenario, set, policy)
     Optimum._targets(out, case.inputs)
     method = scope.check_choice("method", method, METHODS)
     seed, jobs = scope.check_seed(seed), scope.check_jobs(jobs)

@@ -66,7 +66,7 @@ class Reproduction(Result):
             compared(self.table_5, model, ("Case", "{case}"), *policies, *rates, *changes),
             f"Simulation at the optima (seed {self.seed}): cost per day",
             compared(self.simulations, model, *run, *rates, ("Std error", "{std_error:.4f}")),
-            f"Figure 9, the bee colony (seed {self.seed}): the best of its runs",
+            f"Figure 9, the bee colony (seed {self.seed}): its best run, which may miss",
             compared(self.bee_colony, model, *policies, *rates, ("Runs at it", "{hits} of {runs}")),
             paragraph(
                 f"Figure 10: the cost rate is {curve[0]:.4f} at z = 0, {curve[1]:.4f} at z = 1, "

@@ -6,13 +6,12 @@ from typing import Any
 
 from analysis import scope
 from analysis.output.files import PathLike
-from analysis.output.text import figure, paragraph
+from analysis.output.text import figure, paragraph, singular
 from analysis.simulation.blind_spot import unseen_cost_rate
 from analysis.simulation.runs import ENGINES, run_for, run_to_precision
 from analysis.simulation.tally import Tally
 from analysis.studies.about import Performance, performance_fields
-from scenarios.scenario import Changes, PolicyChoice, Source, load
-from twin.model import Model
+from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from twin.records import RENEWAL_EVENTS
 
 DEFAULT_CYCLES = 100_000
@@ -31,9 +30,13 @@ class Simulation(Performance):
         names = ("std_error", "confidence_interval", "cycles", "seed", "event_counts")
         return super()._content() | {name: getattr(self, name) for name in names}
 
-    def _sections(self) -> list[str]:
+    @property
+    def _certainty(self) -> str:
         low, high = map(figure, self.confidence_interval)
-        summary = self._summary(f"95% interval {low} to {high}")
+        return f"95% interval {low} to {high}" if self.cycles > 1 else "from one cycle"
+
+    def _sections(self) -> list[str]:
+        summary = self._summary()
         run = f"Simulated     {self.cycles:,} cycles ({self.engine}, seed {self.seed})"
         sections = [self._heading(), f"{summary}\n{run}", self._cost_table(), self._event_table()]
         if other := self.event_counts["other"]:
@@ -85,19 +88,19 @@ def simulate(
         seed=seed,
         event_counts=dict(zip(RENEWAL_EVENTS, counts, strict=True)) | {"other": other},
         _tally=tally,
-        warnings=tuple(_doubts(case.model, tally, precision)),
+        warnings=tuple(_doubts(case, engine, tally, precision)),
     ).save(out)
 
 
-def _doubts(model: Model, tally: Tally, precision: float | None) -> Iterator[str]:
-    unseen = unseen_cost_rate(model, tally)
+def _doubts(case: Scenario, engine: str, tally: Tally, precision: float | None) -> Iterator[str]:
+    unseen = unseen_cost_rate(case.model, tally)
     if tally.cycles < 100:
         yield "With fewer than 100 cycles the confidence interval is unreliable."
     elif unseen > max(2 * tally.half_width, 1e-3 * tally.cost_rate):
         yield (
             "Cycles that are too rare to show in a run this short, but costly or very long, could "
-            f"move the cost rate by {unseen:.2g}. The confidence interval may be too narrow: run "
-            "more cycles, or use --precision."
+            f"move the {engine} engine's cost rate by {figure(unseen, 2)} per "
+            f"{singular(case.time_unit)}. Its interval may be too narrow: run more cycles."
         )
     if precision and not max(tally.half_width, unseen) <= precision * tally.cost_rate:
         yield f"--cycles ended the run before it reached the precision {precision:g}."

@@ -1,6 +1,7 @@
 """`init`: a commented scenario file to start from."""
 
 import os
+import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -38,5 +39,7 @@ def init(file: PathLike) -> Starter:
     if os.path.lexists(path):
         raise InputError(f"{path} already exists, and is never overwritten. Choose a new name.")
     check_target(path, ())
-    write_atomically(path, BUNDLED["paper"].read_bytes())
+    # The paper's bounds would not suit other numbers, so they start out as comments.
+    model, mark, bounds = BUNDLED["paper"].read_text("utf-8").partition("[search]")
+    write_atomically(path, (model + textwrap.indent(mark + bounds, "# ")).encode())
     return Starter(scenario=load(path), file=path)

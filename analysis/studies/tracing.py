@@ -62,7 +62,7 @@ class Trace(ScenarioResult):
     def _draw(self, ax: Any) -> None:
         from analysis.plots.timeline import timeline
 
-        timeline(ax, self.events, self._heading(), self._times)
+        timeline(ax, self.events, f"{self._heading()} ({self._times})", self._times)
 
 
 def trace(
@@ -125,7 +125,6 @@ def _find(scenario: Scenario, event: str, seed: int) -> int:
         chance = evaluate(scenario).renewal_events[name]
         if chance * _MAX_SEARCHED < 0.1:
             raise scenario.error(f"{described} has probability {chance:.2g} here. {remedy}")
-    scope.check_twin_work(scenario, _MAX_SEARCHED)
     policy, starts = scenario.make_policy(), range(0, _MAX_SEARCHED, BLOCK)
     for start in track(starts, f"Looking for {name}", len(starts)):
         block = run_cycles(scenario.model, policy, seed, range(start, start + BLOCK))

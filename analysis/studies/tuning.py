@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,12 +11,25 @@ from analysis import scope
 from analysis.exact.equations import cost_rates
 from analysis.output.text import setting
 from analysis.search.problem import Found, Problem
-from scenarios.scenario import Scenario
+from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from twin.distributions import Array
 from twin.model import Model
 
 _COLUMNS = ("interval", "order_age", "postpone")
 _NO_EFFECT = 1e-7
+
+
+def load_for_tuning(source: Source, changes: Changes, policy: PolicyChoice) -> Scenario:
+    """As `load`, with a warning for each parameter that is set only to be tuned away."""
+    scenario = load(source, set=changes, policy=policy)
+    keys = {key.strip().lower() for key in changes or {}}
+    warnings = [
+        f"policy.{name} was set, but is tuned all the same. To hold it still, use "
+        f"--set 'search.{name}=[{setting(value)},{setting(value)}]'."
+        for name, value in scenario.parameters.items()
+        if f"policy.{name}" in keys and scenario.search.get(name, (value, value)) != (value, value)
+    ]
+    return replace(scenario, warnings=(*scenario.warnings, *warnings))
 
 
 def problem_of(scenario: Scenario, integer: bool) -> Problem:
@@ -74,9 +88,11 @@ def bound_warnings(scenario: Scenario, problem: Problem, found: Found) -> Iterat
         if level.all():
             yield f"{name} makes no difference at this optimum: any value costs the same."
         elif name == "order_age" and level[3]:
-            yield "It is best to order the spare only when it is needed: leave order_age out."
+            yield "order_age is so late that leaving it out, to order on need, costs the same."
         elif value == 0:
             yield f"The optimum lies on the lower bound of {name}, 0, which is the least it can be."
+        elif problem.integer and value == low == 1:
+            yield f"The optimum lies on the lower bound of {name}, 1. Try it without whole numbers."
         elif value in (low, high):
             side = "lower" if value == low else "upper"
             wider = f"{low / 4:g},{high:g}" if value == low else f"{low:g},{2 * high:g}"

@@ -24,6 +24,7 @@ FALSE_ALARM_RATE = 0.001
 LEAST_CYCLES = 100
 _MAX_POINTS = 10_000
 _FORMULA_TOLERANCE = 1e-6
+_DECISIVE = 0.02  # a wider margin than this share of the rate proves little
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -67,7 +68,11 @@ class Validation(ScenarioResult):
 
     def _verdict(self) -> str:
         failed = sum(not check.agrees for check in self.checks)
-        text = f"All {len(self.checks)} checks agree." if len(self.checks) > 1 else "It agrees."
+        text = (
+            f"All {len(self.checks)} checks agree."
+            if len(self.checks) > 1
+            else "The claim is not rejected."
+        )
         if failed:
             text = f"DISAGREEMENT in {failed} of {len(self.checks)} checks."
         text += (
@@ -158,6 +163,11 @@ def validate(
             margin = rules.exact_margin(truth)
         checks.append(rules.within(quantity, source, rate, truth.cost_rate, margin + allowed))
         warnings += truth.warnings
+        if checks[-1].agrees and margin > _DECISIVE * truth.cost_rate:
+            warnings.append(
+                f"The test of the {source} is inconclusive: any rate within "
+                f"{figure(margin, 2)} of {figure(truth.cost_rate)} would pass. Run more cycles."
+            )
     return Validation(
         scenario=case,
         exact=exact,

@@ -12,6 +12,7 @@ from analysis.output.text import figure, paragraph, setting, table
 from analysis.studies.about import ScenarioResult
 from analysis.studies.evaluation import evaluate
 from analysis.studies.optimization import Optimum, optimize
+from analysis.studies.tuning import load_for_tuning
 from analysis.workers import in_order
 from scenarios.editing import unquoted
 from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
@@ -81,7 +82,7 @@ def sensitivity(
 
     `vary` lists dotted keys, by default every cost above 0, or maps them to values to try.
     """
-    case = load(scenario, set=set, policy=policy)
+    case = load_for_tuning(scenario, set, policy)
     Sensitivity._targets(out, case.inputs)
     change = scope.check_between("change", change, 0, 1, "0.2 means 20% down and 20% up")
     jobs = scope.check_jobs(jobs)
