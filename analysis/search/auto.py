@@ -33,7 +33,10 @@ def search_auto(problem: Problem) -> Found:
         is_close = not rivals or found.cost <= rivals[0].cost * _WORTH_SETTLING
         if is_close and not any(_same_valley(axes, found, rival) for rival in rivals):
             rivals.append(found)
-    best = cheapest(*(_settle(problem, axes, f) for f in rivals))
+    settled: list[Found] = []
+    for rival in rivals:
+        settled.append(_settle(problem, axes, rival, settled))
+    best = cheapest(*settled)
     return best if problem.integer else in_few_digits(problem, best)
 
 
@@ -101,16 +104,20 @@ def _same_valley(axes: list[Array], one: Found, other: Found) -> bool:
     return bool(close.all()) or math.isclose(one.cost, other.cost, rel_tol=1e-7)
 
 
-def _settle(problem: Problem, axes: list[Array], best: Found) -> Found:
+def _settle(problem: Problem, axes: list[Array], best: Found, settled: list[Found]) -> Found:
     """Look along each cheap parameter for another valley, and descend, until neither helps."""
     for _ in track(range(_ROUNDS), "Polishing", _ROUNDS):
         before, steps = best.cost, _spacing(axes, best.point)
         for dimension in range(1, len(axes)):
             line = _axis(problem, dimension, _LINE)
+            if dimension == 1:  # its valleys can be as close together as the first parameter
+                near = best.point[1] + best.point[0] * np.linspace(-6, 6, _LINE)
+                line = np.append(line, np.round(near) if problem.integer else near)
             best = cheapest(best, along_line(problem, best.point, dimension, line))
         best = descend(problem, best, 0.1 * steps, precision=1e-3)
         for dimension in range(1, 0 if problem.integer else len(axes)):
             best = along_cliff(problem, best, dimension, steps)
-        if best.cost >= before * (1 - GAIN):
+        known = any(old.cost <= best.cost and _same_valley(axes, best, old) for old in settled)
+        if known or best.cost >= before * (1 - GAIN):
             break
     return best

@@ -33,7 +33,9 @@ def along_cliff(problem: Problem, start: Found, dimension: int, steps: Array) ->
     """A descent sticks at a slanting cliff. Move the first parameter, and find the edge again."""
     from scipy.optimize import minimize_scalar
 
-    if not steps[0] or not any(_is_steep(problem, start, i, steps[i]) for i in (dimension, 0)):
+    # Where a cliff meets a bound of the second parameter, only the first one shows it.
+    witnesses = (1, 0) if dimension == 1 else (dimension,)
+    if not steps[0] or not any(_is_steep(problem, start, i, steps[i]) for i in witnesses):
         return start
     seen = [start]
 
