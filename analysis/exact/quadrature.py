@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy import special
 
 from twin.distributions import Array
 from twin.errors import InputError
@@ -44,7 +45,7 @@ def gauss(order: int) -> Rule:
 def gauss_and_lobatto(order: int) -> Rule:
     """The second estimate looks just inside each end, where a step could hide from Gauss."""
     best, polynomial = gauss(order), legendre.Legendre.basis(order - 2)
-    nodes = np.r_[-1, polynomial.deriv().roots(), 1]
+    nodes = np.r_[-1, special.roots_jacobi(order - 3, 1, 1)[0], 1]
     weights = 1 / ((order - 1) * (order - 2) * polynomial(nodes) ** 2)
     return Rule(
         np.r_[best.nodes, np.clip((nodes + 1) / 2, 1e-10, 1 - 1e-10)],
