@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from policies import Immediate, Joint
+from policies import Immediate, Joint, Schedule
 from policies.parameters import parameter_values
 from scenarios.scenario import Scenario
+from twin.consulting import is_number
 from twin.errors import InputError, suggest
 from twin.model import Model, ShockLoads
 from twin.policy import Policy
@@ -34,8 +35,7 @@ def outside_the_paper(scenario: Scenario) -> str | None:
 def require_the_paper(scenario: Scenario, what: str) -> None:
     if why := outside_the_paper(scenario):
         raise scenario.error(
-            f"{what} covers only the paper's model, and here {why}. "
-            "Use `simulate` or `trace`, which run the twin."
+            f"{what} covers only the paper's model, and here {why}. Leave out --engine."
         )
 
 
@@ -69,9 +69,13 @@ def time_scales(model: Model) -> TimeScales:
 
 
 def check_interval(scenario: Scenario, interval: float, key: str = "policy.interval") -> float:
-    """The inspections that a cycle takes, roughly. Too many are refused."""
+    """The inspections that a cycle takes at this interval, roughly. Too many are refused."""
     model, scales = scenario.model, time_scales(scenario.model)
     watched = scales.mean_normal + model.missed_defect**50 * (scales.mean_life - scales.mean_normal)
+    if key == "policy.recheck":
+        watched = scales.mean_life - scales.mean_normal
+    if is_number(max_age := scenario.parameters.get("max_age")):
+        watched = min(watched, max_age)
     if watched / interval > MAX_EVENTS_PER_CYCLE:
         raise scenario.error(
             f"{key} is {interval:g}, which means about {watched / interval:.2g} inspections per "
@@ -81,12 +85,29 @@ def check_interval(scenario: Scenario, interval: float, key: str = "policy.inter
     return watched / interval
 
 
+def usual_gap(policy: Policy) -> float | None:
+    """Between inspections, if a parameter's name tells it."""
+    if isinstance(policy, Schedule):
+        return float(np.diff([0, *policy.ages])[-1])
+    interval = getattr(policy, "interval", None)
+    return float(interval) if is_number(interval) and 0 < interval < math.inf else None
+
+
+def inspections_per_cycle(scenario: Scenario) -> float:
+    """Roughly, from the parameters that are known by name. Too many are refused."""
+    policy = scenario.make_policy()
+    usual = "the last gap of policy.ages" if isinstance(policy, Schedule) else "policy.interval"
+    gaps = {usual: usual_gap(policy), "policy.recheck": getattr(policy, "recheck", None)}
+    return sum(
+        check_interval(scenario, float(gap), key)
+        for key, gap in gaps.items()
+        if is_number(gap) and gap > 0
+    )
+
+
 def events_per_cycle(scenario: Scenario) -> float:
     """The twin's work, roughly. Too much is refused."""
-    events = 6.0
-    interval = parameter_values(scenario.make_policy()).get("interval")
-    if isinstance(interval, Real) and float(interval) > 0:
-        events += check_interval(scenario, float(interval))
+    events = 6 + inspections_per_cycle(scenario)
     if isinstance(scenario.model.shock, ShockLoads):
         shocks = scenario.model.shock.rate * time_scales(scenario.model).mean_life
         if shocks > MAX_EVENTS_PER_CYCLE:
@@ -132,6 +153,12 @@ def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
     if (chosen := str(value).strip().lower()) not in choices:
         raise InputError(f"--{name} is {value!r}. {suggest(chosen, choices)}")
     return chosen
+
+
+def check_availability(floor: Any) -> float | None:
+    if floor is None:
+        return None
+    return check_between("min-availability", floor, 0, 1, "0.95 means 95%")
 
 
 def check_seed(seed: Any) -> int:

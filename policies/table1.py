@@ -1,16 +1,36 @@
-"""The paper's two policies."""
+"""The paper's Table 1, and its two policies."""
 
+import math
 from dataclasses import dataclass
 
 from policies.parameters import check_time
+from twin.model import SAME_INSTANT
 from twin.policy import Condition, Observation, Plan, Policy, Spare
 
 
-def table_1(seen: Observation, interval: float, order_age: float | None, postpone: float) -> Plan:
-    """Inspect at T, 2T, ... and order at tau, until a report is not normal. Then: Table 1."""
+def periodic(seen: Observation, interval: float) -> float:
+    """The next of T, 2T, ..."""
+    return (len(seen.inspections) + 1) * interval
+
+
+def table_1(
+    seen: Observation,
+    next_inspection: float,
+    order_age: float | None,
+    postpone: float,
+    max_age: float | None = None,
+) -> Plan:
+    """Inspect, and order at tau, until a report is not normal. Then: Table 1."""
+    limit = math.inf if max_age is None else max_age
     if seen.condition is Condition.NORMAL:
-        next_inspection = (len(seen.inspections) + 1) * interval
-        return Plan(inspect_at=next_inspection, order_at=order_age, reason="keep inspecting")
+        if next_inspection * (1 + SAME_INSTANT) >= limit:
+            return Plan(order_at=order_age, replace_at=limit, reason="replace at max_age")
+        return Plan(
+            inspect_at=next_inspection,
+            order_at=order_age,
+            replace_at=max_age,
+            reason="keep inspecting",
+        )
 
     now = seen.age
     if not seen.inspections or seen.inspections[-1].result is not seen.condition:
@@ -25,7 +45,8 @@ def table_1(seen: Observation, interval: float, order_age: float | None, postpon
             return Plan(replace_at=now, reason="Table 1, row 2: replace on delivery")
         case Condition.DEFECTIVE, Spare.IN_STOCK:
             when = "z later" if postpone else "now"
-            return Plan(replace_at=found.age + postpone, reason=f"Table 1, row 3: replace {when}")
+            due = min(found.age + postpone, limit)
+            return Plan(replace_at=due, reason=f"Table 1, row 3: replace {when}")
         case Condition.FAILED, Spare.NOT_ORDERED:
             return Plan(replace_at=now, reason="Table 1, row 4: order now, replace on delivery")
         case Condition.FAILED, Spare.IN_TRANSIT:
@@ -48,7 +69,7 @@ class Joint(Policy):
         check_time("postpone", self.postpone)
 
     def decide(self, seen: Observation) -> Plan:
-        return table_1(seen, self.interval, self.order_age, self.postpone)
+        return table_1(seen, periodic(seen, self.interval), self.order_age, self.postpone)
 
 
 @dataclass(frozen=True)
@@ -63,4 +84,4 @@ class Immediate(Policy):
         check_time("order_age", self.order_age, never=True)
 
     def decide(self, seen: Observation) -> Plan:
-        return table_1(seen, self.interval, self.order_age, postpone=0.0)
+        return table_1(seen, periodic(seen, self.interval), self.order_age, postpone=0.0)

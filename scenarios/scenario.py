@@ -4,21 +4,27 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from policies import BUILT_IN
 from policies.loading import built_in_policy, policy_from_file, policy_name
 from policies.parameters import LONGEST, parameter_names, required_parameters
 from scenarios.editing import AUTOMATIC, locate, switch_policy, tidied, unquoted
 from scenarios.schema import Top, read_model
 from scenarios.tables import as_table, brief, check_table
 from scenarios.text import read_toml
+from twin.consulting import is_number
 from twin.errors import InputError, PolicyError, suggest
 from twin.model import Model
 from twin.policy import Policy
 
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.toml"))}
+
+Bounds = list[tuple[float, float]] | None
+"""One pair, or one for each item of a list. None stands for automatic bounds."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +39,7 @@ class Scenario:
     parameters: dict[str, Any]
     model: Model = field(repr=False)
     policy_type: type[Policy] = field(repr=False)
-    search: dict[str, tuple[float, float] | None] = field(repr=False)  # None: automatic bounds
+    search: dict[str, Bounds] = field(repr=False)
     data: dict[str, Any] = field(repr=False)
     origin: str = field(repr=False)
     inputs: tuple[Path, ...] = field(repr=False)  # files that must never be overwritten
@@ -92,22 +98,21 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
             policy = built_in_policy(policy)
     if not (policy is None or _is_policy(policy)):
         raise PolicyError(f"policy is {brief(policy)}. Give a name, or a subclass of Policy.")
-    if set is not None and not isinstance(set, Mapping):
-        raise InputError(f'set is {brief(set)}. Give a dict, as in {{"costs.downtime": 120}}.')
+    changes = checked_changes(set)
 
     with naming(origin):
         data = tidied(data)
         if policy is not None:
             switch_policy(data, policy)
         searched_all = data.get("search") is None
-        for key, value in (set or {}).items():
+        for key, value in changes.items():
             container, place = locate(data, key)
             container[place] = tidied(value)
         data = tidied(data)
         top = check_table(Top, data, "")
         model = read_model(top)
         kind, parameters = _read_policy(as_table(top.policy, "policy"))
-        if searched_all and top.search is not None and "search" not in (set or {}):
+        if searched_all and top.search is not None and "search" not in changes:
             # Bounding one parameter from the command line does not stop the tuning of the rest.
             automatic = {name.lower(): AUTOMATIC for name in parameter_names(kind)}
             top.search = data["search"] = automatic | as_table(top.search, "search")
@@ -122,13 +127,20 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
     return loaded
 
 
+def checked_changes(changes: Changes) -> Mapping[str, Any]:
+    if changes is not None and not isinstance(changes, Mapping):
+        raise InputError(f'set is {brief(changes)}. Give a dict, as in {{"costs.downtime": 120}}.')
+    return changes or {}
+
+
 @contextmanager
 def naming(origin: str) -> Iterator[None]:
     """Put the scenario's file in front of any complaint."""
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{origin}: {error}") from None
+        message = str(error).removeprefix(f"{origin}: ")
+        raise type(error)(f"{origin}: {message}") from error.__cause__
 
 
 def _open(source: Source) -> tuple[Any, str, tuple[Path, ...], tuple[str, ...]]:
@@ -139,7 +151,8 @@ def _open(source: Source) -> tuple[Any, str, tuple[Path, ...], tuple[str, ...]]:
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"scenario is of type {type(source).__name__}. "
-            "Give a file, a bundled name, a dict, or a result's `.scenario`."
+            "Give a file, a bundled name, a dict, or a result's `.scenario`. A policy goes in "
+            "`policy=`."
         )
     origin, path = os.fspath(source), Path(source).expanduser()
     if not os.path.isfile(path) and origin.lower() in BUNDLED:  # noqa: PTH113, it never raises
@@ -166,30 +179,42 @@ def _read_policy(table: dict[str, Any]) -> tuple[type[Policy], dict[str, Any]]:
             kind = built_in_policy(str(named))
         except InputError as error:
             raise InputError(f"policy.name {error}") from None
-    return kind, {_parameter(kind, "policy", key): unquoted(value) for key, value in table.items()}
+    values = {_parameter(kind, "policy", key): _value(value) for key, value in table.items()}
+    return kind, values
 
 
-def _read_search(table: Any, kind: type[Policy]) -> dict[str, tuple[float, float] | None]:
+def _value(given: Any) -> Any:
+    """A list becomes a tuple, so that a frozen policy stays so."""
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    if isinstance(given, list):
+        return tuple(map(_value, given))
+    return None if str(given).lower() in ("none", "null") else unquoted(given)
+
+
+def _read_search(table: Any, kind: type[Policy]) -> dict[str, Bounds]:
     if table is None:
         return dict.fromkeys(parameter_names(kind))
-    search: dict[str, tuple[float, float] | None] = {}
+    search: dict[str, Bounds] = {}
+    least = 0 if kind in BUILT_IN.values() else -LONGEST
     for key, given in as_table(table, "search").items():
-        name = _parameter(kind, "search", key.removeprefix("policy."))
-        bounds = [unquoted(bound) for bound in given] if isinstance(given, list) else []
+        name, pairs = _parameter(kind, "search", key.removeprefix("policy.")), _value(given)
+        if not (pairs and isinstance(pairs, tuple) and isinstance(pairs[0], tuple)):
+            pairs = (pairs,)
         if str(given).strip().lower() == AUTOMATIC:
             search[name] = None
-        elif len(bounds) == 2 and all(map(_is_bound, bounds)) and bounds[0] <= bounds[1]:
-            search[name] = (float(bounds[0]), float(bounds[1]))
+        elif all(_are_bounds(pair, least) for pair in pairs):
+            search[name] = [(float(low), float(high)) for low, high in pairs]
         else:
             raise InputError(
-                f"search.{key} is {brief(given)}. Give [low, high], two finite numbers of at "
-                f'least 0 with the lower first, or "{AUTOMATIC}".'
+                f"search.{key} is {brief(given)}. Give [low, high], two finite numbers"
+                f'{"" if least else " of at least 0"} with the lower first, or "{AUTOMATIC}".'
             )
     return {name: search[name] for name in parameter_names(kind) if name in search}
 
 
-def _is_bound(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and 0 <= value <= LONGEST  # type: ignore[operator]
+def _are_bounds(pair: Any, least: float) -> bool:
+    is_pair = isinstance(pair, tuple) and len(pair) == 2 and all(map(is_number, pair))
+    return is_pair and least <= pair[0] <= pair[1] <= LONGEST
 
 
 def _parameter(kind: type[Policy], table: str, key: str) -> str:

@@ -37,6 +37,7 @@ class _Inspection(Table):
 
 class _Supplier(Table):
     lead_time: Any = 0.0
+    emergency_lead_time: Any = None
 
 
 class _Costs(Table):
@@ -45,6 +46,7 @@ class _Costs(Table):
     order: NonNegative = 0.0
     preventive: NonNegative = 0.0
     corrective: NonNegative = 0.0
+    expedite: NonNegative = 0.0
     waiting: NonNegative = 0.0
     downtime: NonNegative = 0.0
     holding: NonNegative = 0.0
@@ -58,11 +60,15 @@ def read_model(top: Top) -> Model:
     costs = check_table(_Costs, top.costs, "costs")
     if costs.final_inspection is None:
         costs.final_inspection = costs.inspection
+    emergency = supplier.emergency_lead_time
+    if emergency is not None:
+        emergency = read_law(emergency, "supplier.emergency_lead_time")
     model = Model(
         shock=NEVER if unit.shock is None else read_shock(unit.shock, "unit.shock"),
         defect=NEVER if unit.defect is None else read_law(unit.defect, "unit.defect"),
         delay=ZERO if unit.delay is None else read_law(unit.delay, "unit.delay"),
         lead_time=read_law(supplier.lead_time, "supplier.lead_time"),
+        emergency_lead_time=emergency,
         revealed=unit.failures == "revealed",
         false_alarm=errors.false_alarm,
         missed_defect=errors.missed_defect,

@@ -12,22 +12,30 @@ from typing import TYPE_CHECKING, Any
 from sparetwin._shadowing import refuse_shadowed
 
 if TYPE_CHECKING:
+    from analysis.studies.comparison import compare
     from analysis.studies.evaluation import evaluate
     from analysis.studies.main_job import run
+    from analysis.studies.mapping import cost_map
     from analysis.studies.optimization import optimize
+    from analysis.studies.policy_check import check_policy
     from analysis.studies.reproduction import reproduce
     from analysis.studies.simulation import simulate
     from analysis.studies.starter import init
     from analysis.studies.tracing import trace
+    from analysis.studies.trade_off import frontier
     from analysis.studies.validation import validate
     from analysis.studies.variation import sensitivity
-    from policies import Immediate, Joint
+    from policies import Age, Expedite, Hybrid, Immediate, Joint, Schedule, Watch
     from scenarios.scenario import load
     from twin.errors import InputError
     from twin.policy import Condition, Inspection, Observation, Plan, Policy, Spare
 
 _HOMES = {
+    "check_policy": "analysis.studies.policy_check",
+    "compare": "analysis.studies.comparison",
+    "cost_map": "analysis.studies.mapping",
     "evaluate": "analysis.studies.evaluation",
+    "frontier": "analysis.studies.trade_off",
     "init": "analysis.studies.starter",
     "optimize": "analysis.studies.optimization",
     "reproduce": "analysis.studies.reproduction",
@@ -38,14 +46,19 @@ _HOMES = {
     "validate": "analysis.studies.validation",
     "load": "scenarios.scenario",
     "InputError": "twin.errors",
-    **dict.fromkeys(("Immediate", "Joint"), "policies"),
+    **dict.fromkeys(
+        ("Age", "Expedite", "Hybrid", "Immediate", "Joint", "Schedule", "Watch"), "policies"
+    ),
     **dict.fromkeys(
         ("Condition", "Inspection", "Observation", "Plan", "Policy", "Spare"), "twin.policy"
     ),
 }
 
 __all__ = [
+    "Age",
     "Condition",
+    "Expedite",
+    "Hybrid",
     "Immediate",
     "InputError",
     "Inspection",
@@ -53,8 +66,14 @@ __all__ = [
     "Observation",
     "Plan",
     "Policy",
+    "Schedule",
     "Spare",
+    "Watch",
+    "check_policy",
+    "compare",
+    "cost_map",
     "evaluate",
+    "frontier",
     "init",
     "load",
     "optimize",

@@ -13,13 +13,25 @@ def option(text: str, metavar: str | None = None, *names: str) -> Any:
 Scenario = Annotated[
     str,
     typer.Argument(
-        metavar="SCENARIO", help="A TOML file, or one of: paper, paper-immediate, shock-loads."
+        metavar="SCENARIO",
+        help="A TOML file, or one of: paper, paper-immediate, shock-loads, safety-valve, pump, "
+        "drive-belt.",
     ),
 ]
 Set = Annotated[
     list[str] | None, option("Change one value, as in costs.downtime=120. Repeatable.", "KEY=VALUE")
 ]
-Policy = Annotated[str | None, option("Use joint, immediate or FILE.py:Class instead.", "NAME")]
+_POLICIES = "joint, immediate, hybrid, schedule, age, watch, expedite or FILE.py:Class"
+Policy = Annotated[str | None, option(f"Use another policy: {_POLICIES}.", "NAME")]
+Policies = Annotated[
+    list[str] | None,
+    option(
+        f"One to rank among the built-in ones. Repeat it to rank only these: {_POLICIES}.", "NAME"
+    ),
+]
+MinAvailability = Annotated[
+    float | None, option("Allow only policies that reach this, as in 0.95.", "SHARE")
+]
 Seed = Annotated[int, option("The same seed gives the same digits.", "N")]
 Jobs = Annotated[int, option("Worker processes. Their number changes no result.", "N")]
 Json = Annotated[bool, option("Print one JSON object, with full precision.", None, "--json")]

@@ -41,6 +41,7 @@ def run(
     out: o.OutFolder = Path("results"),
     method: o.Method = "auto",
     integer: o.Integer = False,
+    min_availability: o.MinAvailability = None,
     cycles: Annotated[
         int | None, option("Cycles of the twin: by default up to 100000.", "N")
     ] = None,
@@ -57,12 +58,16 @@ def run(
 @app.command(epilog="Example: sparetwin evaluate paper --set policy.interval=20")
 def evaluate(
     scenario: o.Scenario,
+    engine: Annotated[
+        str,
+        option("equations: the paper's. tree: any policy. auto: the first that applies.", "NAME"),
+    ] = "auto",
     set: o.Set = None,
     policy: o.Policy = None,
     out: o.OutFile = None,
     json: o.Json = False,
 ) -> None:
-    """The exact cost rate, from the paper's equations."""
+    """The exact cost rate of any policy."""
     _call("evaluate", **locals())
 
 
@@ -93,6 +98,7 @@ def optimize(
     scenario: o.Scenario,
     method: o.Method = "auto",
     integer: o.Integer = False,
+    min_availability: o.MinAvailability = None,
     runs: Annotated[int | None, option("abc: independent runs, by default 10.", "N")] = None,
     bees: Annotated[int | None, option("abc: the colony's size, by default 10.", "N")] = None,
     iterations: Annotated[int | None, option("abc: by default 100.", "N")] = None,
@@ -157,6 +163,7 @@ def sensitivity(
     change: Annotated[float, option("How far down and up, without values.", "SHARE")] = 0.2,
     method: o.Method = "auto",
     integer: o.Integer = False,
+    min_availability: o.MinAvailability = None,
     set: o.Set = None,
     policy: o.Policy = None,
     seed: o.Seed = 0,
@@ -166,6 +173,72 @@ def sensitivity(
 ) -> None:
     """How the optimum moves when one number does, as in Table 5."""
     _call("sensitivity", **locals())
+
+
+@app.command(epilog="Example: sparetwin compare pump --jobs 2 --out ranking.png")
+def compare(
+    scenario: o.Scenario,
+    policy: o.Policies = None,
+    integer: o.Integer = False,
+    min_availability: o.MinAvailability = None,
+    cycles: o.Cycles = 10_000,
+    set: o.Set = None,
+    seed: o.Seed = 0,
+    jobs: o.Jobs = 1,
+    out: o.OutFile = None,
+    json: o.Json = False,
+) -> None:
+    """Tune several policies, and rank them."""
+    _call("compare", **locals())
+
+
+@app.command(epilog="Example: sparetwin frontier safety-valve --out frontier.png")
+def frontier(
+    scenario: o.Scenario,
+    points: Annotated[int, option("The most points on the curve.", "N")] = 7,
+    integer: o.Integer = False,
+    set: o.Set = None,
+    policy: o.Policy = None,
+    jobs: o.Jobs = 1,
+    out: o.OutFile = None,
+    json: o.Json = False,
+) -> None:
+    """The curve of cost against availability."""
+    _call("frontier", **locals())
+
+
+@app.command(epilog="Example: sparetwin cost-map paper --vary interval --vary postpone=0,30")
+def cost_map(
+    scenario: o.Scenario,
+    vary: Annotated[
+        list[str] | None,
+        option(
+            "A parameter and its range. Give two, or none for the first two.", "NAME[=LOW,HIGH]"
+        ),
+    ] = None,
+    points: Annotated[int, option("Values of each parameter.", "N")] = 25,
+    integer: o.Integer = False,
+    set: o.Set = None,
+    policy: o.Policy = None,
+    jobs: o.Jobs = 1,
+    out: o.OutFile = None,
+    json: o.Json = False,
+) -> None:
+    """The cost rate over two parameters: how flat the optimum is."""
+    _call("cost_map", **locals())
+
+
+@app.command(epilog="Example: sparetwin check-policy paper --policy mine.py:Mine")
+def check_policy(
+    scenario: o.Scenario = "paper",
+    policy: o.Policy = None,
+    set: o.Set = None,
+    seed: o.Seed = 0,
+    out: o.OutFile = None,
+    json: o.Json = False,
+) -> None:
+    """Test that a policy is a pure function, and always acts."""
+    _call("check_policy", **locals())
 
 
 @app.command(epilog="Example: sparetwin reproduce --jobs 2 --out paper-results")
@@ -209,7 +282,7 @@ def _call(command: str, json: bool, **options: Any) -> None:
         print(f"Warning: {warning}", file=sys.stderr)
     if out:
         print(f"Wrote {', '.join(map(str, result._targets(out, ())))}", file=sys.stderr)
-    if not getattr(result, "agrees", True):
+    if not (getattr(result, "agrees", True) and getattr(result, "passed", True)):
         raise typer.Exit(1)
 
 

@@ -24,7 +24,7 @@ def run_fates(
     model: Model,
     policy: Policy,
     fates: Iterable[streams.Fate],
-    lead_times: Iterator[float],
+    lead_times: Iterator[tuple[float, float]],
     records: list[Record] | None = None,
 ) -> list[Cycle]:
     """Simulate one cycle for each fate."""

@@ -33,6 +33,7 @@ class Costs:
     order: float = 0.0  # Cr
     preventive: float = 0.0  # Cp
     corrective: float = 0.0  # Cf
+    expedite: float = 0.0  # the surcharge on an emergency order
     waiting: float = 0.0  # Cw, per time
     downtime: float = 0.0  # Cs, per time
     holding: float = 0.0  # Ch, per time
@@ -52,6 +53,7 @@ class Model:
     defect: Distribution = NEVER  # X2
     delay: Distribution = ZERO  # X3
     lead_time: Distribution = ZERO  # L
+    emergency_lead_time: Distribution | None = None
     revealed: bool = False
     false_alarm: float = 0.0
     missed_defect: float = 0.0

@@ -1,14 +1,9 @@
 """The policy interface: what a planner has seen, and what it plans."""
 
-import math
-import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
-from numbers import Real
-
-from twin.errors import PolicyError
 
 
 class Condition(Enum):
@@ -49,11 +44,15 @@ class Observation:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Plan:
-    """The ages at which to act. `None` or infinity means not planned, and a past age means now."""
+    """The ages at which to act. `None` or infinity means not planned, and a past age means now.
+
+    With `expedite`, an order that is placed while this plan stands is an emergency order.
+    """
 
     inspect_at: float | None = None
     order_at: float | None = None
     replace_at: float | None = None
+    expedite: bool = False
     reason: str = ""
 
 
@@ -63,31 +62,3 @@ class Policy(ABC):
     @abstractmethod
     def decide(self, seen: Observation) -> Plan:
         """Asked at renewal, after each inspection, at the delivery and at a revealed failure."""
-
-
-def consult(policy: Policy, seen: Observation) -> tuple[float, float, float, str]:
-    """The checked plan: its ages to inspect, order and replace (infinite if none), and reason."""
-    try:
-        plan = policy.decide(seen)
-    except Exception as error:
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        what = f"raised {error!r} at {place.filename}, line {place.lineno}"
-        raise policy_error(policy, seen, what, "Mend its `decide`.") from error
-    if not isinstance(plan, Plan):
-        raise policy_error(policy, seen, f"returned {plan!r}", "Return a Plan in every case.")
-    ages = []
-    for age in (plan.inspect_at, plan.order_at, plan.replace_at):
-        if age is None:
-            ages.append(math.inf)
-        elif (type(age) is float or isinstance(age, Real)) and age == age:
-            ages.append(float(age))
-        else:
-            raise policy_error(policy, seen, f"returned {plan}", "An age is a number or None.")
-    return ages[0], ages[1], ages[2], plan.reason
-
-
-def policy_error(policy: Policy, seen: Observation, what: str, remedy: str) -> PolicyError:
-    return PolicyError(
-        f"The policy {type(policy).__name__} {what}. It was asked at age {seen.age:g}, with the "
-        f"condition {seen.condition.value} after {len(seen.inspections)} inspections. {remedy}"
-    )

@@ -20,6 +20,7 @@ class Cycle(NamedTuple):
     order: int
     preventive: int
     corrective: int
+    expedite: int
     waiting: float
     downtime: float
     holding: float

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.distributions import Distribution
+from twin.distributions import NEVER, Distribution
 from twin.model import Model, ShockLoads
 
 BLOCK = 1000
@@ -28,6 +28,7 @@ class Source(IntEnum):
     LEAD_TIME = 3
     SHOCK_LOADS = 4
     INSPECTION_ERRORS = 5
+    EMERGENCY_LEAD_TIME = 6
 
 
 class Fate(NamedTuple):
@@ -56,8 +57,11 @@ def fates(model: Model, seed: int, cycles: range) -> Iterator[Fate]:
     return map(Fate, shocks, defects, delays, (_luck(seed, cycle) for cycle in cycles))
 
 
-def lead_times(model: Model, seed: int, cycles: range) -> Iterator[float]:
-    return _draws(model.lead_time, seed, Source.LEAD_TIME, cycles)
+def lead_times(model: Model, seed: int, cycles: range) -> Iterator[tuple[float, float]]:
+    """Each order's lead time if it is a regular one, and if it is expedited."""
+    regular = _draws(model.lead_time, seed, Source.LEAD_TIME, cycles)
+    emergency = _draws(model.emergency_lead_time or NEVER, seed, Source.EMERGENCY_LEAD_TIME, cycles)
+    return zip(regular, emergency, strict=True)
 
 
 def _draws(law: Distribution, seed: int, source: Source, cycles: range) -> Iterator[float]:

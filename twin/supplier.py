@@ -15,14 +15,15 @@ class Customer(Protocol):
 
 
 class Supplier:
-    def __init__(self, env: Environment, lead_times: Iterator[float]) -> None:
+    def __init__(self, env: Environment, lead_times: Iterator[tuple[float, float]]) -> None:
         self._env = env
         self._lead_times = lead_times
 
-    def order(self, customer: Customer) -> None:
-        self._env.process(self._ship(customer))
+    def order(self, customer: Customer, expedite: bool) -> None:
+        regular, emergency = next(self._lead_times)
+        self._env.process(self._ship(customer, emergency if expedite else regular))
 
-    def _ship(self, customer: Customer) -> ProcessGenerator:
+    def _ship(self, customer: Customer, lead_time: float) -> ProcessGenerator:
         """The process of one order: the spare arrives after the lead time L."""
-        age = yield customer.expect_spare(after=next(self._lead_times))
+        age = yield customer.expect_spare(after=lead_time)
         customer.receive_spare(age)

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from simpy import Event
 
 from twin.agenda import Agenda, Step
+from twin.consulting import MAX_AT_ONCE, Fault, consult, policy_error
 from twin.history import History
 from twin.model import Model
-from twin.policy import Condition, Inspection, Observation, Policy, Spare, consult, policy_error
+from twin.policy import Condition, Inspection, Observation, Policy, Spare
 from twin.records import Cause, Cycle, Record, renewal_event
 from twin.supplier import Supplier
 
 MAX_INSPECTIONS = 1_000_000
-MAX_INSPECTIONS_AT_ONCE = 1000
 
 NORMAL, DEFECTIVE, FAILED = Condition
 NOT_ORDERED, IN_TRANSIT, IN_STOCK = Spare
@@ -47,6 +47,7 @@ class Unit:
         self._finding: Inspection | None = None
         self._inspected_at = math.nan
         self._repeats = 0
+        self._expedited = False
         self._ordered_at: float | None = None
         self._delivered_at: float | None = None
         self._waiting = self._downtime = self._holding = self._defective = 0.0
@@ -95,8 +96,12 @@ class Unit:
         self._advance(age)
         self._spare, self._ordered_at = IN_TRANSIT, age
         self.agenda.book(Step.ORDER, math.inf)
-        self._supplier.order(self)
-        self._record("order", charge=self.model.costs.order)
+        costs, self._expedited = self.model.costs, self._expedite
+        if self._expedited and self.model.emergency_lead_time is None:
+            raise Fault.NO_EMERGENCY_SUPPLY.of(self._policy, self._seen)
+        self._supplier.order(self, self._expedited)
+        detail = "emergency" if self._expedited else ""
+        self._record("order", detail, charge=costs.order + costs.expedite * self._expedited)
 
     def expect_spare(self, after: float) -> Event:
         return self.agenda.book(Step.DELIVERY, self.agenda.age + after)
@@ -129,6 +134,7 @@ class Unit:
             order=1,
             preventive=not failed,
             corrective=failed,
+            expedite=self._expedited,
             waiting=self._waiting,
             downtime=self._downtime,
             holding=self._holding,
@@ -154,10 +160,10 @@ class Unit:
     def _replan(self) -> str:
         """Ask the policy, put its plan in place of the last, and return its reason."""
         agenda, inspections = self.agenda, self._inspections.snapshot()
-        seen = Observation(
+        seen = self._seen = Observation(
             agenda.age, self._report, inspections, self._ordered_at, self._delivered_at
         )
-        inspect_at, order_at, replace_at, reason = consult(self._policy, seen)
+        inspect_at, order_at, replace_at, self._expedite, reason = consult(self._policy, seen)
         if self._spare is not NOT_ORDERED:
             order_at = math.inf
         self._check_progress(seen, idle=inspect_at == order_at == replace_at == math.inf)
@@ -170,16 +176,13 @@ class Unit:
     def _check_progress(self, seen: Observation, idle: bool) -> None:
         failure_to_come = self.model.revealed and self._state is not FAILED
         if idle and self._spare is not IN_TRANSIT and not failure_to_come:
-            what, remedy = "leaves nothing to happen", "Plan an inspection or the replacement."
-        elif self._repeats >= MAX_INSPECTIONS_AT_ONCE:
-            what = "inspects for ever at one instant"
-            remedy = "`inspect_at` is an age, not a gap: give one above `seen.age`."
-        elif len(seen.inspections) >= MAX_INSPECTIONS:
+            raise Fault.IDLE.of(self._policy, seen)
+        if self._repeats >= MAX_AT_ONCE:
+            raise Fault.STUCK.of(self._policy, seen)
+        if len(seen.inspections) >= MAX_INSPECTIONS:
             what = f"reached the limit of {MAX_INSPECTIONS:,} inspections in one cycle"
             remedy = "Inspect less often, and replace a failed unit."
-        else:
-            return
-        raise policy_error(self._policy, seen, what, remedy)
+            raise policy_error(self._policy, seen, what, remedy)
 
     def _record(self, event: str, detail: str = "", decision: str = "", charge: float = 0) -> None:
         if self._records is None:

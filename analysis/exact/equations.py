@@ -6,12 +6,12 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from analysis.exact.measure import areas, measure_of
+from analysis.exact.measure import areas
 from analysis.exact.quadrature import Accuracy, OutOfReach, add_up
 from analysis.exact.renewals import TIMES, Expectation, scenario_terms
 from analysis.exact.wear import Intervals, Laws
 from twin.distributions import Array
-from twin.model import SAME_INSTANT, Costs, Model
+from twin.model import COST_KINDS, SAME_INSTANT, Costs, Model
 
 SEARCH = Accuracy(order=8, tolerance=1e-6)
 STANDARD = Accuracy(order=12, tolerance=1e-9)
@@ -20,19 +20,18 @@ _LAST_INSPECTION = 1e8  # past it, an interval is too short beside its age to ke
 _POLICIES_AT_ONCE = 1000
 
 
-def cost_rates(model: Model, policies: Array) -> Array:
-    """The cost rate of each row (T, tau, z), for a search. Rows with one T share their work."""
-    rates, unpriced = np.empty(len(policies)), replace(model, costs=Costs())
+def amounts_per_time(model: Model, policies: Array) -> Array:
+    """As [kind of cost, row of (T, tau, z)], for a search. Rows with one T share their work."""
+    amounts, unpriced = np.empty((len(COST_KINDS), len(policies))), replace(model, costs=Costs())
     for interval in np.unique(policies[:, 0]):
         rows = np.flatnonzero(policies[:, 0] == interval)
         for part in np.array_split(rows, -(-len(rows) // _POLICIES_AT_ONCE)):
-            amounts = _amounts_per_time(unpriced, float(interval), policies[part, 1:].tobytes())
-            rates[part] = model.costs.prices() @ amounts
-    return rates
+            amounts[:, part] = _at_interval(unpriced, float(interval), policies[part, 1:].tobytes())
+    return amounts
 
 
 @lru_cache(maxsize=1024)  # a study of the costs asks for the same amounts at other prices
-def _amounts_per_time(model: Model, interval: float, pairs: bytes) -> Array:
+def _at_interval(model: Model, interval: float, pairs: bytes) -> Array:
     order_ages, postponements = np.frombuffer(pairs).reshape(-1, 2).T
     expected = expectation(model, interval, order_ages, postponements, SEARCH)
     return np.asarray(expected.amounts.sum(axis=1) / expected.length.sum(axis=0))
@@ -82,12 +81,7 @@ def _edges(laws: Laws, due: Array, interval: float, last: float, accuracy: Accur
 @lru_cache(maxsize=64)
 def _prepare(model: Model) -> tuple[Laws, float]:
     """The laws, and the age past which cycles with no finding yet no longer matter."""
-    laws = Laws(*map(measure_of, (model.fatal_shock, model.defect, model.delay, model.lead_time)))
-    longest = laws.lead_time.knots[-1:]
-    mean_lead_time, _ = laws.lead_time.excess_and_shortfall(0 * longest)
-    if longest * laws.lead_time.sf(longest) > 1e-12 * mean_lead_time:
-        raise OutOfReach("The lead time has no finite mean. Give it a lighter tail.")
-
+    laws = Laws.of(model)
     knots = np.unique(np.concatenate(([0], laws.shock.knots, laws.defect.knots)))
     ages = np.interp(np.arange(16 * len(knots) - 15) / 16, np.arange(len(knots)), knots)
     normal = _still_normal(laws, ages)

@@ -46,6 +46,13 @@ class Measure:
     def sf(self, x: Array, cut: Array | None = None) -> Array:
         return self._tail(self._above, lambda part: part.sf(np.maximum(x, 0)), x, cut)
 
+    def sf_and_cdf(self, x: Array, cut: Array | None = None) -> tuple[Array, Array]:
+        """The cdf is computed only where it is too small to be had from the sf."""
+        above = self.sf(x, cut)
+        below, small = 1 - above, above > 0.99
+        below[small] = self.cdf(x[small], None if cut is None else cut[small])
+        return above, below
+
     def _tail(
         self, table: Array, tail: Callable[[Continuous], Array], x: Array, cut: Array | None
     ) -> Array:

@@ -36,7 +36,8 @@ class Expectation(NamedTuple):
         preventive = self.first_event * (np.arange(6) < 3)[:, None]
         corrective = self.second_event + self.third_event + (self.first_event - preventive)
         counted = (self.inspections, self.final_inspections, cycles, preventive, corrective)
-        return np.array((*counted, self.waiting, self.downtime, self.holding, self.defective))
+        timed = (self.waiting, self.downtime, self.holding, self.defective)
+        return np.array((*counted, 0 * cycles, *timed))  # Table 1 never expedites
 
 
 TIMES = slice(Expectation._fields.index("length"), None)

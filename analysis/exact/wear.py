@@ -1,16 +1,15 @@
 """The inner integral, over the age X2 at which the defect starts.
 
-Inspection k closes the interval from T(k-1) to T(k). Every probability here is joint with the
-defect starting in that interval.
+Every probability here is joint with the defect starting in one span of age.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from analysis.exact.measure import Measure, near
+from analysis.exact.measure import Measure, measure_of, near
 from analysis.exact.quadrature import (
     Accuracy,
     OutOfReach,
@@ -21,8 +20,8 @@ from analysis.exact.quadrature import (
     too_much_work,
     total_by,
 )
-from twin.distributions import Array
-from twin.model import SAME_INSTANT
+from twin.distributions import ZERO, Array, Distribution
+from twin.model import SAME_INSTANT, Model
 
 AT_ONCE = 400_000  # panels in memory
 _MAX_EVALUATIONS = 4e8
@@ -41,6 +40,12 @@ class Laws:
     defect: Measure  # X2
     delay: Measure  # X3
     lead_time: Measure  # L
+    emergency_lead_time: Measure
+
+    @staticmethod
+    def of(model: Model) -> "Laws":
+        supply = (model.lead_time, model.emergency_lead_time or ZERO)
+        return _laws(model.fatal_shock, model.defect, model.delay, *supply)
 
     @cached_property
     def knots(self) -> Array:
@@ -55,31 +60,32 @@ class Laws:
         return np.unique(np.concatenate((self.shock.knots, self.defect.knots, sums)))
 
 
-class Intervals:
-    """The intervals that the inspections `k` close. A fractional k serves for long sums."""
+@lru_cache(maxsize=64)
+def _laws(*distributions: Distribution) -> Laws:
+    laws = Laws(*map(measure_of, distributions))
+    for lead_time in (laws.lead_time, laws.emergency_lead_time):
+        longest = lead_time.knots[-1:]
+        mean, _ = lead_time.excess_and_shortfall(0 * longest)
+        if longest * lead_time.sf(longest) > 1e-12 * mean:
+            raise OutOfReach("The lead time has no finite mean. Give it a lighter tail.")
+    return laws
 
-    def __init__(self, laws: Laws, interval: float, k: Array, accuracy: Accuracy) -> None:
-        self.laws, self.interval, self.k, self.accuracy = laws, interval, k, accuracy
-        self.start, self.end = (k - 1) * interval, k * interval
-        self.start_cut = np.where(k > 1, through(self.start), -1.0)  # age 0 is in the first
 
-        totals, slack = np.zeros((3, len(k))), through(self.end) - self.end
-        for rows, since, weights in self._onsets(np.arange(len(k)), self.end, slack, flat=False):
-            cut = since + slack[rows, None]
-            intact = weights * laws.delay.sf(since, cut)
-            terms = np.array((intact, weights * laws.delay.cdf(since, cut), intact * since))
-            totals += total_by(rows, terms.sum(axis=2), len(k))
-        self.defective_at_end, self.worn_at_end, time_defective = totals
-        unshocked = laws.shock.sf(self.end, through(self.end))
-        self.found_defective = unshocked * self.defective_at_end
-        self.time_defective_if_found = unshocked * time_defective
+class Onsets:
+    """Spans of age in which the defect may start. Atoms count from above `start_cut`."""
+
+    def __init__(
+        self, laws: Laws, start: Array, end: Array, start_cut: Array, accuracy: Accuracy
+    ) -> None:
+        self.laws, self.accuracy = laws, accuracy
+        self.start, self.end, self.start_cut = start, end, start_cut
 
     def wear(self, rows: Array, ages: Array, slack: Array) -> Array:
         """Shocks aside, the probabilities of being defective and of being worn out at each age."""
         delay, totals = self.laws.delay, np.zeros((2, len(rows)))
         for owner, since, weights in self._onsets(rows, ages, slack, flat=not delay.has_density):
             cut = since + slack[owner, None] if len(delay.atoms) else None
-            sums = [np.einsum("ij,ij->i", weights, f(since, cut)) for f in (delay.sf, delay.cdf)]
+            sums = [np.einsum("ij,ij->i", weights, tail) for tail in delay.sf_and_cdf(since, cut)]
             totals += total_by(owner, np.array(sums), len(rows))
         return totals
 
@@ -97,7 +103,7 @@ class Intervals:
     def _onsets(
         self, rows: Array, ages: Array, slack: Array, flat: bool
     ) -> Iterator[tuple[Array, Array, Array]]:
-        """Nodes for X2 in each interval and up to each age: owners, times since, and weights.
+        """Nodes for X2 in each span and up to each age: owners, times since, and weights.
 
         `flat` says that the integrand is constant between the knots of X3.
         """
@@ -129,3 +135,23 @@ class Intervals:
         rough |= near(self.laws.delay.singularities, age - panels.hi, age - panels.lo)
         choices = ((~rough, self.accuracy.smooth), (rough, self.accuracy.singular))
         return [(panels.take(chosen), rule) for chosen, rule in choices if chosen.any()]
+
+
+class Intervals(Onsets):
+    """From T(k-1) to T(k), for the inspections `k`. A fractional k serves for long sums."""
+
+    def __init__(self, laws: Laws, interval: float, k: Array, accuracy: Accuracy) -> None:
+        self.interval, self.k, start = interval, k, (k - 1) * interval
+        start_cut = np.where(k > 1, through(start), -1.0)  # age 0 is in the first
+        super().__init__(laws, start, k * interval, start_cut, accuracy)
+
+        totals, slack = np.zeros((3, len(k))), through(self.end) - self.end
+        for rows, since, weights in self._onsets(np.arange(len(k)), self.end, slack, flat=False):
+            cut = since + slack[rows, None]
+            intact = weights * laws.delay.sf(since, cut)
+            terms = np.array((intact, weights * laws.delay.cdf(since, cut), intact * since))
+            totals += total_by(rows, terms.sum(axis=2), len(k))
+        self.defective_at_end, self.worn_at_end, time_defective = totals
+        unshocked = laws.shock.sf(self.end, through(self.end))
+        self.found_defective = unshocked * self.defective_at_end
+        self.time_defective_if_found = unshocked * time_defective

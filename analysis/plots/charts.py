@@ -39,24 +39,37 @@ def convergence(
 
 def profiles(
     ax: Axes,
-    curves: Mapping[str, tuple[Array, Array, float]],
+    curves: Mapping[str, tuple[Array, Array, Array, float | None]],
     least: float,
     title: str,
     times: str,
     per_time: str,
 ) -> None:
     """The cost along each parameter, with the others at their best."""
-    frame(ax, title, "Each parameter in turn, with the others at their best")
+    note = f"Each parameter in turn, with the others held at the optimum. Times are in {times}"
+    if any((~allowed & ~np.isnan(costs)).any() for _, costs, allowed, _ in curves.values()):
+        note += "\nDotted: below the least availability"
+    frame(ax, title, note)
     ax.set(xticks=[], yticks=[])
     ax.spines[:].set_visible(False)
-    rise = min(max(costs.max() for _, costs, _ in curves.values()) - least, 0.1 * least) or 1.0
+    rise = (
+        min(
+            max(np.fmax.reduce(costs, initial=least) for _, costs, *_ in curves.values()) - least,
+            0.1 * least,
+        )
+        or 1.0
+    )
+    lowest = min(np.fmin.reduce(costs, initial=least) for _, costs, *_ in curves.values())
     width = 0.89 / len(curves)
-    for index, (name, (values, costs, best)) in enumerate(curves.items()):
+    for index, (name, (values, costs, allowed, best)) in enumerate(curves.items()):
         panel = ax.inset_axes((0.11 + index * width, 0.16, 0.88 * width, 0.76))
-        panel.plot(values, costs, color=BLUE)
-        panel.plot(best, least, "o", color=INK)
-        panel.set_ylim(least - 0.06 * rise, least + rise)
-        frame(panel, f"best {best:,.6g}", f"{name} ({times})", "" if index else f"Cost {per_time}")
+        panel.plot(values, costs, ":", color=BLUE)
+        panel.plot(values, np.where(allowed, costs, np.nan), color=BLUE)
+        if best is not None:
+            panel.plot(best, least, "o", color=INK)
+        panel.set_ylim(lowest - 0.06 * rise, least + rise)
+        heading = "best left out" if best is None else f"best {best:,.6g}"
+        frame(panel, heading, name, "" if index else f"Cost {per_time}")
         panel.tick_params(labelleft=not index, labelsize=9)
         panel.locator_params(axis="x", nbins=3)
 
@@ -74,7 +87,7 @@ def agreement(ax: Axes, checks: Sequence[Row], title: str) -> None:
     """Each value's distance from its reference, where 1 is the most that its check accepts."""
 
     def label(check: Row) -> str:
-        is_engine = check["source"] in ("twin", "batch")
+        is_engine = check["source"] not in ("claim", "formula")
         return str(check["quantity"] if is_engine else f"{check['source']}: {check['quantity']}")
 
     def distance(check: Row) -> float:
@@ -88,7 +101,7 @@ def agreement(ax: Axes, checks: Sequence[Row], title: str) -> None:
     rows = {name: row for row, name in enumerate(dict.fromkeys(map(label, checks)))}
     ax.axvspan(-1, 1, color=PALE, label="accepted")
     ax.axvline(0, color=INK, linewidth=0.6)
-    looks = {"twin": ("o", BLUE, -0.17), "batch": ("x", RED, 0.17)}
+    looks = {"twin": ("o", BLUE, -0.17), "batch": ("x", RED, 0.17), "tree": ("d", AMBER, 0)}
     for source in dict.fromkeys(check["source"] for check in checks):
         marker, colour, shift = looks.get(source, ("D" if source == "claim" else "^", INK, 0))
         own = [check for check in checks if check["source"] == source]

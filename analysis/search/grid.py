@@ -5,16 +5,15 @@ import numpy as np
 from analysis.search.problem import Found, Problem
 from twin.errors import InputError
 
-MAX_POINTS = 2_000_000
 MAX_PER_PARAMETER = 5000
 
 
-def search_grid(problem: Problem) -> Found:
+def search_grid(problem: Problem, most_points: int) -> Found:
     counts = problem.high - problem.low + 1
-    if counts.prod() > MAX_POINTS or counts.max() > MAX_PER_PARAMETER:
+    if counts.prod() > most_points or counts.max() > MAX_PER_PARAMETER:
         raise InputError(
             f"--method grid would try {' x '.join(f'{count:,.0f}' for count in counts)} policies. "
-            f"The limit is {MAX_POINTS:,}, and {MAX_PER_PARAMETER:,} values of one parameter. "
+            f"The limit is {most_points:,}, and {MAX_PER_PARAMETER:,} values of one parameter. "
             "Narrow the bounds in [search], or use --method auto --integer."
         )
     axes = [np.arange(low, high + 1) for low, high in zip(problem.low, problem.high, strict=True)]

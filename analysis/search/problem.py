@@ -9,29 +9,41 @@ import numpy as np
 from analysis.output.progress import track
 from twin.distributions import Array
 
+REFUSED = 1e120  # the cost of a point that is not allowed. Finite, so that it can be added up
+
+
+class Exhausted(Exception):
+    """The function has done all the work that one search may ask of it."""
+
 
 @dataclass
 class Problem:
-    """`function` maps rows of parameters to costs. Rows that share their first value are cheap."""
+    """`function` maps rows of parameters to costs, which may be rough if it is told so."""
 
-    function: Callable[[Array], Array]
+    function: Callable[[Array, bool], Array]
     low: Array
     high: Array
-    integer: bool
+    whole: Array  # which parameters take only whole numbers
+    sizes: Array  # below its size a parameter moves by differences, and above it by ratios
+    period: Callable[[Array], float]  # how far apart a point's valleys may be, or 0
+    on_best: Callable[[Array], None]  # a sparse search reports its progress to this
     evaluations: int = 0
 
-    def costs(self, points: Array) -> Array:
-        self.evaluations += len(points)
-        return self.function(points)
+    @property
+    def integer(self) -> bool:
+        return bool(self.whole.all())
 
-    def cost(self, point: Array) -> float:
-        return float(self.costs(point[None])[0])
+    def costs(self, points: Array, rough: bool = False) -> Array:
+        self.evaluations += len(points)
+        return self.function(points, rough)
+
+    def cost(self, point: Array, rough: bool = False) -> float:
+        return float(self.costs(point[None], rough)[0])
 
     def nearest(self, points: Array) -> Array:
         """The nearest allowed points."""
-        return np.asarray(
-            np.clip(np.round(points) if self.integer else points, self.low, self.high)
-        )
+        rounded = np.where(self.whole, np.round(points), points)
+        return np.asarray(np.clip(rounded, self.low, self.high))
 
     def costs_on_grid(self, axes: Sequence[Array], task: str = "") -> Array:
         """The cost at every combination. A `task` name shows the progress."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis import scope
 from analysis.simulation.tally import Tally
-from twin.distributions import Array
+from twin.distributions import ZERO, Array
 from twin.model import COST_KINDS, TIMED_KINDS, Model
 
 _LADDER = 2.0 ** np.arange(-10, 60, 0.25)
@@ -21,7 +21,8 @@ def unseen_amounts(model: Model, tally: Tally, risk: float) -> Array:
     share = min(-math.log(risk) / tally.cycles, 1)
     ages = scope.time_scales(model).mean_life * _LADDER
     with np.errstate(all="ignore"):
-        tails = (model.lead_time.sf(ages), model.fatal_shock.sf(ages) * model.defect.sf(ages))
+        late = np.maximum(model.lead_time.sf(ages), (model.emergency_lead_time or ZERO).sf(ages))
+        tails = (late, model.fatal_shock.sf(ages) * model.defect.sf(ages))
     late_spare, long_life = np.nansum(np.minimum(tails, share)[:, :-1] * np.diff(ages), axis=1)
     lengthened = {"holding": long_life, "length": long_life + late_spare}
     unseen = []

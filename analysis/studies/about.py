@@ -56,11 +56,13 @@ class Performance(ScenarioResult):
     cycle_length: float
     availability: float
     costs: dict[str, float]  # per time
-    renewal_events: dict[str, float]  # the share of cycles that are E1, ..., E18
+    renewal_events: dict[str, float] | None  # the shares of E1 to E18, which the tree leaves out
 
     @property
-    def renewal_scenarios(self) -> dict[str, float]:
+    def renewal_scenarios(self) -> dict[str, float] | None:
         """The share of cycles in each row of Table 1."""
+        if self.renewal_events is None:
+            return None
         shares = list(self.renewal_events.values())
         return {str(row + 1): sum(shares[3 * row : 3 * row + 3]) for row in range(6)}
 
@@ -100,8 +102,8 @@ class Performance(ScenarioResult):
 
     def _event_table(self, *extra: tuple[str, dict[str, float]]) -> str:
         """Table 1's rows, each with its three events and any further columns."""
-        events, rows = list(self.renewal_events.items()), []
-        for index, (number, share) in enumerate(self.renewal_scenarios.items()):
+        events, rows = list((self.renewal_events or {}).items()), []
+        for index, (number, share) in enumerate((self.renewal_scenarios or {}).items()):
             three = (f"{name:<3} {value:.5f}" for name, value in events[3 * index : 3 * index + 3])
             more = (figure(values[number], 5) for _, values in extra)
             rows.append((f"{number} {RENEWAL_SCENARIOS[index]}", f"{share:.5f}", *three, *more))
@@ -114,15 +116,16 @@ class Performance(ScenarioResult):
 
 
 def performance_fields(
-    scenario: Scenario, amounts: Array, length: float, events: Array
+    scenario: Scenario, amounts: Array, length: float, events: Array | None
 ) -> dict[str, Any]:
     """The fields of a `Performance`, from the means of one cycle."""
     rates = scenario.model.costs.prices() * amounts / length
+    shares = None if events is None else dict(zip(RENEWAL_EVENTS, events.tolist(), strict=True))
     return {
         "scenario": scenario,
         "cost_rate": float(rates.sum()),
         "cycle_length": length,
         "availability": float(1 - amounts[COST_KINDS.index("downtime")] / length),
         "costs": dict(zip(COST_KINDS, rates.tolist(), strict=True)),
-        "renewal_events": dict(zip(RENEWAL_EVENTS, events.tolist(), strict=True)),
+        "renewal_events": shares,
     }

@@ -12,7 +12,6 @@ from analysis.studies.evaluation import TOLERANCE, Evaluation
 from analysis.studies.simulation import Simulation
 from scenarios.scenario import Scenario
 from twin.model import COST_KINDS
-from twin.records import RENEWAL_EVENTS
 
 
 class Check(NamedTuple):
@@ -30,9 +29,26 @@ class Check(NamedTuple):
         return bool(self.low <= self.value <= self.high)
 
 
-def quantities(scenario: Scenario) -> list[str]:
+def quantities(exact: Evaluation) -> list[str]:
     """What `against_exact` checks, in its order."""
-    return ["cost_rate", *_means(scenario), *RENEWAL_EVENTS]
+    return ["cost_rate", *_means(exact.scenario), *(exact.renewal_events or ())]
+
+
+def between_exact(other: Evaluation, exact: Evaluation) -> list[Check]:
+    """Two exact engines, each within its own error."""
+    share = max(TOLERANCE, exact.relative_error) + max(TOLERANCE, other.relative_error)
+    checks = [
+        within("cost_rate", other.engine, other.cost_rate, exact.cost_rate, share * exact.cost_rate)
+    ]
+    values, references = _per_cycle(other), _per_cycle(exact)
+    for name, (index, _) in _means(exact.scenario).items():
+        margin = share * exact.cycle_length * (1 if name == "cycle_length" else exact.cost_rate)
+        checks.append(within(name, other.engine, values[index], references[index], margin))
+    return checks
+
+
+def _per_cycle(exact: Evaluation) -> list[float]:
+    return [rate * exact.cycle_length for rate in (*exact.costs.values(), 1)]
 
 
 def against_exact(run: Simulation, exact: Evaluation, false_alarm: float) -> list[Check]:
@@ -54,7 +70,7 @@ def _means(scenario: Scenario) -> dict[str, tuple[int, float]]:
 def _mean_checks(run: Simulation, exact: Evaluation, false_alarm: float) -> Iterator[Check]:
     """A small cost that one engine gets wrong hides in the rate, but shows on its own."""
     tally, cycles = run._tally, run.cycles
-    expected = [rate * exact.cycle_length for rate in (*exact.costs.values(), 1)]
+    expected = _per_cycle(exact)
     unseen = unseen_amounts(run.scenario.model, tally, false_alarm / 2)
     for name, (index, price) in _means(run.scenario).items():
         std_error = math.sqrt(tally.scatter[index] / (cycles - 1) / cycles)
@@ -67,7 +83,7 @@ def _event_checks(run: Simulation, exact: Evaluation, false_alarm: float) -> Ite
     """Each event's count, by its exact binomial law."""
     from scipy.stats import binom
 
-    for name, chance in exact.renewal_events.items():
+    for name, chance in (exact.renewal_events or {}).items():
         # A chance that computes as 0 or 1 may be out by the quadrature's error.
         fewest = binom.ppf(false_alarm / 2, run.cycles, min(max(chance - 1e-9, 0), 1))
         most = binom.isf(false_alarm / 2, run.cycles, min(chance + 1e-9, 1))

@@ -9,8 +9,8 @@ from analysis.studies.about import ScenarioResult
 from analysis.studies.optimization import Optimum, optimize
 from analysis.studies.simulation import DEFAULT_CYCLES
 from analysis.studies.tracing import Trace, trace
-from analysis.studies.tuning import load_for_tuning
 from analysis.studies.validation import LEAST_CYCLES, Validation, validate
+from analysis.tuning.verdicts import load_for_tuning
 from scenarios.scenario import Changes, PolicyChoice, Source
 
 _EVENTS = 1_000_000  # what the twin may spend, unless it is given a number of cycles
@@ -48,7 +48,7 @@ class Run(ScenarioResult):
         failed = [check.quantity for check in self.validation.checks if not check.agrees]
         return [
             self._heading(),
-            self.optimum._decision(),
+            *self.optimum._decision(),
             f"{exact._summary()}\nThe twin      {twin._rate}",
             exact._cost_table(),
             self.validation._side_by_side(dict.fromkeys(["cost_rate", *failed])),
@@ -68,6 +68,7 @@ def run(
     *,
     method: str = "auto",
     integer: bool = False,
+    min_availability: float | None = None,
     cycles: int | None = None,
     seed: int = 0,
     jobs: int = 1,
@@ -84,7 +85,14 @@ def run(
     Run._targets(out, case.inputs)
     if cycles is not None:
         scope.check_count("cycles", cycles, LEAST_CYCLES, scope.MAX_TWIN_EVENTS // 10)
-    optimum = optimize(case, method=method, integer=integer, seed=seed, jobs=jobs)
+    optimum = optimize(
+        case,
+        method=method,
+        integer=integer,
+        min_availability=min_availability,
+        seed=seed,
+        jobs=jobs,
+    )
     if cycles is None:
         affordable = _EVENTS / scope.events_per_cycle(optimum.scenario)
         cycles = min(DEFAULT_CYCLES, max(LEAST_CYCLES, int(float(f"{affordable:.1g}"))))

@@ -1,23 +1,24 @@
 """`optimize`: the policy's best parameters."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from analysis import scope
 from analysis.output.files import PathLike
-from analysis.output.text import figure, paragraph, setting, singular, table
-from analysis.search.auto import search_auto
+from analysis.output.text import figure, percent, setting, table
 from analysis.search.bees import Colony, Flight, fly
-from analysis.search.grid import search_grid
-from analysis.search.problem import Found, Problem, cheapest
+from analysis.search.problem import Problem, cheapest
 from analysis.studies.about import ScenarioResult
+from analysis.studies.decisions import in_words
 from analysis.studies.evaluation import Evaluation, evaluate
-from analysis.studies.tuning import bound_warnings, load_for_tuning, problem_of
+from analysis.tuning import sections
+from analysis.tuning.tuner import UNAVAILABLE, Tuner
+from analysis.tuning.verdicts import load_for_tuning, search_warnings
 from analysis.workers import in_order
-from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, naming
+from scenarios.scenario import Changes, PolicyChoice, Source, naming
 from twin.errors import InputError
 
 METHODS = ("auto", "abc", "grid")
@@ -31,9 +32,10 @@ class Optimum(ScenarioResult):
 
     method: str
     integer: bool
+    min_availability: float | None
     seed: int
     evaluations: int
-    bounds: dict[str, tuple[float, float]]
+    bounds: dict[str, tuple[float, float]]  # the items of a list are named as in `ages.0`
     evaluation: Evaluation
     runs: list[dict[str, Any]]  # for abc: each run's parameters, cost_rate and history
 
@@ -42,41 +44,41 @@ class Optimum(ScenarioResult):
         return self.evaluation.cost_rate
 
     @property
+    def availability(self) -> float:
+        return self.evaluation.availability
+
+    @property
     def maintenance_pays(self) -> bool:
         """Whether the best policy is cheaper than leaving the unit failed for ever."""
-        return self.cost_rate < self.scenario.model.costs.downtime
+        return _pays(self.evaluation)
 
     def _content(self) -> dict[str, Any]:
-        names = "method integer seed evaluations bounds maintenance_pays runs"
+        names = "method integer min_availability seed evaluations bounds maintenance_pays runs"
         return self.evaluation._content() | {name: getattr(self, name) for name in names.split()}
 
     def _rows(self) -> list[dict[str, Any]]:
         return [
-            {"parameter": name, "value": self.parameters[name], "low": low, "high": high}
+            {"parameter": name, "value": self._value(name), "low": low, "high": high}
             for name, (low, high) in self.bounds.items()
         ]
 
-    def _duration(self, time: float) -> str:
-        return f"{setting(time)} {singular(self._times) if time == 1 else self._times}"
+    def _value(self, name: str) -> Any:
+        parameter, _, item = name.partition(".")
+        return self.parameters[parameter][int(item)] if item else self.parameters[parameter]
 
-    def _decision(self) -> str:
-        best = self.parameters
-        if not self.maintenance_pays:
-            return "Maintenance does not pay here. The parameters above are only the least costly."
-        order, postpone = best["order_age"], best.get("postpone")
-        return paragraph(
-            f"Inspect every {self._duration(best['interval'])}. Order the spare "
-            + (f"at age {setting(order)}, or sooner if" if order is not None else "when")
-            + " an inspection finds a fault. On finding a defect with the spare in stock, replace "
-            + (f"the unit {self._duration(postpone)} later." if postpone else "the unit at once.")
-        )
+    def _decision(self) -> list[str]:
+        if not (self.maintenance_pays or self.min_availability):
+            return ["Maintenance does not pay here. These parameters are only the least costly."]
+        return [words] if (words := in_words(self.scenario)) else []
 
     def _sections(self) -> list[str]:
         rows = [[setting(value) for value in row.values()] for row in self._rows()]
         how = f"{self.method}{', whole numbers' if self.integer else ''}"
-        sections = [
+        if self.min_availability:
+            how += f", availability at least {percent(self.min_availability)}"
+        parts = [
             self._heading(),
-            self._decision(),
+            *self._decision(),
             self.evaluation._summary(),
             table(("Tuned", "Best", "From", "To"), rows),
             f"Search: {how}, {self.evaluations:,} evaluations.",
@@ -84,11 +86,9 @@ class Optimum(ScenarioResult):
         if self.runs:
             least = min(run["cost_rate"] for run in self.runs)
             hits = sum(run["cost_rate"] <= least * (1 + 1e-6) for run in self.runs)
-            sections[-1] += (
-                f" {hits} of {len(self.runs)} runs reached this cost (seed {self.seed})."
-            )
-            sections[-1] += "\nThe colony can miss the optimum. Decide by --method auto."
-        return sections
+            parts[-1] += f" {hits} of {len(self.runs)} runs reached this cost (seed {self.seed})."
+            parts[-1] += "\nThe colony can miss the optimum. Decide by --method auto."
+        return parts
 
     def _draw(self, ax: Any) -> None:
         from analysis.plots import charts
@@ -97,16 +97,14 @@ class Optimum(ScenarioResult):
             histories = {self.scenario.policy_name: [run["history"] for run in self.runs]}
             charts.convergence(ax, histories, self.scenario.name, self._per_time)
             return
-        problem = problem_of(self.scenario, self.integer)
-        best, curves = np.array([self.parameters[name] for name in self.bounds], dtype=float), {}
-        for index, (name, (low, high)) in enumerate(self.bounds.items()):
-            span = (
-                max(low, best[index] / 3),
-                min(high, 2 * best[index] or self.parameters["interval"]),
-            )
-            points = np.tile(best, (41, 1))
-            points[:, index] = np.linspace(*span, len(points))
-            curves[name] = (points[:, index], problem.function(points), best[index])
+        curves = {}
+        for each in sections.whole_space(self.scenario).dimensions:
+            if each.name in self.bounds:
+                ends = sections.around(self.scenario, each, self.bounds[each.name])
+                values = sections.spread(each, ends, 41)
+                costs, failed = sections.rates(self.scenario, [each.name], values[:, None])
+                allowed = 1 - failed >= (self.min_availability or 0)
+                curves[each.name] = (values, costs, allowed, each.given)
         charts.profiles(ax, curves, self.cost_rate, self.scenario.name, self._times, self._per_time)
 
 
@@ -115,6 +113,7 @@ def optimize(
     *,
     method: str = "auto",
     integer: bool = False,
+    min_availability: float | None = None,
     runs: int | None = None,
     bees: int | None = None,
     iterations: int | None = None,
@@ -129,6 +128,7 @@ def optimize(
 
     `method` is "auto" (a global scan, then a polish), "grid" (every whole number) or "abc" (the
     paper's bee colony: 10 `runs` of 10 `bees` for 100 `iterations`, with a `patience` of 5).
+    With `min_availability`, only policies that reach it count.
     """
     case = load_for_tuning(scenario, set, policy)
     Optimum._targets(out, case.inputs)
@@ -138,35 +138,42 @@ def optimize(
     given = {name: value for name, value in colony.items() if value is not None}
     if given and method != "abc":
         raise InputError(f"--{next(iter(given))} is a setting of the bee colony. Add --method abc.")
-    problem = problem_of(case, integer=bool(integer) or method == "grid")
+    min_availability = scope.check_availability(min_availability)
+    integer = bool(integer) or method == "grid"
 
     with naming(case.origin):
-        flights = _flights(problem, given, seed, jobs) if method == "abc" else []
+        tuner = Tuner(case, integer, min_availability, thrifty=method == "auto")
+        flights = _flights(tuner.problem, given, seed, jobs) if method == "abc" else []
         if flights:
             found = cheapest(*(flight.best for flight in flights))
         else:
-            found = search_grid(problem) if method == "grid" else search_auto(problem)
-        warnings = list(bound_warnings(case, problem, found))
+            found = tuner.by_grid() if method == "grid" else tuner.by_auto()
+        found = tuner.finished(found, tidy=method == "auto")
+        warnings = list(search_warnings(tuner, found))
 
-    def named(found: Found) -> dict[str, Any]:
-        values = [int(v) if problem.integer and v % 1 == 0 else float(v) for v in found.point]
-        return dict(zip(case.search, values, strict=True))
-
-    best = evaluate(case, set={f"policy.{name}": value for name, value in named(found).items()})
-    limits = zip(problem.low.tolist(), problem.high.tolist(), strict=True)
+    parameters = tuner.space.parameters
+    best = evaluate(
+        case, set={f"policy.{n}": value for n, value in parameters(found.point).items()}
+    )
     return Optimum(
         scenario=best.scenario,
         method=method,
-        integer=problem.integer,
+        integer=integer,
+        min_availability=min_availability,
         seed=seed,
-        evaluations=problem.evaluations + sum(flight.evaluations for flight in flights),
-        bounds=dict(zip(case.search, limits, strict=True)),
+        evaluations=tuner.problem.evaluations + sum(flight.evaluations for flight in flights),
+        bounds={each.name: (each.low, each.high) for each in tuner.space.dimensions},
         evaluation=best,
         runs=[
-            {"parameters": named(run.best), "cost_rate": run.best.cost, "history": run.history}
+            {
+                "parameters": parameters(run.best.point),
+                "cost_rate": run.best.cost,
+                "history": [cost if cost < UNAVAILABLE else math.nan for cost in run.history],
+            }
             for run in flights
+            if run.best.cost < UNAVAILABLE
         ],
-        warnings=(*_does_not_pay(case, best), *warnings, *best.warnings),
+        warnings=(*_shortcomings(best, min_availability), *warnings, *best.warnings),
     ).save(out)
 
 
@@ -182,12 +189,19 @@ def _flights(problem: Problem, given: dict[str, Any], seed: int, jobs: int) -> l
     return list(in_order(partial(fly, problem, colony, seed), range(runs), jobs, "Bee colony"))
 
 
-def _does_not_pay(scenario: Scenario, best: Evaluation) -> list[str]:
-    downtime = scenario.model.costs.downtime
-    if best.cost_rate < downtime:
-        return []
-    return [
-        f"Maintenance does not pay: leaving the unit failed costs {setting(downtime)} "
-        f"{best._per_time} (costs.downtime), and the best policy within the bounds costs "
-        f"{figure(best.cost_rate)}. Check that costs.downtime holds all that a failed unit loses."
-    ]
+def _pays(best: Evaluation) -> bool:
+    """With revealed failures and no price on downtime, leaving the unit failed is no option."""
+    model = best.scenario.model
+    return best.cost_rate < model.costs.downtime or (model.revealed and not model.costs.downtime)
+
+
+def _shortcomings(best: Evaluation, min_availability: float | None) -> Iterator[str]:
+    if min_availability is None and not _pays(best):
+        yield (
+            "Maintenance does not pay: leaving the unit failed costs "
+            f"{setting(best.scenario.model.costs.downtime)} {best._per_time} (costs.downtime), and "
+            f"the best policy within the bounds costs {figure(best.cost_rate)}. Check that "
+            "costs.downtime holds all that a failed unit loses."
+        )
+    if min_availability and best.availability < min_availability:
+        yield f"The availability is {min_availability - best.availability:.0e} short of the floor."

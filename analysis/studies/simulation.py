@@ -19,6 +19,7 @@ DEFAULT_CYCLES = 100_000
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Simulation(Performance):
+    renewal_events: dict[str, float]
     std_error: float
     confidence_interval: tuple[float, float]  # 95%, regenerative
     cycles: int

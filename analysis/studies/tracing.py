@@ -122,7 +122,7 @@ def _find(scenario: Scenario, event: str, seed: int) -> int:
         "Let the spare arrive before an inspection, and for E8 or E9 give policy.postpone above 0.",
     )[(number - 1) // 3 % 3] + " The unit must have that failure mode too."
     if not scope.outside_the_paper(scenario):
-        chance = evaluate(scenario).renewal_events[name]
+        chance = (evaluate(scenario).renewal_events or {})[name]
         if chance * _MAX_SEARCHED < 0.1:
             raise scenario.error(f"{described} has probability {chance:.2g} here. {remedy}")
     policy, starts = scenario.make_policy(), range(0, _MAX_SEARCHED, BLOCK)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from analysis import scope
+from analysis.exact.quadrature import OutOfReach
 from analysis.output.files import PathLike
 from analysis.output.progress import track
 from analysis.output.text import figure, paragraph, settings, table
-from analysis.simulation.runs import ENGINES
 from analysis.studies import checks as rules
 from analysis.studies.about import ScenarioResult
 from analysis.studies.checks import Check
@@ -22,6 +22,7 @@ from twin.records import RENEWAL_EVENTS
 
 FALSE_ALARM_RATE = 0.001
 LEAST_CYCLES = 100
+_CLAIMS = ("claim", "formula")
 _MAX_POINTS = 10_000
 _FORMULA_TOLERANCE = 1e-6
 _DECISIVE = 0.02  # a wider margin than this share of the rate proves little
@@ -31,7 +32,7 @@ _DECISIVE = 0.02  # a wider margin than this share of the rate proves little
 class Validation(ScenarioResult):
     FIGURE_SIZE = (8, 7)
 
-    exact: Evaluation | None
+    evaluations: dict[str, Evaluation]  # by each exact engine that applies, the reference first
     simulations: dict[str, Simulation]
     checks: list[Check]
     cycles: int
@@ -43,7 +44,7 @@ class Validation(ScenarioResult):
         return all(check.agrees for check in self.checks)
 
     def _content(self) -> dict[str, Any]:
-        engines = ({"exact": self.exact} if self.exact else {}) | self.simulations
+        engines = {**self.evaluations, **self.simulations}
         names = ("agrees", "false_alarm_rate", "cycles", "seed")
         return super()._content() | {
             **{name: getattr(self, name) for name in names},
@@ -56,15 +57,18 @@ class Validation(ScenarioResult):
         return [check._asdict() | {"agrees": check.agrees} for check in self.checks]
 
     def _side_by_side(self, quantities: Iterable[str]) -> str:
-        rows = []
+        rows, (reference, *others) = [], (*self.evaluations, *self.simulations)
         for quantity in quantities:
-            pair = [c for c in self.checks if c.quantity == quantity and c.source in ENGINES]
+            own = {
+                c.source: c for c in self.checks if c.quantity == quantity and c.source in others
+            }
             show = "{:.6f}".format if quantity in RENEWAL_EVENTS else figure
-            wrong = " and ".join(check.source for check in pair if not check.agrees)
+            wrong = " and ".join(source for source, check in own.items() if not check.agrees)
             label = f"Cost {self._per_time}" if quantity == "cost_rate" else quantity
-            values = (pair[0].reference, *(check.value for check in pair))
-            rows.append((label, *map(show, values), f"NO: {wrong}" if wrong else "yes"))
-        return table(("", "Exact", "Twin", "Batch", "Agree"), rows)
+            values = (show(own[name].value) if name in own else "" for name in others)
+            verdict = f"NO: {wrong}" if wrong else "yes"
+            rows.append((label, show(own["twin"].reference), *values, verdict))
+        return table(("", *map(str.title, (reference, *others)), "Agree"), rows)
 
     def _verdict(self) -> str:
         failed = sum(not check.agrees for check in self.checks)
@@ -83,8 +87,8 @@ class Validation(ScenarioResult):
 
     def _sections(self) -> list[str]:
         sections = [self._heading()]
-        if self.exact:
-            sections.append(self._side_by_side(rules.quantities(self.scenario)))
+        if exact := next(iter(self.evaluations.values()), None):
+            sections.append(self._side_by_side(rules.quantities(exact)))
         claims = [
             (
                 f"{check.source}: {check.quantity}",
@@ -92,10 +96,10 @@ class Validation(ScenarioResult):
                 "yes" if check.agrees else "NO",
             )
             for check in self.checks
-            if check.source not in ENGINES
+            if check.source in _CLAIMS
         ]
         if claims:
-            header = ("", "Claimed", "Exact" if self.exact else "Twin", "Accepted from", "To")
+            header = ("", "Claimed", "Exact" if self.evaluations else "Twin", "Accepted from", "To")
             sections.append(table((*header, "Agree"), claims))
         return [*sections, self._verdict()]
 
@@ -120,7 +124,7 @@ def validate(
     policy: PolicyChoice = None,
     out: PathLike | None = None,
 ) -> Validation:
-    """Test the twin and the batch engine against the exact model, on the costs and E1-E18.
+    """Test every engine that applies against an exact one, on the costs and on E1-E18.
 
     `claim` is a cost rate to test too. `formula` maps a scenario to a cost rate, and is tested at
     every combination of the values in `over`, whose keys are dotted as in `set`. `tolerance` is
@@ -133,34 +137,39 @@ def validate(
     if tolerance is not None:
         scope.check_between("tolerance", tolerance, 0, 1, "0.001 means 0.1%")
     claims = _claims(case, claim, formula, over, tolerance)
-    why_not_exact = scope.outside_the_paper(case)
-    if why_not_exact and not claims:
-        raise case.error(
-            f"only the twin applies, since {why_not_exact}. Give a --claim to test against it."
-        )
+    evaluations, refusals = _every_exact_engine(case)
+    if not evaluations and not claims:
+        raise InputError(f"{refusals[0]} With a --claim, `validate` tests that against the twin.")
+    exact, *others = evaluations.values() or [None]
+    engines = ("twin",) if scope.outside_the_paper(case) else ("twin", "batch")
+    truths: list[Evaluation | None] = []
+    for at, *_ in track(claims, "Testing claims", len(claims)):
+        try:
+            truths.append(exact if at is case else evaluate(at))
+        except OutOfReach:
+            truths.append(None)
 
     def run(scenario: Scenario, engine: str = "twin") -> Simulation:
         return simulate(scenario, cycles=cycles, engine=engine, seed=seed, jobs=jobs)
 
     # Bonferroni's rule: the checks that rest on sampling share the false-alarm rate equally.
-    sampled = sum(bool(scope.outside_the_paper(at)) for at, *_ in claims)
-    sampled += 0 if why_not_exact else len(ENGINES) * len(rules.quantities(case))
-    each = false_alarm_rate / sampled
+    sampled = truths.count(None) + (len(engines) * len(rules.quantities(exact)) if exact else 0)
+    each = false_alarm_rate / max(sampled, 1)
 
-    exact = None if why_not_exact else evaluate(case)
-    runs = {engine: run(case, engine) for engine in ENGINES} if exact else {}
-    checks = [c for done in runs.values() if exact for c in rules.against_exact(done, exact, each)]
-    warnings = [warning for done in (exact, *runs.values()) if done for warning in done.warnings]
-    for at, quantity, source, rate, allowed in track(claims, "Testing claims", len(claims)):
-        truth: Evaluation | Simulation
-        if scope.outside_the_paper(at):
-            truth = run(at)
+    runs, checks = {engine: run(case, engine) for engine in engines if exact}, []
+    if exact:
+        checks += [c for other in others if other for c in rules.between_exact(other, exact)]
+        checks += [c for done in runs.values() for c in rules.against_exact(done, exact, each)]
+    results = (*evaluations.values(), *runs.values())
+    warnings = [*refusals, *(warning for done in results for warning in done.warnings)]
+    for (at, quantity, source, rate, allowed), known in zip(claims, truths, strict=True):
+        truth = known or run(at)
+        if isinstance(truth, Evaluation):
+            margin = rules.exact_margin(truth)
+        else:
             margin = rules.sampling_margin(truth, each)
             if at is case:
                 runs["twin"] = truth
-        else:
-            truth = evaluate(at)
-            margin = rules.exact_margin(truth)
         checks.append(rules.within(quantity, source, rate, truth.cost_rate, margin + allowed))
         warnings += truth.warnings
         if checks[-1].agrees and margin > _DECISIVE * truth.cost_rate:
@@ -170,7 +179,7 @@ def validate(
             )
     return Validation(
         scenario=case,
-        exact=exact,
+        evaluations=evaluations,
         simulations=runs,
         checks=checks,
         cycles=cycles,
@@ -178,6 +187,17 @@ def validate(
         false_alarm_rate=false_alarm_rate,
         warnings=tuple(warnings),
     ).save(out)
+
+
+def _every_exact_engine(scenario: Scenario) -> tuple[dict[str, Evaluation], list[str]]:
+    """The results of those that apply, and why any of them gave none."""
+    evaluations, refusals = {}, []
+    for engine in ("tree",) if scope.outside_the_paper(scenario) else ("equations", "tree"):
+        try:
+            evaluations[engine] = evaluate(scenario, engine=engine)
+        except OutOfReach as error:
+            refusals.append(f"The engine '{engine}' gave no result. {error}")
+    return evaluations, refusals
 
 
 class _Claim(NamedTuple):

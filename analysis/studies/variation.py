@@ -12,7 +12,8 @@ from analysis.output.text import figure, paragraph, setting, table
 from analysis.studies.about import ScenarioResult
 from analysis.studies.evaluation import evaluate
 from analysis.studies.optimization import Optimum, optimize
-from analysis.studies.tuning import load_for_tuning
+from analysis.tuning.space import Space
+from analysis.tuning.verdicts import load_for_tuning
 from analysis.workers import in_order
 from scenarios.editing import unquoted
 from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
@@ -72,6 +73,7 @@ def sensitivity(
     change: float = 0.2,
     method: str = "auto",
     integer: bool = False,
+    min_availability: float | None = None,
     seed: int = 0,
     jobs: int = 1,
     set: Changes = None,
@@ -89,7 +91,9 @@ def sensitivity(
     changes = _changes(case, vary, change)
     variants = [_variant(case, key, value) for key, value in changes]
 
-    tune = partial(optimize, method=method, integer=integer, seed=seed)
+    tune = partial(
+        optimize, method=method, integer=integer, min_availability=min_availability, seed=seed
+    )
     base, *optima = in_order(tune, [case, *variants], jobs, "Tuning each case")
     cases, warnings = [], list(base.warnings)
     for (key, value), optimum in zip(changes, optima, strict=True):
@@ -149,7 +153,10 @@ def _numbers(table: Any, prefix: str = "") -> dict[str, float]:
 
 
 def _variant(scenario: Scenario, key: str, value: Any) -> Scenario:
-    changes = {key: value}
-    if (name := key.removeprefix("policy.")) in scenario.search:
-        changes[f"search.{name}"] = [value, value]  # or tuning would undo the change
+    changes: dict[str, Any] = {key: value}
+    name, _, item = key.removeprefix("policy.").partition(".")
+    if key.startswith("policy.") and name in scenario.search:  # tuning would undo the change
+        own = [each for each in Space.of(scenario).dimensions if each.parameter == name]
+        held = [[value, value] if str(each.item) == item else [each.low, each.high] for each in own]
+        changes[f"search.{name}"] = held if item else [value, value]
     return load(scenario, set=changes)

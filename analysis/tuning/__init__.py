@@ -1,0 +1,1 @@
+"""Turns a scenario into a problem for the optimisers, and judges what they find."""

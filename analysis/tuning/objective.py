@@ -1,0 +1,95 @@
+"""The exact cost rate and share of time failed, as quickly as a search needs them."""
+
+import math
+
+import numpy as np
+
+from analysis import scope
+from analysis.exact import equations
+from analysis.exact.quadrature import OutOfReach
+from analysis.exact.tree.asking import TooLarge
+from analysis.exact.tree.solve import MAX_STEPS, expected
+from analysis.search.problem import REFUSED, Exhausted
+from analysis.tuning.space import Space
+from twin.distributions import Array
+from twin.errors import InputError
+from twin.model import COST_KINDS
+
+_DOWNTIME = COST_KINDS.index("downtime")
+# The tree's error estimate is cautious: its true error is about a hundredth of these.
+_ROUGH, _FINE = 1e-2, 1e-4
+_LEAST_ALLOWANCE = 2000
+_MOST_ALLOWANCE = MAX_STEPS / 4
+_BUDGET = 3_000_000  # steps in one search
+_OVERHEAD = 150  # of one evaluation, in steps
+
+
+class Objective:
+    """A point at which the policy cannot be made, followed or evaluated costs `REFUSED`.
+
+    A `thrifty` one gives up on trees far larger than that of the point it is told is the best.
+    """
+
+    def __init__(self, space: Space, thrifty: bool) -> None:
+        self._space, self._scenario, self.thrifty = space, space.scenario, thrifty
+        self.by_equations = not scope.outside_the_paper(self._scenario)
+        self.refusals: list[tuple[Array, InputError]] = []
+        self.out_of_steps, self._has_budget = False, thrifty
+        self._known: dict[tuple[bytes, bool], tuple[float, float]] = {}
+        self._steps: dict[bytes, float] = {}
+        self._spent, self._allowance = 0.0, float(_LEAST_ALLOWANCE if thrifty else MAX_STEPS)
+        if self.by_equations:
+            self._base = scope.paper_parameters(space.policy(space.column("low")))
+            tuned = "interval" in self._scenario.search
+            key = "the lower bound of search.interval" if tuned else "policy.interval"
+            scope.check_interval(self._scenario, self._base[0], key)
+
+    def __call__(self, points: Array, rough: bool = False) -> Array:
+        """Two rows: cost rates, and shares of time failed."""
+        if not self.by_equations:
+            return np.array([self._by_tree(point, rough) for point in points]).T
+        policies, names = (
+            np.tile(self._base, (len(points), 1)),
+            ("interval", "order_age", "postpone"),
+        )
+        policies[:, [names.index(each.name) for each in self._space.dimensions]] = points
+        amounts = equations.amounts_per_time(self._scenario.model, policies)
+        return np.array((self._scenario.model.costs.prices() @ amounts, amounts[_DOWNTIME]))
+
+    def favour(self, point: Array) -> None:
+        if self.thrifty and (steps := self._steps.get(point.tobytes())):
+            self._allow(3 * steps)
+
+    def finish(self) -> None:
+        """The few evaluations after a search are not to be cut short."""
+        self._has_budget = False
+
+    def _allow(self, steps: float) -> None:
+        self._allowance = min(max(steps, _LEAST_ALLOWANCE), _MOST_ALLOWANCE)
+
+    def _by_tree(self, point: Array, rough: bool) -> tuple[float, float]:
+        key, model = (point.tobytes(), rough), self._scenario.model
+        if key in self._known:
+            return self._known[key]
+        if self._has_budget and self._spent > (_BUDGET if self._known else _BUDGET / 10):
+            self.out_of_steps = True
+            raise Exhausted
+        self._spent += _OVERHEAD
+        allowance = self._allowance * (1 if rough else 4)
+        try:
+            policy, tolerance = self._space.policy(point), _ROUGH if rough else _FINE
+            found = expected(model, policy, tolerance, (equations.SEARCH,), allowance)
+            if not found.relative_error < 10 * _ROUGH:
+                raise OutOfReach.because("too much of its cost lies in a far tail")
+        except InputError as error:
+            if isinstance(error, TooLarge):
+                self._spent += allowance
+                if not self._known:
+                    self._allow(2 * allowance)
+            self.refusals.append((point.copy(), error))
+            return REFUSED, math.inf
+        self._spent += found.steps
+        self._steps[key[0]] = found.steps
+        amounts = found.amounts / found.length
+        self._known[key] = float(model.costs.prices() @ amounts), float(amounts[_DOWNTIME])
+        return self._known[key]

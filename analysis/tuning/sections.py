@@ -1,0 +1,45 @@
+"""The cost rate along one or two parameters, with the others held still."""
+
+import numpy as np
+
+from analysis import scope
+from analysis.search.problem import REFUSED
+from analysis.tuning.objective import Objective
+from analysis.tuning.space import Dimension, Space
+from scenarios.editing import AUTOMATIC
+from scenarios.scenario import Scenario, load
+from twin.distributions import Array
+
+
+def whole_space(scenario: Scenario) -> Space:
+    """Every number of the policy, whether or not [search] lists it."""
+    return Space.of(load(scenario, set={"search": None}))
+
+
+def around(scenario: Scenario, each: Dimension, bounds: tuple[float, float] | None) -> Array:
+    """The ends of a range, within any bounds, in which the policy's own value can be seen."""
+    low, high = bounds or (each.low, each.high)
+    if each.given is None:
+        return np.array([max(low, high / 20), high])
+    usual = scope.time_scales(scenario.model).mean_life / 2
+    ends = (
+        sorted((each.given / 3, 2 * each.given)) if each.given else [0, max(usual, 3 * each.whole)]
+    )
+    return np.clip(ends, low, high) if low < high else np.array(ends)
+
+
+def spread(each: Dimension, ends: Array, count: int) -> Array:
+    values = np.linspace(ends[0], ends[1], count)
+    return np.unique(np.round(values) if each.whole else values)
+
+
+def rates(scenario: Scenario, names: list[str], values: Array) -> Array:
+    """Cost rates and shares of time failed, for each row of values. NaN where there are none."""
+    search = {name.partition(".")[0]: AUTOMATIC for name in names}
+    space = Space.of(load(scenario, set={"search": search}))
+    points = np.tile(space.point(scenario.make_policy()), (len(values), 1))
+    points[:, [space.column("name").tolist().index(name) for name in names]] = values
+    objective, found = Objective(space, thrifty=False), np.full((2, len(points)), np.nan)
+    if (valid := np.array([space.allows(point) for point in points])).any():
+        found[:, valid] = objective(points[valid])
+    return np.where(found[0] < REFUSED, found, np.nan)

@@ -1,0 +1,101 @@
+"""Checks that a policy is a pure function that acts, by running it on the twin and asking again."""
+
+import random
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from twin.consulting import consult, policy_error
+from twin.engine import run_cycles
+from twin.errors import PolicyError
+from twin.model import Model
+from twin.policy import Condition, Observation, Plan, Policy
+
+_MAX_QUESTIONS = 30_000
+_MAX_LOOKS_AT_A_FAILURE = 20_000
+_ASKED_AGAIN = 2000
+
+
+class Impure(PolicyError):
+    """The policy's plan depends on more than the observation."""
+
+
+class _Enough(BaseException):
+    """Ends a run from within the policy."""
+
+
+class _Recorder(Policy):
+    def __init__(self, policy: Policy) -> None:
+        self._policy, self._failed_for = policy, 0
+        self.answers: list[tuple[Observation, tuple[float, float, float, bool]]] = []
+
+    def decide(self, seen: Observation) -> Plan:
+        self._failed_for = self._failed_for + 1 if seen.condition is Condition.FAILED else 0
+        if self._failed_for > _MAX_LOOKS_AT_A_FAILURE:
+            remedy = "Give `replace_at` when the condition is FAILED."
+            raise policy_error(self._policy, seen, "never replaces a failed unit", remedy)
+        if len(self.answers) >= _MAX_QUESTIONS:
+            raise _Enough
+        inspect, order, replace, expedite, _ = consult(self._policy, seen)
+        self.answers.append((seen, (inspect, order, replace, expedite)))
+        return Plan(inspect_at=inspect, order_at=order, replace_at=replace, expedite=expedite)
+
+
+def require_pure(policy: Policy, model: Model, cycles: int, seed: int = 0) -> int:
+    """Raise a `PolicyError` at the first fault. Otherwise, say how many plans were checked."""
+    generators = _shared_generators()
+    # Under the policy's own name, so that the twin's errors name it.
+    recorder: _Recorder = type(type(policy).__name__, (_Recorder,), {})(policy)
+    with suppress(_Enough):
+        run_cycles(model, recorder, seed, range(cycles))
+    remedy = "A plan must follow from the observation alone."
+    if _shared_generators() != generators:
+        raise Impure(f"The policy {type(policy).__name__} draws random numbers. {remedy}")
+    again = min(len(recorder.answers), _ASKED_AGAIN)
+    for seen, first in random.Random(seed).sample(recorder.answers, again):
+        if (second := consult(policy, seen)[:4]) != first:
+            what = (
+                "keeps state or draws random numbers: for one observation it planned "
+                f"{_shown(first)}, and then {_shown(second)}"
+            )
+            raise Impure(*policy_error(policy, seen, what, remedy).args)
+    return len(recorder.answers)
+
+
+def require_contract(policy: Policy, model: Model, cycles: int, seed: int = 0) -> int:
+    """As `require_pure`. It also finds state that has not yet changed a plan."""
+    checked = require_pure(policy, model, cycles, seed)
+    before = dict(_state(policy))  # after one run, by which a cache is full
+    require_pure(policy, model, cycles, seed)
+    if changed := [name for name, value in _state(policy) if before.get(name) != value]:
+        raise Impure(
+            f"The policy {type(policy).__name__} keeps state: `decide` changes `{changed[0]}`. "
+            "Work it out from `seen.inspections` instead."
+        )
+    return checked
+
+
+def _state(policy: Policy) -> Iterator[tuple[str, str]]:
+    for name in dir(policy):
+        if not name.startswith("__") and not callable(value := getattr(policy, name, len)):
+            is_generator = isinstance(value, np.random.Generator | random.Random)
+            if is_generator or " at 0x" not in repr(value):
+                yield name, repr(_generator_state(value) if is_generator else value)
+
+
+def _generator_state(generator: Any) -> Any:
+    is_builtin = isinstance(generator, random.Random)
+    return generator.getstate() if is_builtin else generator.bit_generator.state
+
+
+def _shared_generators() -> tuple[Any, ...]:
+    state: Any = np.random.get_state()  # noqa: NPY002, it is the legacy one that users call
+    return random.getstate(), state[1].tobytes(), state[2:]
+
+
+def _shown(plan: tuple[float, float, float, bool]) -> str:
+    names = ("inspect_at", "order_at", "replace_at", "expedite")
+    given = [f"{n}={v}" for n, v in zip(names, plan, strict=True) if v is not False and v < np.inf]
+    return f"Plan({', '.join(given)})"
