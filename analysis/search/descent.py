@@ -55,7 +55,7 @@ class Landscape:
     def by_gradient(self, start: Found, room: Callable[[Array], float] | None = None) -> Found:
         """Whole numbers stay as they are. With `room`, end where that is at least 0."""
         moving = ~self.problem.whole[self.free]
-        step, tolerance = (1e-2, 1e-4) if self._rough else (1e-3, 1e-7)
+        step, tolerance = (1.5e-3, 1e-4) if self._rough else (3e-4, 1e-7)
         options = {"eps": step, "ftol": tolerance, "maxiter": 20 if self._rough else 30}
         seen, end = self._minimize(start, moving, "SLSQP", options, room)
         return self.at(end) if room else cheapest(start, *seen)

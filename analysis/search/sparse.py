@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import compress, product
+from itertools import combinations, compress, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from twin.distributions import Array
 _STARTS = 3
 _LINE = 12
 _WORTH_A_HOP = 1.02  # another valley's cost along a line, beside the best
-_HOPS = 3
+_HOPS = 4
 _ROUNDS = 5
 _GAIN = 2e-5  # less is within the error of a rough cost
 _ROUNDING = 1e-7  # what shorter numbers may add to the cost
@@ -104,15 +104,18 @@ def _along_lines(land: Landscape, best: Found) -> Iterator[Found]:
 
 
 def _a_period_away(land: Landscape, best: Found) -> Iterator[Found]:
-    """An age has a valley at each inspection. So move it by whole steps of the period."""
+    """An age has a valley at each inspection. So move one age, or two, by whole periods."""
     period = land.problem.period(best.point)
-    for dimension, sign in product(land.free if period else (), (-1, 1)):
-        steps, seen = 1.0, []
+    ages = [i for i in land.free if period and best.point[i] != period]
+    late = [i for i in ages if best.point[i] > period]
+    for moved, sign in product([*combinations(ages, 1), *pairwise(late)], (-1, 1)):
+        steps, seen = 1, list[Found]()
         while len(seen) < 2 or seen[-1].cost < seen[-2].cost * (1 - _GAIN):
-            value = best.point[dimension] + sign * steps * period
-            if best.point[dimension] == period or value < land.problem.low[dimension]:
+            point = best.point.copy()
+            point[list(moved)] += sign * steps * period
+            if (point < land.problem.low).any():
                 break
-            seen += _line(land, best, dimension, np.array([value]))
+            seen.append(land.at(land.problem.nearest(point)))
             steps = math.ceil(1.4 * steps)
         if seen:
             yield cheapest(*seen)

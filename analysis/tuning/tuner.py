@@ -95,7 +95,7 @@ class Tuner:
         return Found(self.problem.cost(point), point)
 
     def _under_a_penalty(self, starts: Array) -> Found:
-        """A smooth penalty finds the valley. It ends below the floor, so then aim that much above."""
+        """A smooth penalty finds the valley. It ends below the floor, so then aim higher."""
         problem = self._variant(partial(self._penalised, self._most_failed))
         if self.objective.by_equations:
             found = search_auto(problem)
