@@ -2,12 +2,15 @@
 
 from hypothesis import strategies as st
 
+from sparetwin import Age, Expedite, Hybrid, Immediate, Joint, Schedule, Watch
+
 COSTS = {
     "inspection": 100,
     "final_inspection": 70,
     "order": 2000,
     "preventive": 200,
     "corrective": 500,
+    "expedite": 400,
     "waiting": 50,
     "downtime": 150,
     "holding": 10,
@@ -72,6 +75,39 @@ def scenarios(law=laws):
 def tied_scenarios():
     """Every time is a small whole number."""
     return scenarios(lambda size: listed(0, size // 3))
+
+
+def models(scenarios, errors=True, emergency=None):
+    """Those scenarios with revealed failures, inspection errors and emergency supply mixed in."""
+
+    def extended(scenario, failures, false_alarm, missed_defect, emergency):
+        return scenario | {
+            "unit": scenario["unit"] | {"failures": failures},
+            "inspection": {"false_alarm": false_alarm, "missed_defect": missed_defect},
+            "supplier": scenario["supplier"] | {"emergency_lead_time": emergency},
+        }
+
+    failures = st.sampled_from(["revealed", "hidden"])
+    rates = [st.sampled_from([rate * errors, 0]) for rate in (0.1, 0.3)]
+    return st.builds(
+        extended, scenarios, failures, *rates, laws(4) if emergency is None else emergency
+    )
+
+
+def built_in_policies():
+    gap, wait, limit = whole(6, 14), whole(0, 9), whole(5, 40)
+    order = st.none() | whole(0, 24)
+    rising = st.lists(whole(1, 8), min_size=1, max_size=3, unique=True)
+    ages = rising.map(lambda steps: [4 * step for step in sorted(steps)])
+    return {
+        "joint": st.builds(Joint, gap, order, wait),
+        "immediate": st.builds(Immediate, gap, order),
+        "hybrid": st.builds(Hybrid, gap, order, wait, whole(1, 20), limit | st.none()),
+        "schedule": st.builds(Schedule, ages, order, wait, limit | st.none()),
+        "age": st.builds(Age, limit, order),
+        "watch": st.builds(Watch, first=gap, interval=gap, order_age=order, recheck=gap),
+        "expedite": st.builds(Expedite, gap, order, wait),
+    }
 
 
 def rescaled(scenario, factor):

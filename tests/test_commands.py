@@ -50,6 +50,12 @@ def call(line):
         ("sensitivity paper-immediate --integer --vary costs.order=1,2", "cases"),
         ("run paper-immediate --integer --cycles 200", "parameters cost_rate agrees"),
         ("init new.toml", "file"),
+        ("evaluate pump", "engine cost_rate cycle_length availability costs"),
+        ("compare drive-belt --policy age --policy watch --cycles 100 --out c.png", "ranking"),
+        ("frontier paper --policy age --points 2 --out f.png", "points"),
+        ("cost-map paper --policy age --points 4 --out m.png", "axes cost_rates"),
+        ("optimize paper --policy age --min-availability 0.8 --out o.png", "min_availability"),
+        ("check-policy safety-valve", "passed fault"),
     ],
 )
 def test_json_is_one_strict_object(line, keys):
@@ -220,3 +226,48 @@ def test_start_up_imports_no_more_than_it_needs():
 
 def test_every_public_name_exists():
     assert all(getattr(sparetwin, name).__doc__ for name in sparetwin.__all__)
+
+
+OWN_POLICY = """
+from __future__ import annotations
+from dataclasses import dataclass
+from sparetwin import Condition, Plan, Policy
+
+@dataclass(frozen=True)
+class Mine(Policy):
+    limit: float = 6000
+    early: float = 0
+
+    def decide(self, seen):
+        due = seen.age if seen.condition is Condition.FAILED else self.limit
+        return Plan(order_at=self.limit - self.early, replace_at=due)
+"""
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "evaluate",
+        "check-policy",
+        "trace",
+        "simulate --cycles 2000 --jobs 2",
+        "validate --cycles 2000 --jobs 2",
+        "run --cycles 2000 --jobs 2",
+        "optimize --method abc --runs 2 --iterations 3 --jobs 2",
+        "sensitivity --vary costs.corrective=900 --jobs 2",
+        "compare --policy age --cycles 2000 --jobs 2",
+        "frontier --points 3 --set supplier.lead_time=100 --set costs.holding=0.1 --jobs 2",
+        "cost-map --points 3 --jobs 2",
+    ],
+)
+def test_every_command_takes_a_file_named_policies(line):
+    Path("policies.py").write_text(OWN_POLICY)
+    result = call(f"{line} drive-belt --policy policies.py:Mine --json")
+    assert result.exit_code == 0, result.stderr
+    assert '"policy": "Mine"' in result.stdout
+
+
+def test_a_policy_that_breaks_the_contract_exits_with_1():
+    Path("mine.py").write_text(OWN_POLICY.replace("replace_at=due", "replace_at=float('nan')"))
+    result = call("check-policy --policy mine.py:Mine")
+    assert (result.exit_code, "FAILED" in result.stdout) == (1, True)

@@ -12,6 +12,7 @@ from scipy import integrate, special, stats
 from strategies import COSTS, rescaled, scenarios, tied_scenarios
 
 import sparetwin
+from analysis.scope import outside_the_paper
 from twin.engine import run_fates
 from twin.streams import Fate
 
@@ -19,12 +20,15 @@ CASES = Path(__file__).parent / "cases"
 ANSWERS = {
     row["case"]: row for row in csv.DictReader((CASES / "answers.csv").read_text().splitlines())
 }
-TWIN_ONLY = ("inspection_errors", "revealed")
+IN_THE_PAPER = [c for c in ANSWERS if not outside_the_paper(sparetwin.load(CASES / f"{c}.toml"))]
 
 
-@pytest.mark.parametrize("case", [case for case in ANSWERS if case not in TWIN_ONLY])
-def test_reference_cases(case):
-    result = sparetwin.evaluate(CASES / f"{case}.toml")
+@pytest.mark.parametrize(
+    ("case", "engine"), [*((c, "auto") for c in ANSWERS), *((c, "tree") for c in IN_THE_PAPER)]
+)
+def test_reference_cases(case, engine):
+    result = sparetwin.evaluate(CASES / f"{case}.toml", engine=engine)
+    assert result.engine == ("equations" if engine == "auto" and case in IN_THE_PAPER else "tree")
     assert result.cost_rate == pytest.approx(float(ANSWERS[case]["cost_rate"]), rel=1e-7)
     assert result.cycle_length == pytest.approx(float(ANSWERS[case]["cycle_length"]), rel=1e-7)
     assert result.relative_error < 1e-7
@@ -32,7 +36,7 @@ def test_reference_cases(case):
 
 @pytest.mark.parametrize(
     ("case", "engine"),
-    [(c, e) for c in ANSWERS for e in ("twin", "batch") if e == "twin" or c not in TWIN_ONLY],
+    [(c, e) for c in ANSWERS for e in ("twin", "batch") if e == "twin" or c in IN_THE_PAPER],
 )
 def test_reference_cases_by_simulation(case, engine):
     precision = 0.009 if engine == "twin" else 0.002
@@ -41,10 +45,10 @@ def test_reference_cases_by_simulation(case, engine):
     assert abs(result.cost_rate - float(ANSWERS[case]["cost_rate"])) < 4 * result.std_error
 
 
-@pytest.mark.parametrize("case", TWIN_ONLY)
-def test_a_model_outside_the_paper_is_refused(case):
-    with pytest.raises(sparetwin.InputError, match="Use `simulate`"):
-        sparetwin.evaluate(CASES / f"{case}.toml")
+@pytest.mark.parametrize("case", ["inspection_errors", "revealed", "watch"])
+def test_the_papers_engines_refuse_what_is_outside_it(case):
+    with pytest.raises(sparetwin.InputError, match="Leave out --engine"):
+        sparetwin.evaluate(CASES / f"{case}.toml", engine="equations")
     with pytest.raises(sparetwin.InputError, match="batch engine"):
         sparetwin.simulate(CASES / f"{case}.toml", engine="batch")
 
@@ -183,11 +187,13 @@ def test_listed_times_against_the_twin_on_every_combination(scenario):
     laws = (case.model.shock, case.model.defect, case.model.delay, case.model.lead_time)
     draws = list(itertools.product(*(law.values for law in laws)))
     fates = [Fate([(x1, math.inf)], x2, x3) for x1, x2, x3, _ in draws]
-    rows = np.array(run_fates(case.model, case.make_policy(), fates, (d[3] for d in draws)), float)
+    rows = np.array(
+        run_fates(case.model, case.make_policy(), fates, ((d[3], 0) for d in draws)), float
+    )
     result = sparetwin.evaluate(case)
-    rates = rows[:, :9].sum(axis=0) * list(COSTS.values()) / rows[:, 9].sum()
+    rates = rows[:, :-2].sum(axis=0) * list(COSTS.values()) / rows[:, -2].sum()
     assert list(result.costs.values()) == pytest.approx(rates, rel=1e-9, abs=1e-9)
-    shares = np.bincount(rows[:, 10].astype(int), minlength=19)[1:] / len(rows)
+    shares = np.bincount(rows[:, -1].astype(int), minlength=19)[1:] / len(rows)
     assert list(result.renewal_events.values()) == pytest.approx(shares, abs=1e-9)
 
 

@@ -91,12 +91,13 @@ def test_the_bee_colony_is_seeded_and_keeps_its_best():
 def test_a_flight_returns_the_cheapest_point_that_it_ever_tried():
     tried = []
 
-    def bowl(points):
+    def bowl(points, rough):
         tried.append(1 + ((points - 3) ** 2).sum(axis=1))
         assert ((points >= 0) & (points <= 10)).all()
         return tried[-1]
 
-    flight = fly(Problem(bowl, np.zeros(3), np.full(3, 10.0), False), Colony(), seed=0, run=0)
+    problem = Problem(bowl, np.zeros(3), np.full(3, 10.0), np.zeros(3, bool), None, None, None)
+    flight = fly(problem, Colony(), seed=0, run=0)
     assert flight.best.cost == np.min(tried) < 1.2
     assert flight.evaluations == len(tried)
 

@@ -104,16 +104,16 @@ def test_an_impossible_model_is_refused(changes, message):
 def test_a_new_policy_keeps_what_it_shares_and_tunes_the_rest():
     fewer = sparetwin.load("paper", policy="immediate", set={"policy.order_age": 9})
     assert fewer.parameters == {"interval": 17, "order_age": 9}
-    assert fewer.search == {"interval": (5, 30), "order_age": (0, 30)}
+    assert fewer.search == {"interval": [(5, 30)], "order_age": [(0, 30)]}
     more = sparetwin.load("paper-immediate", policy="joint")
-    assert more.search == {"interval": (5, 30), "order_age": (0, 30), "postpone": None}
+    assert more.search == {"interval": [(5, 30)], "order_age": [(0, 30)], "postpone": None}
     assert sparetwin.load("paper", policy=sparetwin.Joint(9)).make_policy() == sparetwin.Joint(9)
 
 
 def test_bounding_one_parameter_leaves_the_others_tuned():
     unbounded = sparetwin.load("paper", set={"search": None})
     case = sparetwin.load(unbounded, set={"search.interval": [3, 9]})
-    assert case.search == {"interval": (3, 9), "order_age": None, "postpone": None}
+    assert case.search == {"interval": [(3, 9)], "order_age": None, "postpone": None}
 
 
 def test_changes_leave_the_original_alone():

@@ -22,7 +22,9 @@ def test_twin_and_batch_agree_cycle_by_cycle_on_the_same_draws(scenario):
     case = sparetwin.load(scenario)
     x1, x2, x3, lead = draws = batch.draw(case.model, 0, range(60))
     fates = [Fate([(a, np.inf)], b, c) for a, b, c in zip(x1, x2, x3, strict=True)]
-    twin = np.array(run_fates(case.model, case.make_policy(), fates, iter(lead)), dtype=float)
+    twin = np.array(
+        run_fates(case.model, case.make_policy(), fates, zip(lead, lead, strict=True)), dtype=float
+    )
     parameters = scope.paper_parameters(case.make_policy())
     np.testing.assert_allclose(batch.figure_11(draws, *parameters), twin, atol=1e-6)
 

@@ -20,7 +20,7 @@ NEVER = math.inf
 def one_cycle(policy, x1=NEVER, x2=NEVER, x3=NEVER, lead=4.0, model=PAPER, luck=()):
     records = []
     fate = Fate([(x1, math.inf)], x2, x3, chain(luck, repeat(1.0)))
-    (cycle,) = run_fates(model, policy, [fate], iter([lead]), records)
+    (cycle,) = run_fates(model, policy, [fate], iter([(lead, 1.0)]), records)
     cost = float(np.dot(cycle[:-2], model.costs.prices()))
     assert sum(record.cost for record in records) == pytest.approx(cost)
     return cycle, cost, records
@@ -199,10 +199,11 @@ def test_splitting_the_cycles_changes_nothing():
 def test_the_sources_are_independent():
     same = {"dist": "exponential", "mean": 9}
     keys = ("unit.shock", "unit.defect", "unit.delay", "supplier.lead_time")
+    keys += ("supplier.emergency_lead_time",)
     model = sparetwin.load("paper", set=dict.fromkeys(keys, same)).model
     draws = zip(fates(model, 0, range(4000)), lead_times(model, 0, range(4000)), strict=True)
-    columns = np.array([(f.shocks[0][0], f.defect, f.delay, lead) for f, lead in draws]).T
-    assert np.abs(np.corrcoef(columns) - np.eye(4)).max() < 4 / math.sqrt(4000)
+    columns = np.array([(f.shocks[0][0], f.defect, f.delay, *lead) for f, lead in draws]).T
+    assert np.abs(np.corrcoef(columns) - np.eye(5)).max() < 4 / math.sqrt(4000)
 
 
 def test_memory_is_flat_without_recording():

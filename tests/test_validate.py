@@ -4,7 +4,10 @@ import pytest
 
 import sparetwin
 from analysis.exact import renewals
+from analysis.exact.quadrature import OutOfReach
+from analysis.exact.tree import ledger
 from analysis.simulation import batch
+from analysis.studies import evaluation
 from twin.unit import Unit
 
 QUICK = {"cycles": 5000}
@@ -88,7 +91,37 @@ def test_a_claim(claim, tolerance, agrees):
     )
 
 
-def test_a_claim_is_tested_on_the_twin_where_nothing_else_applies():
+@pytest.mark.parametrize(
+    ("changes", "engines"),
+    [({}, "equations tree twin batch"), ({"unit.failures": "revealed"}, "tree twin")],
+)
+def test_every_engine_that_applies_is_used(changes, engines):
+    result = sparetwin.validate("paper", set=changes, cycles=200)
+    assert list(result.to_dict()["cost_rates"]) == engines.split()
+    assert {check.source for check in result.checks} == set(engines.split()[1:])
+
+
+def test_an_error_planted_in_the_tree_is_found(monkeypatch):
+    account = ledger._account
+
+    def wrong(*arguments):
+        amounts = account(*arguments)
+        return amounts | {"holding": 1.0001 * amounts["holding"]}
+
+    monkeypatch.setattr(ledger, "_account", wrong)
+    failed = [c for c in sparetwin.validate("paper", cycles=200).checks if not c.agrees]
+    assert [c[:2] for c in failed] == [("cost_rate", "tree"), ("holding per cycle", "tree")]
+
+
+@pytest.fixture
+def no_exact_engine(monkeypatch):
+    def refuse(*_):
+        raise OutOfReach.because("this test says so")
+
+    monkeypatch.setattr(evaluation, "expected", refuse)
+
+
+def test_a_claim_is_tested_on_the_twin_where_nothing_else_applies(no_exact_engine):
     revealed = {"set": {"unit.failures": "revealed"}, **QUICK}
     assert sparetwin.validate("paper", claim=77.908269, **revealed).agrees
     assert not sparetwin.validate("paper", claim=88.7378, **revealed).agrees
@@ -142,7 +175,7 @@ def test_a_run_to_a_precision_waits_for_a_rare_disaster():
     assert abs(run.cost_rate - exact.cost_rate) < 4 * run.std_error
 
 
-def test_a_weak_test_of_a_claim_says_so():
+def test_a_weak_test_of_a_claim_says_so(no_exact_engine):
     result = sparetwin.validate("paper", claim=80, set={"unit.failures": "revealed"}, cycles=200)
     assert result.agrees
     assert "inconclusive" in result.warnings[-1]

@@ -149,6 +149,7 @@ def optimize(
         else:
             found = tuner.by_grid() if method == "grid" else tuner.by_auto()
         found = tuner.finished(found, tidy=method == "auto")
+        evaluations = tuner.problem.evaluations + sum(flight.evaluations for flight in flights)
         warnings = list(search_warnings(tuner, found))
 
     parameters = tuner.space.parameters
@@ -161,7 +162,7 @@ def optimize(
         integer=integer,
         min_availability=min_availability,
         seed=seed,
-        evaluations=tuner.problem.evaluations + sum(flight.evaluations for flight in flights),
+        evaluations=evaluations,
         bounds={each.name: (each.low, each.high) for each in tuner.space.dimensions},
         evaluation=best,
         runs=[

@@ -16,7 +16,8 @@ from twin.policy import Policy
 
 MAX_DIMENSIONS = 20
 _LIST_LENGTH = 3  # where nothing gives one
-_GAPS = ("interval", "recheck")
+_GAPS, _AGES = ("interval", "recheck"), ("order_age", "first", "ages")
+_KNOWN = (*_GAPS, *_AGES, "max_age", "postpone")
 
 
 class Dimension(NamedTuple):
@@ -111,12 +112,15 @@ class Space:
     def sizes(self) -> Array:
         """For each number, a value below which only its difference from 0 matters."""
         usual = scope.time_scales(self.scenario.model).mean_life / 10
-        return np.array(
-            [
-                each.low if each.low > 0 else min(usual, (each.high - each.low) / 10) or 1.0
-                for each in self.dimensions
-            ]
-        )
+        return np.array([_size(each, usual) for each in self.dimensions])
+
+
+def _size(each: Dimension, usual: float) -> float:
+    if each.low > 0:
+        return each.low
+    # A user's number may be no time at all, and then only its given value tells its size.
+    own = abs(each.given or usual) if each.parameter not in _KNOWN else usual
+    return min(usual, own, (each.high - each.low) / 10) or 1.0
 
 
 def numbers_to_tune(scenario: Scenario) -> list[Dimension]:
@@ -161,7 +165,7 @@ def _automatic(
         low, high = shortest, 4 * scales.long_life
     elif name == "postpone":
         low, high = 0, 1.5 * scales.long_delay
-    elif name in ("order_age", "first", "ages"):  # as late as the inspection after a long life
+    elif name in _AGES:  # as late as the inspection after a long life
         low, high = 0, 2 * scales.long_life
     else:
         low, high = (

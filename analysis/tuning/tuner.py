@@ -1,6 +1,7 @@
 """One search of a scenario's parameters, with or without a floor on the availability."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -8,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from analysis.exact.quadrature import OutOfReach
+from analysis.exact.tree.asking import TooLarge
 from analysis.output.text import percent
 from analysis.search import grid
 from analysis.search.auto import search_auto
@@ -162,7 +163,9 @@ class Tuner:
         errors = [error for _, error in self.objective.refusals]
         if not errors:
             return InputError("no run found parameters that are allowed. Use --method auto.")
-        return next((error for error in errors if isinstance(error, OutOfReach)), errors[0])
+        usual = Counter(map(type, errors)).most_common(1)[0][0]
+        alike = [error for error in errors if type(error) is usual]
+        return alike[-1 if usual is TooLarge else 0]  # the last was allowed the most work
 
     def _refuse_impure(self) -> None:
         """Now, and not after a long search."""

@@ -37,6 +37,7 @@ class Walk:
         self.ledger = Ledger(odds, len(roots))
         self.spans: list[Span] = []
         self._next: dict[Hashable, Branch] = {}
+        self._instants: dict[str, float] = {}
         generation = roots
         while generation:
             self._open = generation.copy()
@@ -77,7 +78,7 @@ class Walk:
 
     def _inspect(self, branch: Branch) -> None:
         """Branch on the report. The likelihood of each depends on when the defect started."""
-        age, odds, model = float(branch.age), self._odds, self._model
+        age, odds, model = self._instant(branch.age), self._odds, self._model
         if branch.failed_by < _NEVER or not model.revealed:
             self._report(branch, FAILED, branch.onsets, branch.ceiling)
         if branch.failed_by < _NEVER:
@@ -96,11 +97,12 @@ class Walk:
             states.append((onset, likelihood, intact, 1 - model.missed_defect))
         self._asker.spend(len(states) / 4)
         for report in (NORMAL, DEFECTIVE):
-            onsets, ceiling = {}, 0.0
+            onsets: dict[Onset, float] = {}
+            ceiling = 0.0
             for onset, likelihood, most, alarm in states:
                 likelihood *= alarm if report is DEFECTIVE else 1 - alarm
                 if (chance := likelihood * most * unshocked) * share > floor:
-                    onsets[onset] = likelihood
+                    onsets[onset] = onsets.get(onset, 0.0) + likelihood
                     ceiling += chance
                 elif chance:
                     self.ledger.drop(branch, chance * share)
@@ -124,18 +126,22 @@ class Walk:
             branch.failed_by = min(parent.failed_by, float(age))
             self._next[id(branch)] = branch
             return
-        branch.worked_at = float(age)
+        branch.worked_at = self._instant(age)
         in_stock = branch.delivered_at is not None
         key = (
-            *(branch.root, branch.count, f"{age:.12g}", report, in_stock, branch.expedited),
+            *(branch.root, branch.count, branch.worked_at, report, in_stock, branch.expedited),
             None if in_stock and not memory.ordered_at else branch.ordered_at,
             branch.delivered_at if memory.delivered_at else None,
             id(earlier)
             if memory.inspections == math.inf
-            else tuple((f"{each.age:.12g}", each.result, each.spare) for each in earlier),
+            else tuple((self._instant(each.age), each.result, each.spare) for each in earlier),
         )
         if (twin := self._next.setdefault(key, branch)) is not branch:
             _merge(twin, branch)
+
+    def _instant(self, age: float) -> float:
+        """One number for the ages that different sums of the same gaps give."""
+        return self._instants.setdefault(f"{age:.12g}", float(age))
 
     def _leg(self, branch: Branch, end: float) -> None:
         """Let time pass until `end`, or until whatever makes the policy change its plan."""
