@@ -103,7 +103,11 @@ def test_merging_the_histories_of_inspection_errors_changes_nothing():
     [
         (lambda age: 30.0 if 9.99 < age < 10.01 else 0.0, [9.99, 10.01]),  # between any nodes
         (lambda age: abs(2 * age - 21), [10.5]),
-        (lambda age: math.floor(age / 4) * 3.0, [4, 8, 12, 16, 20]),  # no comparison shows these
+        (lambda age: math.floor(age / 4) * 3.0, [4, 8, 12, 16, 20]),
+        (lambda age: 30.0 * (age % 7 >= 6.9), [6.9, 7, 13.9, 14, 20.9, 21]),
+        (lambda age: 30.0 * (round(age, 1) == 11.3), [11.25, 11.35]),
+        (lambda age: 30.0 * (np.float64(9.9) <= age and np.float64(9.95) > age), [9.9, 9.95]),
+        (lambda age: 30.0 * (9.9 < float(age) < 9.95), [9.9, 9.95]),  # no comparison shows these
         (lambda age: max(math.sin(age), 0), np.pi * np.arange(1, 8)),
     ],
 )
@@ -133,6 +137,57 @@ def test_a_wait_that_depends_on_the_age_at_failure():
     result = sparetwin.evaluate({"unit": unit, "costs": {"downtime": 1}}, policy=Scripted(rule))
     assert result.cycle_length == pytest.approx(length, rel=1e-7)
     assert result.availability == pytest.approx(life.mean() / length, rel=1e-7)
+
+
+@pytest.mark.parametrize("sigma", [1, 2.5])
+def test_a_window_of_failure_ages_under_a_heavy_tail(sigma):
+    def rule(seen):
+        if seen.condition is not FAILED:
+            return Plan(order_at=0)
+        return Plan(replace_at=63 if 60 <= seen.age < 63 else seen.age)
+
+    life = stats.lognorm(sigma, scale=math.exp(4))
+    down = integrate.quad(lambda age: (63 - age) * life.pdf(age), 60, 63)[0]
+    unit = {"shock": {"dist": "lognormal", "mu": 4, "sigma": sigma}, "failures": "revealed"}
+    scenario = {"unit": unit, "costs": {"downtime": 500, "order": 100}}
+    result = sparetwin.evaluate(scenario, policy=Scripted(rule))
+    assert result.cost_rate == pytest.approx((100 + 500 * down) / (life.mean() + down), rel=1e-7)
+
+
+def test_a_use_of_the_moment_that_cannot_be_followed_is_reported():
+    def after_delivery(wait):
+        def rule(seen):
+            here = seen.delivered_at is not None
+            return Plan(replace_at=seen.age + wait(seen.age)) if here else Plan(order_at=0)
+
+        return " ".join(sparetwin.evaluate("paper", policy=Scripted(rule)).warnings)
+
+    assert "cannot be looked into" in after_delivery(math.sqrt)
+    assert "cannot be looked into" not in after_delivery(lambda age: age**0.5)
+
+
+def test_a_policy_that_tests_types_gets_real_numbers():
+    def rule(seen):
+        if type(seen.delivered_at) is float and isinstance(seen.inspections, tuple):
+            return Plan(replace_at=25)
+        return Plan(order_at=0, replace_at=40)
+
+    assert sparetwin.evaluate("paper", policy=Scripted(rule)).cycle_length == pytest.approx(25)
+
+
+def test_a_bounded_life_whose_parts_add_up_with_rounding():
+    unit = {"defect": 30.1, "delay": 10.2, "failures": "revealed"}
+    assert sparetwin.evaluate({"unit": unit}, policy=Age()).cycle_length == pytest.approx(40.3)
+
+
+def test_a_rare_life_that_holds_much_of_the_mean_is_followed():
+    def rule(seen):
+        due = 10.0 * 2 ** len(seen.inspections)
+        return Plan(replace_at=0) if seen.condition is FAILED else Plan(inspect_at=due)
+
+    shock = {"dist": "mixture", "weights": [1 - 1e-11, 1e-11], "of": [10, 1e11]}
+    result = sparetwin.evaluate({"unit": {"shock": shock}}, policy=Scripted(rule))
+    assert result.cycle_length == pytest.approx(10 + 1e-11 * 10 * 2**34, rel=1e-7)
 
 
 def test_a_policy_that_hides_its_errors_is_still_seen_to_read_the_moment():

@@ -64,7 +64,7 @@ def evaluate(
     if engine == "auto":
         engine = "tree" if scope.outside_the_paper(case) else "equations"
     fields = _by_equations(case) if engine == "equations" else _by_tree(case)
-    error, warnings = fields["relative_error"], []
+    error, warnings = fields["relative_error"], fields.pop("warnings", [])
     if not error < _WORST:
         with naming(case.origin):
             raise OutOfReach.because(f"its relative error would be about {error:.0e}")
@@ -113,4 +113,10 @@ def _by_tree(case: Scenario) -> dict[str, Any]:
             require_pure(policy, case.model, cycles=100)
         found = expected(case.model, policy, TOLERANCE, (STANDARD, FINER))
     fields = performance_fields(case, found.amounts, found.length, None)
+    if found.blind_spot:
+        fields["warnings"] = [
+            "The policy passes the age of a delivery or failure to a function that cannot be "
+            "looked into, such as one of `math` or NumPy. If that hides a special case with a "
+            f"probability below about {found.blind_spot:.1%}, the cost rate may leave it out."
+        ]
     return fields | {"relative_error": found.relative_error + _ERROR_FLOOR}

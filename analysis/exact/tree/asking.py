@@ -6,11 +6,13 @@ from typing import Any
 
 from analysis.exact.quadrature import OutOfReach
 from analysis.exact.tree.branch import Branch, Intent
-from analysis.exact.tree.stand_ins import Latest, Needed, Traced, Withheld
+from analysis.exact.tree.tracing import Trace, Traced
+from analysis.exact.tree.withheld import Latest, Needed, Withheld
 from twin.consulting import consult, is_number
 from twin.policy import Condition, Observation, Plan, Policy
 
 _MOST_RECENT = 4  # a policy that reads further back gets every inspection
+_CROSS_CHECKED = 60  # questions
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Memory:
     inspections: float = 1
     ordered_at: bool = False
     delivered_at: bool = False
+    moments: bool = False  # whether every delivery and failure needs its age
 
     def plus(self, need: str) -> "Memory":
         if need != "inspections":
@@ -28,7 +31,7 @@ class Memory:
         return replace(self, inspections=more if more <= _MOST_RECENT else math.inf)
 
 
-_EVERYTHING = Memory(math.inf, True, True)
+_EVERYTHING = Memory(math.inf, True, True, True)
 
 
 class Forgot(Exception):
@@ -48,6 +51,7 @@ class Asker:
     def __init__(self, policy: Policy, memory: Memory, most_steps: float) -> None:
         self.policy, self.memory = policy, memory
         self.steps, self._most_steps = 0.0, most_steps
+        self.trace, self._cross_checks = Trace(), _CROSS_CHECKED
         self._needs: list[str] = []
         self._earlier, self._ordered, self._delivered = (
             Withheld(name, self._needs) for name in ("inspections", "ordered_at", "delivered_at")
@@ -65,7 +69,7 @@ class Asker:
 
     def ask(self, branch: Branch) -> Intent:
         intent = self._try(
-            self._observation(branch, branch.age, branch.report, *self._supply(branch))
+            self._observation(branch, branch.age, branch.report, *self._supply(branch)), branch
         )
         return intent or Intent(*consult(self.policy, self.whole(branch))[:4])
 
@@ -76,13 +80,15 @@ class Asker:
 
         With `delivered`, whatever is yet to happen to the spare has happened.
         """
+        if self.memory.moments:
+            return None
         ordered_at, delivered_at = self._supply(branch)
         if delivered and ordered_at is None:
             ordered_at = self._moments[1]
         if delivered and delivered_at is None:
             delivered_at = self._moments[2]
         seen = self._observation(branch, self._moments[0], report, ordered_at, delivered_at)
-        return self._try(seen)
+        return self._try(seen, branch)
 
     def whole(self, branch: Branch) -> Observation:
         """The observation with nothing withheld, which an error must show."""
@@ -105,20 +111,41 @@ class Asker:
             return Observation(age, report, Latest(known, branch.count, self._earlier), *supply)
         return Observation(age, report, known, *supply)
 
-    def _try(self, seen: Observation) -> Intent | None:
+    def _try(self, seen: Observation, branch: Branch) -> Intent | None:
         """None if the policy needs the moment, or gives no sound plan."""
         self.spend(1)
+        intent = self._decide(seen)
+        if self._needs:
+            need = self._needs[0]
+            self._needs.clear()
+            if need == "moment":
+                return None
+            raise Forgot(self.memory.plus(need))
+        if intent and self._cross_checks and branch.ordered_at is not None:
+            self._cross_check(seen, branch, intent)
+        return intent
+
+    def _decide(self, seen: Observation) -> Intent | None:
+        self.trace.watching = True
         try:
-            intent = _read(self.policy.decide(seen))
+            return _read(self.policy.decide(seen))
         except (Needed, Exception):
-            intent = None
-        if not self._needs:
-            return intent
-        need = self._needs[0]
-        self._needs.clear()
-        if need == "moment":
             return None
-        raise Forgot(self.memory.plus(need))
+        finally:
+            self.trace.watching = False
+
+    def _cross_check(self, seen: Observation, branch: Branch, intent: Intent) -> None:
+        """A stand-in cannot notice `type(age)`, so the first questions get numbers too."""
+        self._cross_checks -= 1
+        age, delivered_at = branch.age, branch.delivered_at
+        if seen.delivered_at is not None and delivered_at is None:
+            delivered_at = age
+        real = replace(seen, age=age, ordered_at=branch.ordered_at, delivered_at=delivered_at)
+        other = self._decide(real)
+        self._needs.clear()
+        due = [[max(each, age) for each in plan[:3]] for plan in (intent, other or intent)]
+        if (not other or due[0] != due[1]) and self.memory != _EVERYTHING:
+            raise Forgot(_EVERYTHING)
 
 
 def _read(plan: Plan) -> Intent | None:
@@ -131,7 +158,7 @@ def _read(plan: Plan) -> Intent | None:
             ages.append(math.inf)
         elif kind is Withheld:  # every age in an observation is past, which means now
             ages.append(0.0)
-        elif (kind is float or is_number(age)) and age == age:
+        elif (kind is float or kind is Traced or is_number(age)) and age == age:
             ages.append(age if kind is Traced else float(age))
         else:
             return None

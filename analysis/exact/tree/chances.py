@@ -79,8 +79,9 @@ class Chances:
             return sums
 
         panels = Panels.of(start, end).cut(lead_time.knots, ordered_at)
-        usual = np.median(panels.hi - panels.lo) if len(panels.lo) else 1.0
-        total = self.integrals(integrand, panels, np.array([usual] * 6 + [1, 1]))
+        pieces = panels.cut(self._laws.knots)
+        short = np.quantile(pieces.hi - pieces.lo, 0.1) if len(pieces.lo) else 1.0
+        total = self.integrals(integrand, pieces, np.array([short] * 6 + [1, 1]))
         owner, atom = expand(  # one that ties with the end belongs to the next leg
             lead_time.atoms.searchsorted(through(start) - ordered_at, "right"),
             lead_time.atoms.searchsorted(2 * end - through(end) - ordered_at, "right"),

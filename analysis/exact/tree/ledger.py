@@ -4,6 +4,7 @@ A leg is a stretch of age on one branch in which nothing is planned. A replaceme
 length. What is counted per cycle, such as inspections, is charged when the cycle ends.
 """
 
+import itertools
 import math
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -19,6 +20,8 @@ from twin.model import COST_KINDS, SAME_INSTANT, TIMED_KINDS
 from twin.policy import Condition
 
 QUANTITIES = (*COST_KINDS, "length")
+_MINOR = 1e5  # times the floor: a row so unlikely gets rules of half the order
+_MANY = 1000  # rows, below which that saves nothing
 
 
 class Arrival(IntEnum):
@@ -44,6 +47,7 @@ class _Legs(NamedTuple):
 
     root: Any
     weight: Any
+    ceiling: Any
     worked_at: Any
     failed_by: Any
     start: Any
@@ -60,11 +64,13 @@ class _Legs(NamedTuple):
 
 
 class Ledger:
-    def __init__(self, odds: Odds, roots: int) -> None:
-        self._odds, self._roots = odds, roots
+    """`floors` has, for each root, the chance below which its branches are dropped."""
+
+    def __init__(self, odds: Odds, floors: list[float]) -> None:
+        self._odds, self._floors, self._roots = odds, floors, len(floors)
         self._legs: list[_Legs] = []
-        self._onsets: list[tuple[int, float, float, float]] = []  # leg, start, end, likelihood
-        self._dropped: list[tuple[int, float, float, int]] = []
+        self._onsets: list[tuple[int, float, float, float, float]] = []  # with leg and likelihood
+        self._dropped: list[tuple[int, float, float, int, float]] = []
 
     def leg(
         self, branch: Branch, end: float, arrival: Arrival, failure: Failure, closes: bool = False
@@ -74,7 +80,8 @@ class Ledger:
         just_seen = closes and branch.count > 0 and branch.inspections[-1].age == age
         self._legs.append(
             _Legs(
-                *(branch.root, branch.weight, branch.worked_at, branch.failed_by, age, end),
+                *(branch.root, branch.weight, branch.ceiling, branch.worked_at, branch.failed_by),
+                *(age, end),
                 math.inf if branch.ordered_at is None else branch.ordered_at,
                 *(branch.delivered_at is not None, branch.expedited, branch.count),
                 due or branch.report is Condition.DEFECTIVE,
@@ -82,27 +89,29 @@ class Ledger:
                 *(arrival, failure, closes),
             )
         )
-        self._onsets += [(index, span[0], span[1], each) for span, each in branch.onsets.items()]
+        self._onsets += [(index, *span, each) for span, each in branch.onsets.items()]
 
     def replacement(self, branch: Branch) -> None:
         self.leg(branch, branch.age, Arrival.NONE, Failure.UNSEEN, closes=True)
 
     def drop(self, branch: Branch, chance: float) -> None:
-        self._dropped.append((branch.root, chance, branch.age, branch.count))
+        due = branch.plan.replace if branch.plan else math.inf
+        self._dropped.append((branch.root, chance, branch.age, branch.count, due))
 
     @classmethod
     def is_possible(cls, odds: Odds, branch: Branch) -> bool:
         """The walk knows only a ceiling on a branch's chance. This says whether it has any."""
-        ledger = cls(odds, branch.root + 1)
+        ledger = cls(odds, [0.0] * (branch.root + 1))
         ledger.replacement(branch)
         return bool(ledger.amounts(Accuracy(12, 1e-9))[COST_KINDS.index("order")].any())
 
     def dropped(self) -> Array:
         """What the dropped branches may hold, as [quantity, root]."""
-        root, chance, age, count = np.array(self._dropped, dtype=float).reshape(-1, 4).T
-        # They are taken to last as long again, and the longest planned leg besides.
+        root, chance, age, count, due = np.array(self._dropped, dtype=float).reshape(-1, 5).T
+        # They are taken to last as long again, the longest planned leg, and the rest of a life.
         planned = (leg.end - leg.start for leg in self._legs if not leg.arrival and not leg.failure)
-        time = 2 * age + float(max(planned, default=0))
+        life_left = self._odds.life_left(age.max()) if len(age) else 0.0
+        time = 2 * age + float(max(planned, default=0)) + np.minimum(due, life_left)
         sizes = {"inspection": 2 * count + 1} | dict.fromkeys((*TIMED_KINDS, "length"), time)
         amounts = np.array([chance * sizes.get(name, 1) for name in QUANTITIES])
         return total_by(root.astype(int), amounts, self._roots)
@@ -130,18 +139,23 @@ class Ledger:
 
     def _unit(self, legs: _Legs, supply: "_Supply", accuracy: Accuracy) -> tuple[Array, Array]:
         """For each leg: the rows of `Chances.over_legs`, and the chances at its end."""
-        leg, start, end, likelihood = np.array(self._onsets, dtype=float).reshape(-1, 4).T
+        leg, start, end, most, likelihood = np.array(self._onsets, dtype=float).reshape(-1, 5).T
         leg, count = leg.astype(int), len(legs.root)
         is_failed = np.isfinite(legs.failed_by)
         until = np.where(is_failed, legs.failed_by, legs.end)
         timing = (legs.worked_at, np.where(is_failed, until, legs.start), until)
         origin = np.where((legs.arrival > 0) & ~is_failed, legs.ordered_at, np.inf)
         table = np.array((start, end, *(column[leg] for column in (*timing, origin))))
+        emergency = (legs.expedited * np.isfinite(origin))[leg]
+        size = legs.weight[leg] * np.minimum(legs.ceiling[leg], likelihood * most)
+        floors = np.array(self._floors)[legs.root[leg].astype(int)]
+        minor = (size < _MINOR * floors) & (len(leg) > _MANY)
+        rules = (accuracy, Accuracy(accuracy.order // 2, accuracy.tolerance**0.5))
         totals = np.zeros((11, count))
-        for index, law in enumerate(self._odds.lead_times):
-            if (own := (legs.expedited * np.isfinite(origin))[leg] == index).any():
-                rows, position = _distinct(table[:, own])
-                chances = Chances(self._odds.laws, rows[0], rows[1], rows[2], accuracy)
+        for index, rough in itertools.product((0, 1), repeat=2):
+            if (own := (emergency == index) & (minor == rough)).any():
+                (rows, position), law = _distinct(table[:, own]), self._odds.lead_times[index]
+                chances = Chances(self._odds.laws, rows[0], rows[1], rows[2], rules[rough])
                 at_end = chances.just_after(np.arange(rows.shape[1]), rows[4])
                 values = np.concatenate((chances.over_legs(rows[3], rows[4], rows[5], law), at_end))
                 totals += total_by(leg[own], values[:, position] * likelihood[own], count)

@@ -4,6 +4,8 @@ What follows the moment is interpolated from a few walks. The interpolant is int
 moment's exact law, so a sharp law needs no further walks.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
 from numpy.polynomial import chebyshev
 
@@ -17,19 +19,29 @@ from twin.policy import Condition
 
 DEGREE = 8
 SLIVER = 3e-8  # of an age: clear of the ties at a span's ends
-_NODES = chebyshev.chebpts2(DEGREE + 1) * (1 - 2e-7)
-COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE))  # from values at the nodes
+_NODES = (1 + chebyshev.chebpts2(DEGREE + 1) * (1 - 2e-9)) / 2
 _SLOPES = chebyshev.chebder(np.eye(DEGREE + 1))
 
 
-def nodes(span: Span) -> list[float]:
-    width = span.end - span.start
-    margin = min(SLIVER * span.end, width / 4)
-    ages = span.start + width * (_NODES + 1) / 2
-    return list(np.clip(ages, span.start + margin, span.end - margin).tolist())
+class Interpolation(NamedTuple):
+    """For each span: its nodes, and what the values there are multiplied by."""
+
+    ages: Array
+    weights: Array  # for the integral, with the weight of the span's branch
+    roughness: Array  # for the last two coefficients, in which any kink or jump shows
 
 
-def branch_at(span: Span, age: float, root: int, revealed: bool) -> Branch:
+def interpolation(spans: list[Span], odds: Odds, accuracy: Accuracy) -> Interpolation:
+    start, end = np.array([(span.start, span.end) for span in spans]).T[:, :, None]
+    after, before = (np.minimum(SLIVER * age, 1e-3 * (end - start)) for age in (start, end))
+    shares = np.clip(_NODES, after / (end - start), 1 - before / (end - start))
+    coefficients = np.linalg.inv(chebyshev.chebvander(2 * shares - 1, DEGREE))
+    moments = _moments(spans, start[:, 0], end[:, 0], odds, accuracy)
+    weights = np.einsum("ks,skn->sn", moments * [s.branch.weight for s in spans], coefficients)
+    return Interpolation(start + (end - start) * shares, weights, coefficients[:, -2:])
+
+
+def branch_at(span: Span, age: Any, root: int, revealed: bool) -> Branch:
     """What follows, given that the moment is this age."""
     branch = span.branch.copy()
     branch.root, branch.weight, branch.age, branch.plan = root, 1.0, age, None
@@ -43,9 +55,8 @@ def branch_at(span: Span, age: float, root: int, revealed: bool) -> Branch:
     return branch
 
 
-def weights(spans: list[Span], odds: Odds, accuracy: Accuracy) -> Array:
-    """As [span, node]. They leave out the weight of the span's branch."""
-    start, end = np.array([(span.start, span.end) for span in spans]).T
+def _moments(spans: list[Span], start: Array, end: Array, odds: Odds, accuracy: Accuracy) -> Array:
+    """The integral of each Chebyshev polynomial against each span's law."""
     kinds = np.array([span.branch.expedited if span.is_delivery else 2 for span in spans])
     moments = np.zeros((DEGREE + 1, len(spans)))
     for kind in np.unique(kinds):
@@ -55,11 +66,10 @@ def weights(spans: list[Span], odds: Odds, accuracy: Accuracy) -> Array:
             moments[:, own] = _of_failure(branches, start[own], end[own], odds, accuracy)
         else:
             moments[:, own] = _of_delivery(branches, start[own], end[own], odds)
-    return np.asarray(moments.T @ COEFFICIENTS)
+    return moments
 
 
 def _of_delivery(branches: list[Branch], start: Array, end: Array, odds: Odds) -> Array:
-    """The integral of each Chebyshev polynomial against the lead time's density."""
     law, rule = odds.lead_times[branches[0].expedited], tanh_sinh(10)
     ordered_at = np.array([branch.ordered_at for branch in branches], dtype=float)
     lo, hi = np.maximum(start - ordered_at, 0), end - ordered_at
@@ -72,7 +82,7 @@ def _of_delivery(branches: list[Branch], start: Array, end: Array, odds: Odds) -
 def _of_failure(
     branches: list[Branch], start: Array, end: Array, odds: Odds, accuracy: Accuracy
 ) -> Array:
-    """The same against the law of the failure. By parts, it needs no density."""
+    """By parts, so that no density is needed."""
     onsets = [
         (index, *span[:2], likelihood)
         for index, branch in enumerate(branches)

@@ -41,11 +41,16 @@ class Odds:
         self.longest_lead_times = [float(law.knots[-1]) for law in self.lead_times]
         worn_by = self.defect.end + self.delay.end
         self.longest_life = min(self.shock.end, worn_by)
-        self.longer_life = self.shock.at_most(self.longest_life) * min(
-            self.defect.at_most(self.longest_life - self.delay.end)
-            + self.delay.at_most(self.delay.end),
-            1,
-        )
+        tails = (self.defect, self.delay) if worn_by < self.shock.end else (self.shock,)
+        self.longer_life = sum(law.at_most(law.end) for law in tails)
+
+    def life_left(self, age: float) -> float:
+        """Roughly, the mean that remains at this age. A heavy tail makes it far above the age."""
+        at, means = np.array([age]), [math.inf]
+        for law in (self.laws.shock, self.laws.defect):
+            if len(law.knots):
+                means.append(float(law.excess_and_shortfall(at)[0][0] / (law.sf(at)[0] or 1)))
+        return min(means)
 
     def away(self, expedited: bool, ordered_at: float, age: float, side: int = 1) -> float:
         """The chance that the spare is not here just after this instant, or (-1) just before."""

@@ -1,6 +1,7 @@
 """The expected amounts in a cycle under any policy, with an estimate of their error."""
 
 import math
+from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,18 +13,19 @@ from analysis.exact.tree.asking import Asker, Forgot, Memory
 from analysis.exact.tree.branch import NEW, Branch
 from analysis.exact.tree.ledger import QUANTITIES
 from analysis.exact.tree.odds import odds_of
-from analysis.exact.tree.stand_ins import Traced
+from analysis.exact.tree.tracing import Trace, Traced
 from analysis.exact.tree.walk import Span, Walk
 from analysis.exact.wear import Laws
 from twin.distributions import Array
 from twin.errors import PolicyError
-from twin.model import Model
+from twin.model import SAME_INSTANT, Model
 from twin.policy import Policy
 
 MAX_STEPS = 400_000
 _ORDER, _DOWNTIME = QUANTITIES.index("order"), QUANTITIES.index("downtime")
-_LARGEST_WEIGHT = 0.1  # so that no likely moment is far from a node
-_ATTEMPTS = 4
+_SPACING, _CLOSEST = 0.1, 0.001  # the most probability that one node stands for
+_HIGHEST_FLOOR = 1e-3  # an unlikely root is still followed along its main branches
+_RETRIES = 3
 
 
 class Expected(NamedTuple):
@@ -31,6 +33,7 @@ class Expected(NamedTuple):
     length: float
     relative_error: float
     steps: float
+    blind_spot: float  # the probability of a special case that could hide between nodes, or 0
 
 
 def expected(
@@ -41,38 +44,51 @@ def expected(
     most_steps: float = MAX_STEPS,
 ) -> Expected:
     """Walk more finely until within the tolerance. The gap between `accuracies` counts as error."""
-    memory, fineness, steps = Memory(), tolerance / 10, 0.0
-    found: list[Expected] = []
-    while len(found) < _ATTEMPTS:
-        asker = Asker(policy, memory, most_steps)
-        try:
-            with np.errstate(all="ignore"):  # densities meet their poles; the result is checked
-                found.append(_Solver(model, asker, accuracies, fineness).from_new())
-        except Forgot as forgot:
-            memory = forgot.memory
-            continue
-        except OutOfReach:
-            if not found:
-                raise
-            break
-        finally:
-            steps += asker.steps
-        error = found[-1].relative_error
-        if error <= tolerance or (len(found) > 1 and error > found[-2].relative_error / 2):
-            break
-        fineness *= max(tolerance / error / 10, 1e-6)
-    return min(found, key=lambda each: each.relative_error)._replace(steps=steps)
+    memory, steps = Memory(), 0.0
+
+    def attempt(fineness: float, spacing: float) -> Expected:
+        nonlocal memory, steps
+        while True:
+            asker = Asker(policy, memory, most_steps)
+            try:
+                with np.errstate(all="ignore"):  # densities meet their poles; results are checked
+                    return _Solver(model, asker, accuracies, fineness, spacing).from_new()
+            except Forgot as forgot:
+                memory = forgot.memory
+            finally:
+                steps += asker.steps
+
+    fineness = tolerance / 10
+    best = attempt(fineness, _SPACING)
+    with suppress(OutOfReach):
+        if best.blind_spot and len(accuracies) > 1:
+            affordable = 3 * _SPACING * best.steps / most_steps
+            best = attempt(fineness, min(max(affordable, _CLOSEST), _SPACING))
+        for _ in range(_RETRIES):
+            if (error := best.relative_error) <= tolerance:
+                break
+            fineness *= max(tolerance / error / 10, 1e-6)
+            finer = attempt(fineness, best.blind_spot or _SPACING)
+            best = min(best, finer, key=lambda each: each.relative_error)
+            if finer.relative_error > error / 2:
+                break
+    return best._replace(steps=steps)
 
 
 class _Solver:
     """`fineness` is the relative error that one span may add. A dropped branch adds far less."""
 
     def __init__(
-        self, model: Model, asker: Asker, accuracies: tuple[Accuracy, ...], fineness: float
+        self,
+        model: Model,
+        asker: Asker,
+        accuracies: tuple[Accuracy, ...],
+        fineness: float,
+        spacing: float,
     ) -> None:
         self._model, self._asker, self._odds = model, asker, odds_of(Laws.of(model))
         self._accuracies, self._fineness, self._floor = accuracies, fineness, fineness / 300
-        self._prices = model.costs.prices()
+        self._prices, self._spacing, self._blind_spot = model.costs.prices(), spacing, 0.0
         self._cost = self._length = 0.0  # of a cycle, so far as is known
 
     def from_new(self) -> Expected:
@@ -88,7 +104,9 @@ class _Solver:
         values = np.maximum(values, 0)
         self._cost, self._length = float(self._prices @ values[:-1]), values[-1]
         error = self._relative(doubts) + abs(values[_ORDER] - 1)  # every cycle has one order
-        return Expected(values[:-1], float(values[-1]), float(error), 0)
+        return Expected(
+            values[:-1], float(values[-1]), float(error), self._asker.steps, self._blind_spot
+        )
 
     def _solve(self, roots: list[Branch], shares: Array) -> tuple[Array, Array]:
         """What follows each root, and its doubt, as [quantity, root]. `shares` weigh the roots."""
@@ -97,69 +115,83 @@ class _Solver:
         doubts = walk.ledger.dropped() + sum(np.abs(rough - values) for rough in rougher)
         self._note_size(values @ shares)
         spans = [span for span in walk.spans if span.end > span.start]
-        spans = [part for span in spans for part in self._between_turns(span, shares)]
         while spans:
             spans = self._integrate(spans, shares, values, doubts)
         return values, doubts
 
     def _walk(self, roots: list[Branch], shares: Array) -> Walk:
-        return Walk(self._model, self._odds, self._asker, roots, (self._floor / shares).tolist())
+        floors = np.minimum(self._floor / shares, _HIGHEST_FLOOR).tolist()
+        return Walk(self._model, self._odds, self._asker, roots, floors)
 
-    def _between_turns(self, span: Span, shares: Array) -> list[Span]:
-        """Cut a span wherever the policy, or the order of events, takes another turn."""
-        share = shares[span.branch.root] * span.branch.weight
-        cuts, unknown = {span.start, span.end}, [(span.start, span.end)]
-        while unknown:
-            start, end = unknown.pop()
-            middle, margin = (start + end) / 2, moments.SLIVER * end
-            if end - start > 4 * margin:
-                turns: list[float] = []
-                age = Traced.of(middle, 1.0, turns)
-                self._walk([moments.branch_at(span, age, 0, self._model.revealed)], share[None])
-                inside = [middle + t for t in turns if start + margin < middle + t < end - margin]
-                if before := [age for age in inside if age <= middle]:
-                    unknown.append((start, max(before)))
-                if after := [age for age in inside if age > middle]:
-                    unknown.append((min(after), end))
-                cuts.update(age for part in unknown for age in part)
-        return [span._replace(start=start, end=end) for start, end in pairwise(sorted(cuts))]
+    def _at_turns(self, span: Span, share: float) -> list[Span]:
+        """Cut a span around its middle, where the policy or the order of events takes a turn."""
+        middle, trace = _middle(span), Trace()
+        self._asker.trace, age = trace, Traced(middle, 1.0, trace)
+        try:
+            self._walk([moments.branch_at(span, age, 0, self._model.revealed)], np.array([share]))
+        except PolicyError:  # if the policy fails on a float too, the nodes will show it
+            trace.lost = True
+        if trace.lost:
+            self._blind_spot = self._spacing
+        low, high = span.start * (1 + moments.SLIVER), span.end * (1 - moments.SLIVER)
+        turns = [
+            middle + turn for turn in trace.turns if max(low, 1e-9 * middle) < middle + turn < high
+        ]
+        start = max((age for age in turns if age <= middle), default=span.start)
+        end = min((age for age in turns if age > middle), default=span.end)
+        parts = enumerate(pairwise((span.start, start, end, span.end)))
+        return [
+            span._replace(start=a, end=b, traced=index == 1) for index, (a, b) in parts if a < b
+        ]
 
     def _integrate(
         self, spans: list[Span], shares: Array, values: Array, doubts: Array
     ) -> list[Span]:
-        """Add the spans that are smooth enough to their roots, and return the others' halves."""
+        """Add the spans that are smooth enough to their roots, and return the others in parts."""
         self._asker.spend(sum(len(span.branch.onsets) for span in spans))
         root = np.array([span.branch.root for span in spans])
-        weights = moments.weights(spans, self._odds, self._accuracies[-1])
-        weights *= [[span.branch.weight] for span in spans]
+        ages, weights, roughness = moments.interpolation(spans, self._odds, self._accuracies[-1])
         masses = np.abs(weights).sum(axis=1)
-        divisible = np.array([span.end * (1 - 8 * moments.SLIVER) > span.start for span in spans])
-        likeliest = weights.max(axis=1) * [s.branch.ceiling if s.is_delivery else 1 for s in spans]
-        halve = divisible & (likeliest * shares[root] > _LARGEST_WEIGHT)
+        share = masses * shares[root]
+        divisible = np.array([span.end * (1 - 4 * SAME_INSTANT) > span.start for span in spans])
+        unit = np.array([span.branch.ceiling if span.is_delivery else 1 for span in spans])
+        halve = divisible & (weights.max(axis=1) * unit * shares[root] > self._spacing)
 
-        if len(walked := np.flatnonzero(~halve & (masses > 0))):
-            starts = [(spans[i], age) for i in walked for age in moments.nodes(spans[i])]
-            roots = [
-                moments.branch_at(span, age, index, self._model.revealed)
-                for index, (span, age) in enumerate(starts)
-            ]
-            share = (masses * shares[root])[walked]
-            below, below_doubts = (
-                each.reshape(len(QUANTITIES), len(walked), -1)
-                for each in self._solve(
-                    roots, np.repeat(share / moments.DEGREE, moments.DEGREE + 1)
-                )
-            )
-            integrals = (below * weights[walked]).sum(axis=2)
-            inherited = below_doubts.max(axis=2) * masses[walked]
-            # A kink or a jump anywhere between the nodes shows in the last coefficients.
-            rough = np.abs(below @ moments.COEFFICIENTS[-2:].T).sum(axis=2) * masses[walked]
-            excess = self._relative(np.maximum(rough - inherited, 0)) * shares[root[walked]]
+        parts, ready = [], ~halve & (masses > 0)
+        for index in np.flatnonzero(ready & divisible & (share * unit > self._floor)):
+            if not spans[index].traced:
+                spans[index], *rest = cut = self._at_turns(spans[index], share[index])
+                parts += cut if rest else []
+                ready[index] = not rest
+
+        if len(walked := np.flatnonzero(ready)):
+            below, below_doubts = self._at_nodes(spans, walked, ages, share)
+            last = np.einsum("qsn,skn->qsk", below, roughness[walked])
+            rough = np.abs(last).sum(axis=2) * masses[walked]
+            inherited = (below_doubts * np.abs(weights[walked])).sum(axis=2)
+            excess = self._relative(np.maximum(rough - 2 * inherited, 0)) * shares[root[walked]]
             halve[walked] = divisible[walked] & (excess > self._fineness)
             done = ~halve[walked]
-            np.add.at(values.T, root[walked[done]], integrals.T[done])
+            np.add.at(values.T, root[walked[done]], (below * weights[walked]).sum(axis=2).T[done])
             np.add.at(doubts.T, root[walked[done]], (rough + inherited).T[done])
-        return [half for index in np.flatnonzero(halve) for half in _halves(spans[index])]
+        for span in (spans[index] for index in np.flatnonzero(halve)):
+            parts += [span._replace(end=_middle(span)), span._replace(start=_middle(span))]
+        return parts
+
+    def _at_nodes(
+        self, spans: list[Span], chosen: Array, ages: Array, shares: Array
+    ) -> tuple[Array, Array]:
+        """What follows, and its doubt, as [quantity, chosen span, node]."""
+        starts = [(spans[index], age) for index in chosen for age in ages[index].tolist()]
+        roots = [
+            moments.branch_at(span, age, index, self._model.revealed)
+            for index, (span, age) in enumerate(starts)
+        ]
+        values, doubts = self._solve(
+            roots, np.repeat(shares[chosen] / moments.DEGREE, ages.shape[1])
+        )
+        shape = (len(QUANTITIES), len(chosen), -1)
+        return values.reshape(shape), doubts.reshape(shape)
 
     def _note_size(self, values: Array) -> None:
         self._cost = max(self._cost, float(self._prices @ values[:-1]))
@@ -171,6 +203,6 @@ class _Solver:
         return np.asarray(self._prices @ doubts[:-1] / (self._cost or math.inf) + times)
 
 
-def _halves(span: Span) -> tuple[Span, Span]:
-    middle = (span.start + span.end) / 2
-    return span._replace(end=middle), span._replace(start=middle)
+def _middle(span: Span) -> float:
+    """A long tail is cut nearer its start, where its probability is."""
+    return (span.start + span.end) / 2 if span.end < 8 * span.start else span.end / 4

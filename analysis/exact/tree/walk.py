@@ -25,6 +25,7 @@ class Span(NamedTuple):
     is_delivery: bool
     start: float
     end: float
+    traced: bool = False  # whether it is known to hold no turn of the policy
 
 
 class Walk:
@@ -34,7 +35,7 @@ class Walk:
         self, model: Model, odds: Odds, asker: Asker, roots: list[Branch], floors: list[float]
     ) -> None:
         self._model, self._odds, self._asker, self._floors = model, odds, asker, floors
-        self.ledger = Ledger(odds, len(roots))
+        self.ledger = Ledger(odds, floors)
         self.spans: list[Span] = []
         self._next: dict[Hashable, Branch] = {}
         self._instants: dict[str, float] = {}
