@@ -14,6 +14,7 @@ from sparetwin.cli import app
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SIMULATING = ("run", "simulate", "validate", "compare")
 
 
 def blocks(page, language):
@@ -27,7 +28,7 @@ def test_commands_run(page, tmp_path, monkeypatch):
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *words = shlex.split(line, comments=True)
         if program == "sparetwin":
-            brief = ["--cycles", "500"] if words[0] in ("run", "simulate", "validate") else []
+            brief = ["--cycles", "500"] if words[0] in SIMULATING else []
             assert CliRunner().invoke(app, words + brief).exit_code == 0, line
 
 
@@ -39,6 +40,16 @@ def test_python_runs(code, capsys):
 
 def test_the_readme_shows_what_make_run_prints():
     assert blocks(ROOT / "README.md", "text")[0] in str(sparetwin.run("paper", integer=True))
+
+
+def test_the_tutorial_shows_its_example_and_its_real_numbers(capsys):
+    page, example = ROOT / "docs" / "your-policy.md", ROOT / "examples" / "tightening.py"
+    assert blocks(page, "py")[0] in example.read_text()
+    names = runpy.run_path(str(example), run_name="__main__")
+    assert "Tuned" in capsys.readouterr().out
+    given, untuned = (sparetwin.evaluate("pump", policy=p) for p in (None, names["Tightening"]))
+    for result in (given, untuned, names["best"]):
+        assert f"costs {result.cost_rate:.2f} a day" in page.read_text()
 
 
 def test_the_formula_example():
