@@ -6,6 +6,8 @@ import re
 from enum import Enum, auto
 from typing import Any
 
+import numpy as np
+
 from twin.consulting import is_number
 from twin.errors import InputError
 from twin.policy import Policy
@@ -41,20 +43,38 @@ def default_values(kind: type[Policy]) -> dict[str, Any]:
 
 def shape_of(kind: type[Policy], name: str, value: Any) -> Shape:
     """From the value, or failing one the annotation. Only the annotation `int` makes a count."""
-    annotation = next(field.type for field in _fields(kind) if field.name == name)
-    words = set(re.findall(r"\w+", str(annotation).lower()))
+    words = annotation_words(kind, name)
     whole = "int" in words and "float" not in words
     if value is None:
         numeric = bool(words & {"int", "float", "any"})
-        listed = bool(words & {"list", "tuple", "sequence"})
+        listed = bool(words & {"list", "tuple", "sequence", "ndarray"}) and "str" not in words
     else:
-        numeric = is_number(value)
-        listed = isinstance(value, list | tuple) and all(map(is_number, value))
-    if listed and "str" not in words:
+        numeric, listed = is_number(value), is_list_of_numbers(value)
+    if listed:
         return Shape.COUNTS if whole else Shape.TIMES
     if numeric:
         return Shape.COUNT if whole else Shape.TIME
     return Shape.OTHER
+
+
+def is_list_of_numbers(value: Any) -> bool:
+    is_list = type(value) in (list, tuple) or (type(value) is np.ndarray and value.ndim == 1)
+    return is_list and all(map(is_number, value))
+
+
+def annotation_words(kind: type[Policy], name: str) -> set[str]:
+    annotation = next(field.type for field in _fields(kind) if field.name == name)
+    return set(re.findall(r"\w+", str(annotation).lower()))
+
+
+def as_declared(kind: type[Policy], name: str, value: Any, like: Any) -> Any:
+    """A list of numbers as the policy holds one: like its own value, or else as annotated."""
+    if not is_list_of_numbers(value):
+        return value
+    words = {type(like).__name__} if is_list_of_numbers(like) else annotation_words(kind, name)
+    return (
+        np.array(value) if "ndarray" in words else list(value) if "list" in words else tuple(value)
+    )
 
 
 def parameter_values(policy: Policy) -> dict[str, Any]:

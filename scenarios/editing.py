@@ -5,9 +5,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from policies import BUILT_IN
-from policies.parameters import parameter_names, parameter_values
+from policies.parameters import is_list_of_numbers, parameter_names, parameter_values
 from scenarios.tables import as_table, brief
+from twin.consulting import is_number
 from twin.errors import InputError
 from twin.policy import Policy
 
@@ -89,6 +92,7 @@ def switch_policy(data: dict[str, Any], policy: Policy | type[Policy]) -> None:
     old = as_table(data.get("policy", {}), "policy")
     named = old.pop("name", None)
     old_kind = BUILT_IN.get(named.strip().lower()) if isinstance(named, str) else named
+    old_kind = type(old_kind) if isinstance(old_kind, Policy) else old_kind
     had = _keys(old_kind) if isinstance(old_kind, type) else list(old)
     has = _keys(policy if isinstance(policy, type) else type(policy))
 
@@ -97,9 +101,10 @@ def switch_policy(data: dict[str, Any], policy: Policy | type[Policy]) -> None:
         return {key: value for key, value in table.items() if key in has or key not in had}
 
     data["policy"] = kept(old) | {"name": policy}
-    if isinstance(policy, Policy) and has:
-        values = {name.lower(): value for name, value in parameter_values(policy).items()}
-        data["policy"] |= values | {"name": type(policy)}
+    if isinstance(policy, Policy):  # its numbers can be changed and tuned; the rest stay with it
+        for name, value in parameter_values(policy).items():
+            numbers = np.asarray(value).tolist() if is_list_of_numbers(value) else None
+            data["policy"][name.lower()] = value if is_number(value) else numbers
     if data.get("search") is not None:
         added = {key: AUTOMATIC for key in has if key not in had}
         data["search"] = added | kept(as_table(data["search"], "search"))

@@ -11,7 +11,16 @@ import numpy as np
 
 from policies import BUILT_IN
 from policies.loading import built_in_policy, policy_from_file, policy_name
-from policies.parameters import LONGEST, parameter_names, required_parameters
+from policies.parameters import (
+    LONGEST,
+    annotation_words,
+    as_declared,
+    default_values,
+    is_list_of_numbers,
+    parameter_names,
+    parameter_values,
+    required_parameters,
+)
 from scenarios.editing import AUTOMATIC, locate, switch_policy, tidied, unquoted
 from scenarios.schema import Top, read_model
 from scenarios.tables import as_table, brief, check_table
@@ -55,9 +64,14 @@ class Scenario:
         return policy_name(self.policy_type)
 
     def make_policy(self, **changes: Any) -> Policy:
-        if isinstance(ready := self.data["policy"]["name"], Policy):
-            return ready
-        parameters = self.parameters | changes
+        kind, given = self.policy_type, self.data["policy"]["name"]
+        if isinstance(given, Policy) and not parameter_names(kind):
+            return given
+        own = parameter_values(given) if isinstance(given, Policy) else default_values(kind)
+        parameters = {
+            name: as_declared(kind, name, value, own.get(name))
+            for name, value in (self.parameters | changes).items()
+        }
         for name in required_parameters(self.policy_type):
             if name not in parameters:
                 raise self.error(
@@ -179,16 +193,19 @@ def _read_policy(table: dict[str, Any]) -> tuple[type[Policy], dict[str, Any]]:
             kind = built_in_policy(str(named))
         except InputError as error:
             raise InputError(f"policy.name {error}") from None
-    values = {_parameter(kind, "policy", key): _value(value) for key, value in table.items()}
+    own = parameter_values(named) if isinstance(named, Policy) else {}
+    values = {n: v for n, v in own.items() if not (is_number(v) or is_list_of_numbers(v))}
+    for key, value in table.items():
+        name = _parameter(kind, "policy", key)
+        values[name] = value if "str" in annotation_words(kind, name) else _value(value)
     return kind, values
 
 
 def _value(given: Any) -> Any:
-    """A list becomes a tuple, so that a frozen policy stays so."""
     given = given.tolist() if isinstance(given, np.ndarray) else given
     if isinstance(given, list):
         return tuple(map(_value, given))
-    return None if str(given).lower() in ("none", "null") else unquoted(given)
+    return None if isinstance(given, str) and given.lower() in ("none", "null") else unquoted(given)
 
 
 def _read_search(table: Any, kind: type[Policy]) -> dict[str, Bounds]:

@@ -152,3 +152,35 @@ def test_an_error_shows_the_users_own_line_and_what_was_seen(engine):
     seen = r"age 20, condition \w+, 2 inspections \(\w+ at 10, \w+ at 20\), ordered_at None"
     with pytest.raises(InputError, match=f"(?s)Mine raised IndexError.*{shown}.*{seen}"):
         engine("paper", policy=Mine)
+
+
+def test_an_instances_parameters_reach_decide_as_they_were_given():
+    @dataclass(frozen=True)
+    class Mine(Policy):
+        gaps: np.ndarray
+        extra: list[float]
+        table: dict
+        mode: str = "fast"
+        order_age: float | None = 5
+
+        def decide(self, seen):
+            assert (self.table, self.mode, self.order_age) == ({"A": "1"}, "none", None)
+            return Plan(replace_at=(2 * self.gaps)[1] + (self.extra + [0])[0])  # noqa: RUF005
+
+    mine = Mine(np.array([1.0, 10]), [3], {"A": "1"}, "none", None)
+    changes = {"supplier.lead_time": 0}
+    assert sparetwin.evaluate("paper", policy=mine, set=changes).cycle_length == pytest.approx(23)
+    changed = sparetwin.evaluate("paper", policy=mine, set=changes | {"policy.gaps.1": 20})
+    assert changed.cycle_length == pytest.approx(43)
+
+
+def test_tuning_names_the_fault_of_a_policy_that_never_works():
+    @dataclass(frozen=True)
+    class Forgetful(Policy):
+        interval: float
+
+        def decide(self, seen):
+            return Plan(inspect_at=seen.age + self.interval)
+
+    with pytest.raises(InputError, match="never replaces a failed unit"):
+        sparetwin.optimize("paper", policy=Forgetful)

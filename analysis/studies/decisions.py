@@ -1,5 +1,6 @@
 """A built-in policy's rule in plain words, with a scenario's own numbers and time unit."""
 
+import math
 from typing import Any
 
 from analysis.output.text import paragraph, plural, setting, singular
@@ -13,6 +14,7 @@ def in_words(scenario: Scenario) -> str:
     if scenario.policy_type not in BUILT_IN.values():
         return ""
     name, values = scenario.policy_name, parameter_values(scenario.make_policy())
+    values = {key: None if value == math.inf else value for key, value in values.items()}
     times, max_age = plural(scenario.time_unit), values.get("max_age")
 
     def duration(time: float) -> str:

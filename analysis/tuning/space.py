@@ -137,7 +137,8 @@ def _dimensions(scenario: Scenario, name: str) -> list[Dimension]:
     several = bounds is not None and len(bounds) > 1
     values = [value]
     if is_list:
-        values = list(value or [None] * (len(bounds) if bounds and several else _LIST_LENGTH))
+        length = len(bounds) if bounds and several else _LIST_LENGTH
+        values = [None] * length if value is None else list(value)
     if bounds and several and len(bounds) != len(values):
         raise scenario.error(
             f"search.{name} has {len(bounds)} pairs of bounds, for {len(values)} in policy.{name}. "

@@ -22,7 +22,7 @@ from policies import BUILT_IN
 from policies.contract import Impure, require_pure
 from scenarios.scenario import Scenario
 from twin.distributions import Array
-from twin.errors import InputError
+from twin.errors import InputError, PolicyError
 
 UNAVAILABLE = 1e100  # times the shortfall: the cost of a point below the floor
 NO_EFFECT = 1e-7
@@ -43,6 +43,7 @@ class Tuner:
         self._most_failed = math.inf if min_availability is None else 1 - min_availability
         self._allowed = Found(math.inf, space.column("low"))  # the best seen, at full accuracy
         self._least_failed = 1.0
+        self._fault: PolicyError | None = None  # at a start, as the twin shows it
         low, high, whole = map(space.column, ("low", "high", "whole"))
         self.problem = Problem(
             self._barred, low, high, whole, space.sizes(), space.period, self.objective.favour
@@ -160,6 +161,8 @@ class Tuner:
                 f"was found within the bounds is {percent(1 - self._least_failed)}. Ask for less, "
                 "widen [search], or try another policy."
             )
+        if self._fault:
+            return self._fault
         errors = [error for _, error in self.objective.refusals]
         if not errors:
             return InputError("no run found parameters that are allowed. Use --method auto.")
@@ -174,6 +177,7 @@ class Tuner:
                 require_pure(self.space.policy(start), self.space.scenario.model, cycles=30)
             except Impure:
                 raise
-            except InputError:
+            except InputError as error:
+                self._fault = self._fault or (error if isinstance(error, PolicyError) else None)
                 continue
             return
