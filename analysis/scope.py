@@ -1,6 +1,7 @@
 """Which engines apply to a scenario, and the limits on what may be asked of them."""
 
 import math
+from contextlib import suppress
 from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -119,6 +120,11 @@ def events_per_cycle(scenario: Scenario) -> float:
     return events
 
 
+def affordable_cycles(scenario: Scenario, most: int) -> int:
+    """So many, or fewer where that would be over about a million events."""
+    return min(most, max(100, int(float(f"{1e6 / events_per_cycle(scenario):.1g}"))))
+
+
 def check_twin_work(scenario: Scenario, cycles: int, most: int = MAX_TWIN_EVENTS) -> None:
     events = events_per_cycle(scenario)
     if cycles * events > most:
@@ -158,6 +164,9 @@ def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
 def check_availability(floor: Any) -> float | None:
     if floor is None:
         return None
+    if isinstance(floor, str):
+        with suppress(ValueError):
+            floor = float(floor.removesuffix("%")) / (100 if floor.endswith("%") else 1)
     return check_between("min-availability", floor, 0, 1, "0.95 means 95%")
 
 

@@ -12,12 +12,12 @@ class Tightening(Policy):
 
     first: float = 100
     power: float = 0.7
-    order_age: float = 400
+    stock_age: float = 400
 
     def decide(self, seen: Observation) -> Plan:
         if seen.condition is Condition.NORMAL:
             number = len(seen.inspections) + 1
-            return Plan(inspect_at=self.first * number**self.power, order_at=self.order_age)
+            return Plan(inspect_at=self.first * number**self.power, order_at=self.stock_age)
         return Plan(replace_at=seen.age, expedite=True, reason="replace")
 
 

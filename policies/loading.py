@@ -37,7 +37,8 @@ def policy_from_file(path: Path, class_name: str) -> type[Policy]:
         raise InputError(f"{path} holds no policy. Define a subclass of sparetwin.Policy in it.")
     if class_name not in classes:
         cause = f"has no policy '{class_name}'" if class_name else "needs a class: FILE.py:Class"
-        raise InputError(f"{path} {cause}. {suggest(class_name, classes)}")
+        own = [name for name, kind in classes.items() if kind.__module__ == _MODULE]
+        raise InputError(f"{path} {cause}. {suggest(class_name, own or classes)}")
     return classes[class_name]
 
 

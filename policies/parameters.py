@@ -72,9 +72,31 @@ def as_declared(kind: type[Policy], name: str, value: Any, like: Any) -> Any:
     if not is_list_of_numbers(value):
         return value
     words = {type(like).__name__} if is_list_of_numbers(like) else annotation_words(kind, name)
-    return (
-        np.array(value) if "ndarray" in words else list(value) if "list" in words else tuple(value)
-    )
+    if "ndarray" in words:
+        return np.array(value)
+    return list(value) if "list" in words else tuple(value)
+
+
+def as_annotated(kind: type[Policy], name: str, value: Any) -> Any:
+    """Refuse what a field of a plain type cannot be. The text "False" would count as true."""
+    words = annotation_words(kind, name) - {"class", "typing", "collections", "abc", "builtins"}
+    if value is None and words & {"none", "optional"}:
+        return None
+    words -= {"none", "optional"}
+    if words == {"bool"}:
+        flag = {"true": True, "false": False}.get(str(value).lower())
+        fits, value, wanted = flag is not None, value if flag is None else flag, "true or false"
+    elif words == {"int"}:
+        fits, wanted = is_number(value) and value % 1 == 0, "a whole number"
+        value = int(value) if fits else value
+    elif words == {"float"}:
+        fits, wanted = is_number(value) and value == value, "a number"
+    else:
+        is_list = words & {"list", "tuple", "sequence"} and not words & {"str", "union"}
+        fits, wanted = not (is_list and isinstance(value, str)), "a list, such as [20, 35]"
+    if not fits:
+        raise InputError(f"policy.{name} is {value!r}. Give {wanted}.")
+    return value
 
 
 def parameter_values(policy: Policy) -> dict[str, Any]:

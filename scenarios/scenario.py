@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from policies import BUILT_IN
+from policies import BUILT_IN, Expedite
 from policies.loading import built_in_policy, policy_from_file, policy_name
 from policies.parameters import (
     LONGEST,
     annotation_words,
+    as_annotated,
     as_declared,
     default_values,
     is_list_of_numbers,
@@ -25,7 +26,7 @@ from scenarios.editing import AUTOMATIC, locate, switch_policy, tidied, unquoted
 from scenarios.schema import Top, read_model
 from scenarios.tables import as_table, brief, check_table
 from scenarios.text import read_toml
-from twin.consulting import is_number
+from twin.consulting import Fault, is_number
 from twin.errors import InputError, PolicyError, suggest
 from twin.model import Model
 from twin.policy import Policy
@@ -131,6 +132,11 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
             automatic = {name.lower(): AUTOMATIC for name in parameter_names(kind)}
             top.search = data["search"] = automatic | as_table(top.search, "search")
         search = _read_search(top.search, kind)
+        if kind is Expedite and model.emergency_lead_time is None:
+            what, remedy = Fault.NO_EMERGENCY_SUPPLY.value
+            raise InputError(f"the policy {what}. {remedy}")
+    if isinstance(policy, type) and policy not in BUILT_IN.values():
+        warnings += tuple(_overridden_defaults(policy, parameters, changes))
     if "delay" in top.unit and "defect" not in top.unit:
         warnings += (f"{origin}: unit.delay has no effect without unit.defect.",)
     name = top.name or Path(origin).stem
@@ -178,6 +184,19 @@ def _open(source: Source) -> tuple[Any, str, tuple[Path, ...], tuple[str, ...]]:
     return data, origin, (path,), tuple(warnings)
 
 
+def _overridden_defaults(
+    kind: type[Policy], parameters: dict[str, Any], changes: Mapping[str, Any]
+) -> Iterator[str]:
+    keys = {key.strip().lower() for key in changes}
+    for name, default in default_values(kind).items():
+        value = parameters.get(name)
+        if is_number(value) and value != default and f"policy.{name.lower()}" not in keys:
+            yield (
+                f"policy.{name} is the scenario's {value:g}, and not {kind.__name__}'s default of "
+                f"{default}. To change it, use --set policy.{name}=VALUE."
+            )
+
+
 def _is_policy(candidate: object) -> bool:
     return issubclass(candidate if isinstance(candidate, type) else type(candidate), Policy)
 
@@ -198,6 +217,8 @@ def _read_policy(table: dict[str, Any]) -> tuple[type[Policy], dict[str, Any]]:
     for key, value in table.items():
         name = _parameter(kind, "policy", key)
         values[name] = value if "str" in annotation_words(kind, name) else _value(value)
+        if kind not in BUILT_IN.values():  # those check their own
+            values[name] = as_annotated(kind, name, values[name])
     return kind, values
 
 

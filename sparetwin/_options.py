@@ -30,7 +30,7 @@ Policies = Annotated[
     ),
 ]
 MinAvailability = Annotated[
-    float | None, option("Allow only policies that reach this, as in 0.95.", "SHARE")
+    str | None, option("Allow only policies that reach this: 0.95 or 95%.", "SHARE")
 ]
 Seed = Annotated[int, option("The same seed gives the same digits.", "N")]
 Jobs = Annotated[int, option("Worker processes. Their number changes no result.", "N")]

@@ -181,7 +181,9 @@ def compare(
     policy: o.Policies = None,
     integer: o.Integer = False,
     min_availability: o.MinAvailability = None,
-    cycles: o.Cycles = 10_000,
+    cycles: Annotated[
+        int | None, option("Cycles of the twin: by default up to 10000.", "N")
+    ] = None,
     set: o.Set = None,
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
@@ -257,6 +259,7 @@ def reproduce(
 @app.command(epilog="Example: sparetwin init pump.toml")
 def init(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The new file.")],
+    like: Annotated[str, option("The bundled scenario to copy.", "NAME")] = "paper",
     json: o.Json = False,
 ) -> None:
     """Write a commented scenario to start from."""

@@ -50,6 +50,7 @@ def call(line):
         ("sensitivity paper-immediate --integer --vary costs.order=1,2", "cases"),
         ("run paper-immediate --integer --cycles 200", "parameters cost_rate agrees"),
         ("init new.toml", "file"),
+        ("init new.toml --like pump", "file"),
         ("evaluate pump", "engine cost_rate cycle_length availability costs"),
         ("compare drive-belt --policy age --policy watch --cycles 100 --out c.png", "ranking"),
         ("frontier paper --policy age --points 2 --out f.png", "points"),

@@ -67,7 +67,9 @@ def test_an_order_on_need_is_expedited(order_age, length, cost):
 def test_expediting_needs_an_emergency_supply(engine):
     assert PAPER.emergency_lead_time is None
     with pytest.raises(InputError, match=r"supplier\.emergency_lead_time"):
-        engine("paper", policy=Expedite(17))
+        engine("paper", policy=Expedite(17, 6))
+    with pytest.raises(InputError, match=r"supplier\.emergency_lead_time"):
+        engine("paper", policy=scripted(lambda seen: Plan(replace_at=9, expedite=True)))
 
 
 @pytest.mark.parametrize("given", [[], [5, 5], [9, 3], [0], 7, "12", [1, math.nan]])
@@ -184,3 +186,29 @@ def test_tuning_names_the_fault_of_a_policy_that_never_works():
 
     with pytest.raises(InputError, match="never replaces a failed unit"):
         sparetwin.optimize("paper", policy=Forgetful)
+
+
+@dataclass(frozen=True)
+class Typed(Policy):
+    interval: float = 5
+    flag: bool = True
+    count: int | None = 1
+    times: tuple[float, ...] = (1,)
+
+    def decide(self, seen):
+        return Plan(replace_at=50)
+
+
+def test_a_users_parameters_are_read_by_their_types():
+    changes = {"policy.flag": "False", "policy.count": 3.0, "policy.times": [2, "3"]}
+    result = sparetwin.evaluate("paper", policy=Typed, set=changes)
+    assert result.parameters == {"interval": 17, "flag": False, "count": 3, "times": (2, 3)}
+    assert "the scenario's 17, and not Typed's default of 5" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("flag", "no"), ("count", 2.5), ("times", "1,2"), ("interval", "1,5")]
+)
+def test_a_value_of_the_wrong_type_is_refused(name, value):
+    with pytest.raises(InputError, match=f"policy.{name} is {value!r}. Give"):
+        sparetwin.load("paper", policy=Typed, set={f"policy.{name}": value})

@@ -253,7 +253,7 @@ def test_an_error_on_a_history_too_rare_to_simulate_is_found():
     ("policy", "changes", "cause"),
     [
         (Hybrid(0.001), {}, "inspections"),
-        (Nosy(Watch(interval=3, recheck=2)), ERRORS, "branches"),
+        (Watch(interval=3, recheck=2.1), ERRORS, "branches"),
         (Age(), {"unit": {"shock": stats.pareto(0.9), "failures": "revealed"}}, "error would be"),
     ],
 )

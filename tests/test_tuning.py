@@ -189,8 +189,35 @@ def test_on_the_pump_replacing_on_a_defect_wins():
 
 
 def test_compare_says_why_a_policy_has_no_rank():
-    result = sparetwin.compare("drive-belt", policy=["age", "expedite"], cycles=100)
-    assert [each["policy"] for each in result.ranking] == ["age"]
-    assert "emergency_lead_time" in result.left_out["expedite"]
+    options = {"min_availability": "90%", "set": {"search.max_age": [50, 90]}, "cycles": 100}
+    result = sparetwin.compare(VALVE, policy=["age", "immediate"], **options)
+    assert [each["policy"] for each in result.ranking] == ["immediate"]
+    assert "--min-availability 0.9 is out of reach" in result.left_out["age"]
     with pytest.raises(InputError, match="none of these policies"):
         sparetwin.compare("drive-belt", set={"policy.intervall": 3})
+
+
+def test_compare_keeps_instances_of_one_class_apart():
+    @dataclass(frozen=True)
+    class Flagged(Policy):
+        early: bool
+
+        def decide(self, seen):
+            return Age(5000 if self.early else None).decide(seen)
+
+    result = sparetwin.compare("drive-belt", policy=[Flagged(False), Flagged(True)], cycles=100)
+    assert [each["policy"] for each in result.ranking] == ["Flagged 2", "Flagged 1"]
+
+
+def test_an_optimum_on_a_cliff_is_flagged():
+    changes = {"policy.interval": 40, "search": {"order_age": [300, 500]}}
+    result = sparetwin.optimize("pump", policy="expedite", set=changes)
+    assert result.parameters["order_age"] % 40 < 0.01  # just after an inspection
+    assert "cliff" in result.warnings[-1]
+    assert "order_age lower" in result.warnings[-1]
+
+
+def test_inspections_that_tell_nothing_are_made_rare():
+    result = sparetwin.optimize("drive-belt", policy="immediate")
+    assert result.parameters["interval"] == result.bounds["interval"][1]
+    assert any("interval makes no difference" in warning for warning in result.warnings)

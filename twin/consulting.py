@@ -19,7 +19,8 @@ class Fault(Enum):
     IDLE = ("leaves nothing to happen", "Plan an inspection or the replacement.")
     STUCK = (
         "inspects for ever at one instant",
-        "`inspect_at` is an age, not a gap: give one above `seen.age`.",
+        "`inspect_at` is an age, not a gap: give one above `seen.age`, and do not let the gaps "
+        "shrink to nothing.",
     )
     NO_EMERGENCY_SUPPLY = (
         "expedites its order, but there is no emergency supply",

@@ -49,9 +49,19 @@ def ranking(ax: Axes, entries: Sequence[Row], title: str, per_time: str) -> None
 def trade_off(ax: Axes, points: Sequence[Row], title: str, per_time: str) -> None:
     shares = [100 * point["availability"] for point in points]
     costs = [point["cost_rate"] for point in points]
-    ax.plot(shares, costs, "o:", color=BLUE, label="tuned for a higher availability")
-    ax.plot(shares[0], costs[0], "*", color=INK, ms=14, label=f"cheapest: {figure(costs[0], 4)}")
+    if len(points) > 1:
+        ax.plot(shares, costs, "o:", color=BLUE, label="tuned for a higher availability")
+    ax.plot(
+        shares[0],
+        costs[0],
+        "*",
+        color=INK,
+        ms=14,
+        clip_on=False,
+        label=f"cheapest: {figure(costs[0], 4)}",
+    )
     ax.grid(color=PALE)
+    ax.set_xlim(right=min(ax.get_xlim()[1], 100))
     frame(ax, title, "Availability (%)", f"Cost {per_time}")
     legend_below(ax, 2)
 

@@ -34,6 +34,7 @@ _SPANS = (  # the column, its value, the lane, the label, the colour and the hat
 _MARKS = (  # the event, how its detail starts, the height, the label, the marker and its filling
     ("shock", "", _STATE + 0.45, "shock survived", "v", "white"),
     ("failure", "shock", _STATE + 0.45, "fatal shock", "v", INK),
+    ("failure", "wear", _STATE + 0.45, "worn out", "P", RED),
     ("inspection", "normal", _INSPECTION, "report: normal", "o", "white"),
     ("inspection", "defective", _INSPECTION, "report: defective", "^", AMBER),
     ("inspection", "failed", _INSPECTION, "report: failed", "X", RED),
@@ -67,8 +68,9 @@ def timeline(ax: Axes, events: Sequence[Row], title: str, times: str) -> None:
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
     character = end * _CHARACTER_INCHES / inches
     for row in replacements:
-        name = row["renewal_event"] or "other"
-        text = f"{name}\n{row['detail']}" if row["age"] > 11 * character else name
+        name = row["renewal_event"] or row["detail"][:4] + "."
+        in_full = f"{row['renewal_event']}\n{row['detail']}".strip()
+        text = in_full if row["age"] > 11 * character else name
         if row["age"] > len(name) * character:
             ax.text(row["time"] - row["age"] / 2, _CYCLE, text, ha="center", va="center", size=9)
     _decisions(ax, events, character)

@@ -13,6 +13,7 @@ from twin.distributions import Array
 
 _CURVATURE = 10  # makes that of the cost's logarithm about 1, which is SLSQP's first guess
 _GAIN = 1e-7
+_PROGRESS = 2e-4  # a smaller gain may be the error of a rough cost
 _RESTARTS = 4
 
 
@@ -22,13 +23,15 @@ class Landscape:
     def __init__(self, problem: Problem, rough: bool) -> None:
         self.problem, self._rough = problem, rough
         self.free: Array = np.flatnonzero(problem.high > problem.low)
-        self.best = Found(math.inf, problem.low)
+        self.best, self._reported = Found(math.inf, problem.low), math.inf
         self._bounds = np.array([self._place(problem.low), self._place(problem.high)]).T
 
     def at(self, point: Array) -> Found:
         found = Found(self.problem.cost(point, self._rough), point)
         if found.cost < self.best.cost:
             self.best = found
+        if found.cost < self._reported * (1 - _PROGRESS):
+            self._reported = found.cost
             self.problem.on_best(point)
         return found
 

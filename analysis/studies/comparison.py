@@ -13,6 +13,7 @@ from analysis.studies.about import ScenarioResult
 from analysis.studies.evaluation import Evaluation, evaluate
 from analysis.studies.optimization import optimize
 from analysis.tuning.space import numbers_to_tune
+from analysis.tuning.verdicts import AT_ZERO
 from analysis.workers import in_order
 from policies import BUILT_IN, Expedite
 from policies.parameters import parameter_names
@@ -20,7 +21,7 @@ from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, checked_
 from twin.errors import InputError, PolicyError, suggest
 from twin.model import COST_KINDS
 
-DEFAULT_CYCLES = 10_000
+_CYCLES = 10_000
 _TIE = 2e-6  # of the cost rate: closer than this, two searches have found the same
 _DISAGREEMENT = 5  # standard errors
 
@@ -74,7 +75,7 @@ class Comparison(ScenarioResult):
         gaps = [
             (
                 entry["policy"],
-                figure(entry["cost_rate"] - self.cost_rate, 3),
+                figure(0 if entry["rank"] == 1 else entry["cost_rate"] - self.cost_rate, 3),
                 figure(entry["simulated_excess"], 3),
                 figure(entry["excess_std_error"], 2),
             )
@@ -112,7 +113,7 @@ def compare(
     policy: PolicyChoice | Iterable[PolicyChoice] = None,
     integer: bool = False,
     min_availability: float | None = None,
-    cycles: int = DEFAULT_CYCLES,
+    cycles: int | None = None,
     seed: int = 0,
     jobs: int = 1,
     set: Changes = None,
@@ -129,20 +130,23 @@ def compare(
     own, rivals = _field(scenario, [each for each in named if each is not None], set)
     inputs = tuple(path for rival in rivals for path in rival.inputs)
     Comparison._targets(out, inputs)
-    cycles = scope.check_count("cycles", cycles, 100, scope.MAX_TWIN_EVENTS // 100)
+    if cycles is not None:
+        cycles = scope.check_count("cycles", cycles, 100, scope.MAX_TWIN_EVENTS // 100)
     seed, jobs = scope.check_seed(seed), scope.check_jobs(jobs)
     floor = scope.check_availability(min_availability)
 
     tune = partial(_tuned, integer=integer, min_availability=floor)
     outcomes = list(in_order(tune, rivals, jobs, "Tuning each policy"))
     left_out, warnings = {}, list(own.warnings)
-    for rival, outcome in zip(rivals, outcomes, strict=True):
+    labels: dict[int, str] = {}
+    for name, outcome in zip(_names(rivals), outcomes, strict=True):
         if isinstance(outcome, str):
-            left_out[rival.policy_name] = outcome
-            warnings.append(f"{rival.policy_name} is left out. {outcome}")
+            left_out[name] = outcome
+            warnings.append(f"{name} is left out. {outcome}")
         else:
-            new = [warning for warning in outcome.warnings if warning not in own.warnings]
-            warnings += [f"{rival.policy_name}: {warning}" for warning in new]
+            labels[id(outcome)] = name
+            new = [w for w in outcome.warnings if w not in own.warnings and not w.endswith(AT_ZERO)]
+            warnings += [f"{name}: {warning}" for warning in new]
     ranked = _ranked([outcome for outcome in outcomes if not isinstance(outcome, str)])
     if not ranked:
         raise InputError(f"No policy could be tuned. {next(iter(left_out.values()))}")
@@ -155,11 +159,15 @@ def compare(
         )
 
     entrants = [*ranked, *([(None, current)] if current else [])]
+    if cycles is None:
+        cycles = min(scope.affordable_cycles(each.scenario, _CYCLES) for _, each in entrants)
     for _, each in entrants:
         scope.check_twin_work(each.scenario, cycles)
     policies = [each.scenario.make_policy() for _, each in entrants]
     paired = run_paired(own.model, policies, seed, cycles, jobs)
     entries = [_entry(*entrant, current, paired, index) for index, entrant in enumerate(entrants)]
+    for entry, (_, result) in zip(entries, ranked, strict=False):
+        entry["policy"] = labels[id(result)]
     return Comparison(
         scenario=replace(ranked[0][1].scenario, inputs=inputs),
         ranking=entries[: len(ranked)],
@@ -186,7 +194,8 @@ def _field(source: Source, named: list[Any], changes: Changes) -> tuple[Scenario
             k for k in BUILT_IN.values() if k is not Expedite or base.model.emergency_lead_time
         ]
         named = [*usable, base.policy_type, *named]
-    rivals = {each.policy_type: each for each in (load(base, policy=name) for name in named)}
+    loaded = (load(base, policy=name) for name in named)
+    rivals = {(each.policy_type, repr(each.parameters)): each for each in loaded}
 
     def names(scenario: Scenario) -> list[str]:
         return [name.lower() for name in parameter_names(scenario.policy_type)]
@@ -200,6 +209,13 @@ def _field(source: Source, named: list[Any], changes: Changes) -> tuple[Scenario
         if name not in known:
             raise base.error(f"{key} belongs to none of these policies. {suggest(name, known)}")
     return changed(base), [changed(rival) for rival in rivals.values()]
+
+
+def _names(rivals: list[Scenario]) -> Iterator[str]:
+    """Policies of one class are numbered."""
+    names = [rival.policy_name for rival in rivals]
+    for index, name in enumerate(names):
+        yield name if names.count(name) == 1 else f"{name} {names[: index + 1].count(name)}"
 
 
 def _tuned(scenario: Scenario, **options: Any) -> Evaluation | str:

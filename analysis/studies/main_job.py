@@ -13,8 +13,6 @@ from analysis.studies.validation import LEAST_CYCLES, Validation, validate
 from analysis.tuning.verdicts import load_for_tuning
 from scenarios.scenario import Changes, PolicyChoice, Source
 
-_EVENTS = 1_000_000  # what the twin may spend, unless it is given a number of cycles
-
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Run(ScenarioResult):
@@ -94,8 +92,7 @@ def run(
         jobs=jobs,
     )
     if cycles is None:
-        affordable = _EVENTS / scope.events_per_cycle(optimum.scenario)
-        cycles = min(DEFAULT_CYCLES, max(LEAST_CYCLES, int(float(f"{affordable:.1g}"))))
+        cycles = scope.affordable_cycles(optimum.scenario, DEFAULT_CYCLES)
     validation = validate(optimum.scenario, cycles=cycles, seed=seed, jobs=jobs)
     return Run(
         scenario=optimum.scenario,

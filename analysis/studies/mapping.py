@@ -60,22 +60,29 @@ class CostMap(ScenarioResult):
         )
         body = [
             (
-                f"{down[j]:.4g}",
+                figure(down[j], 4),
                 *("-" if math.isnan(e) else f"{e:.1%}" for e in self._excess[columns, j]),
             )
             for j in rows
         ]
-        header = (f"{second} \\ {first}", *(f"{across[i]:.4g}" for i in columns))
+        header = (f"{second} \\ {first}", *(figure(across[i], 4) for i in columns))
         text = (
             f"The excess over the best cost rate, {figure(self.cost_rate)} {self._per_time}, with "
             "any other parameters held at the optimum."
         )
-        if len(near := np.argwhere(self._excess <= _NEAR)):
-            (i, j), (k, m) = near.min(axis=0), near.max(axis=0)
-            text += (
-                f" The map's points within {_NEAR:.0%} of it reach from {across[i]:.4g} to "
-                f"{across[k]:.4g} in {first}, and from {down[j]:.4g} to {down[m]:.4g} in {second}."
+        best = np.unravel_index(np.nanargmin(self._excess), self._excess.shape)
+        lines = (self._excess[:, best[1]], self._excess[best[0]])
+        for (name, axis), line, at in zip(self.axes.items(), lines, best, strict=True):
+            far = np.flatnonzero(~(line <= _NEAR))
+            low, high = (
+                max(far[far < at], default=-1) + 1,
+                min(far[far > at], default=len(axis)) - 1,
             )
+            if low < high:
+                text += (
+                    f" Moving {name} alone, it stays within {_NEAR:.0%} from "
+                    f"{figure(axis[low], 4)} to {figure(axis[high], 4)}."
+                )
         return [self._heading(), table(header, body), paragraph(text)]
 
     def _draw(self, ax: Any) -> None:
@@ -113,7 +120,7 @@ def cost_map(
     for name, ends in ranges.items():
         if ends is None:
             ends = sections.around(case, dimensions[name], best.bounds.get(name))
-        axes[name] = sections.spread(dimensions[name], ends, points).tolist()
+        axes[name] = sections.spread(dimensions[name], ends, points, ranges[name] is None).tolist()
         if len(axes[name]) < 2:
             raise case.error(f"{name} has one value only. Give a range, as in --vary {name}=0,10.")
     across, down = axes.values()

@@ -101,11 +101,12 @@ class Optimum(ScenarioResult):
         for each in sections.whole_space(self.scenario).dimensions:
             if each.name in self.bounds:
                 ends = sections.around(self.scenario, each, self.bounds[each.name])
-                values = sections.spread(each, ends, 41)
+                values = sections.spread(each, ends, 61)
                 costs, failed = sections.rates(self.scenario, [each.name], values[:, None])
                 allowed = 1 - failed >= (self.min_availability or 0)
                 curves[each.name] = (values, costs, allowed, each.given)
-        charts.profiles(ax, curves, self.cost_rate, self.scenario.name, self._times, self._per_time)
+        title = f"{self.scenario.name}, under {self.scenario.policy_name}"
+        charts.profiles(ax, curves, self.cost_rate, title, self._times, self._per_time)
 
 
 def optimize(

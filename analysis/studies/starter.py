@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from analysis import scope
 from analysis.output.files import PathLike, check_target, write_atomically
 from analysis.studies.about import ScenarioResult
 from analysis.studies.evaluation import evaluate
@@ -25,7 +26,7 @@ class Starter(ScenarioResult):
 
     def _sections(self) -> list[str]:
         return [
-            f"Wrote {self.file}, which holds the paper's example.\n"
+            f"Wrote {self.file}, a copy of a bundled scenario.\n"
             "Put your own numbers in, and give the file to `sparetwin run`."
         ]
 
@@ -33,13 +34,14 @@ class Starter(ScenarioResult):
         evaluate(self.scenario)._draw(ax)
 
 
-def init(file: PathLike) -> Starter:
-    """Write the paper's example, with every key explained, to a new file."""
+def init(file: PathLike, *, like: str = "paper") -> Starter:
+    """Copy a bundled scenario to a new file. The paper's example has every key explained."""
     path = Path(file).expanduser()
     if os.path.lexists(path):
         raise InputError(f"{path} already exists, and is never overwritten. Choose a new name.")
     check_target(path, ())
-    # The paper's bounds would not suit other numbers, so they start out as comments.
-    model, mark, bounds = BUNDLED["paper"].read_text("utf-8").partition("[search]")
+    like = scope.check_choice("like", like, tuple(BUNDLED))
+    # The bounds would not suit other numbers, so they start out as comments.
+    model, mark, bounds = BUNDLED[like].read_text("utf-8").partition("[search]")
     write_atomically(path, (model + textwrap.indent(mark + bounds, "# ")).encode())
     return Starter(scenario=load(path), file=path)

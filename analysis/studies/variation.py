@@ -63,7 +63,8 @@ class Sensitivity(ScenarioResult):
     def _draw(self, ax: Any) -> None:
         from analysis.plots.charts import tornado
 
-        tornado(ax, self.cases, self.scenario.name, f"{figure(self.cost_rate)} {self._per_time}")
+        title = f"{self.scenario.name}, under {self.scenario.policy_name}"
+        tornado(ax, self.cases, title, f"{figure(self.cost_rate)} {self._per_time}")
 
 
 def sensitivity(

@@ -28,8 +28,11 @@ def around(scenario: Scenario, each: Dimension, bounds: tuple[float, float] | No
     return np.clip(ends, low, high) if low < high else np.array(ends)
 
 
-def spread(each: Dimension, ends: Array, count: int) -> Array:
+def spread(each: Dimension, ends: Array, count: int, with_own: bool = True) -> Array:
+    """Evenly, but for the value nearest the policy's own, which may be on a cliff."""
     values = np.linspace(ends[0], ends[1], count)
+    if with_own and each.given is not None and ends[0] < each.given < ends[1]:
+        values[1 + np.abs(values[1:-1] - each.given).argmin()] = each.given
     return np.unique(np.round(values) if each.whole else values)
 
 

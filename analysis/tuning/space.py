@@ -16,8 +16,8 @@ from twin.policy import Policy
 
 MAX_DIMENSIONS = 20
 _LIST_LENGTH = 3  # where nothing gives one
-_GAPS, _AGES = ("interval", "recheck"), ("order_age", "first", "ages")
-_KNOWN = (*_GAPS, *_AGES, "max_age", "postpone")
+GAPS, _AGES = ("interval", "recheck"), ("order_age", "first", "ages")
+_KNOWN = (*GAPS, *_AGES, "max_age", "postpone")
 
 
 class Dimension(NamedTuple):
@@ -51,8 +51,9 @@ class Space:
         ]
         if not dimensions:
             raise scenario.error(
-                f"the policy {scenario.policy_name} has no number to tune. Give its dataclass a "
-                "field that is a number, and list it in [search] if there is such a table."
+                f"the policy {scenario.policy_name} has no number to tune. A class needs "
+                "@dataclass(frozen=True) above it, and each number a type, as in `interval: float`."
+                " If there is a [search] table, list the number in it."
             )
         if len(dimensions) > MAX_DIMENSIONS:
             raise scenario.error(
@@ -160,7 +161,7 @@ def _automatic(
     """A number that is not known by its name is taken for a time, or if whole for a count too."""
     scales = scope.time_scales(scenario.model)
     shortest = scales.mean_life / 5000
-    if name in _GAPS:
+    if name in GAPS:
         low, high = shortest, 1.5 * scales.long_life
     elif name == "max_age":
         low, high = shortest, 4 * scales.long_life

@@ -17,7 +17,7 @@ from analysis.search.descent import Landscape
 from analysis.search.problem import REFUSED, Exhausted, Found, Problem, cheapest
 from analysis.search.sparse import in_few_digits, search_roughly, search_sparse
 from analysis.tuning.objective import Objective
-from analysis.tuning.space import Space
+from analysis.tuning.space import GAPS, Space
 from policies import BUILT_IN
 from policies.contract import Impure, require_pure
 from scenarios.scenario import Scenario
@@ -85,6 +85,9 @@ class Tuner:
             without = self.without(found, index)
             if each.automatic and without.cost <= found.cost * (1 + NO_EFFECT):
                 found = without
+            elif each.parameter in GAPS:  # of equal costs, take that with the fewest inspections
+                rarest = self.moved(found, index, each.high)
+                found = rarest if rarest.cost <= found.cost * (1 + NO_EFFECT) else found
         is_tidy = self.objective.by_equations and self._most_failed == math.inf
         return found if is_tidy else in_few_digits(self.problem, found)
 
@@ -92,8 +95,11 @@ class Tuner:
         """The same point with one parameter left out."""
         if not self.space.dimensions[index].optional:
             return Found(REFUSED, found.point)
+        return self.moved(found, index, math.inf)
+
+    def moved(self, found: Found, index: int, value: float) -> Found:
         point = found.point.copy()
-        point[index] = math.inf
+        point[index] = value
         return Found(self.problem.cost(point), point)
 
     def _under_a_penalty(self, starts: Array) -> Found:

@@ -3,17 +3,21 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from analysis.exact.quadrature import OutOfReach
 from analysis.output.text import setting, settings
-from analysis.search.problem import Found
+from analysis.search.problem import REFUSED, Found
 from analysis.tuning.space import Dimension
 from analysis.tuning.tuner import NO_EFFECT, Tuner
 from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from twin.consulting import is_number
 from twin.errors import PolicyError
+
+_NUDGE = 1e-3
+AT_ZERO = "which is the least it can be."
 
 
 def load_for_tuning(source: Source, changes: Changes, policy: PolicyChoice) -> Scenario:
@@ -27,7 +31,9 @@ def load_for_tuning(source: Source, changes: Changes, policy: PolicyChoice) -> S
         if f"policy.{name}" in keys and is_number(value)
         if scenario.search.get(name, [(value, value)]) != [(value, value)]
     ]
-    return replace(scenario, warnings=(*scenario.warnings, *warnings))
+    tuned = tuple(f"policy.{name} is the scenario's " for name in scenario.search)
+    kept = [warning for warning in scenario.warnings if not warning.startswith(tuned)]
+    return replace(scenario, warnings=(*kept, *warnings))
 
 
 def search_warnings(tuner: Tuner, found: Found) -> Iterator[str]:
@@ -35,6 +41,26 @@ def search_warnings(tuner: Tuner, found: Found) -> Iterator[str]:
     for index, each in enumerate(tuner.space.dimensions):
         if each.low < each.high and (verdict := _verdict(tuner, found, index, each)):
             yield verdict
+    yield from _cliffs(tuner, found)
+
+
+def _cliffs(tuner: Tuner, found: Found) -> Iterator[str]:
+    """Where two events swap their order, a rounded parameter can cost much more."""
+    falls, worst = [], 0.0
+    for (index, each), sign in product(enumerate(tuner.space.dimensions), (-1, 1)):
+        point = found.point.copy()
+        point[index] *= 1 + sign * _NUDGE
+        if each.low < point[index] < each.high and not each.whole and found.cost:
+            cost = tuner.objective(point[None])[0, 0]
+            if found.cost * (1 + 2 * _NUDGE) < cost < REFUSED:
+                falls.append(f"{each.name} {'lower' if sign < 0 else 'higher'}")
+                worst = max(worst, cost / found.cost - 1)
+    if falls:
+        yield (
+            f"The optimum is on a cliff, where two events swap their order. With "
+            f"{' or '.join(falls)} by just {_NUDGE:.1%}, the cost is up to {worst:.1%} higher. "
+            "Round the other way, and check the result with `evaluate`."
+        )
 
 
 def _gaps_in_the_search(tuner: Tuner) -> Iterator[str]:
@@ -62,10 +88,14 @@ def _verdict(tuner: Tuner, found: Found, index: int, each: Dimension) -> str | N
     """Whether a parameter is best left out, makes no difference, or lies on a bound."""
     name, low, high, value = each.name, each.low, each.high, float(found.point[index])
     slack = NO_EFFECT * found.cost
-    line = np.tile(found.point, (3, 1))
-    line[:, index] = low, (low + high) // 2 if each.whole else (low + high) / 2, high
-    # The lower bound can be slow to evaluate, so it is tried last.
-    if all(abs(tuner.problem.cost(point) - found.cost) <= slack for point in line[::-1]):
+
+    def is_level(*values: float) -> bool:
+        """One value after another, as a low one can be slow to evaluate, or out of reach."""
+        costs = (tuner.moved(found, index, round(v) if each.whole else v).cost for v in values)
+        return all(abs(cost - found.cost) <= slack or cost == REFUSED for cost in costs)
+
+    level_above = abs(tuner.moved(found, index, high).cost - found.cost) <= slack
+    if level_above and is_level((low + high) / 2, low + (high - low) / 10, low):
         return f"{name} makes no difference at this optimum: any value costs the same."
     if tuner.without(found, index).cost <= found.cost + slack:
         if name == "max_age":
@@ -75,8 +105,10 @@ def _verdict(tuner: Tuner, found: Found, index: int, each: Dimension) -> str | N
             )
         how = ", to order on need" if name == "order_age" else ""
         return f"{name} is best left out{how}: no value from {low:g} to {high:g} costs less."
+    if level_above and value < 0.9 * high and is_level((value + high) / 2):
+        return f"{name} is so large that any larger value costs the same."
     if value == low == 0:
-        return f"The optimum lies on the lower bound of {name}, 0, which is the least it can be."
+        return f"The optimum lies on the lower bound of {name}, 0, {AT_ZERO}"
     if each.whole and value == low == 1 and tuner.space.integer:
         return f"The optimum lies on the lower bound of {name}, 1. Try it without whole numbers."
     if not any(math.isclose(value, bound, rel_tol=1e-6) for bound in (low, high)):
