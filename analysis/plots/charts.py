@@ -48,7 +48,7 @@ def profiles(
     """The cost along each parameter, with the others at their best."""
     note = f"Each parameter in turn, with the others held at the optimum. Times are in {times}"
     if any((~allowed & ~np.isnan(costs)).any() for _, costs, allowed, _ in curves.values()):
-        note += "\nDotted: below the least availability"
+        title += "\nDotted: the availability is too low"
     frame(ax, title, note)
     ax.set(xticks=[], yticks=[])
     ax.spines[:].set_visible(False)

@@ -14,7 +14,7 @@ from analysis.output.text import figure, paragraph, table
 from analysis.studies.about import ScenarioResult
 from analysis.studies.optimization import Optimum, optimize
 from analysis.tuning import sections
-from analysis.tuning.verdicts import load_for_tuning
+from analysis.tuning.verdicts import ON_A_CLIFF, load_for_tuning
 from analysis.workers import in_order
 from scenarios.scenario import Changes, PolicyChoice, Scenario, Source
 from twin.consulting import is_number
@@ -78,9 +78,10 @@ class CostMap(ScenarioResult):
                 max(far[far < at], default=-1) + 1,
                 min(far[far > at], default=len(axis)) - 1,
             )
-            if low < high:
+            # Between its points, a map with cliffs says nothing.
+            if low < high and not any(ON_A_CLIFF in warning for warning in self.warnings):
                 text += (
-                    f" Moving {name} alone, it stays within {_NEAR:.0%} from "
+                    f" Moving {name} alone, the map stays within {_NEAR:.0%} from "
                     f"{figure(axis[low], 4)} to {figure(axis[high], 4)}."
                 )
         return [self._heading(), table(header, body), paragraph(text)]

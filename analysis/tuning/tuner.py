@@ -81,13 +81,13 @@ class Tuner:
         if not tidy:
             return found
         found = Found(self.problem.cost(found.point), found.point)
-        for index, each in enumerate(self.space.dimensions):
-            without = self.without(found, index)
-            if each.automatic and without.cost <= found.cost * (1 + NO_EFFECT):
-                found = without
-            elif each.parameter in GAPS:  # of equal costs, take that with the fewest inspections
-                rarest = self.moved(found, index, each.high)
-                found = rarest if rarest.cost <= found.cost * (1 + NO_EFFECT) else found
+        # Of equal costs, take that with the fewest inspections, and then the fewest parameters.
+        dimensions = list(enumerate(self.space.dimensions))
+        simpler = [(i, each.high) for i, each in dimensions if each.parameter in GAPS]
+        simpler += [(i, math.inf) for i, each in dimensions if each.optional and each.automatic]
+        for index, value in simpler:
+            if (other := self.moved(found, index, value)).cost <= found.cost * (1 + NO_EFFECT):
+                found = other
         is_tidy = self.objective.by_equations and self._most_failed == math.inf
         return found if is_tidy else in_few_digits(self.problem, found)
 

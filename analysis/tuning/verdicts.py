@@ -17,6 +17,7 @@ from twin.consulting import is_number
 from twin.errors import PolicyError
 
 _NUDGE = 1e-3
+ON_A_CLIFF = "The optimum is on a cliff"
 AT_ZERO = "which is the least it can be."
 
 
@@ -57,7 +58,7 @@ def _cliffs(tuner: Tuner, found: Found) -> Iterator[str]:
                 worst = max(worst, cost / found.cost - 1)
     if falls:
         yield (
-            f"The optimum is on a cliff, where two events swap their order. With "
+            f"{ON_A_CLIFF}, where two events swap their order. With "
             f"{' or '.join(falls)} by just {_NUDGE:.1%}, the cost is up to {worst:.1%} higher. "
             "Round the other way, and check the result with `evaluate`."
         )
