@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from policies import Immediate, Joint, Schedule
-from policies.parameters import parameter_values
+from policies.parameters import LONGEST, parameter_values
 from scenarios.scenario import Scenario
 from twin.consulting import is_number
 from twin.errors import InputError, suggest
@@ -22,8 +22,23 @@ MAX_CYCLES = 10_000_000_000
 MAX_JOBS = 256
 
 
+def only_simulated(model: Model) -> str | None:
+    """Why no exact engine applies under any policy, or None."""
+    if model.fleet.stock:
+        return "spares come from a store ([stock])"
+    if model.fleet.work_takes_time:
+        return "replacements take time ([work])"
+    if model.wages:
+        return "crews are paid by time (costs.crew)"
+    if isinstance(model.shock, ShockLoads) and model.shock.are_dependent:
+        return "shocks and wear act on each other (unit.shock.defective_threshold or damage)"
+    return None
+
+
 def outside_the_paper(scenario: Scenario) -> str | None:
     """Why the equations and the batch engine do not apply, or None if they do."""
+    if why := only_simulated(scenario.model):
+        return why
     if scenario.policy_type not in (Joint, Immediate):
         return f"the policy {scenario.policy_name} is neither joint nor immediate"
     if scenario.model.revealed:
@@ -62,6 +77,11 @@ def time_scales(model: Model) -> TimeScales:
     shock, defect, delay = (
         law.sample(rng, 4000) for law in (model.fatal_shock, model.defect, model.delay)
     )
+    if isinstance(loads := model.shock, ShockLoads) and loads.are_dependent:
+        survived = (sizes := loads.load.sample(rng, 4000)) * (sizes <= loads.threshold)
+        pace = 1 + loads.damage * loads.rate * survived.mean()
+        weakened = loads.time_to_fatal(defective=True).sample(rng, 4000)
+        defect, delay = defect / pace, np.minimum(delay / pace, weakened)
     normal, life = np.minimum(shock, defect), np.minimum(shock, defect + delay)
     defective = (life - normal)[life > normal]
     long_delay = float(np.quantile(defective, 0.99)) if defective.size else 0.0
@@ -134,6 +154,13 @@ def check_twin_work(scenario: Scenario, cycles: int, most: int = MAX_TWIN_EVENTS
         )
 
 
+def refuse(options: dict[str, Any], why: str) -> None:
+    """Any of these that is given."""
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"--{name} {why}.")
+
+
 def check_count(name: str, value: Any, least: int, most: float = math.inf) -> int:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
@@ -155,6 +182,12 @@ def check_between(name: str, value: Any, low: float, high: float, example: str) 
     return float(value)
 
 
+def check_size(name: str, value: Any, example: str) -> float:
+    if not (is_number(value) and 0 <= value <= LONGEST):
+        raise InputError(f"--{name} is {value!r}. Give a number of at least 0: {example}.")
+    return float(value)
+
+
 def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
     if (chosen := str(value).strip().lower()) not in choices:
         raise InputError(f"--{name} is {value!r}. {suggest(chosen, choices)}")
@@ -172,7 +205,3 @@ def check_availability(floor: Any) -> float | None:
 
 def check_seed(seed: Any) -> int:
     return check_count("seed", seed, 0)
-
-
-def check_jobs(jobs: Any) -> int:
-    return check_count("jobs", jobs, 1, MAX_JOBS)

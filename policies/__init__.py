@@ -1,12 +1,22 @@
 """Policy objects. They decide, and hold no mathematics."""
 
-from policies.beyond import Age, Expedite, Hybrid, Schedule, Watch
+from policies.beyond import Age, Expedite, Hybrid, Repair, Schedule, Watch
 from policies.table1 import Immediate, Joint
 from twin.policy import Policy
 
 BUILT_IN: dict[str, type[Policy]] = {
     kind.__name__.lower(): kind
-    for kind in (Joint, Immediate, Hybrid, Schedule, Age, Watch, Expedite)
+    for kind in (Joint, Immediate, Hybrid, Schedule, Age, Watch, Expedite, Repair)
 }
 
-__all__ = ["BUILT_IN", "Age", "Expedite", "Hybrid", "Immediate", "Joint", "Schedule", "Watch"]
+__all__ = [
+    "BUILT_IN",
+    "Age",
+    "Expedite",
+    "Hybrid",
+    "Immediate",
+    "Joint",
+    "Repair",
+    "Schedule",
+    "Watch",
+]

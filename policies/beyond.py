@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from policies.parameters import check_time
 from policies.table1 import Joint, periodic, table_1
+from twin.consulting import is_number
 from twin.errors import InputError
 from twin.policy import Condition, Observation, Plan, Policy
 
@@ -109,3 +110,20 @@ class Expedite(Joint):
         if seen.condition is Condition.NORMAL or seen.ordered_at is not None:
             return plan
         return replace(plan, expedite=True, reason="expedite: replace on delivery")
+
+
+@dataclass(frozen=True)
+class Repair(Joint):
+    """Repair each of the first `max_repairs` defects found, and keep inspecting. Then: Table 1."""
+
+    max_repairs: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not (is_number(most := self.max_repairs) and most >= 0 and most % 1 == 0):
+            raise InputError(f"max_repairs is {most!r}. Give a whole number of at least 0.")
+
+    def decide(self, seen: Observation) -> Plan:
+        if seen.condition is Condition.DEFECTIVE and len(seen.repairs) < self.max_repairs:
+            return Plan(repair_at=seen.age, reason="defective: repair")
+        return table_1(seen, periodic(seen, self.interval), self.order_age, self.postpone)

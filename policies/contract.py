@@ -1,6 +1,7 @@
 """Checks that a policy is a pure function that acts, by running it on the twin and asking again."""
 
 import random
+import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -16,6 +17,8 @@ from twin.policy import Condition, Observation, Plan, Policy
 _MAX_QUESTIONS = 30_000
 _MAX_LOOKS_AT_A_FAILURE = 20_000
 _ASKED_AGAIN = 2000
+_FIELDS = ("inspect_at", "order_at", "replace_at", "expedite", "repair_at")
+_Answer = tuple[Any, ...]  # the values of those
 
 
 class Impure(PolicyError):
@@ -29,7 +32,7 @@ class _Enough(BaseException):
 class _Recorder(Policy):
     def __init__(self, policy: Policy) -> None:
         self._policy, self._failed_for = policy, 0
-        self.answers: list[tuple[Observation, tuple[float, float, float, bool]]] = []
+        self.answers: list[tuple[Observation, _Answer]] = []
 
     def decide(self, seen: Observation) -> Plan:
         self._failed_for = self._failed_for + 1 if seen.condition is Condition.FAILED else 0
@@ -38,9 +41,9 @@ class _Recorder(Policy):
             raise policy_error(self._policy, seen, "never replaces a failed unit", remedy)
         if len(self.answers) >= _MAX_QUESTIONS:
             raise _Enough
-        inspect, order, replace, expedite, _ = consult(self._policy, seen)
-        self.answers.append((seen, (inspect, order, replace, expedite)))
-        return Plan(inspect_at=inspect, order_at=order, replace_at=replace, expedite=expedite)
+        answer: _Answer = consult(self._policy, seen)[:-1]
+        self.answers.append((seen, answer))
+        return Plan(**dict(zip(_FIELDS, answer, strict=True)))
 
 
 def require_pure(policy: Policy, model: Model, cycles: int, seed: int = 0) -> int:
@@ -51,11 +54,12 @@ def require_pure(policy: Policy, model: Model, cycles: int, seed: int = 0) -> in
     with suppress(_Enough):
         run_cycles(model, recorder, seed, range(cycles))
     remedy = "A plan must follow from the observation alone."
-    if _shared_generators() != generators:
+    # In a worker's thread, the change could come from any other. Asking again must do there.
+    if _shared_generators() != generators and threading.current_thread() is threading.main_thread():
         raise Impure(f"The policy {type(policy).__name__} draws random numbers. {remedy}")
     again = min(len(recorder.answers), _ASKED_AGAIN)
     for seen, first in random.Random(seed).sample(recorder.answers, again):
-        if (second := consult(policy, seen)[:4]) != first:
+        if (second := consult(policy, seen)[:-1]) != first:
             what = (
                 "keeps state or draws random numbers: for one observation it planned "
                 f"{_shown(first)}, and then {_shown(second)}"
@@ -95,7 +99,8 @@ def _shared_generators() -> tuple[Any, ...]:
     return random.getstate(), state[1].tobytes(), state[2:]
 
 
-def _shown(plan: tuple[float, float, float, bool]) -> str:
-    names = ("inspect_at", "order_at", "replace_at", "expedite")
-    given = [f"{n}={v}" for n, v in zip(names, plan, strict=True) if v is not False and v < np.inf]
+def _shown(plan: _Answer) -> str:
+    given = [
+        f"{n}={v}" for n, v in zip(_FIELDS, plan, strict=True) if v is not False and v < np.inf
+    ]
     return f"Plan({', '.join(given)})"

@@ -45,6 +45,14 @@ def unquoted(value: Any) -> Any:
     return value
 
 
+def parameter_value(given: Any) -> Any:
+    """Lists as tuples, "none" as None, and numbers without their quotes."""
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    if isinstance(given, list):
+        return tuple(map(parameter_value, given))
+    return None if isinstance(given, str) and given.lower() in ("none", "null") else unquoted(given)
+
+
 def parse_assignment(text: str) -> tuple[str, Any]:
     """`costs.downtime=120` as a key and a TOML value. A bare word needs no quotes."""
     key, equals, value = (part.strip() for part in text.partition("="))

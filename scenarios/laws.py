@@ -48,7 +48,21 @@ def read_law(given: Any, key: str) -> laws.Distribution:
 def read_shock(given: Any, key: str) -> laws.Distribution | ShockLoads:
     if isinstance(given, Mapping) and "dist" not in given and {"load", "threshold"} & set(given):
         loads = check_table(_Loads, given, key)
-        return ShockLoads(loads.rate, read_law(loads.load, f"{key}.load"), loads.threshold)
+        weakened = (
+            loads.threshold if loads.defective_threshold is None else loads.defective_threshold
+        )
+        if weakened > loads.threshold:
+            raise InputError(
+                f"{key}.defective_threshold is {weakened:g}. A defect weakens the unit: give at "
+                f"most its threshold, {loads.threshold:g}."
+            )
+        load = read_law(loads.load, f"{key}.load")
+        return ShockLoads(loads.rate, load, loads.threshold, weakened, loads.damage)
+    if isinstance(given, Mapping) and (extra := {"defective_threshold", "damage"} & set(given)):
+        raise InputError(
+            f"{key}.{min(extra)} needs shocks with loads. Give {key} a rate, a load and a "
+            "threshold, as in `sparetwin init FILE --like shock-loads`."
+        )
     return read_law(given, key)
 
 
@@ -60,6 +74,8 @@ class _Loads(Table):
     rate: Positive
     load: Any
     threshold: NonNegative
+    defective_threshold: NonNegative | None = None
+    damage: NonNegative = 0.0
 
 
 class _Family(Table):

@@ -1,18 +1,16 @@
 """A checked scenario, and `load`, which makes one from a file, a bundled name or a dict."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from policies import BUILT_IN, Expedite
+from policies import BUILT_IN, Expedite, Repair
 from policies.loading import built_in_policy, policy_from_file, policy_name
 from policies.parameters import (
-    LONGEST,
     annotation_words,
     as_annotated,
     as_declared,
@@ -22,8 +20,9 @@ from policies.parameters import (
     parameter_values,
     required_parameters,
 )
-from scenarios.editing import AUTOMATIC, locate, switch_policy, tidied, unquoted
-from scenarios.schema import Top, read_model
+from scenarios.editing import locate, parameter_value, switch_policy, tidied
+from scenarios.schema import Top, idle_keys, read_model
+from scenarios.search import Bounds, everything, flattened, nested, parameter_named, read_search
 from scenarios.tables import as_table, brief, check_table
 from scenarios.text import read_toml
 from twin.consulting import Fault, is_number
@@ -32,9 +31,6 @@ from twin.model import Model
 from twin.policy import Policy
 
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.toml"))}
-
-Bounds = list[tuple[float, float]] | None
-"""One pair, or one for each item of a list. None stands for automatic bounds."""
 
 
 @dataclass(frozen=True)
@@ -117,34 +113,44 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
 
     with naming(origin):
         data = tidied(data)
+        if isinstance(data.get("search"), dict):
+            data["search"] = nested(data["search"])
         if policy is not None:
             switch_policy(data, policy)
         searched_all = data.get("search") is None
         for key, value in changes.items():
-            container, place = locate(data, key)
+            container, place = locate(data, re.sub(r'(?i)^search\."?policy\.', "search.", key))
             container[place] = tidied(value)
         data = tidied(data)
         top = check_table(Top, data, "")
         model = read_model(top)
         kind, parameters = _read_policy(as_table(top.policy, "policy"))
+        table = everything(kind, top, model) if top.search is None else flattened(top.search)
         if searched_all and top.search is not None and "search" not in changes:
             # Bounding one parameter from the command line does not stop the tuning of the rest.
-            automatic = {name.lower(): AUTOMATIC for name in parameter_names(kind)}
-            top.search = data["search"] = automatic | as_table(top.search, "search")
-        search = _read_search(top.search, kind)
-        if kind is Expedite and model.emergency_lead_time is None:
-            what, remedy = Fault.NO_EMERGENCY_SUPPLY.value
+            table = data["search"] = everything(kind, top, model) | table
+        search = read_search(table, kind, model)
+        if fault := unmet_need(kind, model):
+            what, remedy = fault.value
             raise InputError(f"the policy {what}. {remedy}")
     if isinstance(policy, type) and policy not in BUILT_IN.values():
         warnings += tuple(_overridden_defaults(policy, parameters, changes))
-    if "delay" in top.unit and "defect" not in top.unit:
-        warnings += (f"{origin}: unit.delay has no effect without unit.defect.",)
+    # Those of an earlier load may no longer hold.
+    warnings = tuple(each for each in warnings if " has no effect without " not in each)
+    warnings += tuple(f"{origin}: {each}" for each in idle_keys(top, model))
     name = top.name or Path(origin).stem
     unit = top.time_unit.strip() or "time unit"
     loaded = Scenario(name, unit, parameters, model, kind, search, data, origin, inputs, warnings)
     if all(name in parameters for name in required_parameters(kind)):
         loaded.make_policy()
     return loaded
+
+
+def unmet_need(kind: type[Policy], model: Model) -> Fault | None:
+    """What keeps a built-in policy from running on this model."""
+    if kind is Expedite and model.emergency_lead_time is None:
+        return Fault.NO_EMERGENCY_SUPPLY
+    return Fault.NO_REPAIR if kind is Repair and model.repair_success is None else None
 
 
 def checked_changes(changes: Changes) -> Mapping[str, Any]:
@@ -215,50 +221,8 @@ def _read_policy(table: dict[str, Any]) -> tuple[type[Policy], dict[str, Any]]:
     own = parameter_values(named) if isinstance(named, Policy) else {}
     values = {n: v for n, v in own.items() if not (is_number(v) or is_list_of_numbers(v))}
     for key, value in table.items():
-        name = _parameter(kind, "policy", key)
-        values[name] = value if "str" in annotation_words(kind, name) else _value(value)
+        name = parameter_named(kind, "policy", key)
+        values[name] = value if "str" in annotation_words(kind, name) else parameter_value(value)
         if kind not in BUILT_IN.values():  # those check their own
             values[name] = as_annotated(kind, name, values[name])
     return kind, values
-
-
-def _value(given: Any) -> Any:
-    given = given.tolist() if isinstance(given, np.ndarray) else given
-    if isinstance(given, list):
-        return tuple(map(_value, given))
-    return None if isinstance(given, str) and given.lower() in ("none", "null") else unquoted(given)
-
-
-def _read_search(table: Any, kind: type[Policy]) -> dict[str, Bounds]:
-    if table is None:
-        return dict.fromkeys(parameter_names(kind))
-    search: dict[str, Bounds] = {}
-    least = 0 if kind in BUILT_IN.values() else -LONGEST
-    for key, given in as_table(table, "search").items():
-        name, pairs = _parameter(kind, "search", key.removeprefix("policy.")), _value(given)
-        if not (pairs and isinstance(pairs, tuple) and isinstance(pairs[0], tuple)):
-            pairs = (pairs,)
-        if str(given).strip().lower() == AUTOMATIC:
-            search[name] = None
-        elif all(_are_bounds(pair, least) for pair in pairs):
-            search[name] = [(float(low), float(high)) for low, high in pairs]
-        else:
-            raise InputError(
-                f"search.{key} is {brief(given)}. Give [low, high], two finite numbers"
-                f'{"" if least else " of at least 0"} with the lower first, or "{AUTOMATIC}".'
-            )
-    return {name: search[name] for name in parameter_names(kind) if name in search}
-
-
-def _are_bounds(pair: Any, least: float) -> bool:
-    is_pair = isinstance(pair, tuple) and len(pair) == 2 and all(map(is_number, pair))
-    return is_pair and least <= pair[0] <= pair[1] <= LONGEST
-
-
-def _parameter(kind: type[Policy], table: str, key: str) -> str:
-    names = parameter_names(kind)
-    for name in names:
-        if name.lower() == key:
-            return name
-    remedy = suggest(key, names) if names else "It has none: make the class a dataclass."
-    raise InputError(f"{table}.{key} is not a parameter of {policy_name(kind)}. {remedy}")

@@ -1,15 +1,19 @@
 """The tables of a scenario that describe the model."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from scenarios.laws import read_law, read_shock
-from scenarios.tables import NonNegative, Probability, Table, check_table, word
+from scenarios.tables import NonNegative, Probability, Table, check_table, whole, word
 from twin.distributions import NEVER, ZERO, Distribution
 from twin.errors import InputError
-from twin.model import Costs, Model
+from twin.model import Costs, Fleet, Model, ShockLoads, Stock
+
+MAX_UNITS = 10_000
+MAX_STOCK = 100_000
 
 
 class Top(Table):
@@ -18,6 +22,10 @@ class Top(Table):
     unit: Any = Field(default_factory=dict)
     inspection: Any = Field(default_factory=dict)
     supplier: Any = Field(default_factory=dict)
+    repair: Any = Field(default_factory=dict)
+    fleet: Any = Field(default_factory=dict)
+    work: Any = Field(default_factory=dict)
+    stock: Any = None
     costs: Any = Field(default_factory=dict)
     policy: Any = Field(default_factory=dict)
     search: Any = None
@@ -40,6 +48,25 @@ class _Supplier(Table):
     emergency_lead_time: Any = None
 
 
+class _Repair(Table):
+    success: Probability | None = None
+
+
+class _Fleet(Table):
+    units: Annotated[int, whole(1, MAX_UNITS)] = 1
+    crews: Annotated[int, whole(1, MAX_UNITS)] | None = None
+
+
+class _Work(Table):
+    preventive: Any = 0.0
+    corrective: Any = 0.0
+
+
+class _Stock(Table):
+    reorder_point: Annotated[int, whole(-MAX_UNITS, MAX_STOCK)] | None = None
+    order_up_to: Annotated[int, whole(0, MAX_STOCK)]
+
+
 class _Costs(Table):
     inspection: NonNegative = 0.0
     final_inspection: NonNegative | None = None
@@ -47,10 +74,13 @@ class _Costs(Table):
     preventive: NonNegative = 0.0
     corrective: NonNegative = 0.0
     expedite: NonNegative = 0.0
+    repair: NonNegative = 0.0
     waiting: NonNegative = 0.0
     downtime: NonNegative = 0.0
     holding: NonNegative = 0.0
     defective: NonNegative = 0.0
+    shipment: NonNegative = 0.0
+    crew: NonNegative = 0.0
 
 
 def read_model(top: Top) -> Model:
@@ -60,6 +90,9 @@ def read_model(top: Top) -> Model:
     costs = check_table(_Costs, top.costs, "costs")
     if costs.final_inspection is None:
         costs.final_inspection = costs.inspection
+    success = check_table(_Repair, top.repair, "repair").success
+    if success is None and "repair" in top.costs:
+        success = 1.0
     emergency = supplier.emergency_lead_time
     if emergency is not None:
         emergency = read_law(emergency, "supplier.emergency_lead_time")
@@ -72,10 +105,57 @@ def read_model(top: Top) -> Model:
         revealed=unit.failures == "revealed",
         false_alarm=errors.false_alarm,
         missed_defect=errors.missed_defect,
+        repair_success=success,
         costs=Costs(**costs.model_dump()),
+        fleet=_read_fleet(top),
     )
     _check_lifetime(model, has_shock=unit.shock is not None)
     return model
+
+
+def idle_keys(top: Top, model: Model) -> Iterator[str]:
+    """A warning for each key that has no effect."""
+    shock, has_defect = model.shock, "defect" in top.unit
+    for is_idle, key, needed in (
+        ("delay" in top.unit and not has_defect, "unit.delay", "unit.defect"),
+        (
+            isinstance(shock, ShockLoads) and shock.are_dependent and not has_defect,
+            "the dependence in unit.shock",
+            "unit.defect",
+        ),
+        (model.costs.shipment and not model.fleet.stock, "costs.shipment", "[stock]"),
+        (model.costs.crew and not model.fleet.crews, "costs.crew", "fleet.crews"),
+        (model.fleet.crews and not model.fleet.work_takes_time, "a shortage of crews", "[work]"),
+    ):
+        if is_idle:
+            yield f"{key} has no effect without {needed}."
+
+
+def _read_fleet(top: Top) -> Fleet:
+    fleet, work = check_table(_Fleet, top.fleet, "fleet"), check_table(_Work, top.work, "work")
+    return Fleet(
+        units=fleet.units,
+        crews=fleet.crews,
+        preventive_work=read_law(work.preventive, "work.preventive"),
+        corrective_work=read_law(work.corrective, "work.corrective"),
+        stock=None if top.stock is None else _read_stock(top.stock, fleet.units),
+    )
+
+
+def _read_stock(table: Any, units: int) -> Stock:
+    stock = check_table(_Stock, table, "stock")
+    point = stock.order_up_to - 1 if stock.reorder_point is None else stock.reorder_point
+    if point >= stock.order_up_to:
+        raise InputError(
+            f"stock.reorder_point is {point}. Make it less than order_up_to, {stock.order_up_to}, "
+            "or leave it out to order one spare for each that is taken."
+        )
+    if point < -units:
+        raise InputError(
+            f"stock.reorder_point is {point}, so the store would never order. Give at least "
+            f"{-units}: it then orders when every unit is waiting."
+        )
+    return Stock(point, stock.order_up_to)
 
 
 def _check_lifetime(model: Model, has_shock: bool) -> None:

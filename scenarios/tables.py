@@ -27,6 +27,12 @@ def number(allowed: Callable[[float], bool], wanted: str) -> PlainValidator:
     return PlainValidator(check)
 
 
+def whole(least: int, most: int) -> PlainValidator:
+    wanted = f"a whole number from {least:,} to {most:,}"
+    check = number(lambda x: least <= x <= most and x % 1 == 0, wanted).func
+    return PlainValidator(lambda value: int(check(value)))  # type: ignore[call-arg]
+
+
 def word(*choices: str) -> PlainValidator:
     def check(value: Any) -> str:
         chosen = str(value).strip().lower()

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from analysis.studies.trade_off import frontier
     from analysis.studies.validation import validate
     from analysis.studies.variation import sensitivity
-    from policies import Age, Expedite, Hybrid, Immediate, Joint, Schedule, Watch
+    from policies import Age, Expedite, Hybrid, Immediate, Joint, Repair, Schedule, Watch
     from scenarios.scenario import load
     from twin.errors import InputError
     from twin.policy import Condition, Inspection, Observation, Plan, Policy, Spare
@@ -47,7 +47,8 @@ _HOMES = {
     "load": "scenarios.scenario",
     "InputError": "twin.errors",
     **dict.fromkeys(
-        ("Age", "Expedite", "Hybrid", "Immediate", "Joint", "Schedule", "Watch"), "policies"
+        ("Age", "Expedite", "Hybrid", "Immediate", "Joint", "Repair", "Schedule", "Watch"),
+        "policies",
     ),
     **dict.fromkeys(
         ("Condition", "Inspection", "Observation", "Plan", "Policy", "Spare"), "twin.policy"
@@ -66,6 +67,7 @@ __all__ = [
     "Observation",
     "Plan",
     "Policy",
+    "Repair",
     "Schedule",
     "Spare",
     "Watch",

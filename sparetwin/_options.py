@@ -15,13 +15,13 @@ Scenario = Annotated[
     typer.Argument(
         metavar="SCENARIO",
         help="A TOML file, or one of: paper, paper-immediate, shock-loads, safety-valve, pump, "
-        "drive-belt.",
+        "drive-belt, fleet, gearbox.",
     ),
 ]
 Set = Annotated[
     list[str] | None, option("Change one value, as in costs.downtime=120. Repeatable.", "KEY=VALUE")
 ]
-_POLICIES = "joint, immediate, hybrid, schedule, age, watch, expedite or FILE.py:Class"
+_POLICIES = "joint, immediate, hybrid, schedule, age, watch, expedite, repair or FILE.py:Class"
 Policy = Annotated[str | None, option(f"Use another policy: {_POLICIES}.", "NAME")]
 Policies = Annotated[
     list[str] | None,
@@ -34,13 +34,27 @@ MinAvailability = Annotated[
 ]
 Seed = Annotated[int, option("The same seed gives the same digits.", "N")]
 Jobs = Annotated[int, option("Worker processes. Their number changes no result.", "N")]
+Scheduler = Annotated[
+    str | None, option("Work on this Dask cluster, in place of --jobs.", "ADDRESS")
+]
+Budget = Annotated[
+    int | None,
+    option(
+        "Events of the twin that tuning by simulation may take: by default 4000000 or more.", "N"
+    ),
+]
+Horizon = Annotated[float | None, option("Simulate this much time, in place of cycles.", "TIME")]
 Json = Annotated[bool, option("Print one JSON object, with full precision.", None, "--json")]
 OutFile = Annotated[
     Path | None, option("Also write a .csv, .json, .png, .svg, .pdf or .txt.", "FILE")
 ]
 OutFolder = Annotated[Path | None, option("A folder for the data and the figures.", "DIR")]
 Method = Annotated[
-    str, option("auto: scan and polish. grid: every whole number. abc: bee colony.", "NAME")
+    str,
+    option(
+        "auto: scan and polish. grid: every whole number. abc: bee colony. twin: by simulation.",
+        "NAME",
+    ),
 ]
 Integer = Annotated[bool, option("Allow only whole numbers.", None, "--integer")]
 Cycles = Annotated[int, option("Renewal cycles to simulate.", "N")]

@@ -1,14 +1,13 @@
 """The `sparetwin` command. Each subcommand hands its options to the function of the same name."""
 
-import json as json_module
-import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import sparetwin
 from sparetwin import _options as o
+from sparetwin._calling import call
 from sparetwin._options import option
 
 app = typer.Typer(
@@ -42,6 +41,7 @@ def run(
     method: o.Method = "auto",
     integer: o.Integer = False,
     min_availability: o.MinAvailability = None,
+    budget: o.Budget = None,
     cycles: Annotated[
         int | None, option("Cycles of the twin: by default up to 100000.", "N")
     ] = None,
@@ -49,10 +49,11 @@ def run(
     policy: o.Policy = None,
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
     json: o.Json = False,
 ) -> None:
     """Tune the policy, check it on the twin, and draw a timeline."""
-    _call("run", **locals())
+    call("run", **locals())
 
 
 @app.command(epilog="Example: sparetwin evaluate paper --set policy.interval=20")
@@ -68,7 +69,7 @@ def evaluate(
     json: o.Json = False,
 ) -> None:
     """The exact cost rate of any policy."""
-    _call("evaluate", **locals())
+    call("evaluate", **locals())
 
 
 @app.command(epilog="Example: sparetwin simulate paper --precision 0.002")
@@ -81,16 +82,25 @@ def simulate(
         float | None,
         option("Run until the 95% interval is within this share of the rate.", "SHARE"),
     ] = None,
+    horizon: o.Horizon = None,
+    replications: Annotated[int | None, option("With --horizon: by default 100.", "N")] = None,
+    warmup: Annotated[
+        float | None, option("With --horizon: a time to run first, and leave out.", "TIME")
+    ] = None,
+    discount_rate: Annotated[
+        float | None, option("With --horizon: continuous, and per time unit.", "RATE")
+    ] = None,
     engine: Annotated[str, option("twin: SimPy. batch: the paper's Figure 11.", "NAME")] = "twin",
     set: o.Set = None,
     policy: o.Policy = None,
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
     out: o.OutFile = None,
     json: o.Json = False,
 ) -> None:
-    """The simulated cost rate, with a confidence interval."""
-    _call("simulate", **locals())
+    """The simulated cost rate with its interval, or the budget for a horizon."""
+    call("simulate", **locals())
 
 
 @app.command(epilog="Example: sparetwin optimize paper --method abc --integer --out bees.png")
@@ -99,6 +109,7 @@ def optimize(
     method: o.Method = "auto",
     integer: o.Integer = False,
     min_availability: o.MinAvailability = None,
+    budget: o.Budget = None,
     runs: Annotated[int | None, option("abc: independent runs, by default 10.", "N")] = None,
     bees: Annotated[int | None, option("abc: the colony's size, by default 10.", "N")] = None,
     iterations: Annotated[int | None, option("abc: by default 100.", "N")] = None,
@@ -109,18 +120,22 @@ def optimize(
     policy: o.Policy = None,
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
     out: o.OutFile = None,
     json: o.Json = False,
 ) -> None:
-    """The policy's best parameters."""
-    _call("optimize", **locals())
+    """The best parameters of the policy, and stock levels and crews."""
+    call("optimize", **locals())
 
 
 @app.command(epilog="Example: sparetwin trace paper --event E8 --out e8.png")
 def trace(
     scenario: o.Scenario,
-    cycles: Annotated[int | None, option("By default 5, or 1 with --event.", "N")] = None,
+    cycles: Annotated[
+        int | None, option("By default 5; 1 with --event; 3 per unit of a fleet.", "N")
+    ] = None,
     event: Annotated[str | None, option("Start at a cycle of this kind.", "E1..E18")] = None,
+    horizon: o.Horizon = None,
     set: o.Set = None,
     policy: o.Policy = None,
     seed: o.Seed = 0,
@@ -128,7 +143,7 @@ def trace(
     json: o.Json = False,
 ) -> None:
     """The events of a few cycles, as a table or a timeline."""
-    _call("trace", **locals())
+    call("trace", **locals())
 
 
 @app.command(epilog="Example: sparetwin validate paper --claim 88.74")
@@ -146,11 +161,12 @@ def validate(
     policy: o.Policy = None,
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
     out: o.OutFile = None,
     json: o.Json = False,
 ) -> None:
     """Test the engines against each other, and a claimed rate."""
-    _call("validate", **locals())
+    call("validate", **locals())
 
 
 @app.command(epilog="Example: sparetwin sensitivity paper --integer --vary costs.order=1000,3000")
@@ -164,15 +180,17 @@ def sensitivity(
     method: o.Method = "auto",
     integer: o.Integer = False,
     min_availability: o.MinAvailability = None,
+    budget: o.Budget = None,
     set: o.Set = None,
     policy: o.Policy = None,
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
     out: o.OutFile = None,
     json: o.Json = False,
 ) -> None:
     """How the optimum moves when one number does, as in Table 5."""
-    _call("sensitivity", **locals())
+    call("sensitivity", **locals())
 
 
 @app.command(epilog="Example: sparetwin compare pump --jobs 2 --out ranking.png")
@@ -181,17 +199,19 @@ def compare(
     policy: o.Policies = None,
     integer: o.Integer = False,
     min_availability: o.MinAvailability = None,
+    budget: o.Budget = None,
     cycles: Annotated[
         int | None, option("Cycles of the twin: by default up to 10000.", "N")
     ] = None,
     set: o.Set = None,
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
     out: o.OutFile = None,
     json: o.Json = False,
 ) -> None:
     """Tune several policies, and rank them."""
-    _call("compare", **locals())
+    call("compare", **locals())
 
 
 @app.command(epilog="Example: sparetwin frontier safety-valve --out frontier.png")
@@ -202,11 +222,12 @@ def frontier(
     set: o.Set = None,
     policy: o.Policy = None,
     jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
     out: o.OutFile = None,
     json: o.Json = False,
 ) -> None:
     """The curve of cost against availability."""
-    _call("frontier", **locals())
+    call("frontier", **locals())
 
 
 @app.command(epilog="Example: sparetwin cost-map paper --vary interval --vary postpone=0,30")
@@ -223,11 +244,12 @@ def cost_map(
     set: o.Set = None,
     policy: o.Policy = None,
     jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
     out: o.OutFile = None,
     json: o.Json = False,
 ) -> None:
     """The cost rate over two parameters: how flat the optimum is."""
-    _call("cost_map", **locals())
+    call("cost_map", **locals())
 
 
 @app.command(epilog="Example: sparetwin check-policy paper --policy mine.py:Mine")
@@ -240,7 +262,7 @@ def check_policy(
     json: o.Json = False,
 ) -> None:
     """Test that a policy is a pure function, and always acts."""
-    _call("check_policy", **locals())
+    call("check_policy", **locals())
 
 
 @app.command(epilog="Example: sparetwin reproduce --jobs 2 --out paper-results")
@@ -249,11 +271,12 @@ def reproduce(
     runs: Annotated[int, option("Runs of the bee colony.", "N")] = 10,
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
     out: o.OutFolder = None,
     json: o.Json = False,
 ) -> None:
     """The paper's tables and figures, published beside computed."""
-    _call("reproduce", **locals())
+    call("reproduce", **locals())
 
 
 @app.command(epilog="Example: sparetwin init pump.toml")
@@ -263,42 +286,4 @@ def init(
     json: o.Json = False,
 ) -> None:
     """Write a commented scenario to start from."""
-    _call("init", **locals())
-
-
-def _call(command: str, json: bool, **options: Any) -> None:
-    try:
-        function = getattr(sparetwin, command)
-    except ImportError as error:
-        raise _fail(error) from None
-    try:
-        result = function(**_parsed(options))
-    except sparetwin.InputError as error:
-        raise _fail(error) from None
-    out = options.get("out")
-    if json:
-        print(json_module.dumps(result.to_dict(), indent=2))
-    elif not (out and command == "trace"):  # a long trace belongs in its file alone
-        print("\n\n".join(result._sections()))
-    sys.stdout.flush()
-    for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
-    if out:
-        print(f"Wrote {', '.join(map(str, result._targets(out, ())))}", file=sys.stderr)
-    if not (getattr(result, "agrees", True) and getattr(result, "passed", True)):
-        raise typer.Exit(1)
-
-
-def _parsed(options: dict[str, Any]) -> dict[str, Any]:
-    from scenarios.editing import parse_assignment, parse_values
-
-    if "set" in options:
-        options["set"] = dict(map(parse_assignment, options["set"] or ()))
-    if "vary" in options:
-        options["vary"] = dict(map(parse_values, options["vary"] or ())) or None
-    return options
-
-
-def _fail(error: Exception) -> typer.Exit:
-    print(f"Error: {error}", file=sys.stderr)
-    return typer.Exit(2)
+    call("init", **locals())

@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from sparetwin import Age, Expedite, Hybrid, Immediate, Joint, Schedule, Watch
+from sparetwin import Age, Expedite, Hybrid, Immediate, Joint, Repair, Schedule, Watch
 
 COSTS = {
     "inspection": 100,
@@ -11,12 +11,13 @@ COSTS = {
     "preventive": 200,
     "corrective": 500,
     "expedite": 400,
+    "repair": 600,
     "waiting": 50,
     "downtime": 150,
     "holding": 10,
     "defective": 3,
 }
-_PER_TIME = ("waiting", "downtime", "holding", "defective")
+_PER_TIME = ("waiting", "downtime", "holding", "defective", "crew")
 _TIMES = ("scale", "mean", "sd", "low", "mode", "high", "values", "of")
 
 
@@ -94,7 +95,7 @@ def models(scenarios, errors=True, emergency=None):
     )
 
 
-def built_in_policies():
+def built_in_policies(repairs=True):
     gap, wait, limit = whole(6, 14), whole(0, 9), whole(5, 40)
     order = st.none() | whole(0, 24)
     rising = st.lists(whole(1, 8), min_size=1, max_size=3, unique=True)
@@ -107,7 +108,23 @@ def built_in_policies():
         "age": st.builds(Age, limit, order),
         "watch": st.builds(Watch, first=gap, interval=gap, order_age=order, recheck=gap),
         "expedite": st.builds(Expedite, gap, order, wait),
+        "repair": st.builds(Repair, gap, order, wait, st.integers(0, 3 * repairs)),
     }
+
+
+@st.composite
+def fleets(draw, scenarios, law):
+    """Those scenarios with several units, which may share crews and a store."""
+    scenario, units = draw(scenarios), draw(st.integers(1, 5))
+    tables = {
+        "fleet": {"units": units, "crews": draw(st.none() | st.integers(1, 3))},
+        "work": {kind: draw(law(6) | st.just(0.0)) for kind in ("preventive", "corrective")},
+        "repair": {"success": draw(st.sampled_from([0, 0.6, 1]))},
+        "costs": COSTS | {"shipment": 310, "crew": 7},
+    }
+    if (top := draw(st.none() | st.integers(0, 4))) is not None:
+        tables["stock"] = {"order_up_to": top, "reorder_point": draw(st.integers(-units, top - 1))}
+    return scenario | tables
 
 
 def rescaled(scenario, factor):
@@ -122,7 +139,8 @@ def rescaled(scenario, factor):
 
     tables = {
         name: {key: times(value) for key, value in scenario[name].items()}
-        for name in ("unit", "supplier", "policy")
+        for name in ("unit", "supplier", "policy", "work")
+        if name in scenario
     }
     costs = {k: v / factor if k in _PER_TIME else v for k, v in scenario["costs"].items()}
-    return tables | {"costs": costs}
+    return scenario | tables | {"costs": costs}

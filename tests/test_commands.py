@@ -57,6 +57,12 @@ def call(line):
         ("cost-map paper --policy age --points 4 --out m.png", "axes cost_rates"),
         ("optimize paper --policy age --min-availability 0.8 --out o.png", "min_availability"),
         ("check-policy safety-valve", "passed fault"),
+        ("check-policy gearbox", "passed fault"),
+        ("simulate fleet --cycles 200", "cost_rate std_error fill_rate mean_stock wait_for_crew"),
+        ("simulate fleet --horizon 9 --replications 1 --out h.png", "totals cycle_length"),
+        ("trace fleet --horizon 300 --out t.png", "events total_cost"),
+        ("validate gearbox --cycles 200 --claim 400 --tolerance 0.5", "agrees"),
+        ("run gearbox --budget 30000", "parameters cost_rate confidence_interval rivals"),
     ],
 )
 def test_json_is_one_strict_object(line, keys):
@@ -75,6 +81,9 @@ def test_json_is_one_strict_object(line, keys):
         lambda case: sparetwin.optimize(case, integer=True),
         lambda case: sparetwin.optimize(case, method="abc", runs=2, iterations=2),
         sparetwin.trace,
+        lambda case: sparetwin.trace(case, set={"fleet.units": 3}),
+        lambda case: sparetwin.simulate(case, horizon=100, replications=5),
+        lambda case: sparetwin.optimize(case, method="twin", budget=20_000),
         lambda case: sparetwin.validate(case, cycles=200, claim=1.0),
         lambda case: sparetwin.sensitivity(case, vary="costs.order", integer=True),
         lambda case: sparetwin.run(case, integer=True, cycles=200).trace,

@@ -28,7 +28,9 @@ def test_commands_run(page, tmp_path, monkeypatch):
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *words = shlex.split(line, comments=True)
         if program == "sparetwin":
-            brief = ["--cycles", "500"] if words[0] in SIMULATING else []
+            brief = (
+                ["--cycles", "500"] if words[0] in SIMULATING and "--horizon" not in words else []
+            )
             assert CliRunner().invoke(app, words + brief).exit_code == 0, line
 
 

@@ -192,7 +192,7 @@ def test_listed_times_against_the_twin_on_every_combination(scenario):
     )
     result = sparetwin.evaluate(case)
     rates = rows[:, :-2].sum(axis=0) * list(COSTS.values()) / rows[:, -2].sum()
-    assert list(result.costs.values()) == pytest.approx(rates, rel=1e-9, abs=1e-9)
+    assert [result.costs[kind] for kind in COSTS] == pytest.approx(rates, rel=1e-9, abs=1e-9)
     shares = np.bincount(rows[:, -1].astype(int), minlength=19)[1:] / len(rows)
     assert list(result.renewal_events.values()) == pytest.approx(shares, abs=1e-9)
 

@@ -47,10 +47,10 @@ def test_joint_agrees_with_the_papers_equations(scenario):
     assert abs(tree.cost_rate / paper.cost_rate - 1) <= tree.relative_error + 2e-8
 
 
-@pytest.mark.parametrize("name", built_in_policies())
+@pytest.mark.parametrize("name", built_in_policies(repairs=False))
 def test_each_built_in_policy_agrees_with_the_twin(name):
     @settings(max_examples=8)
-    @given(models(scenarios()), built_in_policies()[name])
+    @given(models(scenarios()), built_in_policies(repairs=False)[name])
     def check(scenario, policy):
         exact = sparetwin.evaluate(scenario, policy=policy, engine="tree")
         run = sparetwin.simulate(scenario, policy=policy, cycles=2000)
@@ -62,7 +62,7 @@ def test_each_built_in_policy_agrees_with_the_twin(name):
 @settings(max_examples=300)
 @given(
     models(tied_scenarios(), errors=False, emergency=st.sampled_from([0.0, 2.0])),
-    st.one_of(st.sampled_from(ODD), *built_in_policies().values()),
+    st.one_of(st.sampled_from(ODD), *built_in_policies(repairs=False).values()),
 )
 def test_listed_times_against_the_twin_on_every_combination(scenario, policy):
     model = sparetwin.load(scenario).model

@@ -11,7 +11,7 @@ import pytest
 import sparetwin
 from sparetwin import Condition, InputError, Joint, Plan, Policy, Spare
 from twin.engine import run_cycles, run_fates
-from twin.streams import Fate, fates, lead_times
+from twin.streams import Fate, Streams
 
 PAPER = sparetwin.load("paper").model
 NEVER = math.inf
@@ -21,7 +21,7 @@ def one_cycle(policy, x1=NEVER, x2=NEVER, x3=NEVER, lead=4.0, model=PAPER, luck=
     records = []
     fate = Fate([(x1, math.inf)], x2, x3, chain(luck, repeat(1.0)))
     (cycle,) = run_fates(model, policy, [fate], iter([(lead, 1.0)]), records)
-    cost = float(np.dot(cycle[:-2], model.costs.prices()))
+    cost = float(np.dot(cycle[:-2], model.cycle_prices()))
     assert sum(record.cost for record in records) == pytest.approx(cost)
     return cycle, cost, records
 
@@ -201,7 +201,8 @@ def test_the_sources_are_independent():
     keys = ("unit.shock", "unit.defect", "unit.delay", "supplier.lead_time")
     keys += ("supplier.emergency_lead_time",)
     model = sparetwin.load("paper", set=dict.fromkeys(keys, same)).model
-    draws = zip(fates(model, 0, range(4000)), lead_times(model, 0, range(4000)), strict=True)
+    streams = Streams(0, range(4000))
+    draws = zip(streams.fates(model), streams.lead_times(model), strict=True)
     columns = np.array([(f.shocks[0][0], f.defect, f.delay, *lead) for f, lead in draws]).T
     assert np.abs(np.corrcoef(columns) - np.eye(5)).max() < 4 / math.sqrt(4000)
 

@@ -26,8 +26,14 @@ def test_the_engines_agree():
 
 
 def test_a_missing_final_inspection_in_the_twin_is_caught(monkeypatch):
-    honest = Unit.replace
-    monkeypatch.setattr(Unit, "replace", lambda unit: honest(unit)._replace(final_inspection=0))
+    honest = Unit.start_work
+
+    def forgetful(unit):
+        duration = honest(unit)
+        unit.site.account.final_inspection = 0
+        return duration
+
+    monkeypatch.setattr(Unit, "start_work", forgetful)
     assert failing(sparetwin.validate("paper", **QUICK)) == {("twin", "final_inspection per cycle")}
 
 

@@ -1,13 +1,11 @@
-"""A unit's appointments on the SimPy clock, with the rule for ties."""
+"""A unit's appointments on the clock, with the rule for ties."""
 
 import math
 from enum import IntEnum
-from heapq import heappush
-from typing import Any
 
-from simpy import Environment, Event
-from simpy.events import NORMAL
+from simpy import Event
 
+from twin.clock import Clock
 from twin.model import SAME_INSTANT
 
 
@@ -19,43 +17,40 @@ class Step(IntEnum):
     ORDER = 2
     DELIVERY = 3
     INSPECTION = 4
-    REPLACEMENT = 5
+    REPAIR = 5
+    REPLACEMENT = 6
 
 
-_PLANNED = frozenset((Step.ORDER, Step.INSPECTION, Step.REPLACEMENT))
-
-
-class Clock(Environment):
-    """A SimPy environment whose alarms are aimed at a time, and say how ties are broken."""
-
-    def alarm(self, time: float, age: float, step: Step) -> Event:
-        """An event with the value `age`. `timeout` would round its time, and tie by creation."""
-        event = Event(self)
-        event._ok, event._value = True, age
-        # The age comes first, as the clock has too few digits to tell close ages apart.
-        order: Any = (age, step, next(self._eid))
-        heappush(self._queue, (time, NORMAL + 1, order, event))  # type: ignore[misc]
-        return event
+_PLANNED = frozenset((Step.ORDER, Step.INSPECTION, Step.REPAIR, Step.REPLACEMENT))
 
 
 class Agenda:
     """At most one appointment for each step. A process yields it, and gets the age back."""
 
-    def __init__(self, clock: Clock) -> None:
-        self._clock = clock
+    def __init__(self, clock: Clock, unit: int) -> None:
+        self._clock, self._unit = clock, unit
         self._events = [Event(clock) for _ in Step]
         self._ages = [math.inf] * len(Step)
         self.start = 0.0
-        self.age = 0.0
+        self.age = 0.0  # at the unit's last event
 
-    def restart(self) -> None:
-        """Count ages from now. Processes that wait for the old unit's own changes end here."""
+    def clear(self) -> None:
+        """Cancel everything. Processes that wait for the unit's own changes end here."""
         self.abandon(Step.WEAR)
         self.abandon(Step.SHOCK)
         for step in _PLANNED:
             self.book(step, math.inf)
         self._ages[Step.DELIVERY] = math.inf
+
+    def restart(self) -> None:
+        """Count ages from now."""
         self.start, self.age = self._clock.now, 0.0
+
+    def age_now(self) -> float:
+        """For what the store or a crew brings about, at a time that the unit did not choose."""
+        if self._clock.is_now(self.start + self.age):
+            return self.age
+        return self._clock.now - self.start
 
     def next(self, step: Step) -> Event:
         """The step's next appointment, wherever later plans put it."""
@@ -73,8 +68,7 @@ class Agenda:
 
     def abandon(self, step: Step) -> None:
         """Cancel the appointment, and never wake the process that waits for it."""
-        if self._events[step].callbacks:
-            self._events[step].callbacks = []
+        self._clock.drop(self._events[step])
         self._events[step], self._ages[step] = Event(self._clock), math.inf
 
     def _instant(self, step: Step, age: float) -> float:
@@ -96,7 +90,11 @@ class Agenda:
 
     def _move(self, step: Step, age: float) -> None:
         clock, old = self._clock, self._events[step]
-        new = Event(clock) if age == math.inf else clock.alarm(self.start + age, age, step)
+        if age == math.inf:
+            new = Event(clock)
+        else:
+            new = clock.alarm(self.start + age, self._unit, age, step)
         if old.callbacks:
-            new.callbacks, old.callbacks = old.callbacks, []
+            new.callbacks = old.callbacks
+        clock.drop(old)
         self._events[step], self._ages[step] = new, age

@@ -9,7 +9,7 @@ from typing import TypeGuard
 from twin.errors import PolicyError
 from twin.policy import Observation, Plan, Policy
 
-MAX_AT_ONCE = 1000  # inspections at one instant
+MAX_AT_ONCE = 1000  # inspections, repairs or replacements at one instant
 _INSPECTIONS_SHOWN = 4
 
 
@@ -22,6 +22,19 @@ class Fault(Enum):
         "`inspect_at` is an age, not a gap: give one above `seen.age`, and do not let the gaps "
         "shrink to nothing.",
     )
+    STUCK_REPAIRING = (
+        "repairs for ever at one instant",
+        "It is asked again after each repair, and a past `repair_at` means now. Look at "
+        "`seen.repairs`.",
+    )
+    ONLY_REPAIRS = (
+        "plans only to repair a failed unit",
+        "A repair needs a working unit. Give `replace_at` when the condition is FAILED.",
+    )
+    NO_REPAIR = (
+        "plans a repair, but the scenario has none",
+        "Give costs.repair, and the chance that a repair removes the defect as repair.success.",
+    )
     NO_EMERGENCY_SUPPLY = (
         "expedites its order, but there is no emergency supply",
         "Give supplier.emergency_lead_time, and the surcharge as costs.expedite.",
@@ -31,8 +44,11 @@ class Fault(Enum):
         return policy_error(policy, seen, *self.value)
 
 
-def consult(policy: Policy, seen: Observation) -> tuple[float, float, float, bool, str]:
-    """The checked plan: ages to inspect, order and replace (infinite if none), and the rest."""
+def consult(policy: Policy, seen: Observation) -> tuple[float, float, float, bool, float, str]:
+    """The checked plan: inspect_at, order_at, replace_at, expedite, repair_at and reason.
+
+    An age that is not planned is infinite.
+    """
     try:
         plan = policy.decide(seen)
     except PolicyError:  # of a policy that this one consults
@@ -43,7 +59,7 @@ def consult(policy: Policy, seen: Observation) -> tuple[float, float, float, boo
     if not isinstance(plan, Plan):
         raise policy_error(policy, seen, f"returned {plan!r}", "Return a Plan in every case.")
     ages = []
-    for age in (plan.inspect_at, plan.order_at, plan.replace_at):
+    for age in (plan.inspect_at, plan.order_at, plan.replace_at, plan.repair_at):
         if age is None:
             ages.append(math.inf)
         elif (type(age) is float or is_number(age)) and age == age:
@@ -53,7 +69,7 @@ def consult(policy: Policy, seen: Observation) -> tuple[float, float, float, boo
             raise policy_error(policy, seen, f"returned {plan}", remedy)
     if plan.expedite not in (False, True):
         raise policy_error(policy, seen, f"returned {plan}", "`expedite` is True or False.")
-    return ages[0], ages[1], ages[2], bool(plan.expedite), plan.reason
+    return ages[0], ages[1], ages[2], bool(plan.expedite), ages[3], plan.reason
 
 
 def is_number(value: object) -> TypeGuard[float]:
@@ -74,9 +90,10 @@ def describe(seen: Observation) -> str:
     ordered, delivered = (
         "None" if age is None else f"{age:g}" for age in (seen.ordered_at, seen.delivered_at)
     )
+    repairs = f", {len(seen.repairs)} repairs" if seen.repairs else ""
     return (
         f"age {seen.age:g}, condition {seen.condition.value}, {count} inspections{listed}, "
-        f"ordered_at {ordered}, delivered_at {delivered}"
+        f"ordered_at {ordered}, delivered_at {delivered}{repairs}"
     )
 
 

@@ -1,35 +1,103 @@
-"""Runs the processes for a number of cycles."""
+"""Sets the processes going: for one unit's cycles, or for a fleet over time."""
 
+import math
 from collections.abc import Iterable, Iterator
+from operator import attrgetter
 
-from twin import streams
-from twin.agenda import Agenda, Clock
-from twin.model import Model
+from twin.consulting import MAX_AT_ONCE
+from twin.errors import InputError, PolicyError
+from twin.model import CYCLE_KINDS, Model
 from twin.policy import Policy
 from twin.processes import lives
-from twin.records import Cycle, Record
+from twin.records import Account, Cycle, Record
+from twin.site import Recorder, Site
+from twin.store import Store
+from twin.streams import Fate, Source, Streams
 from twin.supplier import Supplier
 from twin.unit import Unit
+
+_cycle_amounts = attrgetter(*CYCLE_KINDS)
 
 
 def run_cycles(
     model: Model, policy: Policy, seed: int, cycles: range, records: list[Record] | None = None
 ) -> list[Cycle]:
-    """Simulate the cycles with these numbers. Their events are added to `records`, if given."""
-    fates = streams.fates(model, seed, cycles)
-    return run_fates(model, policy, fates, streams.lead_times(model, seed, cycles), records)
+    """Simulate these cycles of one unit alone. Their events are added to `records`, if given."""
+    model, streams = model.alone(), Streams(seed, cycles)
+    return run_fates(model, policy, streams.fates(model), streams.lead_times(model), records)
 
 
 def run_fates(
     model: Model,
     policy: Policy,
-    fates: Iterable[streams.Fate],
+    fates: Iterable[Fate],
     lead_times: Iterator[tuple[float, float]],
     records: list[Record] | None = None,
 ) -> list[Cycle]:
     """Simulate one cycle for each fate."""
-    clock = Clock()
-    unit = Unit(model, policy, Agenda(clock), Supplier(clock, lead_times), records)
-    finished: list[Cycle] = []
-    clock.run(until=clock.process(lives(clock, unit, fates, finished.append)))
+    site, finished = Site(model, None if records is None else records.append), []
+
+    def done(unit: Unit) -> None:
+        amounts, site.account = _cycle_amounts(site.account), Account()
+        finished.append(Cycle._make((*amounts, unit.agenda.age, unit.renewal_event)))
+
+    unit = Unit(site, 1, policy, Supplier(site.clock, lead_times), None)
+    process = site.clock.process(lives(unit, fates, done))
+    site.clock.advance(lambda: not process.is_alive)
+    _refuse_standstill(site)
     return finished
+
+
+class Replication:
+    """A fleet whose units are all new at time 0. It goes forward one stretch at a time."""
+
+    def __init__(
+        self, model: Model, policy: Policy, seed: int, number: int, recorder: Recorder | None = None
+    ) -> None:
+        self.site = site = Site(model, recorder)
+        self.cycles = 0  # ended so far
+        self._policy, self._settled_at, self._empty_cycles = policy, 0.0, 0
+        self._units, self._store = [], None
+        if model.fleet.stock:
+            lead_times = Streams(seed, place=(number, 0)).draws(model.lead_time, Source.LEAD_TIME)
+            self._store = Store(site, model.fleet.stock, lead_times)
+        for index in range(1, model.fleet.units + 1):
+            streams = Streams(seed, place=(number, index))
+            supplier = Supplier(site.clock, streams.lead_times(model))
+            self._units.append(unit := Unit(site, index, policy, supplier, self._store))
+            site.clock.process(lives(unit, streams.fates(model), self._count_cycle))
+
+    def run(
+        self, time: float = math.inf, cycles: float = math.inf, events: float = math.inf
+    ) -> Account:
+        """Go on until the first of these totals. The account includes what is still building up."""
+        site = self.site
+        site.clock.advance(lambda: self.cycles >= cycles or site.events >= events, time)
+        _refuse_standstill(site)
+        for unit in self._units:
+            unit.settle("end")
+        if self._store:
+            self._store.record("end", "store")
+        elapsed, self._settled_at = site.clock.now - self._settled_at, site.clock.now
+        if site.model.wages:
+            site.record("end", "wages", 0.0, site.model.wages, elapsed)
+        account, site.account = site.account, Account()
+        account.time, account.crew = elapsed, elapsed * (site.model.fleet.crews or 0)
+        return account
+
+    def _count_cycle(self, unit: Unit) -> None:
+        self.cycles += 1
+        self._empty_cycles = 0 if unit.agenda.age else self._empty_cycles + 1
+        if self._empty_cycles >= MAX_AT_ONCE:
+            raise PolicyError(
+                f"The policy {type(self._policy).__name__} replaces every unit at age 0, so no "
+                "time passes. Plan the replacement for a later age."
+            )
+
+
+def _refuse_standstill(site: Site) -> None:
+    if site.clock.now == math.inf:
+        raise InputError(
+            "Nothing is left to happen, so the cycle never ends. Plan a replacement that does not "
+            "wait for a failure, or give distributions with lighter tails."
+        )

@@ -1,21 +1,20 @@
-"""A cycle's inspections, which a policy can read but not change."""
+"""A cycle's inspections or repairs, which a policy can read but not change."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
-from twin.policy import Inspection
-
+_T = TypeVar("_T")
 _WORTH_COPYING = 200
 
 
-class History(list[Inspection]):
-    def snapshot(self) -> Sequence[Inspection]:
+class History(list[_T]):
+    def snapshot(self) -> Sequence[_T]:
         """A tuple; or a view, where copying at every inspection would take quadratic time."""
         return tuple(self) if len(self) <= _WORTH_COPYING else _Prefix(self)
 
 
-class _Prefix(Sequence[Inspection]):
-    def __init__(self, history: History) -> None:
+class _Prefix(Sequence[_T]):
+    def __init__(self, history: History[_T]) -> None:
         self._history, self._length = history, len(history)
 
     def __len__(self) -> int:

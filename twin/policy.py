@@ -40,6 +40,7 @@ class Observation:
     inspections: Sequence[Inspection] = ()
     ordered_at: float | None = None
     delivered_at: float | None = None
+    repairs: Sequence[float] = ()  # their ages. Whether one worked is not seen
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -52,6 +53,7 @@ class Plan:
     inspect_at: float | None = None
     order_at: float | None = None
     replace_at: float | None = None
+    repair_at: float | None = None
     expedite: bool = False
     reason: str = ""
 
@@ -61,4 +63,4 @@ class Policy(ABC):
 
     @abstractmethod
     def decide(self, seen: Observation) -> Plan:
-        """Asked at renewal, after each inspection, at the delivery and at a revealed failure."""
+        """Asked at renewal, each inspection and repair, the delivery and a revealed failure."""

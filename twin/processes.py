@@ -1,34 +1,36 @@
-"""The SimPy processes that act on a unit. The supplier's is in `twin.supplier`."""
+"""The SimPy processes that act on a unit. Those of supply are in `supplier` and `store`."""
 
 import math
 from collections.abc import Callable, Iterable
 
-from simpy import Environment
 from simpy.events import ProcessGenerator
 
 from twin.agenda import Step
 from twin.model import ShockLoads
-from twin.records import Cause, Cycle
+from twin.policy import Condition
+from twin.records import Cause
 from twin.streams import Fate
 from twin.unit import Unit
 
 
 def shock_arrivals(unit: Unit, shocks: Iterable[tuple[float, float]]) -> ProcessGenerator:
     """Figure 1: shocks strike until a load exceeds the threshold, at age X1."""
-    threshold = unit.model.shock.threshold if isinstance(unit.model.shock, ShockLoads) else 0.0
+    loads = unit.model.shock
     for arrival, load in shocks:
         age = yield unit.agenda.book(Step.SHOCK, arrival)
-        if load > threshold:
+        if not isinstance(loads, ShockLoads) or load > (
+            loads.threshold if unit.state is Condition.NORMAL else loads.defective_threshold
+        ):
             unit.fail(age, Cause.SHOCK, load)
             return
-        unit.withstand(age, load)
+        unit.withstand(age, load, loads.damage * load)
 
 
 def degradation(unit: Unit, defect: float, delay: float) -> ProcessGenerator:
-    """Figure 2: a defect starts at age X2, and becomes a failure X3 later."""
-    age = yield unit.agenda.book(Step.WEAR, defect)
+    """Figure 2: a defect starts at X2, and becomes a failure X3 later."""
+    age = yield unit.wear_reaches(defect)
     unit.become_defective(age)
-    age = yield unit.agenda.book(Step.WEAR, defect + delay)
+    age = yield unit.wear_reaches(defect + delay)
     unit.fail(age, Cause.WEAR, math.inf)
 
 
@@ -46,18 +48,31 @@ def buyer(unit: Unit) -> ProcessGenerator:
         unit.order_spare(age)
 
 
-def lives(
-    env: Environment, unit: Unit, fates: Iterable[Fate], done: Callable[[Cycle], None]
-) -> ProcessGenerator:
+def repairer(unit: Unit, success: float) -> ProcessGenerator:
+    """Repairs at the age that the current plan gives. If the defect goes, wear starts afresh."""
+    while True:
+        age = yield unit.agenda.next(Step.REPAIR)
+        luck, defect, delay = next(unit.fate.repairs)
+        if unit.repair(age, works=luck < success):
+            unit.site.clock.process(degradation(unit, defect, delay))
+
+
+def lives(unit: Unit, fates: Iterable[Fate], done: Callable[[Unit], None]) -> ProcessGenerator:
     """Installs one new unit after another, and replaces each when that is due and possible."""
+    env, agenda = unit.site.clock, unit.agenda
     env.process(inspector(unit))
     env.process(buyer(unit))
+    if unit.model.repair_success is not None:
+        env.process(repairer(unit, unit.model.repair_success))
     for fate in fates:
-        unit.renew(fate.inspection_luck)
-        env.process(shock_arrivals(unit, fate.shocks))
+        unit.renew(fate)
         env.process(degradation(unit, fate.defect, fate.delay))
+        env.process(shock_arrivals(unit, fate.shocks))
         while True:
-            age = yield unit.agenda.next(Step.REPLACEMENT)
-            if unit.call_for_spare(age):
+            age = yield agenda.next(Step.REPLACEMENT)
+            if unit.fall_due(age):
                 break
-        done(unit.replace())
+        if duration := unit.start_work():
+            age = yield agenda.book(Step.REPLACEMENT, age + duration)
+        unit.end_work(age)
+        done(unit)

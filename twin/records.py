@@ -1,5 +1,6 @@
-"""What a run leaves behind: a summary of each cycle and, on request, a record of each event."""
+"""What a run leaves behind: its amounts and, on request, a record of each event."""
 
+from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
@@ -12,8 +13,34 @@ class Cause(Enum):
     WEAR = "wear"
 
 
+@dataclass(slots=True)
+class Account:
+    """All that was counted or timed in one stretch of a run, summed over the units."""
+
+    inspection: float = 0  # to be priced, as in `Costs`
+    final_inspection: float = 0
+    order: float = 0
+    preventive: float = 0
+    corrective: float = 0
+    expedite: float = 0
+    repair: float = 0
+    waiting: float = 0
+    downtime: float = 0
+    holding: float = 0
+    defective: float = 0
+    shipment: float = 0
+    crew: float = 0
+    time: float = 0  # on the clock
+    failures: float = 0
+    requests: float = 0  # the units' orders
+    filled: float = 0  # by the store, at once
+    spare_wait: float = 0  # with the replacement due
+    crew_wait: float = 0
+    work: float = 0
+
+
 class Cycle(NamedTuple):
-    """The amounts to be priced, in the order of `Costs`, then the length and the event."""
+    """The amounts of `CYCLE_KINDS`, then the length and the event."""
 
     inspection: int
     final_inspection: int
@@ -21,6 +48,7 @@ class Cycle(NamedTuple):
     preventive: int
     corrective: int
     expedite: int
+    repair: int
     waiting: float
     downtime: float
     holding: float
@@ -30,16 +58,21 @@ class Cycle(NamedTuple):
 
 
 class Record(NamedTuple):
-    """One row of an event table. `state` and `spare` hold from this event to the next."""
+    """One row of an event table. `state`, `spare` and `waits_for` hold until the unit's next."""
 
-    age: float
+    time: float
+    unit: int  # from 1, or 0 for the store and the crews
     event: str
     detail: str
-    state: Condition
-    spare: Spare
-    decision: str
-    cost: float  # since the row before
-    running_cost: float  # the part of `cost` that built up over time
+    stock: int  # spares on site, after the event
+    cost: float  # since the unit's row before
+    running_cost: float  # the part of `cost` that built up evenly over `running_time`
+    running_time: float
+    age: float | None = None
+    state: str = ""
+    spare: str = ""
+    waits_for: str = ""
+    decision: str = ""
 
 
 _SPARE_OFFSET = {Spare.NOT_ORDERED: 0, Spare.IN_TRANSIT: 3, Spare.IN_STOCK: 6}

@@ -1,4 +1,4 @@
-"""The spare supplier. A unit knows it by `order` alone, and is known to it as a `Customer`."""
+"""The supplier of one unit's spares, and how any source of spares knows a unit."""
 
 from collections.abc import Iterator
 from typing import Protocol
@@ -8,6 +8,8 @@ from simpy.events import ProcessGenerator
 
 
 class Customer(Protocol):
+    number: int
+
     def expect_spare(self, after: float) -> Event:
         """An event `after` from now, whose value is the customer's age then."""
 
@@ -21,9 +23,10 @@ class Supplier:
 
     def order(self, customer: Customer, expedite: bool) -> None:
         regular, emergency = next(self._lead_times)
-        self._env.process(self._ship(customer, emergency if expedite else regular))
+        self._env.process(delivery(customer, emergency if expedite else regular))
 
-    def _ship(self, customer: Customer, lead_time: float) -> ProcessGenerator:
-        """The process of one order: the spare arrives after the lead time L."""
-        age = yield customer.expect_spare(after=lead_time)
-        customer.receive_spare(age)
+
+def delivery(customer: Customer, lead_time: float) -> ProcessGenerator:
+    """The process of one order: the spare arrives after the lead time L."""
+    age = yield customer.expect_spare(after=lead_time)
+    customer.receive_spare(age)

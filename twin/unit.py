@@ -1,19 +1,22 @@
-"""One unit: its true state, what its planner knows, and what it has cost in this cycle."""
+"""One unit: its true state, what its planner knows, and what it costs."""
 
 import math
-from collections.abc import Iterator
 
 from simpy import Event
+from simpy.resources.resource import Request
 
 from twin.agenda import Agenda, Step
 from twin.consulting import MAX_AT_ONCE, Fault, consult, policy_error
 from twin.history import History
-from twin.model import Model
+from twin.model import SAME_INSTANT
 from twin.policy import Condition, Inspection, Observation, Policy, Spare
-from twin.records import Cause, Cycle, Record, renewal_event
+from twin.records import Cause, Record, renewal_event
+from twin.site import Site
+from twin.store import Store
+from twin.streams import Fate
 from twin.supplier import Supplier
 
-MAX_INSPECTIONS = 1_000_000
+MAX_VISITS = 1_000_000  # inspections and repairs in one cycle
 
 NORMAL, DEFECTIVE, FAILED = Condition
 NOT_ORDERED, IN_TRANSIT, IN_STOCK = Spare
@@ -23,53 +26,57 @@ class Unit:
     """The processes call its methods, each with the age at which the thing happens."""
 
     def __init__(
-        self,
-        model: Model,
-        policy: Policy,
-        agenda: Agenda,
-        supplier: Supplier,
-        records: list[Record] | None,
+        self, site: Site, number: int, policy: Policy, supplier: Supplier, store: Store | None
     ) -> None:
-        self.model = model
-        self.agenda = agenda
-        self._policy = policy
-        self._supplier = supplier
-        self._records = records
+        self.site, self.number, self.model = site, number, site.model
+        self.agenda = Agenda(site.clock, number)
+        self._policy, self._supplier, self._store = policy, supplier, store
+        self._crew: Request | None = None  # asked for, or at work
 
-    def renew(self, inspection_luck: Iterator[float]) -> None:
+    def renew(self, fate: Fate) -> None:
         self.agenda.restart()
-        self._luck = inspection_luck
-        self._state = self._report = NORMAL
+        self.fate = fate
+        self.state = self._report = NORMAL
         self._spare = NOT_ORDERED
+        self._due = self._under_work = False
         self._cause: Cause | None = None
-        self._inspections = History()
+        self._inspections: History[Inspection] = History()
+        self._repairs: History[float] = History()
         self._alarmed = False
         self._finding: Inspection | None = None
-        self._inspected_at = math.nan
+        self._inspected_at = self._visited_at = math.nan
         self._repeats = 0
-        self._expedited = False
         self._ordered_at: float | None = None
         self._delivered_at: float | None = None
-        self._waiting = self._downtime = self._holding = self._defective = 0.0
-        self._recorded_running_cost = 0.0
+        self._wear_from = 0.0  # the age less the wear
+        self._counted_to = self._running_cost = self._running_time = 0.0
         self._record("installed", decision=self._replan())
 
-    def withstand(self, age: float, load: float) -> None:
+    def wear_reaches(self, level: float) -> Event:
+        """Wear grows as the age does, but for shocks and repairs."""
+        self._next_wear = level
+        return self.agenda.book(Step.WEAR, self._wear_from + level)
+
+    def withstand(self, age: float, load: float, damage: float) -> None:
         self._advance(age)
         self._record("shock", f"load {load:.4g}")
+        if damage:
+            self._wear_from -= damage
+            self.wear_reaches(self._next_wear)
 
     def become_defective(self, age: float) -> None:
         self._advance(age)
-        self._state = DEFECTIVE
+        self.state = DEFECTIVE
         self._record("defect")
 
     def fail(self, age: float, cause: Cause, load: float) -> None:
         self._advance(age)
         self.agenda.abandon(Step.WEAR)
         self.agenda.abandon(Step.SHOCK)
-        if cause is Cause.SHOCK and self._state is DEFECTIVE:
+        if cause is Cause.SHOCK and self.state is DEFECTIVE:
             cause = Cause.SHOCK_WHILE_DEFECTIVE
-        self._state, self._cause, decision = FAILED, cause, ""
+        self.state, self._cause, decision = FAILED, cause, ""
+        self.site.account.failures += 1
         if self.model.revealed:
             self._report = FAILED
             decision = self._replan()
@@ -78,124 +85,222 @@ class Unit:
 
     def inspect(self, age: float) -> None:
         self._advance(age)
-        report = self._state
-        if report is NORMAL and next(self._luck) < self.model.false_alarm:
+        report, luck = self.state, self.fate.inspection_luck
+        if report is NORMAL and next(luck) < self.model.false_alarm:
             report = DEFECTIVE
-        elif report is DEFECTIVE and next(self._luck) < self.model.missed_defect:
+        elif report is DEFECTIVE and next(luck) < self.model.missed_defect:
             report = NORMAL
         inspection = Inspection(age, report, self._spare)
         if report is not NORMAL and not self._alarmed:
             self._alarmed = True
-            self._finding = inspection if report is self._state else None
-        self._repeats = self._repeats + 1 if age == self._inspected_at else 0
+            self._finding = inspection if report is self.state else None
         self._report, self._inspected_at = report, age
         self._inspections.append(inspection)
-        self._record("inspection", report.value, self._replan(), self.model.costs.inspection)
+        self.site.account.inspection += 1
+        decision = self._replan()
+        self._count_visit(Fault.STUCK)
+        self._record("inspection", report.value, decision, self.model.costs.inspection)
+
+    def repair(self, age: float, works: bool) -> bool:
+        """Say whether it removed a defect. The planner learns only if the unit has failed."""
+        self._advance(age)
+        cured = works and self.state is DEFECTIVE
+        outcome = "defect removed" if cured else _FUTILE_REPAIR[self.state]
+        if cured:
+            self.agenda.abandon(Step.WEAR)
+            self.state, self._wear_from = NORMAL, age
+        self._report = FAILED if self.state is FAILED else NORMAL
+        self._alarmed, self._finding = True, None  # the paper has no such cycle
+        self._repairs.append(age)
+        self.site.account.repair += 1
+        decision = self._replan()
+        self._count_visit(Fault.STUCK_REPAIRING)
+        self._record("repair", outcome, decision, self.model.costs.repair)
+        return cured
 
     def order_spare(self, age: float) -> None:
         self._advance(age)
         self._spare, self._ordered_at = IN_TRANSIT, age
         self.agenda.book(Step.ORDER, math.inf)
-        costs, self._expedited = self.model.costs, self._expedite
-        if self._expedited and self.model.emergency_lead_time is None:
+        account, costs, expedite = self.site.account, self.model.costs, self._expedite
+        if expedite and self.model.emergency_lead_time is None:
             raise Fault.NO_EMERGENCY_SUPPLY.of(self._policy, self._seen)
-        self._supplier.order(self, self._expedited)
-        detail = "emergency" if self._expedited else ""
-        self._record("order", detail, charge=costs.order + costs.expedite * self._expedited)
+        account.requests += 1
+        self._from_store = self._store is not None and (self._store.free > 0 or not expedite)
+        if self._store and self._from_store:
+            self._record("order", "from the store")
+            self._store.reserve(self)
+            return
+        account.order += 1
+        account.expedite += expedite
+        detail = "emergency" if expedite else ""
+        self._record("order", detail, charge=costs.order + costs.expedite * expedite)
+        self._supplier.order(self, expedite)
 
     def expect_spare(self, after: float) -> Event:
-        return self.agenda.book(Step.DELIVERY, self.agenda.age + after)
+        return self.agenda.book(Step.DELIVERY, self.agenda.age_now() + after)
 
     def receive_spare(self, age: float) -> None:
         self._advance(age)
         self._spare, self._delivered_at = IN_STOCK, age
+        self.site.stock += not self._from_store
         self._record("delivery", decision=self._replan())
 
-    def call_for_spare(self, age: float) -> bool:
-        """The replacement falls due. Order the spare if need be, and say whether it is here."""
+    def fall_due(self, age: float) -> bool:
+        """Call for the spare, and once that is here for a crew. Say whether work can start."""
         self._advance(age)
         self._due = True
         if self._spare is NOT_ORDERED:
             self.order_spare(age)
-        return self._spare is IN_STOCK
+            return False
+        if self._spare is IN_STOCK and self._has_crew():
+            return True
+        self._record("due", "no crew is free" if self._spare is IN_STOCK else "no spare yet")
+        return False
 
-    def replace(self) -> Cycle:
-        age, costs, failed = self.agenda.age, self.model.costs, self._state is FAILED
-        unseen = self._report is not FAILED and self._inspected_at != age
-        if unseen:
-            self._record("final inspection", self._state.value, charge=costs.final_inspection)
+    def start_work(self) -> float:
+        """Use the spare, and say how long the work will take."""
+        account, costs, failed = self.site.account, self.model.costs, self.state is FAILED
+        self.agenda.clear()
+        self._due = False
+        if self._report is not FAILED and self._inspected_at != self.agenda.age:
+            account.final_inspection += 1
+            self._record("final inspection", self.state.value, charge=costs.final_inspection)
+        self._under_work, self._spare = True, NOT_ORDERED
+        self.site.stock -= 1
         if failed:
+            account.corrective += 1
             self._record("replacement", "corrective", charge=costs.corrective)
-        else:
-            self._record("replacement", "preventive", charge=costs.preventive)
-        return Cycle(
-            inspection=len(self._inspections),
-            final_inspection=unseen,
-            order=1,
-            preventive=not failed,
-            corrective=failed,
-            expedite=self._expedited,
-            waiting=self._waiting,
-            downtime=self._downtime,
-            holding=self._holding,
-            defective=self._defective,
-            length=age,
-            renewal_event=renewal_event(self._finding, self._cause),
-        )
+            return self.fate.corrective_work
+        account.preventive += 1
+        self._record("replacement", "preventive", charge=costs.preventive)
+        return self.fate.preventive_work
+
+    def end_work(self, age: float) -> None:
+        self._advance(age)
+        self._dismiss_crew()
+        if self._running_time:
+            self._record("work ends")
+
+    def settle(self, event: str) -> None:
+        """Count what has built up since the last event, and change nothing else."""
+        self._count(self.agenda.age_now())
+        self._record(event)
+
+    @property
+    def renewal_event(self) -> int:
+        return renewal_event(self._finding, self._cause)
+
+    def _has_crew(self) -> bool:
+        if self.site.crews is None:
+            return True
+        if self._crew is None:
+            self._crew = self.site.crews.request()
+            if not self._crew.triggered:
+                self._crew.callbacks.append(self._crew_arrives)
+        return self._crew.triggered
+
+    def _crew_arrives(self, request: Event) -> None:
+        """By way of the agenda, so that all else at this instant happens before the work."""
+        if request is self._crew:
+            self.agenda.book(Step.REPLACEMENT, self.agenda.age_now())
+
+    def _dismiss_crew(self) -> None:
+        if self._crew is not None:
+            self._crew.cancel()
+            self._crew.resource.release(self._crew)
+            self._crew = None
 
     def _advance(self, age: float) -> None:
-        """Count the time since the last event towards each state that held through it."""
-        elapsed = age - self.agenda.age
         self.agenda.age = age
-        if self._state is FAILED:
-            self._downtime += elapsed
+        self._count(age)
+
+    def _count(self, age: float) -> None:
+        """Count the time since the last event towards each state that held through it."""
+        if (elapsed := age - self._counted_to) <= 0:
+            return
+        self._counted_to = age
+        account, costs, rate = self.site.account, self.model.costs, 0.0
+        in_stock = self._spare is IN_STOCK
+        if self._under_work:
+            account.work += elapsed
+        if self._under_work or self.state is FAILED:
+            account.downtime += elapsed
+            rate += costs.downtime
         else:
-            if self._state is DEFECTIVE:
-                self._defective += elapsed
-            if self._spare is not IN_STOCK and (self._due or self._report is DEFECTIVE):
-                self._waiting += elapsed
-        if self._spare is IN_STOCK:
-            self._holding += elapsed
+            if self.state is DEFECTIVE:
+                account.defective += elapsed
+                rate += costs.defective
+            if not in_stock and (self._due or self._report is DEFECTIVE):
+                account.waiting += elapsed
+                rate += costs.waiting
+        if in_stock:
+            account.holding += elapsed
+            account.crew_wait += elapsed * self._due
+            rate += costs.holding
+        elif self._due:
+            account.spare_wait += elapsed
+        self._running_cost, self._running_time = rate * elapsed, elapsed
 
     def _replan(self) -> str:
         """Ask the policy, put its plan in place of the last, and return its reason."""
-        agenda, inspections = self.agenda, self._inspections.snapshot()
+        agenda = self.agenda
         seen = self._seen = Observation(
-            agenda.age, self._report, inspections, self._ordered_at, self._delivered_at
+            agenda.age,
+            self._report,
+            self._inspections.snapshot(),
+            self._ordered_at,
+            self._delivered_at,
+            self._repairs.snapshot(),
         )
-        inspect_at, order_at, replace_at, self._expedite, reason = consult(self._policy, seen)
+        inspect, order, replace, self._expedite, repair, reason = consult(self._policy, seen)
         if self._spare is not NOT_ORDERED:
-            order_at = math.inf
-        self._check_progress(seen, idle=inspect_at == order_at == replace_at == math.inf)
+            order = math.inf
+        if repair != math.inf and self.model.repair_success is None:
+            raise Fault.NO_REPAIR.of(self._policy, seen)
+        if inspect == order == replace == math.inf:
+            self._refuse_idleness(repairs=repair != math.inf)
         self._due = False
-        agenda.book(Step.INSPECTION, inspect_at)
-        agenda.book(Step.ORDER, order_at)
-        agenda.book(Step.REPLACEMENT, replace_at)
+        if replace > agenda.age * (1 + SAME_INSTANT):  # otherwise it keeps its place in the queue
+            self._dismiss_crew()
+        agenda.book(Step.INSPECTION, inspect)
+        agenda.book(Step.ORDER, order)
+        agenda.book(Step.REPAIR, math.inf if self._report is FAILED else repair)
+        agenda.book(Step.REPLACEMENT, replace)
         return reason
 
-    def _check_progress(self, seen: Observation, idle: bool) -> None:
-        failure_to_come = self.model.revealed and self._state is not FAILED
-        if idle and self._spare is not IN_TRANSIT and not failure_to_come:
-            raise Fault.IDLE.of(self._policy, seen)
+    def _refuse_idleness(self, repairs: bool) -> None:
+        failure_to_come = self.model.revealed and self.state is not FAILED
+        if self._spare is IN_TRANSIT or failure_to_come or (repairs and self._report is not FAILED):
+            return
+        raise (Fault.ONLY_REPAIRS if repairs else Fault.IDLE).of(self._policy, self._seen)
+
+    def _count_visit(self, stuck: Fault) -> None:
+        self._repeats = self._repeats + 1 if self.agenda.age == self._visited_at else 0
+        self._visited_at = self.agenda.age
         if self._repeats >= MAX_AT_ONCE:
-            raise Fault.STUCK.of(self._policy, seen)
-        if len(seen.inspections) >= MAX_INSPECTIONS:
-            what = f"reached the limit of {MAX_INSPECTIONS:,} inspections in one cycle"
+            raise stuck.of(self._policy, self._seen)
+        if len(self._inspections) + len(self._repairs) >= MAX_VISITS:
+            what = f"reached the limit of {MAX_VISITS:,} inspections and repairs in one cycle"
             remedy = "Inspect less often, and replace a failed unit."
-            raise policy_error(self._policy, seen, what, remedy)
+            raise policy_error(self._policy, self._seen, what, remedy)
 
     def _record(self, event: str, detail: str = "", decision: str = "", charge: float = 0) -> None:
-        if self._records is None:
-            return
-        costs = self.model.costs
-        total = (
-            costs.waiting * self._waiting
-            + costs.downtime * self._downtime
-            + costs.holding * self._holding
-            + costs.defective * self._defective
-        )
-        running, self._recorded_running_cost = total - self._recorded_running_cost, total
-        age, state, spare = self.agenda.age, self._state, self._spare
-        self._records.append(
-            Record(age, event, detail, state, spare, str(decision), charge + running, running)
-        )
+        site = self.site
+        site.events += 1
+        if site.recorder:
+            running = self._running_cost
+            site.recorder(
+                Record(
+                    *(site.clock.now, self.number, event, detail, site.stock),
+                    *(charge + running, running, self._running_time, self._counted_to),
+                    state="under work" if self._under_work else self.state.value,
+                    spare="used" if self._under_work else self._spare.value,
+                    waits_for=("crew" if self._spare is IN_STOCK else "spare") * self._due,
+                    decision=str(decision),
+                )
+            )
+        self._running_cost = self._running_time = 0.0
+
+
+_FUTILE_REPAIR = {NORMAL: "no defect", DEFECTIVE: "defect remains", FAILED: "found failed"}

@@ -11,7 +11,7 @@ from analysis.exact.quadrature import Accuracy, OutOfReach, add_up
 from analysis.exact.renewals import TIMES, Expectation, scenario_terms
 from analysis.exact.wear import Intervals, Laws
 from twin.distributions import Array
-from twin.model import COST_KINDS, SAME_INSTANT, Costs, Model
+from twin.model import CYCLE_KINDS, SAME_INSTANT, Costs, Model
 
 SEARCH = Accuracy(order=8, tolerance=1e-6)
 STANDARD = Accuracy(order=12, tolerance=1e-9)
@@ -22,7 +22,7 @@ _POLICIES_AT_ONCE = 1000
 
 def amounts_per_time(model: Model, policies: Array) -> Array:
     """As [kind of cost, row of (T, tau, z)], for a search. Rows with one T share their work."""
-    amounts, unpriced = np.empty((len(COST_KINDS), len(policies))), replace(model, costs=Costs())
+    amounts, unpriced = np.empty((len(CYCLE_KINDS), len(policies))), replace(model, costs=Costs())
     for interval in np.unique(policies[:, 0]):
         rows = np.flatnonzero(policies[:, 0] == interval)
         for part in np.array_split(rows, -(-len(rows) // _POLICIES_AT_ONCE)):

@@ -24,6 +24,17 @@ class OutOfReach(InputError):
         return cls(f"The exact cost rate is out of reach: {cause}. Use `simulate` instead.")
 
 
+class NoFormula(OutOfReach):
+    """No exact engine applies, however long it may take. Tuning then turns to the twin."""
+
+    @classmethod
+    def because(cls, cause: str) -> "NoFormula":
+        return cls(
+            f"No exact engine applies, since {cause}. Use `simulate`, or `optimize` and `run`, "
+            "which tune by simulation."
+        )
+
+
 def too_much_work() -> OutOfReach:
     return OutOfReach.because("the distributions have too many distinct values or features")
 

@@ -37,7 +37,7 @@ class Expectation(NamedTuple):
         corrective = self.second_event + self.third_event + (self.first_event - preventive)
         counted = (self.inspections, self.final_inspections, cycles, preventive, corrective)
         timed = (self.waiting, self.downtime, self.holding, self.defective)
-        return np.array((*counted, 0 * cycles, *timed))  # Table 1 never expedites
+        return np.array((*counted, 0 * cycles, 0 * cycles, *timed))  # no expediting, and no repair
 
 
 TIMES = slice(Expectation._fields.index("length"), None)

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
@@ -15,7 +16,8 @@ _busy = ContextVar("busy", default=False)
 
 def track(items: Iterable[_T], task: str, total: int) -> Iterator[_T]:
     """Yield the items. Only the outermost task of the main process shows itself."""
-    if _busy.get() or multiprocessing.current_process().name != "MainProcess":
+    in_worker = multiprocessing.current_process().name != "MainProcess"
+    if _busy.get() or in_worker or threading.current_thread().name.startswith("Dask"):
         yield from items
         return
     from rich.console import Console

@@ -25,6 +25,22 @@ def cost_bars(ax: Axes, costs: Mapping[str, float], title: str, per_time: str) -
     frame(ax, title, f"Cost {per_time}")
 
 
+def spread(ax: Axes, totals: Array, marks: Mapping[str, float], title: str, label: str) -> None:
+    bins = (
+        int(np.clip(np.sqrt(len(totals)) * 1.5, 1, 50))
+        if np.ptp(totals) > 1e-9 * totals.max()
+        else 1
+    )
+    ax.hist(totals, bins, color="#a9c4e0", edgecolor="white")
+    for name, (dashes, colour) in zip(("p50", "p90", "p10", "mean"), LINES, strict=True):
+        text = f"{name.title()} {figure(marks[name], 4)}"
+        ax.axvline(marks[name], linestyle=dashes, color=colour, label=text)
+    ax.locator_params(axis="x", nbins=6)
+    ax.locator_params(axis="y", integer=True)
+    frame(ax, title, label, "Replications")
+    legend_below(ax, 4)
+
+
 def convergence(
     ax: Axes, histories: Mapping[str, Sequence[Sequence[float]]], title: str, per_time: str
 ) -> None:

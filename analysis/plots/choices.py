@@ -1,5 +1,6 @@
 """Charts for choosing among policies."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,9 @@ Row = Mapping[str, Any]
 _KINDS = {  # in the order of stacking, with what seldom differs first
     "order": (PALE, ""),
     "expedite": ("white", "xxxx"),
+    "shipment": (PALE, "||||"),
+    "crew": ("#777777", ""),
+    "repair": ("#7fa8d1", "////"),
     "preventive": ("#7fa8d1", ""),
     "corrective": (BLUE, ""),
     "inspection": (AMBER, ""),
@@ -44,6 +48,22 @@ def ranking(ax: Axes, entries: Sequence[Row], title: str, per_time: str) -> None
     ax.set(xlim=(0, 1.22 * left.max() or 1), ylim=(len(rows) - 0.5, -0.5))
     frame(ax, f"{title}\nEach policy at its best, beside the one given", f"Cost {per_time}")
     legend_below(ax, 5)
+
+
+def finalists(
+    ax: Axes, labels: Sequence[str], rivals: Sequence[Row], title: str, rate: str
+) -> None:
+    ax.axvline(0, color=INK, linewidth=0.8)
+    ax.plot(0, 0, "*", color=INK, ms=14)
+    for row, rival in enumerate(rivals, 1):
+        ax.plot(rival["excess_interval"], (row, row), color=BLUE)
+        ax.plot(rival["excess"], row, "o", color=BLUE, mfc="white" if rival["tie"] else BLUE)
+    names = [textwrap.fill(printable(label), 30) for label in labels]
+    ax.set_yticks(range(len(rivals) + 1), ["the winner", *names], fontsize=9)
+    ax.set_ylim(len(rivals) + 0.5, -0.5)
+    ax.locator_params(axis="x", nbins=6)
+    note = "Lines are 95% intervals, and open marks are ties"
+    frame(ax, title, f"Excess over {rate}\n{note}")
 
 
 def trade_off(ax: Axes, points: Sequence[Row], title: str, per_time: str) -> None:

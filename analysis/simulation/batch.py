@@ -53,7 +53,7 @@ def figure_11(draws: list[Array], interval: float, order_age: float, postpone: f
             np.ones(len(k)),
             ~failed,
             failed,
-            np.zeros(len(k)),  # Table 1 never expedites
+            *np.zeros((2, len(k))),  # Table 1 neither expedites nor repairs
             np.where(found_failed | in_stock, 0, stopped - t),
             replacement - stopped,
             np.where(in_stock, np.maximum(replacement - arrival, 0), 0),

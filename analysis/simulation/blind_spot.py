@@ -7,7 +7,7 @@ import numpy as np
 from analysis import scope
 from analysis.simulation.tally import Tally
 from twin.distributions import ZERO, Array
-from twin.model import COST_KINDS, TIMED_KINDS, Model
+from twin.model import CYCLE_KINDS, TIMED_KINDS, Model
 
 _LADDER = 2.0 ** np.arange(-10, 60, 0.25)
 
@@ -26,7 +26,7 @@ def unseen_amounts(model: Model, tally: Tally, risk: float) -> Array:
     late_spare, long_life = np.nansum(np.minimum(tails, share)[:, :-1] * np.diff(ages), axis=1)
     lengthened = {"holding": long_life, "length": long_life + late_spare}
     unseen = []
-    for kind, largest in zip((*COST_KINDS, "length"), tally.largest, strict=False):
+    for kind, largest in zip((*CYCLE_KINDS, "length"), tally.largest, strict=False):
         if kind in (*TIMED_KINDS, "length"):
             unseen.append(
                 share * (largest or tally.cycle_length) + lengthened.get(kind, late_spare)
@@ -38,5 +38,5 @@ def unseen_amounts(model: Model, tally: Tally, risk: float) -> Array:
 
 def unseen_cost_rate(model: Model, tally: Tally, risk: float = 0.05) -> float:
     *amounts, length = unseen_amounts(model, tally, risk)
-    cost = max(float(model.costs.prices() @ amounts), tally.cost_rate * length)
+    cost = max(float(model.cycle_prices() @ amounts), tally.cost_rate * length)
     return float(cost / tally.cycle_length)

@@ -1,54 +1,40 @@
-"""Several policies on the same draws, so that their differences have small errors."""
+"""Several policies on the same cycles, so that their differences have small errors."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from analysis.workers import in_order
+from analysis import scope
+from analysis.simulation.sample import Estimate
+from analysis.workers import Workers
+from scenarios.scenario import Scenario
 from twin.distributions import Array
 from twin.engine import run_cycles
 from twin.model import Model
 from twin.policy import Policy
 from twin.streams import BLOCK
 
-
-@dataclass(frozen=True)
-class Paired:
-    cycles: int
-    moments: Array  # the mean products of 1, and of each policy's cycle cost and cycle length
-
-    def cost_rate(self, index: int) -> float:
-        cost, length = self.moments[0, 1 + 2 * index : 3 + 2 * index]
-        return float(cost / length)
-
-    def std_error(self, index: int, less: int | None = None) -> float:
-        """Of one policy's cost rate, or of its excess over another's."""
-        slopes = self._slopes(index) - (0 if less is None else self._slopes(less))
-        variance = (np.outer(slopes, slopes) * self.moments).sum()
-        return math.sqrt(max(variance, 0) / (self.cycles - 1))
-
-    def _slopes(self, index: int) -> Array:
-        """The regenerative estimate's error is the mean of (cost - rate * length) / E[length]."""
-        slopes = np.zeros(len(self.moments))
-        slopes[1 + 2 * index : 3 + 2 * index] = 1, -self.cost_rate(index)
-        return np.asarray(slopes / self.moments[0, 2 + 2 * index])
+_CYCLE_BY_CYCLE = 100_000  # past this, only the sums of blocks are kept
 
 
 def run_paired(
-    model: Model, policies: Sequence[Policy], seed: int, cycles: int, jobs: int
-) -> Paired:
+    scenarios: Sequence[Scenario], seed: int, cycles: int, workers: Workers
+) -> list[Estimate]:
+    """The cost rate of each. They differ in their policies alone."""
+    for each in scenarios:
+        scope.check_twin_work(each, cycles)
+    policies = [each.make_policy() for each in scenarios]
+    work = partial(_cycles, scenarios[0].model, policies, seed, cycles > _CYCLE_BY_CYCLE)
     blocks = [range(first, min(first + BLOCK, cycles)) for first in range(0, cycles, BLOCK)]
-    sums = in_order(partial(_products, model, policies, seed), blocks, jobs, "Simulating")
-    return Paired(cycles, np.asarray(sum(sums)) / cycles)
+    found = np.concatenate(list(workers.in_order(work, blocks, "Simulating")), axis=2)
+    return [Estimate.ratio(costs, lengths) for costs, lengths in found]
 
 
-def _products(model: Model, policies: Sequence[Policy], seed: int, cycles: range) -> Array:
-    columns = [np.ones(len(cycles))]
-    for policy in policies:
-        rows = np.array(run_cycles(model, policy, seed, cycles), dtype=float)
-        columns += [(rows[:, :-2] * model.costs.prices()).sum(axis=1), rows[:, -2]]
-    values = np.array(columns)
-    return np.asarray((values[:, None] * values).sum(axis=2))  # the same digits on any threads
+def _cycles(
+    model: Model, policies: Sequence[Policy], seed: int, summed: bool, cycles: range
+) -> Array:
+    """As [policy, cost or length, cycle]."""
+    rows = np.array([run_cycles(model, policy, seed, cycles) for policy in policies], dtype=float)
+    found = np.stack(((rows[..., :-2] * model.cycle_prices()).sum(axis=2), rows[..., -2]), axis=1)
+    return found.sum(axis=2, keepdims=True) if summed else found

@@ -10,7 +10,7 @@ from analysis import scope
 from analysis.simulation import batch
 from analysis.simulation.blind_spot import unseen_cost_rate
 from analysis.simulation.tally import Tally
-from analysis.workers import in_order
+from analysis.workers import Workers
 from scenarios.scenario import Scenario
 from twin import streams
 from twin.engine import run_cycles
@@ -21,7 +21,7 @@ ENGINES = ("twin", "batch")
 _PILOT = 20_000  # a whole number of blocks of either engine
 
 
-def run_for(scenario: Scenario, engine: str, seed: int, cycles: range, jobs: int) -> Tally:
+def run_for(scenario: Scenario, engine: str, seed: int, cycles: range, workers: Workers) -> Tally:
     policy = scenario.make_policy()
     if engine == "twin":
         scope.check_twin_work(scenario, cycles.stop)
@@ -30,7 +30,7 @@ def run_for(scenario: Scenario, engine: str, seed: int, cycles: range, jobs: int
         scope.check_interval(scenario, scope.paper_parameters(policy)[0])
     size = streams.BLOCK if engine == "twin" else batch.BLOCK
     work = partial(_block, scenario.model, policy, engine, seed, size, cycles.stop)
-    tally = reduce(operator.add, in_order(work, cycles[::size], jobs, f"Simulating ({engine})"))
+    tally = reduce(operator.add, workers.in_order(work, cycles[::size], f"Simulating ({engine})"))
     if tally.cycle_length == 0:
         raise scenario.error(
             f"the policy {scenario.policy_name} replaces every unit at age 0, so there is no cost "
@@ -42,11 +42,11 @@ def run_for(scenario: Scenario, engine: str, seed: int, cycles: range, jobs: int
 
 
 def run_to_precision(
-    scenario: Scenario, engine: str, seed: int, precision: float, most: int | None, jobs: int
+    scenario: Scenario, engine: str, seed: int, precision: float, most: int | None, workers: Workers
 ) -> Tally:
     """Stop once the 95% interval and the blind spot are within `precision`, or at `most` cycles."""
     cap = most or scope.MAX_CYCLES
-    tally = run_for(scenario, engine, seed, range(min(_PILOT, cap)), jobs)
+    tally = run_for(scenario, engine, seed, range(min(_PILOT, cap)), workers)
     while tally.cycles < cap and tally.cost_rate:
         allowed = precision * tally.cost_rate
         too_wide = min(tally.half_width / allowed, 1e30) ** 2
@@ -59,7 +59,7 @@ def run_to_precision(
                 f"{cap:,}. Ask for less precision, or use `evaluate`."
             )
         stop = min(_PILOT * math.ceil(min(needed, cap) / _PILOT), cap)
-        tally += run_for(scenario, engine, seed, range(tally.cycles, stop), jobs)
+        tally += run_for(scenario, engine, seed, range(tally.cycles, stop), workers)
     return tally
 
 
@@ -71,4 +71,4 @@ def _block(
         rows = np.array(run_cycles(model, policy, seed, cycles), dtype=float)
     else:
         rows = batch.figure_11(batch.draw(model, seed, cycles), *scope.paper_parameters(policy))
-    return Tally.of(rows, model.costs.prices())
+    return Tally.of(rows, model.cycle_prices())

@@ -8,8 +8,9 @@ from analysis.output.result import Result
 from analysis.output.text import figure, paragraph, percent, plural, settings, singular, table
 from policies.parameters import parameter_values
 from scenarios.scenario import Scenario
+from scenarios.search import fleet_values
 from twin.distributions import Array
-from twin.model import COST_KINDS
+from twin.model import COST_KINDS, CYCLE_KINDS
 from twin.records import RENEWAL_EVENTS, RENEWAL_SCENARIOS
 
 
@@ -35,8 +36,17 @@ class ScenarioResult(Result):
         return plural(self.scenario.time_unit)
 
     def _heading(self) -> str:
-        policy = f"Policy {self.scenario.policy_name}: {settings(self.parameters)}"
-        return f"{paragraph(self.scenario.name)}\n{paragraph(policy.removesuffix(': '))}"
+        values = settings(parameter_values(self.scenario.make_policy()))
+        lines = [self.scenario.name, f"Policy {self.scenario.policy_name}: {values}".rstrip(": ")]
+        if self.scenario.model.is_fleet:
+            given = {name: value for name, value in self._fleet().items() if value is not None}
+            lines.append(f"Fleet: {settings(given)}")
+        return "\n".join(map(paragraph, lines))
+
+    def _fleet(self) -> dict[str, int | None]:
+        values = fleet_values(self.scenario.model)
+        levels = {key.partition(".")[2]: value for key, value in values.items()}
+        return {"units": self.scenario.model.fleet.units, "crews": None} | levels
 
     def _content(self) -> dict[str, Any]:
         return {
@@ -44,6 +54,7 @@ class ScenarioResult(Result):
             "time_unit": self.scenario.time_unit,
             "policy": self.scenario.policy_name,
             "parameters": self.parameters,
+            "fleet": self._fleet(),
         }
 
 
@@ -71,6 +82,9 @@ class Performance(ScenarioResult):
         return super()._content() | {name: getattr(self, name) for name in names.split()}
 
     def _rows(self) -> list[dict[str, Any]]:
+        return self._cost_rows()
+
+    def _cost_rows(self) -> list[dict[str, Any]]:
         return [
             {"kind": kind, "cost_rate": rate, "share": rate / (self.cost_rate or 1)}
             for kind, rate in self.costs.items()
@@ -95,7 +109,7 @@ class Performance(ScenarioResult):
     def _cost_table(self) -> str:
         rows = [
             (row["kind"], figure(row["cost_rate"], 4), f"{row['share']:.1%}")
-            for row in self._rows()
+            for row in self._cost_rows()
             if row["cost_rate"]
         ]
         return table(("Cost", self._per_time, "Share"), rows)
@@ -115,17 +129,24 @@ class Performance(ScenarioResult):
         cost_bars(ax, self.costs, f"{self.scenario.name}\nTotal {self._rate}", self._per_time)
 
 
+def tuned_values(scenario: Scenario) -> dict[str, Any]:
+    """The policy's parameters, and by their dotted keys the fleet's numbers that are tuned."""
+    levels = {k: value for k, value in fleet_values(scenario.model).items() if k in scenario.search}
+    return parameter_values(scenario.make_policy()) | levels
+
+
 def performance_fields(
     scenario: Scenario, amounts: Array, length: float, events: Array | None
 ) -> dict[str, Any]:
     """The fields of a `Performance`, from the means of one cycle."""
-    rates = scenario.model.costs.prices() * amounts / length
+    rates = scenario.model.cycle_prices() * amounts / length
     shares = None if events is None else dict(zip(RENEWAL_EVENTS, events.tolist(), strict=True))
     return {
         "scenario": scenario,
         "cost_rate": float(rates.sum()),
         "cycle_length": length,
-        "availability": float(1 - amounts[COST_KINDS.index("downtime")] / length),
-        "costs": dict(zip(COST_KINDS, rates.tolist(), strict=True)),
+        "availability": float(1 - amounts[CYCLE_KINDS.index("downtime")] / length),
+        "costs": dict.fromkeys(COST_KINDS, 0.0)
+        | dict(zip(CYCLE_KINDS, rates.tolist(), strict=True)),
         "renewal_events": shares,
     }

@@ -9,9 +9,10 @@ from scipy import special
 
 from analysis.simulation.blind_spot import unseen_amounts, unseen_cost_rate
 from analysis.studies.evaluation import TOLERANCE, Evaluation
+from analysis.studies.replicated import Replicated
 from analysis.studies.simulation import Simulation
 from scenarios.scenario import Scenario
-from twin.model import COST_KINDS
+from twin.model import CYCLE_KINDS
 
 
 class Check(NamedTuple):
@@ -48,7 +49,7 @@ def between_exact(other: Evaluation, exact: Evaluation) -> list[Check]:
 
 
 def _per_cycle(exact: Evaluation) -> list[float]:
-    return [rate * exact.cycle_length for rate in (*exact.costs.values(), 1)]
+    return [rate * exact.cycle_length for rate in (*map(exact.costs.__getitem__, CYCLE_KINDS), 1)]
 
 
 def against_exact(run: Simulation, exact: Evaluation, false_alarm: float) -> list[Check]:
@@ -62,9 +63,9 @@ def against_exact(run: Simulation, exact: Evaluation, false_alarm: float) -> lis
 
 def _means(scenario: Scenario) -> dict[str, tuple[int, float]]:
     """A cycle's length and its cost of each kind: the place in a `Tally`, and the price."""
-    prices = enumerate(scenario.model.costs.prices().tolist())
-    costs = {f"{COST_KINDS[i]} per cycle": (i, price) for i, price in prices if price}
-    return {"cycle_length": (len(COST_KINDS), 1.0)} | costs
+    prices = enumerate(scenario.model.cycle_prices().tolist())
+    costs = {f"{CYCLE_KINDS[i]} per cycle": (i, price) for i, price in prices if price}
+    return {"cycle_length": (len(CYCLE_KINDS), 1.0)} | costs
 
 
 def _mean_checks(run: Simulation, exact: Evaluation, false_alarm: float) -> Iterator[Check]:
@@ -99,7 +100,9 @@ def within(quantity: str, source: str, value: float, reference: float, margin: f
     return Check(quantity, source, value, reference, reference - margin, reference + margin)
 
 
-def sampling_margin(run: Simulation, false_alarm: float) -> float:
+def sampling_margin(run: Simulation | Replicated, false_alarm: float) -> float:
+    if isinstance(run, Replicated):
+        return run._sample.cost_rate.margin(false_alarm)
     unseen = unseen_cost_rate(run.scenario.model, run._tally, false_alarm / 2)
     return _student(run.cycles, false_alarm) * run.std_error + unseen
 

@@ -1,18 +1,33 @@
 """A built-in policy's rule in plain words, with a scenario's own numbers and time unit."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from analysis.output.text import paragraph, plural, setting, singular
 from policies import BUILT_IN
 from policies.parameters import parameter_values
 from scenarios.scenario import Scenario
+from twin.model import Fleet
 
 
 def in_words(scenario: Scenario) -> str:
-    """Empty for a user's own policy."""
-    if scenario.policy_type not in BUILT_IN.values():
-        return ""
+    """It has no words for a user's own policy."""
+    own = _rule(scenario) if scenario.policy_type in BUILT_IN.values() else []
+    return paragraph(" ".join([*own, *_supply(scenario.model.fleet)]))
+
+
+def _supply(fleet: Fleet) -> Iterator[str]:
+    if stock := fleet.stock:
+        yield (
+            f"When the store's position falls to {stock.reorder_point}, order up to "
+            f"{stock.order_up_to}."
+        )
+    if fleet.crews:
+        yield f"Keep {fleet.crews} crew{'s' * (fleet.crews > 1)}."
+
+
+def _rule(scenario: Scenario) -> list[str]:
     name, values = scenario.policy_name, parameter_values(scenario.make_policy())
     values = {key: None if value == math.inf else value for key, value in values.items()}
     times, max_age = plural(scenario.time_unit), values.get("max_age")
@@ -31,25 +46,32 @@ def in_words(scenario: Scenario) -> str:
         start = "" if first == values["interval"] else f" at age {setting(first)}, and then"
         sentences = [f"Inspect{start} every {duration(values['interval'])}."]
 
-    plain = inspects and max_age is None and not scenario.model.revealed
+    plain = inspects and not (max_age or scenario.model.revealed or values.get("max_repairs"))
     need = "an inspection finds a fault" if plain else "it is needed"
     order = values["order_age"]
     when = "when" if order is None else f"at age {setting(order)}, or sooner if"
     rush = ", and then by emergency order" if name == "expedite" else ""
-    sentences.append(f"Order the spare {when} {need}{rush}.")
+    order = "Reserve a" if scenario.model.fleet.stock else "Order the"
+    sentences.append(f"{order} spare {when} {need}{rush}.")
 
     if name == "watch":
         recheck = duration(values["recheck"])
         sentences.append(f"On finding a defect, look again {recheck} later.")
         sentences.append("Replace only a failed unit.")
     elif inspects:
+        if most := values.get("max_repairs"):
+            often = "once" if most == 1 else f"up to {setting(most)} times"
+            sentences.append(f"Repair a defect {often} in each unit's life.")
         later = f"{duration(values['postpone'])} later" if values.get("postpone") else "at once"
-        sentences.append(f"On finding a defect with the spare in stock, replace the unit {later}.")
+        which = "a further" if most else "a"
+        sentences.append(
+            f"On finding {which} defect with the spare in stock, replace the unit {later}."
+        )
     if max_age is not None:
         sentences.append(f"Replace the unit at age {setting(max_age)} at the latest.")
     elif not inspects:
         sentences.append("Run the unit to failure.")
-    return paragraph(" ".join(sentences))
+    return sentences
 
 
 def _first_inspection(values: dict[str, Any]) -> Any:

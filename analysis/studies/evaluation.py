@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis import scope
 from analysis.exact.equations import FINER, STANDARD, expectation
-from analysis.exact.quadrature import OutOfReach
+from analysis.exact.quadrature import NoFormula, OutOfReach
 from analysis.exact.tree.solve import expected
 from analysis.output.files import PathLike
 from analysis.studies.about import Performance, performance_fields
@@ -61,6 +61,9 @@ def evaluate(
     case = load(scenario, set=set, policy=policy)
     Evaluation._targets(out, case.inputs)
     engine = scope.check_choice("engine", engine, ("auto", *ENGINES))
+    if why := scope.only_simulated(case.model):
+        with naming(case.origin):
+            raise NoFormula.because(why)
     if engine == "auto":
         engine = "tree" if scope.outside_the_paper(case) else "equations"
     fields = _by_equations(case) if engine == "equations" else _by_tree(case)
@@ -82,7 +85,7 @@ def _by_equations(case: Scenario) -> dict[str, Any]:
     scope.require_the_paper(case, "--engine equations")
     interval, order_age, postpone = scope.paper_parameters(case.make_policy())
     scope.check_interval(case, interval)
-    prices = case.model.costs.prices()
+    prices = case.model.cycle_prices()
     with naming(case.origin):
         # Two calculations with different rules throughout. Their gap is the error estimate.
         rough, fine = (

@@ -7,7 +7,8 @@ from analysis import scope
 from analysis.output.files import PathLike
 from analysis.studies.about import ScenarioResult
 from analysis.studies.optimization import Optimum, optimize
-from analysis.studies.simulation import DEFAULT_CYCLES
+from analysis.studies.replicated import Replicated
+from analysis.studies.simulation import DEFAULT_CYCLES, Simulation, simulate
 from analysis.studies.tracing import Trace, trace
 from analysis.studies.validation import LEAST_CYCLES, Validation, validate
 from analysis.tuning.verdicts import load_for_tuning
@@ -20,7 +21,8 @@ class Run(ScenarioResult):
     FIGURE_SIZE = Trace.FIGURE_SIZE
 
     optimum: Optimum
-    validation: Validation
+    simulation: Simulation | Replicated
+    validation: Validation | None  # None where no exact engine applies
     trace: Trace
 
     @property
@@ -28,27 +30,32 @@ class Run(ScenarioResult):
         return self.optimum.cost_rate
 
     @property
-    def agrees(self) -> bool:
-        return self.validation.agrees
+    def parameters(self) -> dict[str, Any]:
+        return self.optimum.parameters
+
+    @property
+    def agrees(self) -> bool | None:
+        return self.validation.agrees if self.validation else None
 
     def _content(self) -> dict[str, Any]:
         return self.optimum._content() | {
             "agrees": self.agrees,
-            "simulation": self.validation.simulations["twin"]._content(),
-            "validation": self.validation._content(),
+            "simulation": self.simulation._content(),
+            "validation": self.validation and self.validation._content(),
         }
 
     def _rows(self) -> list[dict[str, Any]]:
-        return self.optimum.evaluation._rows()
+        return self.optimum.evaluation._cost_rows()
 
     def _sections(self) -> list[str]:
-        twin, exact = self.validation.simulations["twin"], self.optimum.evaluation
+        twin, best = self.simulation, self.optimum.evaluation
+        summary = best._summary() + ("" if twin is best else f"\nThe twin      {twin._rate}")
+        sections = [self._heading(), *self.optimum._decision(), summary, best._cost_table()]
+        if not self.validation:
+            return [*sections, *self.optimum._rivals()]
         failed = [check.quantity for check in self.validation.checks if not check.agrees]
         return [
-            self._heading(),
-            *self.optimum._decision(),
-            f"{exact._summary()}\nThe twin      {twin._rate}",
-            exact._cost_table(),
+            *sections,
             self.validation._side_by_side(dict.fromkeys(["cost_rate", *failed])),
             self.validation._verdict(),
         ]
@@ -68,36 +75,45 @@ def run(
     integer: bool = False,
     min_availability: float | None = None,
     cycles: int | None = None,
+    budget: int | None = None,
     seed: int = 0,
     jobs: int = 1,
+    scheduler: str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
     out: PathLike | None = None,
 ) -> Run:
     """Tune the policy, test the twin against the exact model there, and trace a few cycles.
 
-    The twin runs 100,000 `cycles` by default, or fewer if each has many events.
+    The twin runs 100,000 `cycles` by default, or fewer if each has many events. Where no
+    exact engine applies, it tunes by simulation within `budget`, and runs again only for `cycles`.
     `out` is a folder for result.json, events.csv, timeline.png and costs.png.
     """
     case = load_for_tuning(scenario, set, policy)
     Run._targets(out, case.inputs)
     if cycles is not None:
         scope.check_count("cycles", cycles, LEAST_CYCLES, scope.MAX_TWIN_EVENTS // 10)
+    shared: dict[str, Any] = {"seed": seed, "jobs": jobs, "scheduler": scheduler}
     optimum = optimize(
         case,
         method=method,
         integer=integer,
         min_availability=min_availability,
-        seed=seed,
-        jobs=jobs,
+        budget=budget,
+        **shared,
     )
-    if cycles is None:
-        cycles = scope.affordable_cycles(optimum.scenario, DEFAULT_CYCLES)
-    validation = validate(optimum.scenario, cycles=cycles, seed=seed, jobs=jobs)
+    best, validation = optimum.scenario, None
+    if isinstance(optimum.evaluation, Replicated):
+        simulation = simulate(best, cycles=cycles, **shared) if cycles else optimum.evaluation
+    else:
+        cycles = cycles or scope.affordable_cycles(best, DEFAULT_CYCLES)
+        validation = validate(best, cycles=cycles, **shared)
+        simulation = validation.simulations["twin"]
     return Run(
-        scenario=optimum.scenario,
+        scenario=best,
         optimum=optimum,
+        simulation=simulation,
         validation=validation,
-        trace=trace(optimum.scenario, seed=seed),
-        warnings=(*optimum.warnings, *validation.warnings),
+        trace=trace(best, seed=seed),
+        warnings=(*optimum.warnings, *(validation or simulation).warnings),
     ).save(out)

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from analysis import scope
+from analysis.exact.quadrature import NoFormula
 from analysis.output.files import PathLike
 from analysis.output.text import figure, paragraph, table
 from analysis.studies.about import ScenarioResult
-from analysis.studies.optimization import Optimum, optimize
+from analysis.studies.optimization import Optimum, optimize_exactly
 from analysis.tuning import sections
+from analysis.tuning.by_twin import Options
 from analysis.tuning.verdicts import ON_A_CLIFF, load_for_tuning
-from analysis.workers import in_order
-from scenarios.scenario import Changes, PolicyChoice, Scenario, Source
+from analysis.workers import Workers
+from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, naming
 from twin.consulting import is_number
 from twin.distributions import Array
 from twin.errors import InputError, suggest
@@ -102,6 +104,7 @@ def cost_map(
     points: int = 25,
     integer: bool = False,
     jobs: int = 1,
+    scheduler: str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
     out: PathLike | None = None,
@@ -113,9 +116,13 @@ def cost_map(
     """
     case = load_for_tuning(scenario, set, policy)
     CostMap._targets(out, case.inputs)
-    points, jobs = scope.check_count("points", points, 3, 200), scope.check_jobs(jobs)
+    points, workers = scope.check_count("points", points, 3, 200), Workers.of(jobs, scheduler)
+    options = Options.of("auto", integer, None, seed=0)
+    if why := scope.only_simulated(case.model):
+        with naming(case.origin):
+            raise NoFormula.because(why)
     ranges = _ranges(case, vary)
-    best = optimize(case, integer=integer)
+    best = optimize_exactly(case, options)
     dimensions = {each.name: each for each in sections.whole_space(best.scenario).dimensions}
     axes = {}
     for name, ends in ranges.items():
@@ -127,7 +134,7 @@ def cost_map(
     across, down = axes.values()
     lines = [np.array([(x, y) for y in down]) for x in across]
     work = partial(sections.rates, best.scenario, list(axes))
-    rates = np.array([costs for costs, _ in in_order(work, lines, jobs, "Mapping")])
+    rates = np.array([costs for costs, _ in workers.in_order(work, lines, "Mapping")])
     warnings = list(best.warnings)
     if (missing := np.isnan(rates)).all():
         raise case.error("no point of the map has an exact cost rate. Check the ranges in --vary.")

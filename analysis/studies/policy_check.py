@@ -5,7 +5,7 @@ from typing import Any
 
 from analysis import scope
 from analysis.exact.equations import SEARCH
-from analysis.exact.quadrature import OutOfReach
+from analysis.exact.quadrature import NoFormula, OutOfReach
 from analysis.exact.tree.solve import MAX_STEPS, expected
 from analysis.output.files import PathLike
 from analysis.output.text import paragraph
@@ -70,6 +70,8 @@ def check_policy(
         expected(case.model, candidate, 1e-5, (SEARCH,), MAX_STEPS / 4)
     except PolicyError as error:
         fault = str(error)
+    except NoFormula:
+        warnings.append("The tree knows no repairs, so only simulated histories were tried.")
     except OutOfReach:
         warnings.append("The tree is too large to walk, so only simulated histories were tried.")
     return PolicyCheck(scenario=case, fault=fault, seed=seed, warnings=tuple(warnings)).save(out)

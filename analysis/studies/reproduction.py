@@ -14,7 +14,8 @@ from analysis.simulation.runs import ENGINES
 from analysis.studies import published
 from analysis.studies.evaluation import evaluate
 from analysis.studies.optimization import Optimum, optimize
-from analysis.studies.simulation import simulate
+from analysis.studies.simulation import simulate_cycles
+from analysis.workers import Workers
 from scenarios.scenario import BUNDLED, Scenario, load
 
 _PRINTING_ERROR = 0.0002
@@ -99,13 +100,14 @@ def reproduce(
     runs: int = 10,
     seed: int = 0,
     jobs: int = 1,
+    scheduler: str | None = None,
     out: PathLike | None = None,
 ) -> Reproduction:
     """Compute the paper's optima, simulations, Table 5, and Figures 9 and 10."""
     Reproduction._targets(out, ())
     cycles = scope.check_count("cycles", cycles, 100, scope.MAX_CYCLES)
     runs = scope.check_count("runs", runs, 1)
-    seed, jobs = scope.check_seed(seed), scope.check_jobs(jobs)
+    seed, workers = scope.check_seed(seed), Workers.of(jobs, scheduler)
     models = {model: load(BUNDLED[name]) for model, name in published.SCENARIOS.items()}
     scope.check_twin_work(models[1], cycles)
 
@@ -113,14 +115,16 @@ def reproduce(
     simulations: list[dict[str, Any]] = []
     bee_colony, histories, best = [], {}, {}
     for model, scenario in models.items():
-        colony = optimize(scenario, method="abc", integer=True, runs=runs, seed=seed, jobs=jobs)
+        colony = optimize(
+            scenario, method="abc", integer=True, runs=runs, seed=seed, **workers._asdict()
+        )
         histories[f"model {model}"] = [run["history"] for run in colony.runs]
         hits = sum(run["parameters"] == colony.parameters for run in colony.runs)
         printed = published.TABLE_5[None][model - 1]
         bee_colony.append(_beside(model, printed, colony) | {"hits": hits, "runs": runs})
         best[model] = optimize(scenario, method="grid")
         table_5 += _table_5(model, best[model])
-        simulations += _simulations(model, best[model].scenario, cycles, seed, jobs)
+        simulations += _simulations(model, best[model].scenario, cycles, seed, workers)
     curve = [evaluate(best[1].scenario, set={"policy.postpone": z}).cost_rate for z in range(31)]
     return Reproduction(
         table_5=table_5,
@@ -160,10 +164,10 @@ def _table_5(model: int, base: Optimum) -> Iterator[dict[str, Any]]:
 
 
 def _simulations(
-    model: int, scenario: Scenario, cycles: int, seed: int, jobs: int
+    model: int, scenario: Scenario, cycles: int, seed: int, workers: Workers
 ) -> Iterator[dict[str, Any]]:
     for engine in ENGINES:
-        run = simulate(scenario, cycles=cycles, engine=engine, seed=seed, jobs=jobs)
+        run = simulate_cycles(scenario, engine, seed, cycles, None, workers)
         # The published value has a sampling error of its own.
         spread = run.std_error * math.sqrt(1 + cycles / published.SIMULATED_CYCLES)
         yield {

@@ -1,20 +1,29 @@
 """`simulate`: the cost rate from the twin or the batch engine."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from analysis import scope
 from analysis.output.files import PathLike
 from analysis.output.text import figure, paragraph, singular
 from analysis.simulation.blind_spot import unseen_cost_rate
+from analysis.simulation.replications import MAX_REPLICATIONS, Horizon, LongRun, replicate
 from analysis.simulation.runs import ENGINES, run_for, run_to_precision
+from analysis.simulation.sample import Sample
 from analysis.simulation.tally import Tally
 from analysis.studies.about import Performance, performance_fields
+from analysis.studies.replicated import Replicated
+from analysis.workers import Workers
 from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from twin.records import RENEWAL_EVENTS
 
 DEFAULT_CYCLES = 100_000
+_REPLICATIONS = 100
+_CUT_SHORT = "--cycles ended the run before it reached the precision {:g}."
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -51,29 +60,85 @@ def simulate(
     *,
     cycles: int | None = None,
     precision: float | None = None,
+    horizon: float | None = None,
+    replications: int | None = None,
+    warmup: float | None = None,
+    discount_rate: float | None = None,
     engine: str = "twin",
     seed: int = 0,
     jobs: int = 1,
+    scheduler: str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
     out: PathLike | None = None,
-) -> Simulation:
+) -> Simulation | Replicated:
     """Simulate `cycles` renewal cycles (by default 100,000) with the "twin" or "batch" engine.
 
     With `precision`, run until the 95% interval is within that share of the cost rate, and for
     no more than `cycles` if that is given too.
+
+    With `horizon`, run for that time instead, after any `warmup`, in 100 `replications` by
+    default. A `discount_rate`, which is continuous and per time unit, adds the present value.
     """
     case = load(scenario, set=set, policy=policy)
     Simulation._targets(out, case.inputs)
-    engine = scope.check_choice("engine", engine, ENGINES)
-    seed, jobs = scope.check_seed(seed), scope.check_jobs(jobs)
+    engine, seed = scope.check_choice("engine", engine, ENGINES), scope.check_seed(seed)
     if cycles is not None:
         cycles = scope.check_count("cycles", cycles, 1, scope.MAX_CYCLES)
-    if precision is None:
-        tally = run_for(case, engine, seed, range(cycles or DEFAULT_CYCLES), jobs)
-    else:
+    if precision is not None:
         precision = scope.check_between("precision", precision, 0, 1, "0.001 means 0.1%")
-        tally = run_to_precision(case, engine, seed, precision, cycles, jobs)
+    if horizon is not None:
+        others = {"cycles": cycles, "precision": precision}
+        scope.refuse(
+            others | {"engine batch": engine == "batch" or None},
+            "does not go with --horizon. Leave one out",
+        )
+        count = _REPLICATIONS if replications is None else replications
+        count = scope.check_count("replications", count, 1, MAX_REPLICATIONS)
+        span = Horizon.of(horizon, warmup, discount_rate)
+        sample = replicate(case, span, seed, range(count), Workers.of(jobs, scheduler))
+        return Replicated.of(case, sample, seed, span).save(out)
+
+    timed = {"replications": replications, "warmup": warmup, "discount-rate": discount_rate}
+    scope.refuse(timed, "needs --horizon. Add the time to simulate")
+    workers = Workers.of(jobs, scheduler)
+    if case.model.is_fleet and engine == "twin":
+        result = Replicated.of(case, long_run(case, seed, cycles, precision, workers), seed)
+        if precision and result._sample.cost_rate.margin() > precision * result.cost_rate:
+            result = replace(result, warnings=(*result.warnings, _CUT_SHORT.format(precision)))
+        return result.save(out)
+    return simulate_cycles(case, engine, seed, cycles, precision, workers).save(out)
+
+
+def long_run(
+    case: Scenario, seed: int, cycles: int | None, precision: float | None, workers: Workers
+) -> Sample:
+    """Of a fleet. For a precision, more replications of the same length are added."""
+    first = min(cycles or DEFAULT_CYCLES, DEFAULT_CYCLES) if precision else cycles or DEFAULT_CYCLES
+    span, count = LongRun.divided(case.model, first)
+    sample = replicate(case, span, seed, range(count), workers)
+    while precision and (rate := sample.cost_rate).margin() > precision * rate.value:
+        needed = math.ceil(1.1 * len(sample) * (rate.margin() / (precision * rate.value)) ** 2)
+        if cycles and (needed := min(needed, cycles // span.cycles)) <= len(sample):
+            break
+        more = replicate(case, span, seed, range(len(sample), needed), workers)
+        sample = Sample(case.model, np.vstack((sample.rows, more.rows)))
+    return sample
+
+
+def simulate_cycles(
+    case: Scenario,
+    engine: str,
+    seed: int,
+    cycles: int | None,
+    precision: float | None,
+    workers: Workers,
+) -> Simulation:
+    """One unit, which stands for all if they share nothing."""
+    if precision is None:
+        tally = run_for(case, engine, seed, range(cycles or DEFAULT_CYCLES), workers)
+    else:
+        tally = run_to_precision(case, engine, seed, precision, cycles, workers)
 
     other, *counts = tally.event_counts.tolist()
     amounts, events = tally.means[:-2], tally.event_counts[1:] / tally.cycles
@@ -90,7 +155,7 @@ def simulate(
         event_counts=dict(zip(RENEWAL_EVENTS, counts, strict=True)) | {"other": other},
         _tally=tally,
         warnings=tuple(_doubts(case, engine, tally, precision)),
-    ).save(out)
+    )
 
 
 def _doubts(case: Scenario, engine: str, tally: Tally, precision: float | None) -> Iterator[str]:
@@ -104,4 +169,4 @@ def _doubts(case: Scenario, engine: str, tally: Tally, precision: float | None) 
             f"{singular(case.time_unit)}. Its interval may be too narrow: run more cycles."
         )
     if precision and not max(tally.half_width, unseen) <= precision * tally.cost_rate:
-        yield f"--cycles ended the run before it reached the precision {precision:g}."
+        yield _CUT_SHORT.format(precision)

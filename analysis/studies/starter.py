@@ -9,7 +9,7 @@ from typing import Any
 from analysis import scope
 from analysis.output.files import PathLike, check_target, write_atomically
 from analysis.studies.about import ScenarioResult
-from analysis.studies.evaluation import evaluate
+from analysis.studies.tracing import trace
 from scenarios.scenario import BUNDLED, load
 from twin.errors import InputError
 
@@ -31,7 +31,7 @@ class Starter(ScenarioResult):
         ]
 
     def _draw(self, ax: Any) -> None:
-        evaluate(self.scenario)._draw(ax)
+        trace(self.scenario)._draw(ax)
 
 
 def init(file: PathLike, *, like: str = "paper") -> Starter:

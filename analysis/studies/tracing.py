@@ -2,21 +2,36 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 from analysis import scope
 from analysis.output.files import PathLike
 from analysis.output.progress import track
 from analysis.output.text import figure, paragraph, table
+from analysis.simulation.replications import Horizon, events_per_cycle
 from analysis.studies.about import ScenarioResult
 from analysis.studies.evaluation import evaluate
 from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
-from twin.engine import run_cycles
+from twin.engine import Replication, run_cycles
 from twin.errors import InputError
 from twin.records import RENEWAL_EVENTS, Cycle, Record
 from twin.streams import BLOCK
 
 _DEFAULT_CYCLES = 5
+_TURNS = 3  # of a fleet
+_HEADER = ("Time", "Age", "Cost", "Event", "Decision")
+_OF_A_LONE_UNIT = (
+    "time",
+    "age",
+    "event",
+    "detail",
+    "state",
+    "spare",
+    "decision",
+    "cost",
+    "running_cost",
+)
 _MAX_EVENTS = 1_000_000
 _MAX_SEARCHED = 300_000
 
@@ -44,25 +59,35 @@ class Trace(ScenarioResult):
         return self.events
 
     def _sections(self) -> list[str]:
-        sections, rows = [self._heading()], []
+        tables = self._by_cycle() if "cycle" in self.events[0] else [self._by_time()]
+        total = f"Cost {figure(self.total_cost)} in {figure(self.total_time, 5)} {self._times}"
+        note = "Each row's cost includes what built up since the unit's row before."
+        return [self._heading(), *tables, paragraph(f"{total} (seed {self.seed}). {note}")]
+
+    def _by_time(self) -> str:
+        rows = [(str(row["unit"] or "-"), str(row["stock"]), *_cells(row)) for row in self.events]
+        return table(("Unit", "Stock", *_HEADER), rows)
+
+    def _by_cycle(self) -> list[str]:
+        sections, rows = [], []
         for row in self.events:
-            what = f"{row['event']}: {row['detail']}" if row["detail"] else row["event"]
-            numbers = (figure(row["time"], 5), figure(row["age"], 5), figure(row["cost"], 4))
-            rows.append((*numbers, what, row["decision"]))
+            rows.append(_cells(row))
             if row["event"] == "replacement":
                 name = row["renewal_event"]
                 kind = f"{name}, {RENEWAL_EVENTS[name]}" if name else "none of E1-E18"
-                body = table(("Time", "Age", "Cost", "Event", "Decision"), rows)
+                body = table(_HEADER, rows)
                 sections.append(f"Cycle {row['cycle']}: {kind}\n{body}")
                 rows = []
-        total = f"Cost {figure(self.total_cost)} in {figure(self.total_time, 5)} {self._times}"
-        note = "Each row's cost includes what built up since the row before."
-        return [*sections, paragraph(f"{total} (seed {self.seed}). {note}")]
+        return sections
 
     def _draw(self, ax: Any) -> None:
+        from analysis.plots.lanes import lanes
         from analysis.plots.timeline import timeline
 
-        timeline(ax, self.events, f"{self._heading()} ({self._times})", self._times)
+        if "cycle" in self.events[0]:
+            timeline(ax, self.events, f"{self._heading()} ({self._times})", self._times)
+        else:
+            lanes(ax, self.events, self._heading(), self._times)
 
 
 def trace(
@@ -70,6 +95,7 @@ def trace(
     *,
     cycles: int | None = None,
     event: str | None = None,
+    horizon: float | None = None,
     seed: int = 0,
     set: Changes = None,
     policy: PolicyChoice = None,
@@ -78,13 +104,21 @@ def trace(
     """Record the first `cycles` cycles (by default 5) of the run that `simulate` makes.
 
     With an `event` such as "E8", start at the first cycle of that kind, and by default end there.
+    With a `horizon`, or for a fleet, record the first replication of `simulate` with a horizon:
+    for that time, or until `cycles` units have been replaced (by default 3 for each).
     """
     case = load(scenario, set=set, policy=policy)
     Trace._targets(out, case.inputs)
     seed = scope.check_seed(seed)
+    if cycles is not None:
+        cycles = scope.check_count("cycles", cycles, 1, scope.MAX_CYCLES)
+    if horizon is not None or case.model.is_fleet:
+        scope.refuse({"event": event}, "finds a cycle of a lone unit: not of a fleet or a horizon")
+        return Trace(scenario=case, seed=seed, events=_over_time(case, seed, cycles, horizon)).save(
+            out
+        )
     if cycles is None:
         cycles = _DEFAULT_CYCLES if event is None else 1
-    cycles = scope.check_count("cycles", cycles, 1, scope.MAX_CYCLES)
     scope.check_twin_work(case, cycles, _MAX_EVENTS)
     first = 0 if event is None else _find(case, event, seed)
     records: list[Record] = []
@@ -92,22 +126,48 @@ def trace(
     return Trace(scenario=case, seed=seed, events=list(_rows(records, done, first))).save(out)
 
 
+def _cells(row: dict[str, Any]) -> tuple[str, ...]:
+    what = f"{row['event']}: {row['detail']}" if row["detail"] else row["event"]
+    age = "" if row["age"] is None else figure(row["age"], 5)
+    return figure(row["time"], 5), age, figure(row["cost"], 4), what, row["decision"]
+
+
 def _rows(records: list[Record], cycles: list[Cycle], first: int) -> Iterator[dict[str, Any]]:
-    index, start, spent = 0, 0.0, 0.0
+    index, spent = 0, 0.0
     for record in records:
         spent += record.cost
         number = cycles[index].renewal_event
         yield {
             "cycle": first + index + 1,
-            "time": start + record.age,
-            **record._asdict(),
-            "state": record.state.value,
-            "spare": record.spare.value,
+            **{name: getattr(record, name) for name in _OF_A_LONE_UNIT},
             "cumulative_cost": spent,
             "renewal_event": f"E{number}" if number else "",
         }
-        if record.event == "replacement":
-            index, start = index + 1, start + record.age
+        index += record.event == "replacement"
+
+
+def _over_time(
+    scenario: Scenario, seed: int, cycles: int | None, horizon: float | None
+) -> list[dict[str, Any]]:
+    if horizon is None:
+        per_cycle = events_per_cycle(scenario)
+        usual = min(_TURNS * scenario.model.fleet.units, int(_MAX_EVENTS / 10 / per_cycle) + 1)
+        until = {"cycles": float(cycles or max(usual, _DEFAULT_CYCLES))}
+        events = until["cycles"] * per_cycle
+    else:
+        scope.refuse({"cycles": cycles}, "does not go with --horizon. Leave one out")
+        span = Horizon.of(horizon)
+        until, events = {"time": span.length}, span.events(scenario)
+    if events > _MAX_EVENTS:
+        raise scenario.error(
+            f"that means about {events:.2g} events, and the limit of a trace is {_MAX_EVENTS:,}. "
+            "Ask for fewer --cycles, or a shorter --horizon."
+        )
+    records: list[Record] = []
+    run = Replication(scenario.model, scenario.make_policy(), seed, 0, records.append)
+    run.run(**until)
+    spent = accumulate(record.cost for record in records)
+    return [r._asdict() | {"cumulative_cost": s} for r, s in zip(records, spent, strict=True)]
 
 
 def _find(scenario: Scenario, event: str, seed: int) -> int:

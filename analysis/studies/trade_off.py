@@ -11,9 +11,10 @@ from analysis.output.files import PathLike
 from analysis.output.text import figure, paragraph, percent, setting, table
 from analysis.studies.about import ScenarioResult
 from analysis.studies.evaluation import evaluate
-from analysis.studies.optimization import optimize
+from analysis.studies.optimization import optimize_exactly
+from analysis.tuning.by_twin import Options
 from analysis.tuning.verdicts import load_for_tuning
-from analysis.workers import in_order
+from analysis.workers import Workers
 from scenarios.scenario import Changes, PolicyChoice, Source, load
 
 _PREMIUMS = (0.1, 10)  # on downtime, as shares of the cheapest policy's whole cost
@@ -67,6 +68,7 @@ def frontier(
     points: int = 7,
     integer: bool = False,
     jobs: int = 1,
+    scheduler: str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
     out: PathLike | None = None,
@@ -74,15 +76,18 @@ def frontier(
     """The curve of cost against availability, from tuning with ever dearer downtime."""
     case = load_for_tuning(scenario, set, policy)
     Frontier._targets(out, case.inputs)
-    points, jobs = scope.check_count("points", points, 2, 100), scope.check_jobs(jobs)
-    cheapest = optimize(case, integer=integer)
+    points, workers = scope.check_count("points", points, 2, 100), Workers.of(jobs, scheduler)
+    options = Options.of("auto", integer, None, seed=0)
+    cheapest = optimize_exactly(case, options)
     failed, premiums = 1 - cheapest.availability, []
     if failed > 1e-12:
         scale = (cheapest.cost_rate or 1) / failed
         premiums = [float(f"{scale * s:.3g}") for s in np.geomspace(*_PREMIUMS[::-1], points - 1)]
     price = case.model.costs.downtime
     dearer = [load(case, set={"costs.downtime": price + premium}) for premium in premiums]
-    optima = list(in_order(partial(optimize, integer=integer), dearer, jobs, "Tuning each point"))
+    optima = list(
+        workers.in_order(partial(optimize_exactly, options=options), dearer, "Tuning each point")
+    )
 
     found: list[dict[str, Any]] = []
     for premium, optimum in zip((0.0, *premiums), (cheapest, *optima), strict=True):

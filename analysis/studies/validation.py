@@ -15,7 +15,9 @@ from analysis.studies import checks as rules
 from analysis.studies.about import ScenarioResult
 from analysis.studies.checks import Check
 from analysis.studies.evaluation import Evaluation, evaluate
-from analysis.studies.simulation import DEFAULT_CYCLES, Simulation, simulate
+from analysis.studies.replicated import Replicated
+from analysis.studies.simulation import DEFAULT_CYCLES, Simulation, long_run, simulate_cycles
+from analysis.workers import Workers
 from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from twin.errors import InputError
 from twin.records import RENEWAL_EVENTS
@@ -33,7 +35,7 @@ class Validation(ScenarioResult):
     FIGURE_SIZE = (8, 7)
 
     evaluations: dict[str, Evaluation]  # by each exact engine that applies, the reference first
-    simulations: dict[str, Simulation]
+    simulations: dict[str, Simulation | Replicated]
     checks: list[Check]
     cycles: int
     seed: int
@@ -120,6 +122,7 @@ def validate(
     false_alarm_rate: float = FALSE_ALARM_RATE,
     seed: int = 0,
     jobs: int = 1,
+    scheduler: str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
     out: PathLike | None = None,
@@ -136,6 +139,7 @@ def validate(
     scope.check_between("false-alarm-rate", false_alarm_rate, 0, 1, "0.001 means 0.1%")
     if tolerance is not None:
         scope.check_between("tolerance", tolerance, 0, 1, "0.001 means 0.1%")
+    seed, workers = scope.check_seed(seed), Workers.of(jobs, scheduler)
     claims = _claims(case, claim, formula, over, tolerance)
     evaluations, refusals = _every_exact_engine(case)
     if not evaluations and not claims:
@@ -149,19 +153,24 @@ def validate(
         except OutOfReach:
             truths.append(None)
 
-    def run(scenario: Scenario, engine: str = "twin") -> Simulation:
-        return simulate(scenario, cycles=cycles, engine=engine, seed=seed, jobs=jobs)
+    def run(at: Scenario) -> Simulation | Replicated:
+        if at.model.is_fleet:
+            return Replicated.of(at, long_run(at, seed, cycles, None, workers), seed)
+        return simulate_cycles(at, "twin", seed, cycles, None, workers)
 
     # Bonferroni's rule: the checks that rest on sampling share the false-alarm rate equally.
     sampled = truths.count(None) + (len(engines) * len(rules.quantities(exact)) if exact else 0)
     each = false_alarm_rate / max(sampled, 1)
 
-    runs, checks = {engine: run(case, engine) for engine in engines if exact}, []
+    runs: dict[str, Simulation | Replicated] = {}
+    checks = []
     if exact:
         checks += [c for other in others if other for c in rules.between_exact(other, exact)]
-        checks += [c for done in runs.values() for c in rules.against_exact(done, exact, each)]
+        for engine in engines:
+            runs[engine] = done = simulate_cycles(case, engine, seed, cycles, None, workers)
+            checks += rules.against_exact(done, exact, each)
     results = (*evaluations.values(), *runs.values())
-    warnings = [*refusals, *(warning for done in results for warning in done.warnings)]
+    warnings = [*refusals, *(warning for result in results for warning in result.warnings)]
     for (at, quantity, source, rate, allowed), known in zip(claims, truths, strict=True):
         truth = known or run(at)
         if isinstance(truth, Evaluation):

@@ -6,16 +6,17 @@ import numpy as np
 
 from analysis import scope
 from analysis.exact import equations
-from analysis.exact.quadrature import OutOfReach
+from analysis.exact.quadrature import NoFormula, OutOfReach
 from analysis.exact.tree.asking import TooLarge
 from analysis.exact.tree.solve import MAX_STEPS, expected
 from analysis.search.problem import REFUSED, Exhausted
 from analysis.tuning.space import Space
+from scenarios.search import CREWS
 from twin.distributions import Array
 from twin.errors import InputError
-from twin.model import COST_KINDS
+from twin.model import CYCLE_KINDS
 
-_DOWNTIME = COST_KINDS.index("downtime")
+_DOWNTIME = CYCLE_KINDS.index("downtime")
 # The tree's error estimate is cautious: its true error is about a hundredth of these.
 _ROUGH, _FINE = 1e-2, 1e-4
 _LEAST_ALLOWANCE = 2000
@@ -32,6 +33,10 @@ class Objective:
 
     def __init__(self, space: Space, thrifty: bool) -> None:
         self._space, self._scenario, self.thrifty = space, space.scenario, thrifty
+        if why := scope.only_simulated(self._scenario.model):
+            raise NoFormula.because(why)
+        if CREWS in self._scenario.search:
+            raise NoFormula.because("the crews are tuned")
         self.by_equations = not scope.outside_the_paper(self._scenario)
         self.refusals: list[tuple[Array, InputError]] = []
         self.out_of_steps, self._has_budget = False, thrifty
@@ -54,7 +59,7 @@ class Objective:
         )
         policies[:, [names.index(each.name) for each in self._space.dimensions]] = points
         amounts = equations.amounts_per_time(self._scenario.model, policies)
-        return np.array((self._scenario.model.costs.prices() @ amounts, amounts[_DOWNTIME]))
+        return np.array((self._scenario.model.cycle_prices() @ amounts, amounts[_DOWNTIME]))
 
     def favour(self, point: Array) -> None:
         if self.thrifty and (steps := self._steps.get(point.tobytes())):
@@ -81,6 +86,8 @@ class Objective:
             found = expected(model, policy, tolerance, (equations.SEARCH,), allowance)
             if not found.relative_error < 10 * _ROUGH:
                 raise OutOfReach.because("too much of its cost lies in a far tail")
+        except NoFormula:
+            raise
         except InputError as error:
             if isinstance(error, TooLarge):
                 self._spent += allowance
@@ -91,5 +98,5 @@ class Objective:
         self._spent += found.steps
         self._steps[key[0]] = found.steps
         amounts = found.amounts / found.length
-        self._known[key] = float(model.costs.prices() @ amounts), float(amounts[_DOWNTIME])
+        self._known[key] = float(model.cycle_prices() @ amounts), float(amounts[_DOWNTIME])
         return self._known[key]

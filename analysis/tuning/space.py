@@ -9,6 +9,7 @@ import numpy as np
 from analysis import scope
 from policies.parameters import Shape, default_values, shape_of
 from scenarios.scenario import Scenario
+from scenarios.search import CREWS, FLEET_KEYS, ORDER_UP_TO, REORDER_POINT, fleet_values
 from twin.consulting import is_number
 from twin.distributions import Array
 from twin.errors import InputError
@@ -18,6 +19,7 @@ MAX_DIMENSIONS = 20
 _LIST_LENGTH = 3  # where nothing gives one
 GAPS, _AGES = ("interval", "recheck"), ("order_age", "first", "ages")
 _KNOWN = (*GAPS, *_AGES, "max_age", "postpone")
+_COUNTS = ("max_repairs", *FLEET_KEYS)
 
 
 class Dimension(NamedTuple):
@@ -29,6 +31,7 @@ class Dimension(NamedTuple):
     high: float
     given: float | None
     whole: bool
+    is_count: bool  # and not a time that is kept to whole numbers
     automatic: bool
     optional: bool  # the parameter may be None, which a point holds as infinity
 
@@ -70,6 +73,8 @@ class Space:
         values: dict[str, Any] = {}
         for each, number in zip(self.dimensions, point.tolist(), strict=True):
             value = int(number) if each.whole and number % 1 == 0 else number
+            if each.parameter in FLEET_KEYS:
+                continue
             if each.item is None:
                 values[each.parameter] = None if value == math.inf else value
             else:
@@ -88,8 +93,17 @@ class Space:
         return True
 
     def parameters(self, point: Array) -> dict[str, Any]:
+        return {key.removeprefix("policy."): value for key, value in self.changes(point).items()}
+
+    def changes(self, point: Array) -> dict[str, Any]:
+        """What to `set` in the scenario."""
         policy = self.policy(point)
-        return {each.parameter: getattr(policy, each.parameter) for each in self.dimensions}
+        return {
+            name if name in FLEET_KEYS else f"policy.{name}": (
+                int(number) if name in FLEET_KEYS else getattr(policy, name)
+            )
+            for name, number in zip(self.column("parameter").tolist(), point, strict=True)
+        }
 
     def point(self, policy: Policy) -> Array:
         values = [(getattr(policy, each.parameter), each.item) for each in self.dimensions]
@@ -101,6 +115,9 @@ class Space:
         life, guesses = scope.time_scales(self.scenario.model).mean_life, []
         for size in life * np.array([1 / 3, 1 / 30, 1 / 10, 1]):
             guess = np.array([size * (1 + (each.item or 0)) for each in self.dimensions])
+            for index, each in enumerate(self.dimensions):
+                if each.parameter in _COUNTS:
+                    guess[index] = 1 if each.given is None else each.given
             without_limit = np.where(self.column("parameter") == "max_age", math.inf, guess)
             guesses += [without_limit, np.where(self.column("optional"), math.inf, guess), guess]
         own = [guesses[0][i] if d.given is None else d.given for i, d in enumerate(self.dimensions)]
@@ -117,6 +134,8 @@ class Space:
 
 
 def _size(each: Dimension, usual: float) -> float:
+    if each.parameter in _COUNTS:
+        return 1.0
     if each.low > 0:
         return each.low
     # A user's number may be no time at all, and then only its given value tells its size.
@@ -129,6 +148,8 @@ def numbers_to_tune(scenario: Scenario) -> list[Dimension]:
 
 
 def _dimensions(scenario: Scenario, name: str) -> list[Dimension]:
+    if name in FLEET_KEYS:
+        return [_of_the_fleet(scenario, name)]
     defaults, bounds = default_values(scenario.policy_type), scenario.search[name]
     value = (defaults | scenario.parameters).get(name)
     shape = shape_of(scenario.policy_type, name, value)
@@ -151,8 +172,23 @@ def _dimensions(scenario: Scenario, name: str) -> list[Dimension]:
         given = float(number) if is_number(number) and math.isfinite(number) else None
         low, high = bounds[index * several] if bounds else _automatic(scenario, name, whole, given)
         item = index if is_list else None
-        dimensions.append(Dimension(name, item, low, high, given, whole, not bounds, optional))
+        dimensions.append(
+            Dimension(name, item, low, high, given, whole, whole, not bounds, optional)
+        )
     return dimensions
+
+
+def _of_the_fleet(scenario: Scenario, key: str) -> Dimension:
+    units, values, bounds = (
+        scenario.model.fleet.units,
+        fleet_values(scenario.model),
+        scenario.search[key],
+    )
+    most = max(2 * units + 10, 4 * (values[ORDER_UP_TO] or 0))
+    automatic = {REORDER_POINT: (-1, most - 1), ORDER_UP_TO: (0, most), CREWS: (1, units)}
+    low, high = map(float, bounds[0] if bounds else automatic[key])
+    given = units if (value := values[key]) is None else value
+    return Dimension(key, None, low, high, float(given), True, True, not bounds, False)
 
 
 def _automatic(
@@ -165,6 +201,8 @@ def _automatic(
         low, high = shortest, 1.5 * scales.long_life
     elif name == "max_age":
         low, high = shortest, 4 * scales.long_life
+    elif name == "max_repairs":
+        low, high = 0, max(10, 2 * (given or 0))
     elif name == "postpone":
         low, high = 0, 1.5 * scales.long_delay
     elif name in _AGES:  # as late as the inspection after a long life

@@ -4,17 +4,20 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from analysis.exact.quadrature import OutOfReach
 from analysis.output.text import setting, settings
 from analysis.search.problem import REFUSED, Found
-from analysis.tuning.space import Dimension
+from analysis.tuning.space import Dimension, Space
 from analysis.tuning.tuner import NO_EFFECT, Tuner
 from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
+from scenarios.search import CREWS, FLEET_KEYS, ORDER_UP_TO, REORDER_POINT, fleet_values
 from twin.consulting import is_number
-from twin.errors import PolicyError
+from twin.distributions import Array
+from twin.errors import InputError, PolicyError
 
 _NUDGE = 1e-3
 ON_A_CLIFF = "The optimum is on a cliff"
@@ -25,11 +28,13 @@ def load_for_tuning(source: Source, changes: Changes, policy: PolicyChoice) -> S
     """As `load`, with a warning for each parameter that is set only to be tuned away."""
     scenario = load(source, set=changes, policy=policy)
     keys = {key.strip().lower() for key in changes or {}}
+    values = scenario.parameters | fleet_values(scenario.model)
+    keys = {key.removeprefix("policy.") for key in keys if key.startswith(("policy.", *FLEET_KEYS))}
     warnings = [
-        f"policy.{name} was set, but is tuned all the same. To hold it still, use "
-        f"--set 'search.{name}=[{setting(value)},{setting(value)}]'."
-        for name, value in scenario.parameters.items()
-        if f"policy.{name}" in keys and is_number(value)
+        f"{'policy.' * (name not in FLEET_KEYS)}{name} was set, but is tuned all the same. "
+        f"To hold it still, use --set 'search.{name}=[{setting(value)},{setting(value)}]'."
+        for name, value in values.items()
+        if name in keys and is_number(value)
         if scenario.search.get(name, [(value, value)]) != [(value, value)]
     ]
     tuned = tuple(f"policy.{name} is the scenario's " for name in scenario.search)
@@ -65,19 +70,24 @@ def _cliffs(tuner: Tuner, found: Found) -> Iterator[str]:
 
 
 def _gaps_in_the_search(tuner: Tuner) -> Iterator[str]:
-    objective, names = tuner.objective, tuner.space.column("name").tolist()
+    objective = tuner.objective
     if objective.out_of_steps:
         yield (
             "The search used up its budget of work before it had settled, so a cheaper policy may "
             "exist. Narrow the bounds in [search], away from very short intervals."
         )
     unforeseen = PolicyError if objective.thrifty else (PolicyError, OutOfReach)
+    yield from left_out(tuner.space, objective.refusals, unforeseen)
+
+
+def left_out(space: Space, refusals: list[tuple[Array, InputError]], kinds: Any) -> Iterator[str]:
+    low, high, names = map(space.column, ("low", "high", "name"))
     # A policy may well fail on a bound, as one does that inspects every 0 days.
     inside = [
         (point, error)
-        for point, error in objective.refusals
-        if np.all((point > tuner.problem.low) | (tuner.problem.low == tuner.problem.high))
-        if np.isfinite(point).all() and isinstance(error, unforeseen)
+        for point, error in refusals
+        if np.all((point > low) | (low == high) | np.isin(names, FLEET_KEYS))
+        if np.isfinite(point).all() and isinstance(error, kinds)
     ]
     if inside:
         point, error = inside[0]
@@ -108,14 +118,26 @@ def _verdict(tuner: Tuner, found: Found, index: int, each: Dimension) -> str | N
         return f"{name} is best left out{how}: no value from {low:g} to {high:g} costs less."
     if level_above and value < 0.9 * high and is_level((value + high) / 2):
         return f"{name} is so large that any larger value costs the same."
-    if value == low == 0:
+    return on_a_bound(tuner.space, each, value)
+
+
+def on_a_bound(space: Space, each: Dimension, value: float) -> str | None:
+    name, low, high = each.name, each.low, each.high
+    natural = {
+        REORDER_POINT: (-1,),
+        ORDER_UP_TO: (0,),
+        CREWS: (1, space.scenario.model.fleet.units),
+    }
+    if value in natural.get(name, ()):
+        return None
+    if value == low == 0 and name != REORDER_POINT:
         return f"The optimum lies on the lower bound of {name}, 0, {AT_ZERO}"
-    if each.whole and value == low == 1 and tuner.space.integer:
+    if each.whole and value == low == 1 and space.integer and not each.is_count:
         return f"The optimum lies on the lower bound of {name}, 1. Try it without whole numbers."
     if not any(math.isclose(value, bound, rel_tol=1e-6) for bound in (low, high)):
         return None
     if value < (low + high) / 2:
-        side, wider = "lower", f"{min(low / 4, 2 * low):g},{high:g}"
+        side, wider = "lower", f"{natural.get(name, (min(low / 4, 2 * low),))[0]:g},{high:g}"
     else:
         side, wider = "upper", f"{low:g},{high + (abs(high) or high - low):g}"
     return (

@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from analysis.exact.quadrature import OutOfReach
+from analysis.exact.quadrature import NoFormula, OutOfReach
 from analysis.exact.tree.branch import Branch, Intent
 from analysis.exact.tree.tracing import Trace, Traced
 from analysis.exact.tree.withheld import Latest, Needed, Withheld
-from twin.consulting import consult, is_number
+from twin.consulting import Fault, consult, is_number
 from twin.policy import Condition, Observation, Plan, Policy
 
+REPAIRS = "the policy plans repairs"
 _MOST_RECENT = 4  # a policy that reads further back gets every inspection
 _CROSS_CHECKED = 60  # questions
 
@@ -48,8 +49,8 @@ class TooLarge(OutOfReach):
 class Asker:
     """It also counts the work: one step for each question, and more for each thing integrated."""
 
-    def __init__(self, policy: Policy, memory: Memory, most_steps: float) -> None:
-        self.policy, self.memory = policy, memory
+    def __init__(self, policy: Policy, memory: Memory, most_steps: float, can_repair: bool) -> None:
+        self.policy, self.memory, self._can_repair = policy, memory, can_repair
         self.steps, self._most_steps = 0.0, most_steps
         self.trace, self._cross_checks = Trace(), _CROSS_CHECKED
         self._needs: list[str] = []
@@ -71,7 +72,15 @@ class Asker:
         intent = self._try(
             self._observation(branch, branch.age, branch.report, *self._supply(branch)), branch
         )
-        return intent or Intent(*consult(self.policy, self.whole(branch))[:4])
+        if intent:
+            return intent
+        seen = self.whole(branch)
+        inspect, order, replace, expedite, repair, _ = consult(self.policy, seen)
+        if repair != math.inf and not self._can_repair:
+            raise Fault.NO_REPAIR.of(self.policy, seen)
+        if repair != math.inf:
+            raise NoFormula.because(REPAIRS)
+        return Intent(inspect, order, replace, expedite)
 
     def ask_at_any_moment(
         self, branch: Branch, report: Condition, delivered: bool
@@ -150,6 +159,10 @@ class Asker:
 
 def _read(plan: Plan) -> Intent | None:
     if not isinstance(plan, Plan) or plan.expedite not in (False, True):
+        return None
+    if plan.repair_at is not None and not (
+        is_number(plan.repair_at) and plan.repair_at == math.inf
+    ):
         return None
     ages = []
     for age in (plan.inspect_at, plan.order_at, plan.replace_at):

@@ -16,10 +16,10 @@ from analysis.exact.tree.branch import Branch
 from analysis.exact.tree.chances import Chances
 from analysis.exact.tree.odds import Odds
 from twin.distributions import Array
-from twin.model import COST_KINDS, SAME_INSTANT, TIMED_KINDS
+from twin.model import CYCLE_KINDS, SAME_INSTANT, TIMED_KINDS
 from twin.policy import Condition
 
-QUANTITIES = (*COST_KINDS, "length")
+QUANTITIES = (*CYCLE_KINDS, "length")
 _MINOR = 1e5  # times the floor: a row so unlikely gets rules of half the order
 _MANY = 1000  # rows, below which that saves nothing
 
@@ -103,7 +103,7 @@ class Ledger:
         """The walk knows only a ceiling on a branch's chance. This says whether it has any."""
         ledger = cls(odds, [0.0] * (branch.root + 1))
         ledger.replacement(branch)
-        return bool(ledger.amounts(Accuracy(12, 1e-9))[COST_KINDS.index("order")].any())
+        return bool(ledger.amounts(Accuracy(12, 1e-9))[CYCLE_KINDS.index("order")].any())
 
     def dropped(self) -> Array:
         """What the dropped branches may hold, as [quantity, root]."""
@@ -206,6 +206,7 @@ def _account(legs: _Legs, supply: _Supply, over: Array, at_end: Array) -> dict[s
         "preventive": preventive,
         "corrective": corrective + dealt_with,
         "expedite": cycles * legs.expedited + dealt_with * (legs.failure == Failure.EXPEDITES),
+        "repair": 0 * cycles,
         "waiting": lacking[0] * legs.waiting,
         "downtime": downtime,
         "holding": holding[0] + stays * holding[2],

@@ -1,13 +1,12 @@
 """The expected amounts in a cycle under any policy, with an estimate of their error."""
 
 import math
-from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from analysis.exact.quadrature import Accuracy, OutOfReach
+from analysis.exact.quadrature import Accuracy, NoFormula, OutOfReach
 from analysis.exact.tree import moments
 from analysis.exact.tree.asking import Asker, Forgot, Memory
 from analysis.exact.tree.branch import NEW, Branch
@@ -49,7 +48,7 @@ def expected(
     def attempt(fineness: float, spacing: float) -> Expected:
         nonlocal memory, steps
         while True:
-            asker = Asker(policy, memory, most_steps)
+            asker = Asker(policy, memory, most_steps, model.repair_success is not None)
             try:
                 with np.errstate(all="ignore"):  # densities meet their poles; results are checked
                     return _Solver(model, asker, accuracies, fineness, spacing).from_new()
@@ -60,7 +59,7 @@ def expected(
 
     fineness = tolerance / 10
     best = attempt(fineness, _SPACING)
-    with suppress(OutOfReach):
+    try:
         if best.blind_spot and len(accuracies) > 1:
             affordable = 3 * _SPACING * best.steps / most_steps
             best = attempt(fineness, min(max(affordable, _CLOSEST), _SPACING))
@@ -72,6 +71,9 @@ def expected(
             best = min(best, finer, key=lambda each: each.relative_error)
             if finer.relative_error > error / 2:
                 break
+    except OutOfReach as refusal:
+        if isinstance(refusal, NoFormula):
+            raise
     return best._replace(steps=steps)
 
 
@@ -88,7 +90,7 @@ class _Solver:
     ) -> None:
         self._model, self._asker, self._odds = model, asker, odds_of(Laws.of(model))
         self._accuracies, self._fineness, self._floor = accuracies, fineness, fineness / 300
-        self._prices, self._spacing, self._blind_spot = model.costs.prices(), spacing, 0.0
+        self._prices, self._spacing, self._blind_spot = model.cycle_prices(), spacing, 0.0
         self._cost = self._length = 0.0  # of a cycle, so far as is known
 
     def from_new(self) -> Expected:

@@ -1,0 +1,88 @@
+"""A fleet's event table as one lane for each unit, above the stock level."""
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby, pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from analysis.plots.style import AMBER, BLUE, INK, PALE, RED, frame, legend_below
+
+Row = Mapping[str, Any]
+_MOST_LANES = 30
+_SPANS = (  # the column, its value, the label, the colour, the hatching, and where in the lane
+    ("state", "normal", "normal", PALE, "", (-0.2, 0.55)),
+    ("state", "defective", "defective", AMBER, "////", (-0.2, 0.55)),
+    ("state", "failed", "failed", RED, "", (-0.2, 0.55)),
+    ("state", "under work", "under work", INK, "", (-0.2, 0.55)),
+    ("waits_for", "spare", "waits for a spare", "#7fa8d1", "", (-0.42, 0.2)),
+    ("waits_for", "crew", "waits for a crew", "#7a3b9c", "", (-0.42, 0.2)),
+)
+_MARKS = (  # the event, the marker, its filling, its size, and where in the lane
+    ("inspection", ".", INK, 3, 0.075),
+    ("repair", "*", BLUE, 9, 0.075),
+    ("replacement", "d", "white", 5, 0.075),
+    ("failure", "v", RED, 5, 0.42),
+)
+
+
+def lanes(ax: Axes, events: Sequence[Row], title: str, times: str) -> None:
+    end, units = events[-1]["time"] or 1.0, max(row["unit"] for row in events)
+    shown = min(units, _MOST_LANES)
+    band = max(shown / 4, 0.8)  # the height of the stock level
+    heights = {unit: 1.15 * band + shown - unit + 0.6 for unit in range(1, shown + 1)}
+    own = [row for row in events if row["unit"] in heights]
+    by_unit = {u: list(rows) for u, rows in groupby(sorted(own, key=_unit), _unit)}
+    for column, value, label, colour, hatch, (offset, height) in _SPANS:
+        for unit, rows in by_unit.items():
+            if spans := _spans(rows, column, value):
+                edge = INK if hatch or colour == PALE else colour
+                looks: dict[str, Any] = {"fc": colour, "hatch": hatch, "ec": edge, "lw": 0.3}
+                ax.broken_barh(spans, (heights[unit] + offset, height), label=label, **looks)
+                label = "_again"
+    for event, marker, filling, size, offset in _MARKS:
+        at = [(row["time"], heights[row["unit"]] + offset) for row in own if row["event"] == event]
+        if at:
+            scale = float(np.clip(60 * shown / len(at), 0.3, 1))  # smaller where they would merge
+            looks = {"color": INK, "mfc": filling, "mew": 0.5, "ms": scale * size}
+            ax.plot(*np.transpose(at), marker, label=event, **looks)
+
+    ticks = _stock(ax, events, band)
+    ax.set_yticks([*ticks, *heights.values()], [*ticks.values(), *(f"Unit {u}" for u in heights)])
+    ax.tick_params(axis="y", labelsize=9 if shown <= 20 else 7)
+    ax.set(xlim=(-0.01 * end, 1.01 * end), ylim=(-0.05 * band, heights[1] + 0.7))
+    more = f". The first {shown} of {units:,} units are shown" if shown < units else ""
+    frame(ax, title, f"Time ({times}){more}")
+    legend_below(ax, 6)
+
+
+def _unit(row: Row) -> int:
+    return int(row["unit"])
+
+
+def _spans(rows: Sequence[Row], column: str, value: str) -> list[tuple[float, float]]:
+    """The start and length of each stretch in which the column has the value."""
+    stretches = (
+        list(pairs)
+        for key, pairs in groupby(pairwise(rows), lambda p: p[0][column])
+        if key == value
+    )
+    spans = [
+        (pairs[0][0]["time"], pairs[-1][1]["time"] - pairs[0][0]["time"]) for pairs in stretches
+    ]
+    return [span for span in spans if span[1] > 0]
+
+
+def _stock(ax: Axes, events: Sequence[Row], band: float) -> dict[float, str]:
+    """Draw the spares on site in the lowest band, and return that band's ticks."""
+    times, levels = np.transpose([*{row["time"]: row["stock"] for row in events}.items()])
+    most = max(levels.max(), 1)
+    ax.fill_between(times, levels * band / most, step="post", color=BLUE, alpha=0.15, linewidth=0)
+    ax.step(times, levels * band / most, where="post", color=BLUE, lw=1.2, label="spares on site")
+    values = [v for v in MaxNLocator(3, integer=True).tick_values(0, most) if 0 <= v <= most]
+    ticks = {value * band / most: f"{value:,.0f}" for value in values}
+    ticks[max(ticks)] = f"Stock {ticks[max(ticks)]}"
+    ax.hlines(list(ticks), 0, times[-1], PALE, linewidth=0.8, zorder=0)
+    return ticks

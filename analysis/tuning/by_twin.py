@@ -1,0 +1,179 @@
+"""Tuning by simulation within a budget, and the fresh draws on which its results are judged."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from analysis import scope
+from analysis.output.text import percent
+from analysis.simulation.replications import LongRun, events_per_cycle, replicate_each
+from analysis.simulation.sample import Estimate, Sample
+from analysis.tuning.racing import Race
+from analysis.tuning.space import Space
+from analysis.tuning.trials import Trials
+from analysis.tuning.verdicts import left_out, on_a_bound
+from analysis.workers import ALONE, Workers
+from policies import BUILT_IN
+from scenarios.scenario import Scenario
+from scenarios.search import CREWS
+from twin.distributions import Array
+from twin.errors import InputError, PolicyError
+
+DEFAULT_BUDGET = 4_000_000
+_FRESH = 0.25  # of the budget
+_SMALL_GRID = 40
+
+
+class Options(NamedTuple):
+    """Of any tuning."""
+
+    method: str
+    integer: bool
+    min_availability: float | None
+    seed: int
+
+    @classmethod
+    def of(cls, method: Any, integer: Any, min_availability: Any, seed: Any) -> "Options":
+        method = scope.check_choice("method", method, ("auto", "abc", "grid", "twin"))
+        floor = scope.check_availability(min_availability)
+        return cls(method, bool(integer) or method == "grid", floor, scope.check_seed(seed))
+
+
+class Budget(NamedTuple):
+    """In events of the twin. A default one grows where a large fleet needs more."""
+
+    total: int
+    is_default: bool
+    share: float = 1.0  # for one tuning
+
+    @classmethod
+    def of(cls, given: Any, tunings: int = 1) -> "Budget":
+        if given is None:
+            return cls(int(DEFAULT_BUDGET * math.sqrt(tunings)), True, 1 / tunings)
+        return cls(scope.check_count("budget", given, 1, scope.MAX_TWIN_EVENTS), False, 1 / tunings)
+
+    def events(self, least: float) -> float:
+        if self.is_default:
+            return max(self.total * self.share, 3 * least)
+        if self.total * self.share < least:
+            enough = float(f"{1.1 * least / self.share:.2g}")
+            raise TooSmall(
+                f"--budget {self.total:,} is too few events for this. Give {enough:.0f} or more."
+            )
+        return self.total * self.share
+
+
+class TooSmall(InputError):
+    """A budget, which no other policy would make do with either."""
+
+
+class Tuning(NamedTuple):
+    finalists: list[Scenario]  # the winner first
+    bounds: dict[str, tuple[float, float]]
+    evaluations: int
+    spent: float
+    left: float  # events for the fresh draws
+    warnings: list[str]
+
+
+def tune_by_twin(
+    scenario: Scenario,
+    options: Options,
+    budget: Budget,
+    workers: Workers = ALONE,
+    scan: bool = True,
+) -> Tuning:
+    """Without a `scan`, it looks only near the scenario's own values."""
+    method, integer, min_availability, seed = options
+    if method == "abc":
+        raise InputError(
+            "the bee colony needs exact cost rates, and no exact engine applies: `evaluate` says "
+            "why. Leave out --method, to tune by simulation."
+        )
+    space, grid = Space.of(scenario, integer), method == "grid"
+    race = Race(trials := Trials(space, min_availability, seed, workers))
+    first = trials.first_to_run(race.starts())
+    events = budget.events(_events([first], cycles=1, each=[trials.events_per_cycle]) / _FRESH)
+    trials.allowed = (1 - _FRESH) * events
+    fits = 3 * race.grid_size * trials.price(first.model) <= trials.allowed
+    if grid and not fits:
+        raise InputError(
+            f"--method grid would simulate {race.grid_size:,.0f} combinations, too many for the "
+            "budget. Narrow the bounds in [search], raise --budget, or use --method auto."
+        )
+    if grid or (fits and race.grid_size <= _SMALL_GRID):
+        points = race.over_the_grid()
+    else:
+        points = race.from_the_starts(scan)
+    if not (finalists := [each for each in map(trials.scenario, points) if each]):
+        raise (
+            trials.faults[0][1] if trials.faults else InputError("no trial ended. Raise --budget.")
+        )
+    bounds = {each.name: (each.low, each.high) for each in space.dimensions}
+    warnings = list(_warnings(race, trials, points[0]))
+    left = max(events - trials.spent, 0)
+    return Tuning(finalists, bounds, trials.evaluations, trials.spent, left, warnings)
+
+
+def judge(
+    scenarios: Sequence[Scenario],
+    seed: int,
+    workers: Workers,
+    events: float,
+    cycles: int | None = None,
+    at_least: int | None = None,
+) -> list[Sample]:
+    """Each on the same draws, which no search has seen: for `cycles`, or as `events` allow.
+
+    If those do not pay for all, the last are dropped, down to `at_least`.
+    """
+    scenarios, each = list(scenarios), [events_per_cycle(scenario) for scenario in scenarios]
+    while at_least and len(scenarios) > at_least and _events(scenarios, 1, each) > events:
+        scenarios.pop()
+    if cycles is None:
+        cycles = int(events / sum(each[: len(scenarios)]))
+        while cycles > 1 and _events(scenarios, cycles, each) > 0.95 * events:
+            cycles = int(0.95 * cycles)
+    span, count = LongRun.divided(scenarios[0].model, max(cycles, 1))
+    return replicate_each(scenarios, span, seed, range(count), workers)
+
+
+def is_tie(excess: Estimate) -> bool:
+    """Whether the 95% interval of a difference holds 0."""
+    return abs(excess.value) <= excess.margin()
+
+
+def floor_warnings(sample: Sample, floor: float | None) -> Iterator[str]:
+    """The availability that the fresh draws show, against the floor. Far below is an error."""
+    if floor is None:
+        return
+    low, high = (found := sample.availability).interval(0, 1)
+    if high < floor and 1 - found.value > 1.1 * (1 - floor):
+        raise InputError(
+            f"--min-availability {floor:g} is out of reach: the search came to "
+            f"{percent(found.value)}. Ask for less, widen [search], or raise --budget."
+        )
+    if low < floor:
+        yield (
+            f"The availability may be below the floor: its 95% interval is {percent(low)} to "
+            f"{percent(high)}. To be safe, raise the floor a little, or raise --budget."
+        )
+
+
+def _events(scenarios: Sequence[Scenario], cycles: int, each: Sequence[float]) -> float:
+    span, count = LongRun.divided(scenarios[0].model, cycles)
+    pairs = zip(scenarios, each, strict=False)
+    return count * sum(span.all_cycles(scenario.model) * events for scenario, events in pairs)
+
+
+def _warnings(race: Race, trials: Trials, point: Array) -> Iterator[str]:
+    space = trials.space
+    if not race.settled:
+        yield "The budget ran out before the search had settled. Raise --budget."
+    if space.scenario.policy_type not in BUILT_IN.values():
+        yield from left_out(space, trials.faults, PolicyError)
+    for each, value in zip(space.dimensions, point.tolist(), strict=True):
+        if each.name == CREWS and each.low < each.high and not space.scenario.model.costs.crew:
+            yield "Crews are tuned, but cost nothing, so more are never worse. Give costs.crew."
+        elif each.low < each.high and (verdict := on_a_bound(space, each, value)):
+            yield verdict

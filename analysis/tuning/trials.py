@@ -1,0 +1,130 @@
+"""The cost of a point by simulation, on draws that rival points share."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from analysis.search.problem import REFUSED
+from analysis.simulation.replications import LongRun, events_per_cycle
+from analysis.simulation.sample import Sample
+from analysis.tuning.space import Space
+from analysis.workers import Workers
+from policies import BUILT_IN
+from policies.contract import Impure, require_pure
+from scenarios.scenario import Scenario, load
+from twin.distributions import Array
+from twin.errors import InputError
+from twin.model import Model
+from twin.policy import Policy
+
+_FIRST_DRAWS = 2**31  # a replication's number that no reported result uses
+_WARMUP = 3  # turns of the fleet
+_FEWEST_CYCLES = 30
+_SLOWEST = 5  # times the events per cycle of the leader
+_AIM = 0.97  # of the time failed that a floor on the availability allows
+
+
+class Trials:
+    """It spends no more events than it is given. A point that it cannot try costs `REFUSED`."""
+
+    def __init__(
+        self, space: Space, min_availability: float | None, seed: int, workers: Workers
+    ) -> None:
+        self.space, self._seed, self._workers = space, seed, workers
+        self._most_failed = math.inf if min_availability is None else 1 - min_availability
+        self.allowed = self.spent = 0.0  # events
+        self.evaluations = 0
+        self.faults: list[tuple[Array, InputError]] = []
+        self.events_per_cycle = math.nan  # of the leader
+        self._scenarios: dict[bytes, Scenario | None] = {}
+        self._known: dict[bytes, tuple[float, float, float]] = {}  # on the present draws
+        self._draws, self._span = _FIRST_DRAWS, LongRun(_FEWEST_CYCLES, _WARMUP)
+
+    def scenario(self, point: Array) -> Scenario | None:
+        """None if the point is not allowed, as when a reorder point is too high."""
+        if (key := point.tobytes()) not in self._scenarios:
+            try:
+                self._scenarios[key] = load(self.space.scenario, set=self.space.changes(point))
+            except InputError as error:
+                self._scenarios[key] = None
+                self.faults.append((point, error))
+        return self._scenarios[key]
+
+    def first_to_run(self, starts: Array) -> Scenario:
+        """It shows how much work a cycle is. A policy that is not pure is refused here."""
+        for start in starts:
+            if scenario := self.scenario(start):
+                try:
+                    if scenario.policy_type not in BUILT_IN.values():
+                        require_pure(scenario.make_policy(), scenario.model, cycles=30)
+                    self.events_per_cycle = events_per_cycle(scenario)
+                except Impure:
+                    raise
+                except InputError as error:
+                    self.faults.append((start, error))
+                    continue
+                return scenario
+        raise self.faults[0][1]
+
+    def new_draws(self, events_each: float, leader: Array | None = None) -> None:
+        """Start a round in which a trial takes about so many events."""
+        if leader is not None:
+            self.follow(leader)
+        cycles = events_each / self.events_per_cycle
+        overhead = sum(LongRun(0, _WARMUP).sizes(self.space.scenario.model)[:2])
+        # A multiple of most shipments' sizes, so that the store ends where it began.
+        measured = max(min(cycles - overhead, cycles / 1.25) // 30 * 30, _FEWEST_CYCLES)
+        self._span = LongRun(int(measured), _WARMUP)
+        self._draws += 1
+        self._known = {}
+
+    def follow(self, leader: Array) -> None:
+        if known := self._known.get(leader.tobytes()):
+            self.events_per_cycle = known[2]
+
+    def price(self, model: Model) -> float:
+        """The events that one trial should take."""
+        return self._span.all_cycles(model) * self.events_per_cycle
+
+    def costs(self, points: Sequence[Array] | Array, strict: bool = False) -> Array:
+        """Below a floor on the availability there is a penalty: a gentle one, unless `strict`."""
+        tasks, left = {}, self.allowed - self.spent
+        for point in points:
+            key, scenario = point.tobytes(), self.scenario(point)
+            is_new = key not in self._known and key not in tasks
+            if scenario and is_new and (left := left - self.price(scenario.model)) >= 0:
+                tasks[key] = (scenario.model, scenario.make_policy())
+        span = self._span._replace(most_events=_SLOWEST * self.events_per_cycle)
+        work = partial(_trial, span, self._seed, self._draws)
+        rows = list(self._workers.in_order(work, list(tasks.values()), "Simulating rivals"))
+        for (key, (model, _)), row in zip(tasks.items(), rows, strict=True):
+            self._note(key, model, row)
+        unknown = (REFUSED, 0.0, 0.0)
+        found = [self._known.get(point.tobytes(), unknown) for point in points]
+        costs, failed, _ = np.reshape(found, (-1, 3)).T
+        excess = np.log(np.maximum(failed / (_AIM * self._most_failed), 1))
+        penalty = np.where(excess > 0, 1e3 * (1 + excess), 0) if strict else excess + 10 * excess**2
+        # Where nothing costs anything, the penalty alone must show the way.
+        return np.asarray(costs * (1 + penalty) + 1e-200 * penalty)
+
+    def _note(self, key: bytes, model: Model, row: Array | InputError) -> None:
+        self.evaluations += 1
+        self._known[key] = (REFUSED, 0.0, self.events_per_cycle)
+        if isinstance(row, InputError):
+            self.faults.append((np.frombuffer(key), row))
+            self.spent += self.price(model) / 10  # most faults show at once
+            return
+        sample = Sample(model, row[None])
+        self.spent += (events := float(sample["events"][0]))
+        if math.isfinite(rate := sample.cost_rate.value):
+            per_cycle = events / self._span.all_cycles(model)
+            self._known[key] = (rate, 1 - sample.availability.value, per_cycle)
+
+
+def _trial(span: LongRun, seed: int, draws: int, task: tuple[Model, Policy]) -> Array | InputError:
+    try:
+        return span.measure(*task, seed, draws)
+    except InputError as error:
+        return error

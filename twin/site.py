@@ -1,0 +1,31 @@
+"""What all units share: the clock, the crews, the account and the event table."""
+
+from collections.abc import Callable
+
+from simpy import Resource
+
+from twin.clock import Clock
+from twin.model import Model
+from twin.records import Account, Record
+
+Recorder = Callable[[Record], None]
+
+
+class Site:
+    def __init__(self, model: Model, recorder: Recorder | None) -> None:
+        self.model, self.recorder = model, recorder
+        self.clock = Clock()
+        self.crews = Resource(self.clock, model.fleet.crews) if model.fleet.crews else None
+        self.account = Account()
+        self.stock = 0  # spares on site: free in the store, or held for a unit
+        self.events = 0  # so far, recorded or not
+
+    def record(
+        self, event: str, detail: str, charge: float, rate: float, running_time: float
+    ) -> None:
+        """An event of no one unit. Up to it, cost has built up at this rate."""
+        self.events += 1
+        if self.recorder:
+            running = rate * running_time
+            costs = (charge + running, running, running_time)
+            self.recorder(Record(self.clock.now, 0, event, detail, self.stock, *costs))

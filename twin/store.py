@@ -1,0 +1,66 @@
+"""The store between the units and the supplier, with a reorder point and an order-up-to level."""
+
+from collections import deque
+from collections.abc import Iterator
+
+from simpy.events import ProcessGenerator
+
+from twin.model import Stock
+from twin.site import Site
+from twin.supplier import Customer, delivery
+
+
+class Store:
+    def __init__(self, site: Site, levels: Stock, lead_times: Iterator[float]) -> None:
+        self._site, self._levels, self._lead_times = site, levels, lead_times
+        self.free = site.stock = levels.order_up_to
+        self._in_transit = 0
+        self._reservations: deque[tuple[Customer, float]] = deque()  # unfilled, with their times
+        self._counted_to = 0.0
+        self.record("store opens", _spares(self.free))
+
+    def reserve(self, customer: Customer) -> None:
+        self._reservations.append((customer, self._site.clock.now))
+        self._fill()
+        position = self.free + self._in_transit - len(self._reservations)
+        if position <= self._levels.reorder_point:
+            self._reorder(self._levels.order_up_to - position)
+
+    def record(self, event: str, detail: str = "", charge: float = 0.0) -> None:
+        """Call it before `free` changes: it counts the holding since the last call."""
+        site = self._site
+        elapsed, self._counted_to = site.clock.now - self._counted_to, site.clock.now
+        site.account.holding += self.free * elapsed
+        site.record(event, detail, charge, self.free * site.model.costs.holding, elapsed)
+
+    def _fill(self) -> None:
+        """First come, first served."""
+        clock = self._site.clock
+        while self.free and self._reservations:
+            customer, reserved_at = self._reservations.popleft()
+            self.record("issue", f"to unit {customer.number}")
+            self.free -= 1
+            self._site.account.filled += reserved_at == clock.now
+            clock.process(delivery(customer, 0.0))
+
+    def _reorder(self, size: int) -> None:
+        site, costs = self._site, self._site.model.costs
+        self._in_transit += size
+        site.account.order += size
+        site.account.shipment += 1
+        self.record("shipment ordered", _spares(size), costs.shipment + size * costs.order)
+        site.clock.process(self._shipment(size, next(self._lead_times)))
+
+    def _shipment(self, size: int, lead_time: float) -> ProcessGenerator:
+        """Each has its own lead time, so one can overtake another."""
+        clock = self._site.clock
+        yield clock.alarm(clock.now + lead_time, unit=0)
+        self._in_transit -= size
+        self._site.stock += size
+        self.record("shipment arrives", _spares(size))
+        self.free += size
+        self._fill()
+
+
+def _spares(count: int) -> str:
+    return "1 spare" if count == 1 else f"{count} spares"
