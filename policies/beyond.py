@@ -125,5 +125,5 @@ class Repair(Joint):
 
     def decide(self, seen: Observation) -> Plan:
         if seen.condition is Condition.DEFECTIVE and len(seen.repairs) < self.max_repairs:
-            return Plan(repair_at=seen.age, reason="defective: repair")
+            return Plan(repair_at=seen.age, reason="repair: a defect was found")
         return table_1(seen, periodic(seen, self.interval), self.order_age, self.postpone)

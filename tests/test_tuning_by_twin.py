@@ -78,7 +78,7 @@ def test_rivals_that_cannot_be_told_apart_are_ties():
     best = sparetwin.optimize(SHOP, set=free, budget=40_000)
     assert [rival["tie"] for rival in best.rivals] == [True, True]
     assert best.parameters["fleet.crews"] == 4
-    assert "cost nothing" in best.warnings[0]
+    assert any("cost nothing" in warning for warning in best.warnings)
 
 
 def test_a_floor_on_the_availability():

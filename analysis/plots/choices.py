@@ -62,8 +62,7 @@ def finalists(
     ax.set_yticks(range(len(rivals) + 1), ["the winner", *names], fontsize=9)
     ax.set_ylim(len(rivals) + 0.5, -0.5)
     ax.locator_params(axis="x", nbins=6)
-    note = "Lines are 95% intervals, and open marks are ties"
-    frame(ax, title, f"Excess over {rate}\n{note}")
+    frame(ax, title, f"Excess over {rate}, with 95% intervals. Open: a tie")
 
 
 def trade_off(ax: Axes, points: Sequence[Row], title: str, per_time: str) -> None:

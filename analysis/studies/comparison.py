@@ -14,7 +14,6 @@ from analysis.studies.runners import Runner, as_it_is, in_ranks, side_by_side, t
 from analysis.tuning.by_twin import (
     Budget,
     Options,
-    floor_warnings,
 )
 from analysis.tuning.verdicts import AT_ZERO
 from analysis.workers import Workers
@@ -70,26 +69,11 @@ class Comparison(ScenarioResult):
                 figure(entry["cost_rate"]),
                 "-" if entry["saving"] is None else f"{round(entry['saving'], 4) + 0:.2%}",
                 percent(entry["availability"]),
-                settings(
-                    {
-                        k.rpartition(".")[2]: v
-                        for k, v in entry["parameters"].items()
-                        if v is not None
-                    }
-                ),
+                _briefly(entry["parameters"]),
             )
             for entry in entries
         ]
         costs = [(e["policy"], *(figure(e["costs"][k], 3) for k in kinds)) for e in entries]
-        gaps = [
-            (
-                entry["policy"],
-                self._exact_excess(entry),
-                figure(entry["simulated_excess"], 3),
-                figure(entry["excess_std_error"], 2),
-            )
-            for entry in entries[1:]
-        ]
         header = (
             "Rank",
             "Policy",
@@ -98,32 +82,43 @@ class Comparison(ScenarioResult):
             "Availability",
             "Parameters",
         )
-        simulated = [entry for entry in entries if entry["engine"] == "twin"]
-        note = "Costs are exact."
-        if simulated:
-            low, high = map(figure, simulated[0]["confidence_interval"])
-            but = ", ".join(entry["policy"] for entry in simulated)
-            note = (
-                "Costs are" if simulated == entries else f"Costs are exact, but for {but} they are"
-            )
-            note += (
-                f" simulated on fresh draws: that of {simulated[0]['policy']} has a 95% interval "
-                f"of {low} to {high}. Policies that cannot be told apart share a rank."
-            )
-        note += (
-            " Savings are against the scenario's policy as given. The twin ran every policy on the "
-            f"same {self.cycles:,} cycles of draws (seed {self.seed})."
-        )
         return [
             paragraph(self.scenario.name),
             table(header, ranks),
             table((f"Cost {self._per_time}", *kinds), costs),
-            table((f"Excess over {entries[0]['policy']}", "Exact", "Twin", "Std error"), gaps),
-            paragraph(note),
+            self._excesses(),
+            paragraph(
+                f"{self._how_known()} Savings are against the scenario's policy as given. The twin "
+                f"ran every policy on the same {self.cycles:,} cycles of draws (seed {self.seed})."
+            ),
         ]
 
+    def _excesses(self) -> str:
+        winner, *others = self._entries()
+        columns = {
+            f"Excess over {winner['policy']}": [entry["policy"] for entry in others],
+            "Exact": [self._exact_excess(entry) for entry in others],
+            "Twin": [figure(entry["simulated_excess"], 3) for entry in others],
+            "Std error": [figure(entry["excess_std_error"], 2) for entry in others],
+        }
+        if winner["engine"] == "twin":
+            del columns["Exact"]
+        return table(list(columns), zip(*columns.values(), strict=True))
+
+    def _how_known(self) -> str:
+        if not (simulated := [entry for entry in self._entries() if entry["engine"] == "twin"]):
+            return "Costs are exact."
+        names = "; ".join(entry["policy"] for entry in simulated)
+        which = "Costs are" if simulated == self._entries() else f"The costs of {names} are"
+        low, high = map(figure, simulated[0]["confidence_interval"])
+        return (
+            f"{which} simulated on fresh draws: that of {simulated[0]['policy']} has a 95% "
+            f"interval of {low} to {high}. Policies that cannot be told apart share a rank. Each "
+            "is only as well tuned as the budget allowed."
+        )
+
     def _exact_excess(self, entry: dict[str, Any]) -> str:
-        if "twin" in (entry["engine"], self.ranking[0]["engine"]):
+        if entry["engine"] == "twin":
             return "-"
         return figure(0 if entry["rank"] == 1 else entry["cost_rate"] - self.cost_rate, 3)
 
@@ -182,20 +177,12 @@ def compare(
     current, qualified = runners.pop() if given else None, []
     for runner in runners:
         try:
-            doubts = (
-                list(floor_warnings(runner.sample, options.min_availability))
-                if runner.sample
-                else []
-            )
+            doubts = runner.doubts(options.min_availability)
         except InputError as error:
             left_out[runner.name] = str(error)
             continue
         qualified.append(runner)
-        new = [
-            w
-            for w in (*runner.warnings, *doubts)
-            if w not in own.warnings and not w.endswith(AT_ZERO)
-        ]
+        new = [w for w in doubts if w not in own.warnings and not w.endswith(AT_ZERO)]
         warnings += [f"{runner.name}: {warning}" for warning in dict.fromkeys(new)]
     if not qualified:
         raise InputError(f"No policy could be tuned. {next(iter(left_out.values()))}")
@@ -212,6 +199,11 @@ def compare(
         seed=options.seed,
         warnings=(*warnings, *_disagreements([*qualified, *([current] if current else [])])),
     ).save(out)
+
+
+def _briefly(parameters: dict[str, Any]) -> str:
+    given = {name: value for name, value in parameters.items() if value is not None}
+    return settings({name.rpartition(".")[2]: value for name, value in given.items()})
 
 
 def _entry(

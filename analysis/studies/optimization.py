@@ -19,7 +19,7 @@ from analysis.studies.decisions import in_words
 from analysis.studies.evaluation import Evaluation, evaluate
 from analysis.studies.replicated import Replicated
 from analysis.tuning import sections
-from analysis.tuning.by_twin import Budget, Options, floor_warnings, is_tie, judge, tune_by_twin
+from analysis.tuning.by_twin import Budget, Options, fresh_warnings, is_tie, judge, tune_by_twin
 from analysis.tuning.tuner import UNAVAILABLE, Tuner
 from analysis.tuning.verdicts import load_for_tuning, search_warnings
 from analysis.workers import ALONE, Workers
@@ -143,7 +143,8 @@ class Optimum(ScenarioResult):
 
         if self.events:
             labels = [settings(self._differences(rival)) for rival in self.rivals]
-            choices.finalists(ax, labels, self.rivals, self._heading(), self.evaluation._rate)
+            rate = f"{figure(self.cost_rate)} {self._per_time}"
+            choices.finalists(ax, labels, self.rivals, self._heading(), rate)
             return
         if self.runs:
             histories = {self.scenario.policy_name: [run["history"] for run in self.runs]}
@@ -243,7 +244,7 @@ def _by_twin(case: Scenario, options: Options, budget: Budget, workers: Workers)
     tuning = tune_by_twin(case, options, budget, workers)
     own, *others = judge(tuning.finalists, options.seed, workers, tuning.left, at_least=1)
     best: Evaluation | Replicated = Replicated.of(tuning.finalists[0], own, options.seed)
-    warnings = [*floor_warnings(own, options.min_availability), *tuning.warnings]
+    warnings = [*fresh_warnings(own, options.min_availability), *tuning.warnings]
     if options.method != "twin" and best.costs["repair"] == 0:  # a winner that may never repair
         with suppress(OutOfReach):
             best = evaluate(best.scenario)

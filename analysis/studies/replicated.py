@@ -53,6 +53,7 @@ class Replicated(Performance):
         values: dict[str, Any] = dict.fromkeys(measures) | {"cycle_length": math.nan}
         values |= {name: each.value for name, each in known.items()}
         rates = sample.costs.sum(axis=0) / sample["time"].sum()
+        totals = _totals(sample, horizon.discount_rate) if horizon else {}
         return cls(
             scenario=scenario,
             engine="twin",
@@ -69,7 +70,7 @@ class Replicated(Performance):
             horizon=horizon.length if horizon else None,
             warmup=horizon.warmup if horizon else None,
             discount_rate=horizon.discount_rate if horizon else None,
-            totals=horizon and {name: _spread(v) for name, v in _totals(sample, horizon).items()},
+            totals=horizon and {name: _spread(v) for name, v in totals.items()},
             _sample=sample,
             warnings=tuple(_doubts(scenario, sample, horizon)),
         )
@@ -84,8 +85,8 @@ class Replicated(Performance):
 
     def _rows(self) -> list[dict[str, Any]]:
         """One for each replication."""
-        sample, horizon = self._sample, self.horizon and Horizon(0, 0, self.discount_rate)
-        columns = {"time": sample["time"], **_totals(sample, horizon or None)}
+        sample = self._sample
+        columns = {"time": sample["time"], **_totals(sample, self.discount_rate)}
         columns |= {f"{kind}_cost": sample.costs[:, i] for i, kind in enumerate(COST_KINDS)}
         return [
             {"replication": row + 1} | {name: values[row] for name, values in columns.items()}
@@ -161,13 +162,13 @@ def _total(name: str, key: str, value: float) -> str:
     return figure(value, 2 if key == "std_error" else 4)
 
 
-def _totals(sample: Sample, horizon: Horizon | None) -> dict[str, Array]:
+def _totals(sample: Sample, discount_rate: float | None) -> dict[str, Array]:
     totals = {
         "total_cost": sample.costs.sum(axis=1),
         "spares_used": sample.replacements,
         "failures": sample["failures"],
     }
-    if horizon and horizon.discount_rate is not None:
+    if discount_rate is not None:
         totals["present_value"] = sample["present_value"]
     return totals
 

@@ -10,7 +10,7 @@ import numpy as np
 from analysis import scope
 from analysis.output.text import percent
 from analysis.simulation.paired import run_paired
-from analysis.simulation.sample import Estimate, Sample
+from analysis.simulation.sample import Estimate
 from analysis.studies.about import Performance
 from analysis.studies.evaluation import Evaluation, evaluate
 from analysis.studies.optimization import NEEDS_THE_TWIN, optimize_exactly
@@ -19,6 +19,7 @@ from analysis.tuning.by_twin import (
     Budget,
     Options,
     TooSmall,
+    fresh_warnings,
     is_tie,
     judge,
     tune_by_twin,
@@ -49,9 +50,9 @@ class Runner(NamedTuple):
     def result(self) -> Performance:
         return cast(Performance, self.exact or self.replicated)
 
-    @property
-    def sample(self) -> Sample | None:
-        return self.replicated._sample if self.replicated else None
+    def doubts(self, floor: float | None) -> list[str]:
+        fresh = fresh_warnings(self.replicated._sample, floor) if self.replicated else ()
+        return [*self.warnings, *fresh]
 
     @property
     def cost_rate(self) -> Estimate:

@@ -19,7 +19,7 @@ from analysis.tuning.by_twin import (
     Budget,
     Options,
     Tuning,
-    floor_warnings,
+    fresh_warnings,
     is_tie,
     judge,
     tune_by_twin,
@@ -195,7 +195,7 @@ def _by_twin(
             *(plain.cost_rate.value, is_tie(own.cost_rate - plain.cost_rate)),
         )
         warnings = (
-            *floor_warnings(own, options.min_availability),
+            *fresh_warnings(own, options.min_availability),
             *tuning.warnings,
             *Replicated.of(winner, own, options.seed).warnings,
         )

@@ -22,6 +22,7 @@ from twin.errors import InputError, PolicyError
 DEFAULT_BUDGET = 4_000_000
 _FRESH = 0.25  # of the budget
 _SMALL_GRID = 40
+_ROUGH = 0.03  # of the cost rate, for half its interval
 
 
 class Options(NamedTuple):
@@ -56,7 +57,8 @@ class Budget(NamedTuple):
         if self.is_default:
             return max(self.total * self.share, 3 * least)
         if self.total * self.share < least:
-            enough = float(f"{1.1 * least / self.share:.2g}")
+            room = 1.1 if self.share == 1 else 2  # another of several may need more
+            enough = float(f"{room * least / self.share:.2g}")
             raise TooSmall(
                 f"--budget {self.total:,} is too few events for this. Give {enough:.0f} or more."
             )
@@ -143,8 +145,13 @@ def is_tie(excess: Estimate) -> bool:
     return abs(excess.value) <= excess.margin()
 
 
-def floor_warnings(sample: Sample, floor: float | None) -> Iterator[str]:
-    """The availability that the fresh draws show, against the floor. Far below is an error."""
+def fresh_warnings(sample: Sample, floor: float | None) -> Iterator[str]:
+    """What the fresh draws say against a winner. An availability far too low is an error."""
+    if (rate := sample.cost_rate).margin() > _ROUGH * rate.value:
+        yield (
+            f"The cost is known only to {rate.margin() / rate.value:.0%}, and the search saw less "
+            "clearly still, so it may have missed by as much. Raise --budget."
+        )
     if floor is None:
         return
     low, high = (found := sample.availability).interval(0, 1)
