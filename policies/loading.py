@@ -49,6 +49,8 @@ def _run(path: Path) -> ModuleType:
     # while it runs; once it is unlisted again, its classes go to workers by value.
     module = sys.modules[_MODULE] = ModuleType(_MODULE)
     module.__file__ = str(path)
+    if (folder := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(folder)  # for its own modules. Last, so that none of them hides ours
     try:
         exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
     except Exception as error:

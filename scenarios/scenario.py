@@ -137,7 +137,7 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
         warnings += tuple(_overridden_defaults(policy, parameters, changes))
     # Those of an earlier load may no longer hold.
     warnings = tuple(each for each in warnings if " has no effect without " not in each)
-    warnings += tuple(f"{origin}: {each}" for each in idle_keys(top, model))
+    warnings += tuple(f"{origin}: {each}" for each in idle_keys(top, model, table))
     name = top.name or Path(origin).stem
     unit = top.time_unit.strip() or "time unit"
     loaded = Scenario(name, unit, parameters, model, kind, search, data, origin, inputs, warnings)

@@ -1,6 +1,6 @@
 """The tables of a scenario that describe the model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
 import numpy as np
@@ -113,7 +113,7 @@ def read_model(top: Top) -> Model:
     return model
 
 
-def idle_keys(top: Top, model: Model) -> Iterator[str]:
+def idle_keys(top: Top, model: Model, searched: Iterable[str]) -> Iterator[str]:
     """A warning for each key that has no effect."""
     shock, has_defect = model.shock, "defect" in top.unit
     for is_idle, key, needed in (
@@ -124,6 +124,11 @@ def idle_keys(top: Top, model: Model) -> Iterator[str]:
             "unit.defect",
         ),
         (model.costs.shipment and not model.fleet.stock, "costs.shipment", "[stock]"),
+        (
+            any(key.startswith("stock.") for key in searched) and not model.fleet.stock,
+            "search.stock",
+            "[stock]",
+        ),
         (model.costs.crew and not model.fleet.crews, "costs.crew", "fleet.crews"),
         (model.fleet.crews and not model.fleet.work_takes_time, "a shortage of crews", "[work]"),
     ):

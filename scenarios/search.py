@@ -82,7 +82,8 @@ def read_search(table: dict[str, Any], kind: type[Policy], model: Model) -> dict
                 f"search.{key} is {brief(given)}. Give [low, high], two finite numbers{span} "
                 f'with the lower first, or "{AUTOMATIC}".'
             )
-    return {name: search[name] for name in (*parameter_names(kind), *FLEET_KEYS) if name in search}
+    names = (*parameter_names(kind), *(FLEET_KEYS if model.fleet.stock else [CREWS]))
+    return {name: search[name] for name in names if name in search}
 
 
 def parameter_named(kind: type[Policy], table: str, key: str) -> str:
@@ -106,8 +107,6 @@ def _fleet_limits(key: str, model: Model) -> tuple[int, int]:
         )
     if key == CREWS:
         return 1, MAX_UNITS
-    if not model.fleet.stock:
-        raise InputError(f"search.{key} needs a store. Add [stock], with order_up_to.")
     return -model.fleet.units if key == REORDER_POINT else 0, MAX_STOCK
 
 

@@ -38,10 +38,8 @@ Scheduler = Annotated[
     str | None, option("Work on this Dask cluster, in place of --jobs.", "ADDRESS")
 ]
 Budget = Annotated[
-    int | None,
-    option(
-        "Events of the twin that tuning by simulation may take: by default 4000000 or more.", "N"
-    ),
+    float | None,
+    option("Events of the twin that tuning by simulation may take: by default 4e6 or more.", "N"),
 ]
 Horizon = Annotated[float | None, option("Simulate this much time, in place of cycles.", "TIME")]
 Json = Annotated[bool, option("Print one JSON object, with full precision.", None, "--json")]

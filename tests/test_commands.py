@@ -102,6 +102,14 @@ def test_a_result_prints_converts_and_plots_with_users_text_as_typed(study):
     assert Path("figure.svg").read_text().startswith("<?xml")
 
 
+def test_a_policy_file_imports_a_module_beside_it(monkeypatch):
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    Path("own").mkdir()
+    Path("own/our_rules.py").write_text(POLICY_FILE)
+    Path("own/mine.py").write_text("from our_rules import OrderOnDefect")
+    assert call("check-policy --policy own/mine.py:OrderOnDefect").exit_code == 0
+
+
 def test_run_leaves_its_files():
     result = call("run paper --integer --cycles 2000 --out here")
     assert result.exit_code == 0

@@ -257,7 +257,6 @@ def test_a_precision_adds_replications():
         ({"stock.reorder_point": 3}, "less than order_up_to"),
         ({"stock.reorder_point": -17}, "would never order"),
         ({"stock": {"reorder_point": 1}}, "stock.order_up_to is missing"),
-        ({"stock": None}, "needs a store"),
         ({"work.preventive": -1}, "work.preventive is -1"),
         ({"search.crews": [1, 2]}, "fleet.crews"),
         ({"search.costs.order": [1, 2]}, "cannot be tuned"),
@@ -297,3 +296,22 @@ def test_a_wrong_request_is_explained(options, message):
 def test_exact_studies_say_why_they_do_not_apply(study):
     with pytest.raises(InputError, match="No exact engine applies, since spares come from a store"):
         study("fleet")
+
+
+def test_a_deep_store_is_given_time_to_settle():
+    # One for one, the number on order has a birth-death law whatever that of the lead time.
+    weights = np.cumprod([1, *(60 * min(2, 122 - n) / (n + 1) for n in range(122))])
+    stock = weights @ np.maximum(120 - np.arange(123), 0) / weights.sum()
+    case = run_to_failure(2, exponential(1), supplier={"lead_time": 60}, stock={"order_up_to": 120})
+    assert_near(sparetwin.simulate(case, cycles=6000), "mean_stock", stock, precision=0.1)
+
+
+def test_runs_that_cannot_show_the_long_run_say_so():
+    heavy = run_to_failure(100, {"dist": "lognormal", "mu": 0, "sigma": 2}, costs={"order": 1})
+    assert "outside the intervals" in sparetwin.simulate(heavy, cycles=2000).warnings[0]
+    ample = {"stock": {"order_up_to": 9}, "costs": {"holding": 1, "downtime": 1e5}}
+    safe = sparetwin.simulate(
+        run_to_failure(2, exponential(1), supplier={"lead_time": 1}, **ample), cycles=500
+    )
+    assert "Stock-outs hardly occurred" in safe.warnings[0]
+    assert safe.intervals["fill_rate"][0] < 0.995

@@ -92,7 +92,7 @@ def test_a_budget_that_is_too_small_names_one_that_will_do():
     with pytest.raises(InputError, match="too few events") as refusal:
         sparetwin.optimize(STORE, budget=100)
     enough = int(re.search(r"Give (\d+)", str(refusal.value))[1])
-    assert sparetwin.optimize(STORE, budget=enough).cost_rate > 0
+    assert "The budget is small" in " ".join(sparetwin.optimize(STORE, budget=enough).warnings)
 
 
 def test_sensitivity_tunes_each_case():

@@ -85,6 +85,9 @@ class Replication:
         account.time, account.crew = elapsed, elapsed * (site.model.fleet.crews or 0)
         return account
 
+    def ages(self) -> list[float]:
+        return [unit.agenda.age_now() for unit in self._units]
+
     def _count_cycle(self, unit: Unit) -> None:
         self.cycles += 1
         self._empty_cycles = 0 if unit.agenda.age else self._empty_cycles + 1

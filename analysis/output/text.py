@@ -22,7 +22,7 @@ def figure(value: float, digits: int = 6) -> str:
 
 def percent(share: float) -> str:
     """With enough decimals that a high availability does not read as 100%."""
-    decimals = 1 - math.floor(math.log10(1 - share)) - 2 if 0 < 1 - share < 1e-3 else 2
+    decimals = 1 - math.floor(math.log10(1 - share)) - 2 if 1e-12 < 1 - share < 1e-3 else 2
     return f"{share:.{min(max(decimals, 2), 10)}%}"
 
 
@@ -45,6 +45,10 @@ def singular(time_unit: str) -> str:
 
 def plural(time_unit: str) -> str:
     return f"{singular(time_unit)}s" if _is_word(time_unit) else time_unit
+
+
+def duration(time: float, time_unit: str) -> str:
+    return f"{setting(time)} {singular(time_unit) if time == 1 else plural(time_unit)}"
 
 
 def _is_word(time_unit: str) -> bool:

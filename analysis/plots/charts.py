@@ -140,8 +140,10 @@ def tornado(ax: Axes, cases: Sequence[Row], title: str, base: str) -> None:
         changes = np.array([100 * case["change"] for case in groups[key]])
         height = 0.8 / len(changes)
         places = row + 0.4 - height * (np.arange(len(changes)) + 0.5)
+        margins = [200 * (case.get("change_std_error") or 0) for case in groups[key]]
+        colours = [AMBER if change > 0 else BLUE for change in changes]
         bars = ax.barh(
-            places, changes, 0.88 * height, color=[AMBER if c > 0 else BLUE for c in changes]
+            places, changes, 0.88 * height, color=colours, xerr=margins if any(margins) else None
         )
         if len(cases) <= _MAX_LABELS:
             values = [f"= {setting(case['value'])}" for case in groups[key]]
@@ -150,4 +152,5 @@ def tornado(ax: Axes, cases: Sequence[Row], title: str, base: str) -> None:
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.use_sticky_edges = False
     ax.margins(x=0.18, y=0.02)
-    frame(ax, title, f"Change in the tuned cost rate from {base} (%)")
+    lines = ", and 2 standard errors" * any(case.get("change_std_error") for case in cases)
+    frame(ax, title, f"Change in the tuned cost rate from {base} (%){lines}")

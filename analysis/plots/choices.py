@@ -43,10 +43,20 @@ def ranking(ax: Axes, entries: Sequence[Row], title: str, per_time: str) -> None
         if saving := round(entry["saving"] or 0, 3):
             text += f", {abs(saving):.1%} {'less' if saving > 0 else 'more'}"
         text += f"\n{percent(entry['availability'])} available"
+        if interval := entry["confidence_interval"]:
+            label = (
+                "_again" if "95% interval" in ax.get_legend_handles_labels()[1] else "95% interval"
+            )
+            ax.plot(interval, (row, row), "|-", color=INK, label=label)
+            left[row] = interval[1]
         ax.annotate(text, (left[row], row), (5, 0), textcoords="offset points", va="center", size=9)
-    ax.set_yticks(rows, [printable(entry["policy"]) for entry in entries])
+    ax.set_yticks(rows, [printable(f"{e['rank'] or ''} {e['policy']}") for e in entries])
     ax.set(xlim=(0, 1.22 * left.max() or 1), ylim=(len(rows) - 0.5, -0.5))
-    frame(ax, f"{title}\nEach policy at its best, beside the one given", f"Cost {per_time}")
+    frame(
+        ax,
+        f"{title}\nEach policy as tuned, beside the one given. Ties share a rank",
+        f"Cost {per_time}",
+    )
     legend_below(ax, 5)
 
 

@@ -31,8 +31,8 @@ _MARKS = (  # the event, the marker, its filling, its size, and where in the lan
 def lanes(ax: Axes, events: Sequence[Row], title: str, times: str) -> None:
     end, units = events[-1]["time"] or 1.0, max(row["unit"] for row in events)
     shown = min(units, _MOST_LANES)
-    band = max(shown / 4, 0.8)  # the height of the stock level
-    heights = {unit: 1.15 * band + shown - unit + 0.6 for unit in range(1, shown + 1)}
+    band = max(shown / 4, 6 - shown)  # the height of the stock level
+    heights = {unit: 1.15 * band + shown - unit + 0.8 for unit in range(1, shown + 1)}
     own = [row for row in events if row["unit"] in heights]
     by_unit = {u: list(rows) for u, rows in groupby(sorted(own, key=_unit), _unit)}
     for column, value, label, colour, hatch, (offset, height) in _SPANS:
@@ -50,7 +50,10 @@ def lanes(ax: Axes, events: Sequence[Row], title: str, times: str) -> None:
             ax.plot(*np.transpose(at), marker, label=event, **looks)
 
     ticks = _stock(ax, events, band)
-    ax.set_yticks([*ticks, *heights.values()], [*ticks.values(), *(f"Unit {u}" for u in heights)])
+    ax.set_yticks(
+        [*ticks, *(height + 0.075 for height in heights.values())],
+        [*ticks.values(), *(f"Unit {u}" for u in heights)],
+    )
     ax.tick_params(axis="y", labelsize=9 if shown <= 20 else 7)
     ax.set(xlim=(-0.01 * end, 1.01 * end), ylim=(-0.05 * band, heights[1] + 0.7))
     more = f". The first {shown} of {units:,} units are shown" if shown < units else ""
@@ -77,12 +80,30 @@ def _spans(rows: Sequence[Row], column: str, value: str) -> list[tuple[float, fl
 
 def _stock(ax: Axes, events: Sequence[Row], band: float) -> dict[float, str]:
     """Draw the spares on site in the lowest band, and return that band's ticks."""
-    times, levels = np.transpose([*{row["time"]: row["stock"] for row in events}.items()])
+    holders: set[int] = set()
+    states = {}
+    for row in events:
+        holders.discard(row["unit"])
+        if row["spare"] == "in stock":
+            holders.add(row["unit"])
+        states[row["time"]] = (row["time"], row["stock"], row["stock"] - len(holders))
+    times, levels, free = np.transpose([*states.values()])
     most = max(levels.max(), 1)
-    ax.fill_between(times, levels * band / most, step="post", color=BLUE, alpha=0.15, linewidth=0)
+    if free.any():
+        looks: dict[str, Any] = {"step": "post", "color": BLUE, "alpha": 0.2, "linewidth": 0}
+        ax.fill_between(times, free * band / most, label="of those, free", **looks)
     ax.step(times, levels * band / most, where="post", color=BLUE, lw=1.2, label="spares on site")
     values = [v for v in MaxNLocator(3, integer=True).tick_values(0, most) if 0 <= v <= most]
     ticks = {value * band / most: f"{value:,.0f}" for value in values}
-    ticks[max(ticks)] = f"Stock {ticks[max(ticks)]}"
+    ax.annotate(
+        "Stock",
+        (0, band / 2),
+        (-32, 0),
+        xycoords=("axes fraction", "data"),
+        textcoords="offset points",
+        rotation=90,
+        va="center",
+        ha="right",
+    )
     ax.hlines(list(ticks), 0, times[-1], PALE, linewidth=0.8, zorder=0)
     return ticks

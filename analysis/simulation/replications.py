@@ -58,7 +58,7 @@ class Horizon(NamedTuple):
             present_value = 0.0
         account = run.run(time=self.warmup + self.length)
         account.time = self.length
-        row = np.array((*astuple(account), run.site.events, present_value, 0.0))
+        row = np.array((*astuple(account), run.site.events, present_value, 0.0, 0.0, 0.0))
         if not self.discount_rate:
             row[COLUMNS.index("present_value")] = _cost(model, row)
         return row
@@ -89,7 +89,9 @@ class LongRun(NamedTuple):
         if fleet.units == 1 and not fleet.stock:  # each cycle starts afresh
             return 0, 0, max(self.cycles, 2)
         turn = max(fleet.units, fleet.stock.shipment_size if fleet.stock else 1)
-        return max(self.warmup * turn, self.cycles // 5), 3 * turn, max(self.cycles, 2 * turn)
+        # A store that starts full shows its usual level only after a few lead times.
+        depth = max(turn, fleet.stock.order_up_to // 2 if fleet.stock else 0)
+        return max(self.warmup * depth, self.cycles // 5), 3 * turn, max(self.cycles, 2 * depth)
 
     def all_cycles(self, model: Model) -> int:
         return sum(self.sizes(model))
@@ -106,13 +108,15 @@ class LongRun(NamedTuple):
             run.run(cycles=start, events=most)
         ends = (start + measured // 2, start + measured)
         first, second = (_by_use(model, run, end, most) for end in ends)
-        times = np.array((first, second))[:, COLUMNS.index("time")]
-        rates = np.array((_cost(model, first), _cost(model, second))) / np.where(
-            times, times, np.nan
+        time, holding = COLUMNS.index("time"), COLUMNS.index("holding")
+        before, after = (
+            np.array((_cost(model, half), half[holding])) / (half[time] or math.nan)
+            for half in (first, second)
         )
-        row = np.append(first + second, (run.site.events, math.nan, rates[1] - rates[0]))
+        stuck = np.mean(np.array(run.ages()) > run.site.clock.now / 2)
+        row = np.array([*(first + second), run.site.events, math.nan, *(after - before), stuck])
         if run.cycles < ends[1]:
-            row[COLUMNS.index("time")] = math.nan
+            row[time] = math.nan
         return row
 
     def events(self, scenario: Scenario) -> float:

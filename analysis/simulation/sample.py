@@ -11,8 +11,14 @@ from twin.distributions import Array
 from twin.model import COST_KINDS, Model
 from twin.records import Account
 
-# `drift` is a replication's cost rate in its second half less that in its first.
-COLUMNS = (*(each.name for each in fields(Account)), "events", "present_value", "drift")
+COLUMNS = (
+    *(each.name for each in fields(Account)),
+    "events",
+    "present_value",
+    "cost_drift",  # the second half of a replication less its first
+    "stock_drift",
+    "stuck",  # the share of units that end in a cycle which has lasted over half the run
+)
 
 
 @dataclass(frozen=True)

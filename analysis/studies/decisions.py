@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
-from analysis.output.text import paragraph, plural, setting, singular
+from analysis.output.text import duration, paragraph, setting
 from policies import BUILT_IN
 from policies.parameters import parameter_values
 from scenarios.scenario import Scenario
@@ -30,10 +31,7 @@ def _supply(fleet: Fleet) -> Iterator[str]:
 def _rule(scenario: Scenario) -> list[str]:
     name, values = scenario.policy_name, parameter_values(scenario.make_policy())
     values = {key: None if value == math.inf else value for key, value in values.items()}
-    times, max_age = plural(scenario.time_unit), values.get("max_age")
-
-    def duration(time: float) -> str:
-        return f"{setting(time)} {singular(times) if time == 1 else times}"
+    lasting, max_age = partial(duration, time_unit=scenario.time_unit), values.get("max_age")
 
     first = values["ages"][0] if "ages" in values else _first_inspection(values)
     inspects = first is not None and (max_age is None or first < max_age)
@@ -44,7 +42,7 @@ def _rule(scenario: Scenario) -> list[str]:
         sentences = [f"Inspect at ages {ages}, and then keep to the last gap."]
     else:
         start = "" if first == values["interval"] else f" at age {setting(first)}, and then"
-        sentences = [f"Inspect{start} every {duration(values['interval'])}."]
+        sentences = [f"Inspect{start} every {lasting(values['interval'])}."]
 
     plain = inspects and not (max_age or scenario.model.revealed or values.get("max_repairs"))
     need = "an inspection finds a fault" if plain else "it is needed"
@@ -55,14 +53,14 @@ def _rule(scenario: Scenario) -> list[str]:
     sentences.append(f"{order} spare {when} {need}{rush}.")
 
     if name == "watch":
-        recheck = duration(values["recheck"])
+        recheck = lasting(values["recheck"])
         sentences.append(f"On finding a defect, look again {recheck} later.")
         sentences.append("Replace only a failed unit.")
     elif inspects:
         if most := values.get("max_repairs"):
             often = "once" if most == 1 else f"up to {setting(most)} times"
             sentences.append(f"Repair a defect {often} in each unit's life.")
-        later = f"{duration(values['postpone'])} later" if values.get("postpone") else "at once"
+        later = f"{lasting(values['postpone'])} later" if values.get("postpone") else "at once"
         which = "a further" if most else "a"
         sentences.append(
             f"On finding {which} defect with the spare in stock, replace the unit {later}."

@@ -141,6 +141,9 @@ class Optimum(ScenarioResult):
     def _draw(self, ax: Any) -> None:
         from analysis.plots import charts, choices
 
+        if self.events and not self.rivals:
+            self.evaluation._draw(ax)
+            return
         if self.events:
             labels = [settings(self._differences(rival)) for rival in self.rivals]
             rate = f"{figure(self.cost_rate)} {self._per_time}"
@@ -244,7 +247,7 @@ def _by_twin(case: Scenario, options: Options, budget: Budget, workers: Workers)
     tuning = tune_by_twin(case, options, budget, workers)
     own, *others = judge(tuning.finalists, options.seed, workers, tuning.left, at_least=1)
     best: Evaluation | Replicated = Replicated.of(tuning.finalists[0], own, options.seed)
-    warnings = [*fresh_warnings(own, options.min_availability), *tuning.warnings]
+    warnings = [*fresh_warnings(tuning, own, options.min_availability), *tuning.warnings]
     if options.method != "twin" and best.costs["repair"] == 0:  # a winner that may never repair
         with suppress(OutOfReach):
             best = evaluate(best.scenario)

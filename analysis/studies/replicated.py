@@ -1,13 +1,13 @@
 """The result of simulating in replications: a fleet's long run, or any finite horizon."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from analysis.output.text import figure, paragraph, percent, setting, singular, table
+from analysis.output.text import duration, figure, paragraph, percent, setting, table
+from analysis.simulation.doubts import doubts
 from analysis.simulation.replications import Horizon
 from analysis.simulation.sample import Estimate, Sample
 from analysis.studies.about import Performance
@@ -17,7 +17,6 @@ from twin.model import COST_KINDS
 
 _SHARES = ("availability", "fill_rate", "crew_utilisation")
 _PERCENTILES = (10, 50, 90)
-_RARE = 5  # times in the whole sample
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -50,6 +49,9 @@ class Replicated(Performance):
             name: each.interval(0, 1 if name in _SHARES else math.inf)
             for name, each in known.items()
         }
+        if "fill_rate" in intervals:  # even if no order went unfilled, three in so many might
+            low, high = intervals["fill_rate"]
+            intervals["fill_rate"] = (min(low, max(1 - 3 / sample["requests"].sum(), 0)), high)
         values: dict[str, Any] = dict.fromkeys(measures) | {"cycle_length": math.nan}
         values |= {name: each.value for name, each in known.items()}
         rates = sample.costs.sum(axis=0) / sample["time"].sum()
@@ -72,7 +74,7 @@ class Replicated(Performance):
             discount_rate=horizon.discount_rate if horizon else None,
             totals=horizon and {name: _spread(v) for name, v in totals.items()},
             _sample=sample,
-            warnings=tuple(_doubts(scenario, sample, horizon)),
+            warnings=tuple(doubts(scenario, sample, horizon)),
         )
 
     def _content(self) -> dict[str, Any]:
@@ -95,14 +97,22 @@ class Replicated(Performance):
 
     @property
     def _certainty(self) -> str:
-        return self._interval("cost_rate") or "from one replication"
+        return self._interval("cost_rate") or (
+            "the same each time" if self.replications > 1 else "from one replication"
+        )
+
+    @property
+    def _span(self) -> str:
+        return duration(self.horizon or 0, self.scenario.time_unit)
 
     def _interval(self, name: str) -> str:
         low, high = (_shown(name, end) for end in self.intervals[name])
-        return f"95% interval {low} to {high}" if self.replications > 1 else ""
+        return f"95% interval {low} to {high}" if self.replications > 1 and low != high else ""
 
     def _summary(self) -> str:
         waits = f" {self._times} a replacement"
+        hidden = ["cycle_length"] if self.horizon else []  # a short one would mislead
+        hidden += [] if self.scenario.model.fleet.crews else ["wait_for_crew"]
         lines = []
         for name, label, unit in (
             ("cost_rate", "Cost rate", f" {self._per_time}"),
@@ -114,12 +124,12 @@ class Replicated(Performance):
             ("wait_for_crew", "Crew wait", waits),
             ("crew_utilisation", "Crews busy", " of their time"),
         ):
-            if name in self.intervals and (self.scenario.model.fleet.crews or "crew" not in name):
+            if name in self.intervals and name not in hidden:
                 known = f" ({text})" if (text := self._interval(name)) else ""
                 lines.append(f"{label:<14}{_shown(name, getattr(self, name))}{unit}{known}")
         run = f"{self.cycles:,} cycles in {self.replications:,} replications"
         if self.horizon:
-            run = f"{self.replications:,} replications of {setting(self.horizon)} {self._times}"
+            run = f"{self.replications:,} replications of {self._span}"
             run += f" after a warm-up of {setting(self.warmup)}" if self.warmup else " from new"
         return "\n".join([*lines, f"Simulated     {run} (twin, seed {self.seed})"])
 
@@ -130,9 +140,14 @@ class Replicated(Performance):
                 (name.replace("_", " "), *(_total(name, key, spread[key]) for key in spread))
                 for name, spread in self.totals.items()
             ]
-            over = f"In {setting(self.horizon)} {self._times}"
+            over = f"In {self._span}"
             sections.append(table((over, "Mean", "Std error", "P10", "P50", "P90"), rows))
             note = "P90 is not exceeded in 90% of replications."
+            if not self.warmup:
+                note += (
+                    " Every unit starts new, so this can be far too low for a plant that is "
+                    "already running: for that, give a --warmup of several lives."
+                )
             if self.discount_rate and self.horizon:
                 note += (
                     f" The discount rate is {setting(self.discount_rate)} {self._per_time}, so a "
@@ -146,7 +161,7 @@ class Replicated(Performance):
             return super()._draw(ax)
         from analysis.plots.charts import spread
 
-        label = f"Total cost in {setting(self.horizon)} {self._times}"
+        label = f"Total cost in {self._span}"
         costs = self._sample.costs.sum(axis=1)
         return spread(ax, costs, self.totals["total_cost"], self._heading(), label)
 
@@ -181,30 +196,3 @@ def _spread(values: Array) -> dict[str, float]:
     )
     percentiles = {f"p{n}": float(point) for n, point in zip(_PERCENTILES, points, strict=True)}
     return {"mean": mean.value, "std_error": mean.std_error} | percentiles
-
-
-def _doubts(scenario: Scenario, sample: Sample, horizon: Horizon | None) -> Iterator[str]:
-    rate, unit = sample.cost_rate, singular(scenario.time_unit)
-    if len(sample) < 10:
-        yield "With fewer than 10 replications, intervals and percentiles are unreliable."
-    elif sample.replacements.sum() < 100 and not horizon:
-        yield "With fewer than 100 cycles the confidence interval is unreliable."
-    notable = max(2 * rate.margin(), 1e-3 * rate.value)
-    unseen = 3 * scenario.model.costs.corrective / sample["time"].sum()
-    if sample["corrective"].sum() < _RARE and rate.margin() > 0 and unseen > notable:
-        yield (
-            "Failures are too rare to show in a run this short, and could move the cost rate by "
-            f"{figure(unseen, 2)} per {unit}. Its interval may be too narrow: run for longer."
-        )
-    drift = Estimate.ratio(sample["drift"], 1)
-    if abs(drift.value) > max(drift.margin(0.002), notable / 2):
-        yield (
-            f"The fleet had not settled: its cost rate moved by {figure(drift.value, 2)} per "
-            f"{unit} between the halves of each replication, so the long run may lie outside the "
-            "interval. Run more cycles, or plan for a time with `simulate --horizon`."
-        )
-    if horizon and (horizon.discount_rate or 0) * horizon.length > 7:
-        yield (
-            f"--discount-rate is per {unit}, and at {horizon.discount_rate:g} the later costs "
-            "count for nothing. If it is a yearly rate, divide it by the length of a year."
-        )

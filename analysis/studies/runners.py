@@ -19,6 +19,7 @@ from analysis.tuning.by_twin import (
     Budget,
     Options,
     TooSmall,
+    Tuning,
     fresh_warnings,
     is_tie,
     judge,
@@ -41,6 +42,7 @@ class Runner(NamedTuple):
     warnings: Sequence[str] = ()
     exact: Evaluation | None = None
     events_left: float = 0.0  # of its budget
+    tuning: Tuning | None = None  # if by simulation
     # Once the twin has run it beside the others:
     twin: Estimate = Estimate(math.nan, np.empty(0))
     cycles: int = 0
@@ -51,7 +53,9 @@ class Runner(NamedTuple):
         return cast(Performance, self.exact or self.replicated)
 
     def doubts(self, floor: float | None) -> list[str]:
-        fresh = fresh_warnings(self.replicated._sample, floor) if self.replicated else ()
+        fresh = (
+            fresh_warnings(self.tuning, self.replicated._sample, floor) if self.replicated else ()
+        )
         return [*self.warnings, *fresh]
 
     @property
@@ -79,7 +83,7 @@ def tuned(options: Options, budget: Budget, scenario: Scenario) -> Runner | str:
         if is_users or isinstance(error, TooSmall):
             raise
         return str(error)
-    return Runner("", tuning.finalists[0], tuning.warnings, events_left=tuning.left)
+    return Runner("", tuning.finalists[0], tuning.warnings, events_left=tuning.left, tuning=tuning)
 
 
 def as_it_is(scenario: Scenario) -> Runner:

@@ -106,6 +106,9 @@ def simulate(
         result = Replicated.of(case, long_run(case, seed, cycles, precision, workers), seed)
         if precision and result._sample.cost_rate.margin() > precision * result.cost_rate:
             result = replace(result, warnings=(*result.warnings, _CUT_SHORT.format(precision)))
+        if cycles and result.cycles > 1.5 * cycles:
+            more = f"This fleet needs more than {cycles:,} cycles, so {result.cycles:,} were run."
+            result = replace(result, warnings=(*result.warnings, more))
         return result.save(out)
     return simulate_cycles(case, engine, seed, cycles, precision, workers).save(out)
 

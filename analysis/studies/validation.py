@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from analysis import scope
-from analysis.exact.quadrature import OutOfReach
+from analysis.exact.quadrature import NoFormula, OutOfReach
 from analysis.output.files import PathLike
 from analysis.output.progress import track
 from analysis.output.text import figure, paragraph, settings, table
@@ -204,6 +204,8 @@ def _every_exact_engine(scenario: Scenario) -> tuple[dict[str, Evaluation], list
     for engine in ("tree",) if scope.outside_the_paper(scenario) else ("equations", "tree"):
         try:
             evaluations[engine] = evaluate(scenario, engine=engine)
+        except NoFormula as error:
+            refusals.append(str(error))
         except OutOfReach as error:
             refusals.append(f"The engine '{engine}' gave no result. {error}")
     return evaluations, refusals

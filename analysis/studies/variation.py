@@ -79,8 +79,9 @@ class Sensitivity(ScenarioResult):
                     "yes" if case["tie"] else "no",
                 )
             note += (
-                " In a tie, the two cannot be told apart. All costs are simulated on the same "
-                f"fresh draws. The base's has a standard error of {figure(self.std_error, 2)}."
+                " In a tie, tuning found nothing clearly cheaper, and the row keeps those. All "
+                "costs are simulated on the same fresh draws."
+                f" The base's has a standard error of {figure(self.std_error, 2)}."
             )
         rows[0] += [""] * (len(header) - len(rows[0]))
         return [self._heading(), table(header, rows), paragraph(note)]
@@ -186,17 +187,23 @@ def _by_twin(
     winners = [each.finalists[0] for each in tunings]
     samples = judge([*winners, *untuned], options.seed, workers, sum(each.left for each in tunings))
     outcomes = []
-    kept = [samples[0], *samples[len(winners) :]]
-    for tuning, winner, own, plain in zip(tunings, winners, samples, kept, strict=False):
+    kept = zip([winners[0], *untuned], [samples[0], *samples[len(winners) :]], strict=True)
+    for tuning, own, (as_before, plain) in zip(tunings, samples, kept, strict=False):
+        winner, excess = tuning.finalists[0], own.cost_rate - plain.cost_rate
+        is_allowed = plain.availability.value >= (options.min_availability or 0)
+        if tie := is_allowed and (
+            excess.value > 0 or is_tie(excess)
+        ):  # or noise would pass for an effect
+            winner, own = as_before, plain
         change = own.cost_rate.change_from(samples[0].cost_rate)
         numbers = (
             *(own.cost_rate.value, own.cost_rate.std_error),
             *(change.value if samples[0].cost_rate.value else 0.0, change.std_error),
-            *(plain.cost_rate.value, is_tie(own.cost_rate - plain.cost_rate)),
+            *(plain.cost_rate.value, tie),
         )
         warnings = (
-            *fresh_warnings(own, options.min_availability),
-            *tuning.warnings,
+            *fresh_warnings(tuning, own, options.min_availability),
+            *(tuning.warnings if winner is tuning.finalists[0] else ()),
             *Replicated.of(winner, own, options.seed).warnings,
         )
         outcomes.append(_Outcome(winner, dict(zip(_NUMBERS, numbers, strict=True)), warnings))

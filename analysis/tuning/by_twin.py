@@ -22,7 +22,7 @@ from twin.errors import InputError, PolicyError
 DEFAULT_BUDGET = 4_000_000
 _FRESH = 0.25  # of the budget
 _SMALL_GRID = 40
-_ROUGH = 0.03  # of the cost rate, for half its interval
+_ROUGH = 0.05  # of the cost rate, for the standard error of one trial
 
 
 class Options(NamedTuple):
@@ -53,9 +53,10 @@ class Budget(NamedTuple):
             return cls(int(DEFAULT_BUDGET * math.sqrt(tunings)), True, 1 / tunings)
         return cls(scope.check_count("budget", given, 1, scope.MAX_TWIN_EVENTS), False, 1 / tunings)
 
-    def events(self, least: float) -> float:
-        if self.is_default:
+    def events(self, least: float, on_a_grid: float) -> float:
+        if self.is_default and self.total * self.share >= on_a_grid:
             return max(self.total * self.share, 3 * least)
+        least = max(least, on_a_grid)
         if self.total * self.share < least:
             room = 1.1 if self.share == 1 else 2  # another of several may need more
             enough = float(f"{room * least / self.share:.2g}")
@@ -73,6 +74,7 @@ class Tuning(NamedTuple):
     finalists: list[Scenario]  # the winner first
     bounds: dict[str, tuple[float, float]]
     evaluations: int
+    trial_cycles: int
     spent: float
     left: float  # events for the fresh draws
     warnings: list[str]
@@ -95,15 +97,18 @@ def tune_by_twin(
     space, grid = Space.of(scenario, integer), method == "grid"
     race = Race(trials := Trials(space, min_availability, seed, workers))
     first = trials.first_to_run(race.starts())
-    events = budget.events(_events([first], cycles=1, each=[trials.events_per_cycle]) / _FRESH)
-    trials.allowed = (1 - _FRESH) * events
-    fits = 3 * race.grid_size * trials.price(first.model) <= trials.allowed
-    if grid and not fits:
+    on_the_grid = 3 * race.grid_shape.prod() * trials.price(first.model) / (1 - _FRESH)
+    if grid and on_the_grid > scope.MAX_TWIN_EVENTS / 10:
+        counts = zip(space.column("name"), race.grid_shape, strict=True)
         raise InputError(
-            f"--method grid would simulate {race.grid_size:,.0f} combinations, too many for the "
-            "budget. Narrow the bounds in [search], raise --budget, or use --method auto."
+            "--method grid has too many combinations to simulate: "
+            f"{' x '.join(f'{count:,.0f} of {name}' for name, count in counts)}. Narrow each in "
+            "[search], or use --method auto."
         )
-    if grid or (fits and race.grid_size <= _SMALL_GRID):
+    least = _events([first], cycles=1, each=[trials.events_per_cycle]) / _FRESH
+    events = budget.events(least, on_the_grid if grid else 0)
+    trials.allowed = (1 - _FRESH) * events
+    if grid or (on_the_grid <= events and race.grid_shape.prod() <= _SMALL_GRID):
         points = race.over_the_grid()
     else:
         points = race.from_the_starts(scan)
@@ -114,7 +119,9 @@ def tune_by_twin(
     bounds = {each.name: (each.low, each.high) for each in space.dimensions}
     warnings = list(_warnings(race, trials, points[0]))
     left = max(events - trials.spent, 0)
-    return Tuning(finalists, bounds, trials.evaluations, trials.spent, left, warnings)
+    return Tuning(
+        finalists, bounds, trials.evaluations, race.trial_cycles, trials.spent, left, warnings
+    )
 
 
 def judge(
@@ -145,13 +152,18 @@ def is_tie(excess: Estimate) -> bool:
     return abs(excess.value) <= excess.margin()
 
 
-def fresh_warnings(sample: Sample, floor: float | None) -> Iterator[str]:
+def fresh_warnings(tuning: Tuning | None, sample: Sample, floor: float | None) -> Iterator[str]:
     """What the fresh draws say against a winner. An availability far too low is an error."""
-    if (rate := sample.cost_rate).margin() > _ROUGH * rate.value:
-        yield (
-            f"The cost is known only to {rate.margin() / rate.value:.0%}, and the search saw less "
-            "clearly still, so it may have missed by as much. Raise --budget."
+    rate = sample.cost_rate
+    if tuning and rate.value:
+        noise = (
+            rate.std_error / rate.value * math.sqrt(sample.replacements.sum() / tuning.trial_cycles)
         )
+        if noise > _ROUGH:
+            yield (
+                f"The budget is small: the search saw each cost only to about {noise:.0%}, so its "
+                "winner may be far from the best. Raise --budget."
+            )
     if floor is None:
         return
     low, high = (found := sample.availability).interval(0, 1)

@@ -20,7 +20,8 @@ from twin.distributions import Array
 FINALISTS = 4
 _RACERS = 8
 _ACROSS = 6  # values in a look along one number's whole range
-_SCAN = 0.2  # of the budget
+_SCAN, _RACE = 0.2, 0.12  # of the budget
+_LEAST_RACE = 24  # of the shortest trials
 
 
 class _Stage(NamedTuple):
@@ -53,10 +54,13 @@ class Race:
         names = space.column("name")
         self._levels = np.flatnonzero(np.isin(names, (REORDER_POINT, ORDER_UP_TO)))
         self.settled = True  # whether the budget paid for the search
+        self.trial_cycles = 0  # in the last stage before the race, or in a grid's last round
 
     @property
-    def grid_size(self) -> float:
-        return float(np.prod(self._high - self._low + 1)) if self._whole.all() else math.inf
+    def grid_shape(self) -> Array:
+        return np.where(
+            self._whole | (self._low == self._high), self._high - self._low + 1, math.inf
+        )
 
     def starts(self) -> Array:
         starts = self._trials.space.starts()
@@ -69,7 +73,9 @@ class Race:
 
     def over_the_grid(self) -> list[Array]:
         axes = [np.arange(low, high + 1) for low, high in zip(self._low, self._high, strict=True)]
-        return self._race([np.array(point) for point in itertools.product(*axes)])
+        finalists = self._race([np.array(point) for point in itertools.product(*axes)])
+        self.trial_cycles = self._trials.cycles
+        return finalists
 
     def from_the_starts(self, scan: bool) -> list[Array]:
         """The finalists, best first. Without a scan, it stays near the scenario's own values."""
@@ -80,13 +86,18 @@ class Race:
     def _rounds(self, stages: tuple[_Stage, ...], scan: bool) -> Iterator[list[Array]]:
         """The leaders after each."""
         trials, budget, starts, bests = self._trials, self._trials.allowed, self.starts(), []
+        reserve = min(_LEAST_RACE * trials.price(trials.space.scenario.model), budget / 2)
+        trials.allowed = budget - max(reserve, _RACE * budget)
         yield (leaders := self._scan(starts, _SCAN * budget) if scan else list(starts[:1]))
         for stage in stages if leaders else ():
             events, poll_size = stage.share * budget, 2 * len(self._free) + 4
             trials.new_draws(events / (stage.polls * poll_size), leaders[0])
             yield (leaders := self._descend_from(leaders, stage, trials.spent + events))
             bests.append(leaders[0])
-        yield self._race(_distinct([*leaders[:4], *bests[::-1], starts[0], *leaders])[:_RACERS])
+        trials.follow(leaders[0] if leaders else starts[0])
+        trials.allowed, self.trial_cycles = budget, trials.cycles
+        racers = _distinct([starts[0], *leaders[:4], *bests[::-1], *leaders])
+        yield self._race(racers[:_RACERS])
 
     def _scan(self, starts: Array, events: float) -> list[Array]:
         """The starts, a look along each number, and a Sobol sample of the policy's times."""
@@ -227,7 +238,7 @@ class Race:
         trials, points = self._trials, [p for p in points if self._trials.scenario(p)]
         rounds = 1 + max(math.ceil(math.log(max(len(points), 1) / FINALISTS, 3)), 0)
         for left in range(rounds if points else 0, 0, -1):
-            trials.new_draws(0.9 * (trials.allowed - trials.spent) / left / len(points), points[0])
+            trials.new_draws(0.9 * (trials.allowed - trials.spent) / left / len(points))
             ranked = self._ranked(points, math.inf, strict=True)
             points = (ranked or points)[: max(-(-len(points) // 3), FINALISTS)]
         return points

@@ -84,6 +84,11 @@ class Trials:
         if known := self._known.get(leader.tobytes()):
             self.events_per_cycle = known[2]
 
+    @property
+    def cycles(self) -> int:
+        """Measured in one trial."""
+        return self._span.sizes(self.space.scenario.model)[2]
+
     def price(self, model: Model) -> float:
         """The events that one trial should take."""
         return self._span.all_cycles(model) * self.events_per_cycle

@@ -1,6 +1,7 @@
 """Sends tasks to a Dask cluster. Dask itself repeats those of a worker that dies."""
 
 import asyncio
+import logging
 import pickle
 import sys
 import sysconfig
@@ -129,6 +130,8 @@ def _connected(address: str) -> Iterator[Any]:
             "`dask scheduler` runs there, and give the address that it prints, as in "
             "tcp://HOST:8786. For tls://, check the certificates too."
         ) from None
+    log = logging.getLogger("distributed.client")  # it would add tracebacks to our own message
+    log.disabled, was_disabled = True, log.disabled
     try:
         yield client
     except Exception as error:
@@ -137,6 +140,7 @@ def _connected(address: str) -> Iterator[Any]:
         raise _lost(address) from None
     finally:
         client.close(timeout=_CONNECT_SECONDS)
+        log.disabled = was_disabled
 
 
 async def _greet(address: str) -> None:
@@ -178,5 +182,6 @@ def _lost(address: str) -> InputError:
 
 def _no_workers(address: str) -> InputError:
     return InputError(
-        f"The scheduler at {address} has no workers. Start some: dask worker {address}"
+        f"The scheduler at {address} has no workers. Start some with `dask worker`, as "
+        "docs/cluster.md shows."
     )
