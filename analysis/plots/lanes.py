@@ -91,7 +91,7 @@ def _stock(ax: Axes, events: Sequence[Row], band: float) -> dict[float, str]:
     most = max(levels.max(), 1)
     if free.any():
         looks: dict[str, Any] = {"step": "post", "color": BLUE, "alpha": 0.2, "linewidth": 0}
-        ax.fill_between(times, free * band / most, label="of those, free", **looks)
+        ax.fill_between(times, free * band / most, label="free spares", **looks)
     ax.step(times, levels * band / most, where="post", color=BLUE, lw=1.2, label="spares on site")
     values = [v for v in MaxNLocator(3, integer=True).tick_values(0, most) if 0 <= v <= most]
     ticks = {value * band / most: f"{value:,.0f}" for value in values}
