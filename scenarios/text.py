@@ -1,4 +1,4 @@
-"""From a file's bytes to TOML data, however an editor saved it."""
+"""From a file's bytes to text and TOML data, however an editor saved it."""
 
 import codecs
 import re
@@ -30,15 +30,20 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
         raise InputError(f"cannot be read ({error.strerror}). Give a scenario file.") from None
     if len(raw) > MAX_BYTES:
         raise InputError(f"is over the limit of {MAX_BYTES:,} bytes. Is it a scenario file?")
-    text, guess = _decode(raw)
-    data = _parse(re.sub(r"\r+\n?", "\n", text).rstrip("\x1a\0"))
+    text, guess = decode(raw)
+    data = _parse(text)
     if guess and not f"{data.get('name')}{data.get('time_unit')}".isascii():
         return data, [f"{path} is not valid UTF-8, and was read as {guess}. Check its name."]
     return data, []
 
 
+def decode(raw: bytes) -> tuple[str, str | None]:
+    """The text with plain line ends, and the code page if that was a guess."""
+    text, guess = _decode(raw)
+    return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a\0").lstrip("\ufeff"), guess
+
+
 def _decode(raw: bytes) -> tuple[str, str | None]:
-    """The text, and the code page if that was a guess."""
     encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8")
     if encoding == "utf-8" and raw.count(0) > len(raw) / 4:
         encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
@@ -46,7 +51,7 @@ def _decode(raw: bytes) -> tuple[str, str | None]:
         return raw.decode(encoding), None
     except UnicodeDecodeError:
         if encoding != "utf-8" or 0 in raw:
-            raise InputError("is not a text file. Save the scenario as UTF-8 text.") from None
+            raise InputError("is not a text file. Save it as UTF-8 text.") from None
     mended = raw.decode("utf-8", errors="replace")
     if len(re.findall(r"[^\0-\x7f]", mended)) >= 3 * mended.count("\ufffd"):
         return mended, "UTF-8 less its stray bytes"

@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, Any
 from sparetwin._shadowing import refuse_shadowed
 
 if TYPE_CHECKING:
+    from analysis.studies.advice import advise
     from analysis.studies.comparison import compare
     from analysis.studies.evaluation import evaluate
+    from analysis.studies.fitting import fit
     from analysis.studies.main_job import run
     from analysis.studies.mapping import cost_map
     from analysis.studies.optimization import optimize
@@ -31,10 +33,12 @@ if TYPE_CHECKING:
     from twin.policy import Condition, Inspection, Observation, Plan, Policy, Spare
 
 _HOMES = {
+    "advise": "analysis.studies.advice",
     "check_policy": "analysis.studies.policy_check",
     "compare": "analysis.studies.comparison",
     "cost_map": "analysis.studies.mapping",
     "evaluate": "analysis.studies.evaluation",
+    "fit": "analysis.studies.fitting",
     "frontier": "analysis.studies.trade_off",
     "init": "analysis.studies.starter",
     "optimize": "analysis.studies.optimization",
@@ -71,10 +75,12 @@ __all__ = [
     "Schedule",
     "Spare",
     "Watch",
+    "advise",
     "check_policy",
     "compare",
     "cost_map",
     "evaluate",
+    "fit",
     "frontier",
     "init",
     "load",

@@ -26,8 +26,12 @@ def call(command: str, json: bool, **options: Any) -> None:
     sys.stdout.flush()
     for warning in result.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
-    if out:
-        print(f"Wrote {', '.join(map(str, result._targets(out, ())))}", file=sys.stderr)
+    outs = out if isinstance(out, list) else [out]
+    written = [path for each in outs for path in result._targets(each, ())]
+    if command == "simulate" and options["log"]:
+        written.append(options["log"])
+    if written:
+        print(f"Wrote {', '.join(map(str, written))}", file=sys.stderr)
     if False in (getattr(result, "agrees", None), getattr(result, "passed", None)):
         raise typer.Exit(1)
 
@@ -39,7 +43,17 @@ def _parsed(options: dict[str, Any]) -> dict[str, Any]:
         options["set"] = dict(map(parse_assignment, options["set"] or ()))
     if "vary" in options:
         options["vary"] = dict(map(parse_values, options["vary"] or ())) or None
+    for name in options.keys() & {"dist", "columns", "values"}:
+        options[name] = dict(_pair(name.removesuffix("s"), text) for text in options[name] or ())
     return options
+
+
+def _pair(option: str, text: str) -> tuple[str, str]:
+    key, equals, value = text.rpartition("=")
+    if not equals:
+        example = "defect=weibull" if option == "dist" else "YOURS=OURS"
+        raise sparetwin.InputError(f"--{option} is '{text}'. Write it as in {example}.")
+    return key, value
 
 
 def _fail(error: Exception) -> typer.Exit:

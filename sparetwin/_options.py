@@ -56,3 +56,17 @@ Method = Annotated[
 ]
 Integer = Annotated[bool, option("Allow only whole numbers.", None, "--integer")]
 Cycles = Annotated[int, option("Renewal cycles to simulate.", "N")]
+Log = Annotated[
+    str, typer.Argument(metavar="LOG", help="A CSV, TSV or xlsx file, or the example: pump-log.")
+]
+Columns = Annotated[
+    list[str] | None,
+    option("What a column is, as in 'Asset ID=unit'. Repeatable.", "YOURS=OURS", "--column"),
+]
+Values = Annotated[
+    list[str] | None,
+    option("What a word means, as in Overhaul=replaced. Repeatable.", "YOURS=OURS", "--value"),
+]
+Sheet = Annotated[str | None, option("The sheet of a workbook that has several.", "NAME")]
+DateOrder = Annotated[str | None, option("Where the dates leave it open.", "dmy|mdy|ymd")]
+Decimal = Annotated[str | None, option("Where the numbers leave it open.", "point|comma")]

@@ -7,6 +7,7 @@ import typer
 
 import sparetwin
 from sparetwin import _options as o
+from sparetwin import _records
 from sparetwin._calling import call
 from sparetwin._options import option
 
@@ -91,6 +92,9 @@ def simulate(
         float | None, option("With --horizon: continuous, and per time unit.", "RATE")
     ] = None,
     engine: Annotated[str, option("twin: SimPy. batch: the paper's Figure 11.", "NAME")] = "twin",
+    log: Annotated[
+        Path | None, option("Also write what a planner would have recorded, as CSV.", "FILE")
+    ] = None,
     set: o.Set = None,
     policy: o.Policy = None,
     seed: o.Seed = 0,
@@ -277,6 +281,10 @@ def reproduce(
 ) -> None:
     """The paper's tables and figures, published beside computed."""
     call("reproduce", **locals())
+
+
+app.command(epilog="Example: sparetwin fit pump-log --like pump --out ours.toml")(_records.fit)
+app.command(epilog="Example: sparetwin advise pump pump-log --at 2025-01-15")(_records.advise)
 
 
 @app.command(epilog="Example: sparetwin init pump.toml")

@@ -65,9 +65,9 @@ def gauss_and_lobatto(order: int) -> Rule:
 
 
 @cache
-def tanh_sinh(density: int) -> Rule:
+def tanh_sinh(density: int, reach: float = 3) -> Rule:
     """For singular ends. The second estimate uses every other node."""
-    steps = np.arange(-3 * density, 3 * density + 1)
+    steps = np.arange(-int(reach * density), int(reach * density) + 1)
     nodes = 1 / (1 + np.exp(-np.pi * np.sinh(steps / density)))
     best = np.cosh(steps / density) * nodes * nodes[::-1]
     weights = np.array([best, best * (steps % 2 == 0)])

@@ -26,6 +26,7 @@ _FORMATS = (".csv", ".json", *_PICTURES, ".txt", ".text", ".log", "")
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Result(ABC):
     FILES: ClassVar[tuple[str, ...]] = ()  # if there are any, the result is saved as a folder
+    OWN_FORMATS: ClassVar[tuple[str, ...]] = ()  # endings, besides those of all results
     FIGURE_SIZE: ClassVar[tuple[float, float]] = (8, 4.5)
 
     warnings: tuple[str, ...] = ()
@@ -95,8 +96,9 @@ class Result(ABC):
         if out is None:
             return []
         path = Path(out).expanduser()
-        if not cls.FILES and path.suffix.lower() not in _FORMATS:
-            raise InputError(f"--out is {path}. End it in .csv, .json, .png, .svg, .pdf or .txt.")
+        if not cls.FILES and path.suffix.lower() not in _FORMATS + cls.OWN_FORMATS:
+            endings = ", ".join((*cls.OWN_FORMATS, ".csv, .json, .png, .svg, .pdf or .txt"))
+            raise InputError(f"--out is {path}. End it in {endings}.")
         if cls.FILES and path.suffix and path.suffix.lower() in _FORMATS:
             raise InputError(f"--out is {path}, but several files are written. Name a folder.")
         targets = [path / name for name in cls.FILES] or [path]

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
+from analysis.logs.lives import Records
 from analysis.output.result import Result
 from analysis.output.text import figure, paragraph, percent, plural, settings, singular, table
 from policies.parameters import parameter_values
@@ -127,6 +128,11 @@ class Performance(ScenarioResult):
         from analysis.plots.charts import cost_bars
 
         cost_bars(ax, self.costs, f"{self.scenario.name}\nTotal {self._rate}", self._per_time)
+
+
+def reading_warnings(records: Records) -> list[str]:
+    counts = [f"Left out: {what} ({count:,})." for what, count in records.left_out.items()]
+    return [*counts, *records.warnings]
 
 
 def tuned_values(scenario: Scenario) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from analysis.simulation.runs import ENGINES, run_for, run_to_precision
 from analysis.simulation.sample import Sample
 from analysis.simulation.tally import Tally
 from analysis.studies.about import Performance, performance_fields
+from analysis.studies.log_file import LogFile
 from analysis.studies.replicated import Replicated
 from analysis.workers import Workers
 from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
@@ -65,6 +66,7 @@ def simulate(
     warmup: float | None = None,
     discount_rate: float | None = None,
     engine: str = "twin",
+    log: PathLike | None = None,
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -79,6 +81,8 @@ def simulate(
 
     With `horizon`, run for that time instead, after any `warmup`, in 100 `replications` by
     default. A `discount_rate`, which is continuous and per time unit, adds the present value.
+
+    `log` is a CSV file for what a planner would have recorded, which `fit` and `advise` read.
     """
     case = load(scenario, set=set, policy=policy)
     Simulation._targets(out, case.inputs)
@@ -87,6 +91,7 @@ def simulate(
         cycles = scope.check_count("cycles", cycles, 1, scope.MAX_CYCLES)
     if precision is not None:
         precision = scope.check_between("precision", precision, 0, 1, "0.001 means 0.1%")
+    log_file = None if log is None else LogFile.of(log, case, engine, out)
     if horizon is not None:
         others = {"cycles": cycles, "precision": precision}
         scope.refuse(
@@ -96,12 +101,18 @@ def simulate(
         count = _REPLICATIONS if replications is None else replications
         count = scope.check_count("replications", count, 1, MAX_REPLICATIONS)
         span = Horizon.of(horizon, warmup, discount_rate)
-        sample = replicate(case, span, seed, range(count), Workers.of(jobs, scheduler))
+        workers = Workers.of(jobs, scheduler)
+        if log_file:
+            log_file.write_horizon(span, count, seed)
+        sample = replicate(case, span, seed, range(count), workers)
         return Replicated.of(case, sample, seed, span).save(out)
 
     timed = {"replications": replications, "warmup": warmup, "discount-rate": discount_rate}
     scope.refuse(timed, "needs --horizon. Add the time to simulate")
     workers = Workers.of(jobs, scheduler)
+    if log_file:
+        scope.refuse({"precision": precision}, "does not go with --log. Give --cycles")
+        log_file.write_cycles(cycles or DEFAULT_CYCLES, seed)
     if case.model.is_fleet and engine == "twin":
         result = Replicated.of(case, long_run(case, seed, cycles, precision, workers), seed)
         if precision and result._sample.cost_rate.margin() > precision * result.cost_rate:

@@ -1,0 +1,1 @@
+"""What records say: the distributions that explain them, and the state of each unit now."""

@@ -1,0 +1,111 @@
+"""Lives as arrays for the likelihood. Those that tell the same are counted together."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from analysis.fitting.onsets import onset_pieces
+from analysis.logs.lives import SHOCK, WEAR, Life
+from twin.distributions import Array
+from twin.model import Model
+
+_NEGLIGIBLE = 1e-13  # of a piece's weight, beside the largest
+_PER_LIFE = "count row entry worked_to failed_by by_shock by_wear first stop log_scale".split()  # noqa: SIM905
+
+
+@dataclass(frozen=True)
+class Evidence:
+    count: Array
+    row: Array  # of one such life
+    entry: Array
+    worked_to: Array
+    failed_by: Array
+    by_shock: Array
+    by_wear: Array
+    first: Array  # a life's pieces are from `first` to before `stop`
+    stop: Array
+    log_scale: Array  # of their weights
+    lo: Array
+    hi: Array
+    weight: Array
+
+    @classmethod
+    def of(cls, lives: Iterable[Life], model: Model, merge: bool = True) -> Self:
+        """Merged, the order of the lives changes no digit."""
+        counts, rows, keys = Counter[tuple](), {}, []  # type: ignore[type-arg]
+        for life in lives:
+            (*pieces, last), log_scale = onset_pieces(life.visits, model)
+            kept = (*(piece for piece in pieces if piece.weight > _NEGLIGIBLE), last)
+            key = (life.entry, life.worked_to, life.failed_by, life.cause, log_scale, kept)
+            counts[key] += life.count  # type: ignore[assignment]
+            rows[key] = life.row
+            keys.append(key)
+        keys = sorted(counts) if merge else keys
+        entry, worked_to, failed_by, cause, log_scales, onsets = zip(*keys, strict=True)
+        sizes = np.array([len(each) for each in onsets])
+        lo, hi, weight = np.array([piece for each in onsets for piece in each]).T
+        return cls(
+            np.array([counts[key] for key in keys], dtype=float),
+            np.array([rows[key] for key in keys]),
+            np.array(entry, dtype=float),
+            np.array(worked_to, dtype=float),
+            np.array(failed_by, dtype=float),
+            np.array([each == SHOCK for each in cause]),
+            np.array([each == WEAR for each in cause]),
+            sizes.cumsum() - sizes,
+            sizes.cumsum(),
+            np.array(log_scales),
+            np.maximum(lo, 0),
+            hi,
+            weight,
+        )
+
+    def __len__(self) -> int:
+        return len(self.count)
+
+    @property
+    def failed(self) -> Array:
+        return np.asarray(self.failed_by < math.inf)
+
+    @property
+    def still_normal(self) -> Array:
+        """The weight of a defect that starts after the last report."""
+        return np.asarray(self.weight[self.stop - 1])
+
+    @property
+    def usual_age(self) -> float:
+        """The time seen for each life that showed a fault."""
+        ends = np.where(self.failed, self.failed_by, self.worked_to)
+        faults = self.count @ (self.failed | (self.still_normal < 1))
+        return float(self.count @ (ends + self.worked_to) / 2 / (faults or 1))
+
+    def take(self, chosen: Array) -> Self:
+        return replace(self, **{name: getattr(self, name)[chosen] for name in _PER_LIFE})
+
+    def from_new(self) -> Self:
+        """The lives that came into the records late, as seen at that time with no reports."""
+        ages, position = np.unique(self.entry[self.entry > 0], return_inverse=True)
+        none, one = np.zeros(len(ages), dtype=int), np.ones(1)
+        return type(self)(
+            *(np.bincount(position, self.count[self.entry > 0]), none, none, ages, none + math.inf),
+            *(none > 0, none > 0, none, none + 1, none, 0 * one, math.inf * one, one),
+        )
+
+    def thinned(self, most: int) -> Self:
+        """At most so many of each kind of life, which stand for the rest of their kind."""
+        kinds = self.failed + 2 * self.by_shock + 4 * self.by_wear + 8 * (self.still_normal < 1)
+        chosen, counts = [], []
+        for kind in np.unique(kinds):
+            members = np.flatnonzero(kinds == kind)
+            own = self.count[members]
+            if len(members) > most:
+                marks = (np.arange(most) + 0.5) * (step := own.sum() / most)
+                picks, times = np.unique(own.cumsum().searchsorted(marks), return_counts=True)
+                members, own = members[picks], step * times
+            chosen.append(members)
+            counts.append(own)
+        return replace(self.take(np.concatenate(chosen)), count=np.concatenate(counts))

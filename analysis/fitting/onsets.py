@@ -1,0 +1,57 @@
+"""How likely a life's reports are, for each age at which its defect may have started."""
+
+import math
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from analysis.logs.lives import Life, Visit
+from twin.errors import InputError
+from twin.model import Model
+
+
+class Piece(NamedTuple):
+    """For an onset after `lo` and by `hi`."""
+
+    lo: float
+    hi: float
+    weight: float
+
+
+def onset_pieces(visits: Sequence[Visit], model: Model) -> tuple[list[Piece], float]:
+    """The last piece has no end. Weights are divided by the largest, whose logarithm follows."""
+    chances = {  # if the unit is normal, and if it is defective
+        "normal": (1 - model.false_alarm, model.missed_defect),
+        "defective": (model.false_alarm, 1 - model.missed_defect),
+        "repaired": (1.0, 1 - (model.repair_success or 0)),  # and was not cured
+    }
+    logs = {name: [math.log(p) if p else -math.inf for p in two] for name, two in chances.items()}
+    visits = [visit for visit in visits if visit.event in logs]
+    before = accumulate((logs[visit.event][0] for visit in visits), initial=0.0)
+    after = [*accumulate((logs[visit.event][1] for visit in reversed(visits)), initial=0.0)]
+    weights = [one + other for one, other in zip(before, reversed(after), strict=True)]
+    if (largest := max(weights)) == -math.inf:
+        return [Piece(0.0, math.inf, 0.0)], largest
+    ages = [-math.inf, *(visit.age for visit in visits), math.inf]
+    pieces = [
+        Piece(ages[index], ages[index + 1], math.exp(weight - largest))
+        for index, weight in enumerate(weights)
+        if weight > -math.inf or index == len(visits)
+    ]
+    return pieces, largest
+
+
+def refuse_healing(life: Life, model: Model) -> None:
+    """A defect that is reported, and then gone."""
+    if model.false_alarm or model.missed_defect:
+        return
+    found = None
+    for visit in life.visits:
+        if found and visit.event == "normal":
+            raise InputError(
+                f"row {visit.row} says `normal`, but unit {life.unit} was defective in row "
+                f"{found.row}. Add the `replaced` or `repaired` row between them. If inspections "
+                "can err, give --set inspection.missed_defect=P or inspection.false_alarm=P."
+            )
+        if visit.event in ("defective", "repaired"):
+            found = visit if visit.event == "defective" else None

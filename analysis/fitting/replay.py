@@ -1,0 +1,139 @@
+"""The plan that stands for a unit, when its life so far is put to the policy."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from analysis.logs.lives import Life
+from analysis.scope import MAX_EVENTS_PER_CYCLE
+from twin.consulting import consult
+from twin.history import History
+from twin.model import SAME_INSTANT
+from twin.policy import Condition, Inspection, Observation, Policy, Spare
+
+_ON_TIME = 1e-6
+_SENSIBLE = (0.5, 1.25)  # the gap to the next inspection, over that of the policy's own schedule
+
+
+class Standing(NamedTuple):
+    """Ages, which are infinite where nothing is planned."""
+
+    inspect_at: float
+    order_at: float
+    replace_at: float
+    expedite: bool
+    repair_at: float
+    reason: str
+
+
+class Planner:
+    def __init__(self, policy: Policy, revealed: bool) -> None:
+        self._policy, self._revealed = policy, revealed
+        self._schedule: list[float] = []
+        self._to_come = self._own_inspections()
+
+    def standing(self, life: Life) -> Standing:
+        seen, inspections, on_plan = Observation(), History[Inspection](), True
+        plan, last_look = self._ask(seen), -math.inf
+        events = _in_order(life)
+        while events:
+            age, event = events.pop()
+            if event == "ordered":
+                is_planned = min(plan.order_at, plan.replace_at) <= age * (1 + _ON_TIME)
+                reports = [each for each in events if each[0] == age and each[1] != "delivered"]
+                if reports and not is_planned:  # then the report brought it about
+                    spare = [each for each in events if each == (age, "delivered")]
+                    events = [each for each in events if each[0] > age]
+                    events += [*spare, (age, "forced"), *reports]
+                    continue
+            if event in ("ordered", "forced"):
+                seen = replace(seen, ordered_at=age)
+                continue
+            if event == "delivered":
+                seen = replace(seen, delivered_at=age)
+            elif event == "repaired":
+                seen = replace(seen, condition=Condition.NORMAL, repairs=(*seen.repairs, age))
+            elif event == "failed" and self._revealed:
+                seen = replace(seen, condition=Condition.FAILED)
+            else:
+                report, last_look = Condition(event), age
+                if plan.inspect_at == math.inf and report is seen.condition:
+                    continue  # unasked for and no news, so it must not restart a postponement
+                due = max(plan.inspect_at, seen.age)
+                on_plan &= math.isclose(age, due, rel_tol=_ON_TIME)
+                inspections.append(Inspection(age, report, _spare(seen)))
+                seen = replace(seen, condition=report, inspections=inspections.snapshot())
+            plan = self._ask(seen := replace(seen, age=age))
+        if not on_plan:
+            plan = self._rescheduled(plan, seen.condition, last_look)
+        if seen.condition is Condition.FAILED:
+            plan = plan._replace(repair_at=math.inf)
+        if seen.delivered_at is not None and plan.inspect_at > plan.replace_at:
+            plan = plan._replace(inspect_at=math.inf)
+        order_at = min(plan.order_at, plan.replace_at) if seen.ordered_at is None else math.inf
+        return plan._replace(order_at=order_at)
+
+    def _ask(self, seen: Observation) -> Standing:
+        plan = Standing(*consult(self._policy, seen))
+        ages: dict[str, Any] = {
+            name: max(getattr(plan, name), 0.0) for name in plan._fields if name.endswith("_at")
+        }
+        return plan._replace(reason=str(plan.reason), **ages)
+
+    def _rescheduled(self, plan: Standing, condition: Condition, last: float) -> Standing:
+        """A policy that counts its inspections is misled when people made more or fewer."""
+        if condition is not Condition.NORMAL and plan.inspect_at > last:
+            return plan
+        due = self._due_after(last)
+        if (
+            due < math.inf
+            and _SENSIBLE[0] <= (plan.inspect_at - last) / (due - last) <= _SENSIBLE[1]
+        ):
+            return plan
+        if due == math.inf and plan.inspect_at > last:
+            return plan
+        if due * (1 + SAME_INSTANT) >= plan.replace_at:
+            return plan._replace(inspect_at=math.inf)
+        return plan._replace(inspect_at=due, reason="off schedule: one gap after the last look")
+
+    def _due_after(self, last: float) -> float:
+        """One of the policy's own gaps later, and not before its own next inspection."""
+        ages, through = self._schedule, last * (1 + SAME_INSTANT)
+        while len(ages) < 2 or ages[-2] <= through:
+            ages.append(next(self._to_come, math.inf))
+        index = bisect_right(ages, through)
+        if ages[index] == math.inf:
+            return math.inf
+        gaps = (ages[index] - (ages[index - 1] if index else 0), ages[index + 1] - ages[index])
+        return max(ages[index], last + min(gaps))
+
+    def _own_inspections(self) -> Iterator[float]:
+        """Their ages, for a unit that is always found normal."""
+        seen, inspections = Observation(), History[Inspection]()
+        for _ in range(MAX_EVENTS_PER_CYCLE):
+            plan = self._ask(seen)
+            if (age := max(plan.inspect_at, seen.age)) == math.inf or age > plan.replace_at:
+                return
+            if seen.ordered_at is None and plan.order_at <= age:
+                seen = replace(seen, ordered_at=max(plan.order_at, seen.age))
+            inspections.append(Inspection(age, Condition.NORMAL, _spare(seen)))
+            seen = replace(seen, age=age, inspections=inspections.snapshot())
+            yield age
+
+
+def _in_order(life: Life) -> list[tuple[float, str]]:
+    """From the last to the first."""
+    events = [(v.age, 2, v.event) for v in life.visits if v.event != "working"]
+    if life.ordered_at is not None:
+        events.append((life.ordered_at, 0, "ordered"))
+    if life.delivered_at is not None:
+        events.append((life.delivered_at, 1, "delivered"))
+    return [(age, name) for age, _, name in sorted(events, key=lambda each: each[:2])][::-1]
+
+
+def _spare(seen: Observation) -> Spare:
+    if seen.delivered_at is not None:
+        return Spare.IN_STOCK
+    return Spare.NOT_ORDERED if seen.ordered_at is None else Spare.IN_TRANSIT

@@ -1,0 +1,91 @@
+"""The probability that a unit is normal, defective or failed now, given all that was seen of it."""
+
+import math
+
+import numpy as np
+
+from analysis.exact.measure import Measure, measure_of
+from analysis.exact.quadrature import Accuracy, Panels, Rule, integrate
+from analysis.fitting.onsets import onset_pieces, refuse_healing
+from analysis.logs.lives import Life
+from twin.distributions import Array
+from twin.errors import InputError
+from twin.model import SAME_INSTANT, Model
+
+_ACCURACY = Accuracy(order=12, tolerance=1e-9)
+_THROUGH = 1 + SAME_INSTANT  # the unit's own changes come first within an instant
+
+
+def state_now(life: Life, age: float, model: Model) -> tuple[float, float, float]:
+    if life.failed:
+        return 0.0, 0.0, 1.0
+    refuse_healing(life, model)
+    with np.errstate(all="ignore"):
+        shock = measure_of(model.fatal_shock)
+        ages = np.array([life.worked_to, age])
+        unshocked = shock.sf(ages, ages * _THROUGH)
+        then, now = _unworn(life, ages, model).T
+    if not min(then.sum(), unshocked[0]) > 1e-290:
+        raise InputError(
+            f"row {life.row}: under this scenario, what was seen of unit {life.unit} is impossible "
+            "or all but so. Check the time unit and the log, or `fit` the scenario to it."
+        )
+    normal, defective = (now / then.sum() * unshocked[1] / unshocked[0]).tolist()
+    return normal, defective, max(1 - normal - defective, 0.0) if age > life.worked_to else 0.0
+
+
+def _unworn(life: Life, ages: Array, model: Model) -> Array:
+    """The chance of the reports, with the unit normal or defective at each age, up to a factor.
+
+    Wear starts at age 0, and again at any repair that cures: each start is a term of the sum.
+    """
+    visits = life.visits
+    starts = [(0, 0.0, 1.0)]  # the first visit since, the age, and the chance of all before
+
+    def total(stop: int, at: Array) -> Array:
+        found = np.zeros((2, len(at)))
+        for first, origin, chance in starts:
+            pieces, log_scale = onset_pieces(visits[first:stop], model)
+            scale = 1.0 if stop == len(visits) and len(starts) == 1 else math.exp(log_scale)
+            found += chance * scale * _since(origin, np.array(pieces).T, at, model)
+        return found
+
+    for index, visit in enumerate(visits):
+        if visit.event == "repaired":
+            if model.repair_success is None:
+                raise InputError(
+                    f"row {visit.row} says `repaired`, but the scenario has no repairs. Give the "
+                    "chance that one removes the defect: --set repair.success=P."
+                )
+            defective = total(index, np.array([visit.age]))[1, 0]
+            starts.append((index + 1, visit.age, model.repair_success * defective))
+    return total(len(visits), ages)
+
+
+def _since(origin: float, pieces: Array, ages: Array, model: Model) -> Array:
+    defect, delay = measure_of(model.defect), measure_of(model.delay)
+    lo, hi, weight = pieces
+    columns = []
+    for age in ages:
+        cut, wear = age * _THROUGH - origin, age - origin
+        normal = weight[-1] * defect.sf(np.array([wear]), np.array([cut]))[0]
+        atoms = defect.atoms[defect.atoms <= cut]
+        place = np.searchsorted(hi * _THROUGH - origin, atoms)
+        own = np.where(atoms > lo[place] * _THROUGH - origin, weight[place], 0)
+        lasting = delay.sf(wear - atoms, cut - atoms)
+        defective = float(own * defect.atom_weights[: len(atoms)] @ lasting)
+        if defect.has_density:
+            panels = Panels.of(np.maximum(lo - origin, 0), np.minimum(hi, age) - origin)
+            defective += _integral(defect, delay, panels, weight, wear)
+        columns.append((normal, defective))
+    return np.array(columns).T
+
+
+def _integral(defect: Measure, delay: Measure, panels: Panels, weight: Array, age: float) -> float:
+    def estimates(part: Panels, rule: Rule) -> Array:
+        values = defect.density_weights(part, rule) * delay.sf(age - part.nodes(rule))
+        return np.asarray((values.sum(axis=2) * weight[part.owner])[:, None])
+
+    panels = panels.take(weight[panels.owner] > 0).cut(defect.knots).cut(age - delay.knots[::-1])
+    share = np.ones(len(weight)) / len(weight)
+    return float(integrate(estimates, panels, np.zeros(1), share, _ACCURACY).sum())

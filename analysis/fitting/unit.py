@@ -1,0 +1,213 @@
+"""Fits the unit's failure modes: which lives count, which modes exist, and what cannot be told."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from analysis.fitting.choice import rank
+from analysis.fitting.evidence import Evidence
+from analysis.fitting.families import CANDIDATES, KEPT, NONE, Family
+from analysis.fitting.maximum import MODES, Maximum
+from analysis.fitting.onsets import refuse_healing
+from analysis.logs.lives import SHOCK, WEAR, Life, Records
+from scenarios.scenario import Scenario
+from twin.distributions import ZERO
+from twin.errors import InputError
+from twin.model import Model, ShockLoads
+
+AUTO = "auto"
+Options = dict[str, list[Family]]  # by mode
+_ANY = [Family(name) for name in CANDIDATES]
+
+
+def usable_lives(records: Records, model: Model) -> list[Life]:
+    """The rest are counted in `records.left_out`."""
+    lives = []
+    for life in records.lives:
+        if not life.age_known:
+            if life.visits or life.worked_to:
+                records.left_out["lives with no `installed` row, whose age is unknown"] += 1
+        elif not life.count:
+            records.left_out["lives with a count of 0"] += 1
+        elif life.failed_by == 0:
+            records.left_out["lives that failed at age 0"] += 1
+        else:
+            refuse_healing(life, model)
+            if repair := next((v for v in life.visits if v.event == "repaired"), None):
+                records.left_out["stretches after a life's first repair"] += 1
+                before = life.visits[: life.visits.index(repair)]
+                life = Life(life.unit, repair.row, life.count, entry=life.entry, visits=before)
+                life.worked_to = repair.age
+            if life.failed or life.worked_to > life.entry:
+                lives.append(life)
+            elif records.is_table:
+                records.left_out["units that were seen for no time"] += 1
+    if not lives:
+        counts = "".join(f" Left out: {n:,} {what}." for what, n in records.left_out.items())
+        raise InputError(
+            "has no life of a known age that was followed for any time. Start each unit with an "
+            f"`installed` row, and end it with what was last seen.{counts}"
+        )
+    return lives
+
+
+def family_options(
+    lives: list[Life], case: Scenario, has_like: bool, asked: Mapping[str, str], warnings: list[str]
+) -> Options:
+    """The families to try for each mode."""
+    if has_like:
+        given = case["unit"] | ({"delay": None} if case.model.delay == ZERO else {})
+        wanted = {mode: NONE if given.get(mode) is None else "like" for mode in MODES}
+    else:
+        given, wanted = {}, _modes_seen(lives, asked)
+    wanted |= {mode: name for mode, name in asked.items() if mode in MODES}
+    if wanted["defect"] == NONE:
+        if asked.get("delay", NONE) != NONE:
+            raise InputError("--dist gives a delay, but there is no defect. Give it one too.")
+        wanted["delay"] = NONE
+    if wanted["shock"] == wanted["defect"] == NONE:
+        raise InputError("--dist leaves the unit no failure mode. Give it a shock or a defect.")
+
+    options: Options = {}
+    for mode, name in wanted.items():
+        own = Family.of(given.get(mode))
+        if name == KEPT and own is None:
+            raise InputError(
+                f"--dist {mode}=keep needs --like with a unit.{mode} that is exponential, weibull, "
+                "gamma, lognormal, normal or a mixture of those."
+            )
+        if name == "like" and own is None:
+            warnings.append(f"The family of unit.{mode} cannot be fitted, so AIC chose another.")
+        options[mode] = {
+            KEPT: [Family(KEPT, kept=given.get(mode))],
+            "like": [own] if own else _ANY,
+            AUTO: _ANY,
+            "maybe": [_ANY[0], Family(NONE), *_ANY[1:]],
+        }.get(name, [Family(name)])
+    if isinstance(case.model.shock, ShockLoads):
+        if wanted["shock"] == KEPT:
+            raise InputError("--dist shock=keep needs unit.shock as a distribution, not as loads.")
+        lost = (
+            ", and nothing of how shocks and wear act on each other"
+            * case.model.shock.are_dependent
+        )
+        warnings.append(f"A log shows no loads. So unit.shock is the age at the fatal shock{lost}.")
+    return options
+
+
+def _modes_seen(lives: list[Life], asked: Mapping[str, str]) -> dict[str, str]:
+    causes = {life.cause for life in lives if life.failed}
+    has_delay = any(visit.event == "defective" for life in lives for visit in life.visits)
+    has_defect = has_delay or WEAR in causes or asked.get("defect", NONE) != NONE
+    if SHOCK in causes or not has_defect:
+        shock = AUTO
+    else:
+        shock = "maybe" if has_delay and causes - {WEAR} else NONE
+    return {
+        "shock": shock,
+        "defect": AUTO if has_defect else NONE,
+        "delay": AUTO if has_delay else NONE,
+    }
+
+
+def with_usable_causes(lives: list[Life], options: Options, warnings: list[str]) -> list[Life]:
+    """With one failure mode, all causes are pooled."""
+    has = {SHOCK: options["shock"][0].name != NONE, WEAR: options["defect"][0].name != NONE}
+    strange = sorted({life.cause for life in lives if life.cause and not has.get(life.cause)})
+    if all(has.values()):
+        if strange:
+            row = min(life.row for life in lives if life.cause == strange[0])
+            raise InputError(
+                f"row {row} has the cause '{strange[0]}'. Say what each cause is: --value "
+                f"'{strange[0]}=shock', wear or unknown. To use none, give --column YOURS=ignore."
+            )
+        return lives
+    if strange and len({life.cause for life in lives} - {""}) > 1:
+        warnings.append(
+            f"The causes ({', '.join(strange[:5])}) were pooled into one failure mode. To fit two, "
+            "give each its meaning, as in --value YOURS=wear, and any --like both modes."
+        )
+    return [replace(life, cause="") if life.cause else life for life in lives]
+
+
+def fit_unit(lives: list[Life], model: Model, options: Options) -> list[Maximum]:
+    """The ranking, whose first fit is sound. If there is none, the error says why."""
+    alarms = [life for life in lives if any(v.event == "defective" for v in life.visits)]
+    faults = sum(life.count for life in lives if life.failed)
+    faults += sum(life.count for life in alarms)
+    least = {mode: min(len(family.axes) for family in each) for mode, each in options.items()}
+    if faults < max(sum(least.values()), 2):
+        names = ", ".join(f"unit.{mode}" for mode, size in least.items() if size) or "the unit"
+        raise InputError(
+            f"cannot tell {names}: too few events. It has {faults:g} failures and defects found, "
+            f"and needs at least {max(sum(least.values()), 2)}. Add records."
+        )
+    if least["defect"] and least["delay"] and not any(life.reports for life in lives):
+        raise InputError(
+            "cannot tell unit.defect from unit.delay: no inspection reports `normal` or "
+            "`defective`, so only their sum is seen. Give --dist delay=none, or --dist delay=keep."
+        )
+    ranking = rank(Evidence.of(lives, model), options)
+    if (row := ranking[0].impossible_row) is not None:
+        raise _impossible(row, lives, ranking[0])
+    if ranking[0].faults:
+        raise InputError(" ".join(_untold(ranking[0], lives, alarms)))
+    return ranking
+
+
+def doubts(ranking: list[Maximum], lives: list[Life]) -> Iterator[str]:
+    best, causes = ranking[0], {life.cause for life in lives}
+    if best.families["delay"].axes and not _failed_after_a_defect(lives):
+        yield (
+            "No unit failed after its defect was found, so unit.delay rests on the failures "
+            "between inspections, and on its family."
+        )
+    two_modes = NONE not in (best.families["shock"].name, best.families["defect"].name)
+    if two_modes and causes == {""} and not any(life.reports for life in lives):
+        yield "No failure has a cause, so the log cannot tell which mode is the shock."
+    if best.has_rival:
+        yield "Quite different parameters fit about as well. The intervals leave those out."
+    if better := [fit for fit in ranking if fit.faults and fit.aic < best.aic - 4]:
+        names = ", ".join(f"{m} {better[0].families[m].name}" for m in better[0].faults)
+        yield f"With {names} the fit is better but has no clear maximum, so this one may be poor."
+
+
+def _failed_after_a_defect(lives: list[Life]) -> bool:
+    failures = (life for life in lives if life.failed and life.cause != SHOCK)
+    return any(visit.event == "defective" for life in failures for visit in life.visits)
+
+
+def _untold(fit: Maximum, lives: list[Life], alarms: list[Life]) -> Iterator[str]:
+    causes = {life.cause for life in lives if life.failed}
+    reasons = {
+        "flat": "the likelihood is flat, or has no maximum",
+        "unsettled": "the search for the maximum did not settle",
+        "short": "the likelihood is flat towards a time of 0",
+        "long": "the likelihood is flat towards an endless time",
+    }
+    for index, (mode, fault) in enumerate(fit.faults.items()):
+        why = reasons[fault]
+        if mode == "shock" and fit.families["defect"].name != NONE and SHOCK not in causes:
+            why = f"no failure is known to be from a shock, and {why}"
+        elif mode != "shock" and not alarms and WEAR not in causes:
+            why = f"no defect was ever found, and {why}"
+        elif mode == "delay" and not _failed_after_a_defect(alarms):
+            why = f"no unit failed of wear after its defect was found, and {why}"
+        yield f"{'It cannot' if index else 'cannot'} tell unit.{mode}: {why}."
+    yield (
+        f"Add records, or try --dist {mode}=exponential, --dist {mode}=none, or --dist {mode}=keep "
+        "for the values of --like."
+    )
+
+
+def _impossible(row: int, lives: list[Life], fit: Maximum) -> InputError:
+    life = next(life for life in lives if life.row == row)
+    found = next((visit for visit in life.visits if visit.event == "defective"), None)
+    if found and fit.families["delay"].name == NONE:
+        return InputError(
+            f"row {found.row} says `defective`, but the unit has no such state. Give --dist "
+            "defect=auto --dist delay=auto, or --value defective=working."
+        )
+    return InputError(
+        f"row {row} ends a life that these failure modes cannot give, such as a defect at age 0, "
+        "or wear-out at the very time of a `normal` report. Correct it, or give --dist shock=auto."
+    )

@@ -1,0 +1,192 @@
+"""`fit`: a scenario from maintenance records."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from statistics import median
+from typing import Any
+
+from analysis import scope
+from analysis.fitting import unit as modes
+from analysis.fitting.choice import estimates
+from analysis.fitting.families import FAMILIES, KEPT, NONE
+from analysis.fitting.lead_time import LeadTime, fit_lead_time
+from analysis.fitting.maximum import MODES
+from analysis.logs.lives import Life, Records
+from analysis.logs.reading import checked_dialect, locate_log, read_records
+from analysis.output.files import PathLike
+from analysis.studies.fitted import Fit
+from analysis.studies.uncertainty import check_decidable, decision
+from analysis.workers import Workers
+from policies import Expedite
+from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load, naming
+from scenarios.tables import brief
+from twin.errors import InputError, suggest
+
+_BLANK = {"name": "Fitted unit", "unit": {"shock": 1}, "policy": {"name": "joint", "interval": 1}}
+_DRAWS, _MAX_DRAWS = 40, 10_000
+_WIDE = 4  # an interval's upper end over its lower
+
+
+def fit(
+    log: Any,
+    *,
+    like: Source | None = None,
+    dist: Mapping[str, str] | None = None,
+    until: Any = None,
+    decide: bool = False,
+    draws: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    values: Mapping[Any, str] | None = None,
+    sheet: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    set: Changes = None,
+    policy: PolicyChoice = None,
+    out: PathLike | Sequence[PathLike] | None = None,
+) -> Fit:
+    """Estimate the unit and the lead time from a file or a DataFrame, by maximum likelihood.
+
+    `like` gives the families and all that a log cannot tell. Without it, AIC chooses the families.
+    `dist` overrides either, as in {"shock": "none", "delay": "keep"}. `until` is the time to which
+    the records are complete. `columns` and `values` map your words to ours.
+
+    With `decide`, tune the policy under the estimate and under 40 `draws` from its uncertainty.
+    """
+    origin, inputs = locate_log(log)
+    case = load(_BLANK if like is None else like, set=set, policy=policy)
+    inputs += case.inputs
+    outs = [out] if isinstance(out, str | os.PathLike) else list(out or ())
+    for each in outs:
+        Fit._targets(each, inputs)
+    dialect, asked = checked_dialect(columns, values, sheet, date_order, decimal), _asked(dist)
+    scope.refuse({} if decide else {"draws": draws}, "needs --decide. Add that")
+    draws = scope.check_count("draws", _DRAWS if draws is None else draws, 10, _MAX_DRAWS)
+    seed, workers = scope.check_seed(seed), Workers.of(jobs, scheduler)
+    if decide:
+        check_decidable(case)
+
+    with naming(origin):
+        time_unit = case.data.get("time_unit")
+        records = read_records(log, dialect, time_unit, case.model.revealed, ("until", until))
+        if records.is_table:
+            scope.refuse({"until": until}, "is for a log of events. Leave it out")
+        lives, warnings = modes.usable_lives(records, case.model), records.warnings
+        options = modes.family_options(lives, case, like is not None, asked, warnings)
+        lives = modes.with_usable_causes(lives, options, warnings)
+        is_assumed = "failures" not in case["unit"] and like is None and not records.is_table
+        try:
+            ranking = modes.fit_unit(lives, case.model, options)
+        except InputError as error:
+            raise InputError(f"{error} {_HIDDEN}" if is_assumed else str(error)) from None
+    lead_time = _lead_time(records, case, asked.get("lead_time"), warnings)
+
+    unit = {mode: table for mode, table in ranking[0].tables().items() if table is not None}
+    unit["failures"] = "revealed" if case.model.revealed else "hidden"
+    if like is None:
+        if records.is_table and "failures" not in case["unit"]:
+            is_timed = any(life.worked_to == life.failed_by for life in lives)
+            unit["failures"] = "revealed" if is_timed else "hidden"
+        is_open = policy is None and not any(key.startswith("policy") for key in set or ())
+        own = _starting_policy(lives, is_open and unit["failures"] == "revealed")
+        case = load(_BLANK | {"policy": own}, set=set, policy=policy)
+    changes = {"unit": unit, "time_unit": time_unit or records.time_unit}
+    if like is not None:
+        changes["name"] = f"{case.name.removesuffix(' (fitted)')} (fitted)"
+    if (law := lead_time.table()) is not None:
+        changes["supplier.lead_time"] = law
+    fitted = replace(load(case, set=changes), inputs=inputs)
+
+    rows = [*estimates(ranking[0], {mode: f"unit.{mode}" for mode in MODES})]
+    rows += estimates(lead_time.ranking[0], {"shock": lead_time.key}) if lead_time.ranking else ()
+    warnings += [_HIDDEN] * is_assumed + [*modes.doubts(ranking, lives), *_rough(rows)]
+    if case.model.revealed and until is None:
+        warnings += _unfinished(records)
+    choice = None
+    if decide:
+        choice = decision(fitted, ranking[0], lead_time, draws, seed, workers, warnings)
+    result = Fit.of(fitted, records, lives, ranking, lead_time, rows, choice, warnings)
+    for each in outs:
+        result.save(each)
+    return result
+
+
+_HIDDEN = (
+    "Failures were taken as hidden: each came at some time before its row. If they are known at "
+    "once, give --set unit.failures=revealed."
+)
+
+
+def _asked(dist: Any) -> dict[str, str]:
+    if not isinstance(dist, Mapping | None):
+        raise InputError(f'dist is {brief(dist)}. Give a dict, as in {{"defect": "weibull"}}.')
+    asked, keys = {}, (*MODES, "lead_time")
+    for key, name in (dist or {}).items():
+        if (mode := str(key).strip().lower().rpartition(".")[2]) not in keys:
+            raise InputError(f"--dist names '{key}'. {suggest(mode, keys)}")
+        asked[mode] = scope.check_choice("dist", name, (*FAMILIES, modes.AUTO, NONE, KEPT))
+    return asked
+
+
+def _lead_time(
+    records: Records, case: Scenario, asked: str | None, warnings: list[str]
+) -> LeadTime:
+    if asked == KEPT:
+        return LeadTime()
+    given = case.data.get("supplier", {}).get("lead_time")
+    if case.model.fleet.stock and asked is None:
+        found = LeadTime(note="with [stock], a unit's orders go to the store")
+    else:
+        found = fit_lead_time(records.lead_times, given, asked)
+    if found.table() is None:
+        if records.lead_times or given:
+            stays = "is the scenario's own" if given else "is 0"
+            warnings.append(f"supplier.lead_time was not fitted, and {stays}: {found.note}.")
+        return found
+    warnings += [found.note] if found.note else []
+    if case.policy_type is Expedite:
+        warnings.append("A log does not mark emergency orders: any are in supplier.lead_time.")
+    return found
+
+
+def _starting_policy(lives: list[Life], may_run_to_failure: bool) -> dict[str, Any]:
+    """Inspections as often as in the log."""
+    gaps = [
+        (reports[-1].age - life.entry) / len(reports) for life in lives if (reports := life.reports)
+    ]
+    if not gaps and may_run_to_failure:
+        return {"name": "age"}
+    ends = [life.failed_by if life.failed else life.worked_to for life in lives]
+    interval = (median(gaps) if gaps else 0) or median(ends) / 10
+    return {"name": "joint", "interval": float(f"{interval:.2g}")}
+
+
+def _rough(rows: list[dict[str, Any]]) -> Iterator[str]:
+    wide = [
+        row["parameter"]
+        for row in rows
+        if (
+            row["high"] - row["low"] > 1.386
+            if row["parameter"].endswith(".mu")
+            else row["high"] > _WIDE * row["low"]
+        )
+    ]
+    if wide:
+        yield (
+            f"The records tell only roughly: {', '.join(wide)}. Few events bear on each, so its "
+            f"interval spans a factor of over {_WIDE}, and is itself rough."
+        )
+
+
+def _unfinished(records: Records) -> Iterator[str]:
+    """With revealed failures, the time since a life's last row is known to be free of them."""
+    running = [life for life in records.lives if life.age_known and not (life.ended or life.failed)]
+    unseen = [max(records.end - life.start - life.worked_to, 0) for life in running]
+    if not records.is_table and sum(unseen) > 0.01 * sum(x.worked_to for x in records.lives):
+        yield (
+            "Lives that are still running count only as far as their last report. If they ran on "
+            "with no failure, that makes lives seem short: give --until, the end of the records."
+        )

@@ -1,0 +1,67 @@
+"""The commands that read maintenance records."""
+
+from pathlib import Path
+from typing import Annotated
+
+from sparetwin import _options as o
+from sparetwin._calling import call
+from sparetwin._options import option
+
+
+def fit(
+    log: o.Log,
+    like: Annotated[
+        str | None, option("Take the families, costs and policy from this.", "SCENARIO")
+    ] = None,
+    dist: Annotated[
+        list[str] | None,
+        option(
+            "For shock, defect, delay or lead_time: exponential, weibull, gamma, lognormal, "
+            "normal, auto, none, or keep (the values of --like). Repeatable.",
+            "MODE=FAMILY",
+        ),
+    ] = None,
+    until: Annotated[str | None, option("The records are complete to this time.", "TIME")] = None,
+    decide: Annotated[
+        bool,
+        option("Also tune the policy, with intervals and the expected loss.", None, "--decide"),
+    ] = False,
+    draws: Annotated[int | None, option("With --decide: by default 40.", "N")] = None,
+    columns: o.Columns = None,
+    values: o.Values = None,
+    sheet: o.Sheet = None,
+    date_order: o.DateOrder = None,
+    decimal: o.Decimal = None,
+    set: o.Set = None,
+    policy: o.Policy = None,
+    seed: o.Seed = 0,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+    out: Annotated[
+        list[Path] | None,
+        option("Write the scenario (.toml), a figure (.png), .csv or .json. Repeatable.", "FILE"),
+    ] = None,
+    json: o.Json = False,
+) -> None:
+    """Distributions from maintenance records."""
+    call("fit", **locals())
+
+
+def advise(
+    scenario: o.Scenario,
+    log: o.Log,
+    at: Annotated[
+        str | None, option("A number, a date or today. By default the log's last time.", "TIME")
+    ] = None,
+    columns: o.Columns = None,
+    values: o.Values = None,
+    sheet: o.Sheet = None,
+    date_order: o.DateOrder = None,
+    decimal: o.Decimal = None,
+    set: o.Set = None,
+    policy: o.Policy = None,
+    out: o.OutFile = None,
+    json: o.Json = False,
+) -> None:
+    """Each unit's likely state, and what to do next."""
+    call("advise", **locals())
