@@ -103,7 +103,9 @@ def _under(tuned: Scenario, changes: dict[str, Any]) -> list[float] | None:
         best = cheapest(kept, found)
     except (InputError, Exhausted):
         return None
-    return [kept.cost, best.cost, *best.point]
+    low = tuner.problem.low
+    point = np.where(best.point - low < 1e-4 * tuner.problem.sizes, low, best.point)
+    return [kept.cost, best.cost, *point]
 
 
 def _interval(values: Array, own: float) -> tuple[float, float]:
