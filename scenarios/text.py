@@ -54,7 +54,9 @@ def _decode(raw: bytes) -> tuple[str, str | None]:
             raise InputError("is not a text file. Save it as UTF-8 text.") from None
     mended = raw.decode("utf-8", errors="replace")
     if len(re.findall(r"[^\0-\x7f]", mended)) >= 3 * mended.count("\ufffd"):
-        return mended, "UTF-8 less its stray bytes"
+        # Rows that another program added: a name in them must still match the same name above.
+        mixed = re.sub("[\udc80-\udcff]", _as_western, raw.decode("utf-8", "surrogateescape"))
+        return mixed, "a mix of UTF-8 and cp1252"
     # Detection is poor on a few letters, and scattered accents are nearly always Western.
     western = raw.decode("cp1252", errors="replace")
     if not re.search(r"[^\0-\x7f]{3}|\ufffd|[a-z][³¹¿¥£¼¾Œœ]", western.replace("œu", "")):
@@ -65,6 +67,10 @@ def _decode(raw: bytes) -> tuple[str, str | None]:
     best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
     encoding = best.encoding if best else "cp1252"
     return raw.decode(encoding, errors="replace"), encoding
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
 def _parse(text: str) -> dict[str, Any]:

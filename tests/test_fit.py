@@ -316,4 +316,5 @@ def test_expected_counts_match_the_twins(failures):
     sparetwin.simulate(case, cycles=600, log="log.csv")
     fit = sparetwin.fit("log.csv", like=case)
     for curve in observed.counts_by_age(fit._lives, case.model, fit._laws)[0]:
-        assert np.abs(curve.observed - curve.fitted).max() < 3 * math.sqrt(curve.observed[-1])
+        seen = curve.observed[curve.ages.searchsorted(curve.fitted_ages, "right") - 1]
+        assert np.abs(seen - curve.fitted).max() < 3 * math.sqrt(curve.observed[-1])

@@ -78,7 +78,13 @@ def counts_by_age(lives: list[Life], model: Model, unit: Laws) -> tuple[list[Cur
             np.bincount(position[1:], values[kinds == kind], len(own)).cumsum()
             for values in (counts * happened, expected)
         )
-        curves.append(Curve(str(kind), own, seen, own, fitted))
+        if kind == "failures" and grid:  # only there is every life's share complete
+            at = np.r_[0, grid]
+            curves.append(
+                Curve(str(kind), own, seen, at, fitted[own.searchsorted(at, "right") - 1])
+            )
+        else:
+            curves.append(Curve(str(kind), own, seen, own, fitted))
     return curves, len(lives)
 
 

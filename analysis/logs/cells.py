@@ -13,6 +13,7 @@ from twin.errors import InputError
 DECIMALS = {"point": (".", ","), "comma": (",", ".")}  # the mark, and that of thousands
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "?")
 _ENDLESS = ("inf", "+inf", "infinity", "\u221e")
+_PLAIN_DIGITS = {0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
 _LARGEST = 1e15
 _PATTERNS = {
     name: re.compile(
@@ -29,7 +30,7 @@ def number(cell: Cell, decimal: str) -> float | None:
     """NaN if the cell is empty, and None if it is no number."""
     if not isinstance(cell, str):
         return cell if isinstance(cell, float) else None
-    text = cell.replace("\u2212", "-")
+    text = cell if cell.isascii() else cell.translate(_PLAIN_DIGITS)
     if _PATTERNS[decimal].fullmatch(text):
         mark, group = DECIMALS[decimal]
         return float(re.sub(f"[{group} '\u2019]", "", text).replace(mark, "."))
@@ -75,7 +76,7 @@ def words(columns: Columns, name: str, known: Mapping[str, str], dialect: Dialec
     meanings = {}
     for cell in set(columns.cells[name]):
         word = folded(cell)
-        plain = re.sub(r"(?<=\d)[.,]0+$", "", word).replace("-", " ")
+        plain = re.sub(r"(?<=\d)[.,]0+$", "", word).replace("-", " ").rstrip(".")
         ours = dialect.values.get(word, dialect.values.get(plain, plain))
         meanings[cell] = known.get(ours, "" if word in MISSING and ours == plain else ours)
     return [meanings[cell] for cell in columns.cells[name]]

@@ -1,6 +1,7 @@
 """Finds the header, and gives the columns our names."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -28,6 +29,7 @@ _NAMES = {  # ours, and others that mean the same
 }
 _OURS = {other: ours for ours, others in _NAMES.items() for other in others.split(", ") if other}
 _TITLE_ROWS = 50
+_TOTALS = ("total", "totals", "grand total", "subtotal")
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,8 @@ class Columns:
 
 def folded(cell: Cell) -> str:
     """For comparing words: in lower case, with one space for each run of separators."""
-    return " ".join(as_text(cell).casefold().replace("_", " ").split())
+    text = unicodedata.normalize("NFKC", as_text(cell))
+    return " ".join(text.casefold().replace("_", " ").split())
 
 
 def checked_mapping(option: str, given: object, ours: Iterable[str]) -> dict[str, str]:
@@ -114,6 +117,9 @@ def read_columns(sheets: list[Sheet], dialect: Dialect) -> Columns:
     found = Columns([], {name: [] for name in places}, titles, unused, header.sheet.delimiter)
     width, wanted = len(header.titles), [(found.cells[name], p) for name, p in places.items()]
     for number, cells in header.body:
+        if isinstance(cells[0], str) and cells[0].lower().rstrip(":") in _TOTALS:
+            found.left_out["rows of totals"] += 1
+            continue
         if len(cells) > width and found.delimiter == "," and str(cells[width]).isdecimal():
             raise InputError(
                 f"row {number} has more cells than the header. Put a number or a text that holds "

@@ -24,7 +24,7 @@ def fitted_and_observed(
     for name, ages, observed, fitted_ages, fitted in curves:
         colour, own = BLUE if "defect" in name else RED, f"{name}: " * (len(curves) > 1)
         ax.step(ages, observed, where="post", color=colour, lw=1.2, label=f"{own}observed")
-        steps = "steps-post" if fitted_ages is ages and "defect" in name else "default"
+        steps = "steps-post" if fitted_ages is ages else "default"
         looks: dict[str, Any] = {"color": colour, "lw": 2.4, "alpha": 0.55, "drawstyle": steps}
         ax.plot(fitted_ages, fitted, "--", label=f"{own}fitted", **looks)
     ax.set_ylim(bottom=0)

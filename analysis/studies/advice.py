@@ -154,6 +154,7 @@ def _advice(
         **dict(zip(_STATES, known[history], strict=True)),
         "spare": "in stock" if has_spare else "in transit" if on_order else "not ordered",
         **{f"{a}_at": own(life.start + ages[a]) if a in ages else None for a in ACTIONS},
+        "waits_for_spare": len(doable) < len(ages),
         "expedite": plan.expedite and "order" in ages,
         "next": min(doable or ages, key=ages.__getitem__, default=None),
         "overdue": [
@@ -170,9 +171,10 @@ def _advice(
 def _when(unit: dict[str, Any], action: str) -> str:
     if (time := unit[f"{action}_at"]) is None:
         return "-"
-    if action in unit["overdue"]:
-        return f"{_shown(time)} !"
-    return _shown(time) + " (emergency)" * (action == "order" and unit["expedite"])
+    if action == "replace" and unit["waits_for_spare"]:
+        return "on delivery"
+    urgent = " (emergency)" * (action == "order" and unit["expedite"])
+    return _shown(time) + urgent + " !" * (action in unit["overdue"])
 
 
 def _next_step(unit: dict[str, Any]) -> str:
