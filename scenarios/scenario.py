@@ -99,6 +99,8 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
     `policy` is a built-in name, "FILE.py:Class", a class or an instance. `set` maps dotted keys
     to values, or to None to remove them, and applies after `policy`.
     """
+    if isinstance(scenario, Scenario) and set is None and policy is None:
+        return scenario
     data, origin, inputs, warnings = _open(scenario)
     if isinstance(policy, str):
         path, colon, class_name = policy.rpartition(":")

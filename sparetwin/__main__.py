@@ -1,6 +1,7 @@
 """Where the `sparetwin` command and `python -m sparetwin` start."""
 
 import io
+import os
 import sys
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from pathlib import Path
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on matrices this small, more only wait
     try:
         from sparetwin.cli import app
 

@@ -26,7 +26,8 @@ def test_twin_and_batch_agree_cycle_by_cycle_on_the_same_draws(scenario):
         run_fates(case.model, case.make_policy(), fates, zip(lead, lead, strict=True)), dtype=float
     )
     parameters = scope.paper_parameters(case.make_policy())
-    np.testing.assert_allclose(batch.figure_11(draws, *parameters), twin, atol=1e-6)
+    columns = np.broadcast_arrays(*batch.figure_11(draws, *parameters))
+    np.testing.assert_allclose(np.transpose(columns), twin, atol=1e-6)
 
 
 @settings(max_examples=40)
@@ -61,7 +62,9 @@ def test_tallies_merge_to_the_textbook_standard_error():
     rng, prices = np.random.default_rng(1), np.arange(1.0, 10)
     rows = np.c_[rng.random((500, 10)), np.zeros(500)]
     tally = (
-        Tally.of(rows[:7], prices) + Tally.of(rows[7:300], prices) + Tally.of(rows[300:], prices)
+        Tally.of(rows[:7].T, prices)
+        + Tally.of(rows[7:300].T, prices)
+        + Tally.of(rows[300:].T, prices)
     )
     costs, lengths = rows[:, :9] @ prices, rows[:, 9]
     rate = costs.sum() / lengths.sum()

@@ -42,7 +42,7 @@ def test_swapped_events_in_the_batch_engine_are_caught(monkeypatch):
 
     def swapped(*arguments):
         rows = honest(*arguments)
-        rows[rows[:, -1] == 8, -1] = 9
+        rows[-1][rows[-1] == 8] = 9
         return rows
 
     monkeypatch.setattr(batch, "figure_11", swapped)
@@ -50,13 +50,14 @@ def test_swapped_events_in_the_batch_engine_are_caught(monkeypatch):
 
 
 def test_a_missing_final_inspection_in_the_equations_is_caught(monkeypatch):
-    honest = renewals._defect_with_spare
+    honest = renewals._postponed
 
     def forgetful(*arguments):
         terms = honest(*arguments)
-        return terms._replace(final_inspections=0 * terms.length)
+        terms[renewals.Expectation._fields.index("final_inspections")] = 0
+        return terms
 
-    monkeypatch.setattr(renewals, "_defect_with_spare", forgetful)
+    monkeypatch.setattr(renewals, "_postponed", forgetful)
     wrong = failing(sparetwin.validate("paper", **QUICK))
     assert {(engine, "final_inspection per cycle") for engine in ("twin", "batch")} <= wrong
 

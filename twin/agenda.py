@@ -1,46 +1,35 @@
 """A unit's appointments on the clock, with the rule for ties."""
 
-import math
-from enum import IntEnum
+from math import inf
 
-from simpy import Event
-
-from twin.clock import Clock
+from twin.clock import Alarm, Clock
 from twin.model import SAME_INSTANT
 
-
-class Step(IntEnum):
-    """What can happen to a unit, in the order that holds within one instant."""
-
-    WEAR = 0
-    SHOCK = 1
-    ORDER = 2
-    DELIVERY = 3
-    INSPECTION = 4
-    REPAIR = 5
-    REPLACEMENT = 6
-
-
-_PLANNED = frozenset((Step.ORDER, Step.INSPECTION, Step.REPAIR, Step.REPLACEMENT))
+_THROUGH = 1 + SAME_INSTANT
 
 
 class Agenda:
-    """At most one appointment for each step. A process yields it, and gets the age back."""
+    """An alarm for each thing that can happen to a unit. A process waits on each."""
 
     def __init__(self, clock: Clock, unit: int) -> None:
-        self._clock, self._unit = clock, unit
-        self._events = [Event(clock) for _ in Step]
-        self._ages = [math.inf] * len(Step)
+        self._clock, self._alarms = clock, [Alarm(clock, unit, step) for step in range(7)]
+        (  # in the order that holds within one instant
+            self.wear,
+            self.shock,
+            self.order,
+            self.delivery,
+            self.inspection,
+            self.repair,
+            self.replacement,
+        ) = self._alarms
+        self._planned = (self.order, self.inspection, self.repair, self.replacement)
         self.start = 0.0
         self.age = 0.0  # at the unit's last event
 
     def clear(self) -> None:
-        """Cancel everything. Processes that wait for the unit's own changes end here."""
-        self.abandon(Step.WEAR)
-        self.abandon(Step.SHOCK)
-        for step in _PLANNED:
-            self.book(step, math.inf)
-        self._ages[Step.DELIVERY] = math.inf
+        for alarm in self._alarms:
+            if alarm.place:
+                alarm.cancel()
 
     def restart(self) -> None:
         """Count ages from now."""
@@ -52,49 +41,42 @@ class Agenda:
             return self.age
         return self._clock.now - self.start
 
-    def next(self, step: Step) -> Event:
-        """The step's next appointment, wherever later plans put it."""
-        if self._events[step].callbacks is None:
-            self._events[step], self._ages[step] = Event(self._clock), math.inf
-        return self._events[step]
+    def plan(self, inspect: float, order: float, repair: float, replace: float) -> None:
+        """Most of a new plan is as in the last."""
+        if inspect != self.inspection.age:
+            self.book(self.inspection, inspect)
+        if order != self.order.age:
+            self.book(self.order, order)
+        if repair != self.repair.age:
+            self.book(self.repair, repair)
+        if replace != self.replacement.age:
+            self.book(self.replacement, replace)
 
-    def book(self, step: Step, age: float) -> Event:
-        """Set or move the step's appointment. An infinite age cancels it."""
-        if age != math.inf:
-            age = self._instant(step, age)
-        if age != self._ages[step] or self._events[step].callbacks is None:
-            self._move(step, age)
-        return self._events[step]
+    def book(self, alarm: Alarm, age: float) -> None:
+        """Set or move it. An infinite age cancels it, and a past one means now."""
+        if age == inf:
+            alarm.cancel()
+            return
+        if age <= self.age * _THROUGH:
+            age = self.age
+        else:
+            early, late = age / _THROUGH, age * _THROUGH
+            for other in self._alarms:
+                if other.age <= late and other.age >= early and other.age != age:
+                    age = self._tie(alarm, age, early, late)
+                    break
+        alarm.set(self.start + age, age)
 
-    def abandon(self, step: Step) -> None:
-        """Cancel the appointment, and never wake the process that waits for it."""
-        self._clock.drop(self._events[step])
-        self._events[step], self._ages[step] = Event(self._clock), math.inf
-
-    def _instant(self, step: Step, age: float) -> float:
-        """One age for all that differ by rounding alone: now, or else the one in the plan."""
-        if age <= self.age * (1 + SAME_INSTANT):
-            return self.age
-        slack = age * SAME_INSTANT
+    def _tie(self, alarm: Alarm, age: float, early: float, late: float) -> float:
+        """One age for all that differ by rounding alone: that in the plan, or else the first."""
         tied = [
             other
-            for other, booked in enumerate(self._ages)
-            if 0 < abs(booked - age) <= slack and other != step
+            for other in self._alarms
+            if early <= other.age <= late and other.age != age and other is not alarm
         ]
         for other in tied:
-            if step not in _PLANNED or other in _PLANNED:
-                return self._ages[other]
+            if alarm not in self._planned or other in self._planned:
+                return other.age
         for other in tied:
-            self._move(Step(other), age)
+            other.set(self.start + age, age)
         return age
-
-    def _move(self, step: Step, age: float) -> None:
-        clock, old = self._clock, self._events[step]
-        if age == math.inf:
-            new = Event(clock)
-        else:
-            new = clock.alarm(self.start + age, self._unit, age, step)
-        if old.callbacks:
-            new.callbacks = old.callbacks
-        clock.drop(old)
-        self._events[step], self._ages[step] = new, age

@@ -1,8 +1,8 @@
 """Asks a policy for its plan, and says what is wrong when it gives none that can be followed."""
 
-import math
 import traceback
 from enum import Enum
+from math import inf
 from numbers import Real
 from typing import TypeGuard
 
@@ -11,6 +11,7 @@ from twin.policy import Observation, Plan, Policy
 
 MAX_AT_ONCE = 1000  # inspections, repairs or replacements at one instant
 _INSPECTIONS_SHOWN = 4
+_PLAIN = (float, int)  # numbers that are quick to tell
 
 
 class Fault(Enum):
@@ -61,8 +62,8 @@ def consult(policy: Policy, seen: Observation) -> tuple[float, float, float, boo
     ages = []
     for age in (plan.inspect_at, plan.order_at, plan.replace_at, plan.repair_at):
         if age is None:
-            ages.append(math.inf)
-        elif (type(age) is float or is_number(age)) and age == age:
+            ages.append(inf)
+        elif (type(age) in _PLAIN or is_number(age)) and age == age:
             ages.append(float(age))
         else:
             remedy = "An age is a number or None, and never NaN."

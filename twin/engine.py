@@ -13,9 +13,12 @@ from twin.records import Account, Cycle, Record
 from twin.site import Recorder, Site
 from twin.store import Store
 from twin.streams import Fate, Source, Streams
-from twin.supplier import Supplier
 from twin.unit import Unit
 
+_STANDSTILL = (
+    "Nothing is left to happen, so the cycle never ends. Plan a replacement that does not wait "
+    "for a failure, or give distributions with lighter tails."
+)
 _cycle_amounts = attrgetter(*CYCLE_KINDS)
 
 
@@ -41,10 +44,11 @@ def run_fates(
         amounts, site.account = _cycle_amounts(site.account), Account()
         finished.append(Cycle._make((*amounts, unit.agenda.age, unit.renewal_event)))
 
-    unit = Unit(site, 1, policy, Supplier(site.clock, lead_times), None)
+    unit = Unit(site, 1, policy, lead_times, None)
     process = site.clock.process(lives(unit, fates, done))
-    site.clock.advance(lambda: not process.is_alive)
-    _refuse_standstill(site)
+    site.clock.advance(lambda: False)  # until nothing is left to happen
+    if process.is_alive:
+        raise InputError(_STANDSTILL)
     return finished
 
 
@@ -63,8 +67,9 @@ class Replication:
             self._store = Store(site, model.fleet.stock, lead_times)
         for index in range(1, model.fleet.units + 1):
             streams = Streams(seed, place=(number, index))
-            supplier = Supplier(site.clock, streams.lead_times(model))
-            self._units.append(unit := Unit(site, index, policy, supplier, self._store))
+            self._units.append(
+                unit := Unit(site, index, policy, streams.lead_times(model), self._store)
+            )
             site.clock.process(lives(unit, streams.fates(model), self._count_cycle))
 
     def run(
@@ -73,7 +78,8 @@ class Replication:
         """Go on until the first of these totals. The account includes what is still building up."""
         site = self.site
         site.clock.advance(lambda: self.cycles >= cycles or site.events >= events, time)
-        _refuse_standstill(site)
+        if site.clock.now == math.inf:
+            raise InputError(_STANDSTILL)
         for unit in self._units:
             unit.settle("end")
         if self._store:
@@ -96,11 +102,3 @@ class Replication:
                 f"The policy {type(self._policy).__name__} replaces every unit at age 0, so no "
                 "time passes. Plan the replacement for a later age."
             )
-
-
-def _refuse_standstill(site: Site) -> None:
-    if site.clock.now == math.inf:
-        raise InputError(
-            "Nothing is left to happen, so the cycle never ends. Plan a replacement that does not "
-            "wait for a failure, or give distributions with lighter tails."
-        )

@@ -7,15 +7,18 @@ _T = TypeVar("_T")
 _WORTH_COPYING = 200
 
 
-class History(list[_T]):
-    def snapshot(self) -> Sequence[_T]:
-        """A tuple; or a view, where copying at every inspection would take quadratic time."""
-        return tuple(self) if len(self) <= _WORTH_COPYING else _Prefix(self)
+def extended(history: Sequence[_T], item: _T) -> Sequence[_T]:
+    """A tuple; or a view, where copying at every inspection would take quadratic time."""
+    if len(history) < _WORTH_COPYING:
+        return (*history, item)
+    items = history._items if isinstance(history, _Prefix) else list(history)
+    items.append(item)
+    return _Prefix(items)
 
 
 class _Prefix(Sequence[_T]):
-    def __init__(self, history: History[_T]) -> None:
-        self._history, self._length = history, len(history)
+    def __init__(self, items: list[_T]) -> None:
+        self._items, self._length = items, len(items)
 
     def __len__(self) -> int:
         return self._length
@@ -23,5 +26,5 @@ class _Prefix(Sequence[_T]):
     def __getitem__(self, index: Any) -> Any:
         chosen = range(self._length)[index]
         if isinstance(chosen, range):
-            return tuple(self._history[position] for position in chosen)
-        return self._history[chosen]
+            return tuple(self._items[position] for position in chosen)
+        return self._items[chosen]

@@ -1,6 +1,6 @@
 """The units, their supply, their crews and their costs: everything but the policy."""
 
-from dataclasses import astuple, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -51,7 +51,7 @@ class Costs:
     crew: float = 0.0  # per crew and time, busy or not
 
     def prices(self) -> Array:
-        return np.array(astuple(self), dtype=float)
+        return np.array([*vars(self).values()], dtype=float)
 
 
 COST_KINDS = tuple(kind.name for kind in fields(Costs))

@@ -22,7 +22,10 @@ class Spare(Enum):
     IN_STOCK = "in stock"
 
 
-@dataclass(frozen=True, slots=True)
+# Each __init__ fills the fields directly. The generated one would take a fifth of the twin's time.
+
+
+@dataclass(frozen=True, init=False)
 class Inspection:
     """One inspection: its age, its report, and where the spare was then."""
 
@@ -30,8 +33,12 @@ class Inspection:
     result: Condition
     spare: Spare
 
+    def __init__(self, age: float, result: Condition, spare: Spare) -> None:
+        own = self.__dict__
+        own["age"], own["result"], own["spare"] = age, result, spare
 
-@dataclass(frozen=True, slots=True)
+
+@dataclass(frozen=True, init=False)
 class Observation:
     """All that the planner knows in this cycle. Ages count from the last replacement."""
 
@@ -42,8 +49,21 @@ class Observation:
     delivered_at: float | None = None
     repairs: Sequence[float] = ()  # their ages. Whether one worked is not seen
 
+    def __init__(
+        self,
+        age: float = 0.0,
+        condition: Condition = Condition.NORMAL,
+        inspections: Sequence[Inspection] = (),
+        ordered_at: float | None = None,
+        delivered_at: float | None = None,
+        repairs: Sequence[float] = (),
+    ) -> None:
+        own = self.__dict__
+        own["age"], own["condition"], own["inspections"] = age, condition, inspections
+        own["ordered_at"], own["delivered_at"], own["repairs"] = ordered_at, delivered_at, repairs
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+
+@dataclass(frozen=True, init=False, kw_only=True)
 class Plan:
     """The ages at which to act. `None` or infinity means not planned, and a past age means now.
 
@@ -56,6 +76,20 @@ class Plan:
     repair_at: float | None = None
     expedite: bool = False
     reason: str = ""
+
+    def __init__(
+        self,
+        *,
+        inspect_at: float | None = None,
+        order_at: float | None = None,
+        replace_at: float | None = None,
+        repair_at: float | None = None,
+        expedite: bool = False,
+        reason: str = "",
+    ) -> None:
+        own = self.__dict__
+        own["inspect_at"], own["order_at"], own["replace_at"] = inspect_at, order_at, replace_at
+        own["repair_at"], own["expedite"], own["reason"] = repair_at, expedite, reason
 
 
 class Policy(ABC):

@@ -2,19 +2,26 @@
 
 from collections import deque
 from collections.abc import Iterator
+from typing import Protocol
 
 from simpy.events import ProcessGenerator
 
+from twin.clock import Alarm
 from twin.model import Stock
 from twin.site import Site
-from twin.supplier import Customer, delivery
+
+
+class Customer(Protocol):
+    number: int
+
+    def expect_spare(self, after: float) -> None: ...
 
 
 class Store:
     def __init__(self, site: Site, levels: Stock, lead_times: Iterator[float]) -> None:
         self._site, self._levels, self._lead_times = site, levels, lead_times
         self.free = site.stock = levels.order_up_to
-        self._in_transit = 0
+        self._in_transit = self._shipments = 0
         self._reservations: deque[tuple[Customer, float]] = deque()  # unfilled, with their times
         self._counted_to = 0.0
         self.record("store opens", _spares(self.free))
@@ -41,7 +48,7 @@ class Store:
             self.record("issue", f"to unit {customer.number}")
             self.free -= 1
             self._site.account.filled += reserved_at == clock.now
-            clock.process(delivery(customer, 0.0))
+            customer.expect_spare(after=0.0)
 
     def _reorder(self, size: int) -> None:
         site, costs = self._site, self._site.model.costs
@@ -54,7 +61,10 @@ class Store:
     def _shipment(self, size: int, lead_time: float) -> ProcessGenerator:
         """Each has its own lead time, so one can overtake another."""
         clock = self._site.clock
-        yield clock.alarm(clock.now + lead_time, unit=0)
+        self._shipments += 1
+        arrival = Alarm(clock, unit=0, step=self._shipments)
+        arrival.set(clock.now + lead_time, 0.0)
+        yield arrival
         self._in_transit -= size
         self._site.stock += size
         self.record("shipment arrives", _spares(size))

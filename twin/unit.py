@@ -1,20 +1,21 @@
 """One unit: its true state, what its planner knows, and what it costs."""
 
-import math
+from collections.abc import Iterator, Sequence
+from enum import Enum
+from math import inf, nan
 
 from simpy import Event
 from simpy.resources.resource import Request
 
-from twin.agenda import Agenda, Step
+from twin.agenda import Agenda
 from twin.consulting import MAX_AT_ONCE, Fault, consult, policy_error
-from twin.history import History
+from twin.history import extended
 from twin.model import SAME_INSTANT
 from twin.policy import Condition, Inspection, Observation, Policy, Spare
 from twin.records import Cause, Record, renewal_event
 from twin.site import Site
 from twin.store import Store
 from twin.streams import Fate
-from twin.supplier import Supplier
 
 MAX_VISITS = 1_000_000  # inspections and repairs in one cycle
 
@@ -26,11 +27,16 @@ class Unit:
     """The processes call its methods, each with the age at which the thing happens."""
 
     def __init__(
-        self, site: Site, number: int, policy: Policy, supplier: Supplier, store: Store | None
+        self,
+        site: Site,
+        number: int,
+        policy: Policy,
+        lead_times: Iterator[tuple[float, float]],
+        store: Store | None,
     ) -> None:
         self.site, self.number, self.model = site, number, site.model
         self.agenda = Agenda(site.clock, number)
-        self._policy, self._supplier, self._store = policy, supplier, store
+        self._policy, self._lead_times, self._store = policy, lead_times, store
         self._crew: Request | None = None  # asked for, or at work
 
     def renew(self, fate: Fate) -> None:
@@ -40,47 +46,52 @@ class Unit:
         self._spare = NOT_ORDERED
         self._due = self._under_work = False
         self._cause: Cause | None = None
-        self._inspections: History[Inspection] = History()
-        self._repairs: History[float] = History()
+        self._inspections: Sequence[Inspection] = ()
+        self._repairs: Sequence[float] = ()
         self._alarmed = False
         self._finding: Inspection | None = None
-        self._inspected_at = self._visited_at = math.nan
+        self._inspected_at = self._visited_at = nan
         self._repeats = 0
         self._ordered_at: float | None = None
         self._delivered_at: float | None = None
-        self._wear_from = 0.0  # the age less the wear
         self._counted_to = self._running_cost = self._running_time = 0.0
-        self._record("installed", decision=self._replan())
+        self._record("installed", "", self._replan())
+        self.start_wear(0.0, fate.defect, fate.delay)
+        self._shocks = iter(fate.shocks)
+        self._expect_shock()
 
-    def wear_reaches(self, level: float) -> Event:
-        """Wear grows as the age does, but for shocks and repairs."""
-        self._next_wear = level
-        return self.agenda.book(Step.WEAR, self._wear_from + level)
+    def start_wear(self, age: float, defect: float, delay: float) -> None:
+        """Wear grows as the age does, but for shocks. It makes a defect, and then a failure."""
+        self._wear_from, self._next_wear, self._worn_out = age, defect, defect + delay
+        self.agenda.book(self.agenda.wear, age + defect)
 
-    def withstand(self, age: float, load: float, damage: float) -> None:
+    def withstand(self, age: float, damage: float) -> None:
         self._advance(age)
-        self._record("shock", f"load {load:.4g}")
+        self._record("shock", f"load {self.load:.4g}")
         if damage:
             self._wear_from -= damage
-            self.wear_reaches(self._next_wear)
+            self.agenda.book(self.agenda.wear, self._wear_from + self._next_wear)
+        self._expect_shock()
 
     def become_defective(self, age: float) -> None:
         self._advance(age)
         self.state = DEFECTIVE
         self._record("defect")
+        self._next_wear = self._worn_out
+        self.agenda.book(self.agenda.wear, self._wear_from + self._worn_out)
 
     def fail(self, age: float, cause: Cause, load: float) -> None:
         self._advance(age)
-        self.agenda.abandon(Step.WEAR)
-        self.agenda.abandon(Step.SHOCK)
-        if cause is Cause.SHOCK and self.state is DEFECTIVE:
+        self.agenda.wear.cancel()
+        self.agenda.shock.cancel()
+        if self.state is DEFECTIVE and cause is Cause.SHOCK:
             cause = Cause.SHOCK_WHILE_DEFECTIVE
         self.state, self._cause, decision = FAILED, cause, ""
         self.site.account.failures += 1
         if self.model.revealed:
             self._report = FAILED
             decision = self._replan()
-        detail = cause.value if load == math.inf else f"{cause.value}, load {load:.4g}"
+        detail = cause if load == inf else f"{cause.value}, load {load:.4g}"
         self._record("failure", detail, decision)
 
     def inspect(self, age: float) -> None:
@@ -95,11 +106,11 @@ class Unit:
             self._alarmed = True
             self._finding = inspection if report is self.state else None
         self._report, self._inspected_at = report, age
-        self._inspections.append(inspection)
+        self._inspections = extended(self._inspections, inspection)
         self.site.account.inspection += 1
         decision = self._replan()
         self._count_visit(Fault.STUCK)
-        self._record("inspection", report.value, decision, self.model.costs.inspection)
+        self._record("inspection", report, decision, self.model.costs.inspection)
 
     def repair(self, age: float, works: bool) -> bool:
         """Say whether it removed a defect. The planner learns only if the unit has failed."""
@@ -107,11 +118,11 @@ class Unit:
         cured = works and self.state is DEFECTIVE
         outcome = "defect removed" if cured else _FUTILE_REPAIR[self.state]
         if cured:
-            self.agenda.abandon(Step.WEAR)
-            self.state, self._wear_from = NORMAL, age
+            self.agenda.wear.cancel()
+            self.state = NORMAL
         self._report = FAILED if self.state is FAILED else NORMAL
         self._alarmed, self._finding = True, None  # the paper has no such cycle
-        self._repairs.append(age)
+        self._repairs = extended(self._repairs, age)
         self.site.account.repair += 1
         decision = self._replan()
         self._count_visit(Fault.STUCK_REPAIRING)
@@ -121,7 +132,7 @@ class Unit:
     def order_spare(self, age: float) -> None:
         self._advance(age)
         self._spare, self._ordered_at = IN_TRANSIT, age
-        self.agenda.book(Step.ORDER, math.inf)
+        self.agenda.order.cancel()
         account, costs, expedite = self.site.account, self.model.costs, self._expedite
         if expedite and self.model.emergency_lead_time is None:
             raise Fault.NO_EMERGENCY_SUPPLY.of(self._policy, self._seen)
@@ -135,16 +146,17 @@ class Unit:
         account.expedite += expedite
         detail = "emergency" if expedite else ""
         self._record("order", detail, charge=costs.order + costs.expedite * expedite)
-        self._supplier.order(self, expedite)
+        regular, emergency = next(self._lead_times)
+        self.agenda.book(self.agenda.delivery, age + (emergency if expedite else regular))
 
-    def expect_spare(self, after: float) -> Event:
-        return self.agenda.book(Step.DELIVERY, self.agenda.age_now() + after)
+    def expect_spare(self, after: float) -> None:
+        self.agenda.book(self.agenda.delivery, self.agenda.age_now() + after)
 
     def receive_spare(self, age: float) -> None:
         self._advance(age)
         self._spare, self._delivered_at = IN_STOCK, age
         self.site.stock += not self._from_store
-        self._record("delivery", decision=self._replan())
+        self._record("delivery", "", self._replan())
 
     def fall_due(self, age: float) -> bool:
         """Call for the spare, and once that is here for a crew. Say whether work can start."""
@@ -165,7 +177,7 @@ class Unit:
         self._due = False
         if self._report is not FAILED and self._inspected_at != self.agenda.age:
             account.final_inspection += 1
-            self._record("final inspection", self.state.value, charge=costs.final_inspection)
+            self._record("final inspection", self.state, charge=costs.final_inspection)
         self._under_work, self._spare = True, NOT_ORDERED
         self.site.stock -= 1
         if failed:
@@ -184,12 +196,18 @@ class Unit:
 
     def settle(self, event: str) -> None:
         """Count what has built up since the last event, and change nothing else."""
-        self._count(self.agenda.age_now())
+        last = self.agenda.age
+        self._advance(self.agenda.age_now())
+        self.agenda.age = last
         self._record(event)
 
     @property
     def renewal_event(self) -> int:
         return renewal_event(self._finding, self._cause)
+
+    def _expect_shock(self) -> None:
+        age, self.load = next(self._shocks, (inf, 0.0))
+        self.agenda.book(self.agenda.shock, age)
 
     def _has_crew(self) -> bool:
         if self.site.crews is None:
@@ -203,7 +221,7 @@ class Unit:
     def _crew_arrives(self, request: Event) -> None:
         """By way of the agenda, so that all else at this instant happens before the work."""
         if request is self._crew:
-            self.agenda.book(Step.REPLACEMENT, self.agenda.age_now())
+            self.agenda.book(self.agenda.replacement, self.agenda.age_now())
 
     def _dismiss_crew(self) -> None:
         if self._crew is not None:
@@ -212,11 +230,8 @@ class Unit:
             self._crew = None
 
     def _advance(self, age: float) -> None:
-        self.agenda.age = age
-        self._count(age)
-
-    def _count(self, age: float) -> None:
         """Count the time since the last event towards each state that held through it."""
+        self.agenda.age = age
         if (elapsed := age - self._counted_to) <= 0:
             return
         self._counted_to = age
@@ -248,25 +263,22 @@ class Unit:
         seen = self._seen = Observation(
             agenda.age,
             self._report,
-            self._inspections.snapshot(),
+            self._inspections,
             self._ordered_at,
             self._delivered_at,
-            self._repairs.snapshot(),
+            self._repairs,
         )
         inspect, order, replace, self._expedite, repair, reason = consult(self._policy, seen)
         if self._spare is not NOT_ORDERED:
-            order = math.inf
-        if repair != math.inf and self.model.repair_success is None:
+            order = inf
+        if repair != inf and self.model.repair_success is None:
             raise Fault.NO_REPAIR.of(self._policy, seen)
-        if inspect == order == replace == math.inf:
-            self._refuse_idleness(repairs=repair != math.inf)
+        if inspect == order == replace == inf:
+            self._refuse_idleness(repairs=repair != inf)
         self._due = False
-        if replace > agenda.age * (1 + SAME_INSTANT):  # otherwise it keeps its place in the queue
+        if self._crew and replace > agenda.age * (1 + SAME_INSTANT):  # or it keeps its place
             self._dismiss_crew()
-        agenda.book(Step.INSPECTION, inspect)
-        agenda.book(Step.ORDER, order)
-        agenda.book(Step.REPAIR, math.inf if self._report is FAILED else repair)
-        agenda.book(Step.REPLACEMENT, replace)
+        agenda.plan(inspect, order, inf if self._report is FAILED else repair, replace)
         return reason
 
     def _refuse_idleness(self, repairs: bool) -> None:
@@ -285,11 +297,13 @@ class Unit:
             remedy = "Inspect less often, and replace a failed unit."
             raise policy_error(self._policy, self._seen, what, remedy)
 
-    def _record(self, event: str, detail: str = "", decision: str = "", charge: float = 0) -> None:
+    def _record(
+        self, event: str, detail: str | Enum = "", decision: str = "", charge: float = 0
+    ) -> None:
         site = self.site
         site.events += 1
         if site.recorder:
-            running = self._running_cost
+            running, detail = self._running_cost, str(getattr(detail, "value", detail))
             site.recorder(
                 Record(
                     *(site.clock.now, self.number, event, detail, site.stock),

@@ -1,17 +1,18 @@
 """Equations (1), (32) and (33): the scenarios' terms, summed over the inspections k."""
 
 import math
-from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
 
+from analysis.exact.failure import adaptive_findings
 from analysis.exact.measure import areas
 from analysis.exact.quadrature import Accuracy, OutOfReach, add_up
-from analysis.exact.renewals import TIMES, Expectation, scenario_terms
+from analysis.exact.renewals import TIMES, Expectation, Policies, scenario_terms
+from analysis.exact.smooth import smooth_findings
 from analysis.exact.wear import Intervals, Laws
 from twin.distributions import Array
-from twin.model import CYCLE_KINDS, SAME_INSTANT, Costs, Model
+from twin.model import CYCLE_KINDS, SAME_INSTANT
 
 SEARCH = Accuracy(order=8, tolerance=1e-6)
 STANDARD = Accuracy(order=12, tolerance=1e-9)
@@ -20,51 +21,63 @@ _LAST_INSPECTION = 1e8  # past it, an interval is too short beside its age to ke
 _POLICIES_AT_ONCE = 1000
 
 
-def amounts_per_time(model: Model, policies: Array) -> Array:
+def amounts_per_time(laws: Laws, policies: Array) -> Array:
     """As [kind of cost, row of (T, tau, z)], for a search. Rows with one T share their work."""
-    amounts, unpriced = np.empty((len(CYCLE_KINDS), len(policies))), replace(model, costs=Costs())
-    for interval in np.unique(policies[:, 0]):
-        rows = np.flatnonzero(policies[:, 0] == interval)
-        for part in np.array_split(rows, -(-len(rows) // _POLICIES_AT_ONCE)):
-            amounts[:, part] = _at_interval(unpriced, float(interval), policies[part, 1:].tobytes())
+    amounts, intervals = np.empty((len(CYCLE_KINDS), len(policies))), policies[:, 0]
+    for interval in set(intervals.tolist()):
+        rows = (intervals == interval).nonzero()[0]
+        for first in range(0, len(rows), _POLICIES_AT_ONCE):
+            part = rows[first : first + _POLICIES_AT_ONCE]
+            amounts[:, part] = _at_interval(laws, interval, policies[part, 1:].tobytes())
     return amounts
 
 
 @lru_cache(maxsize=1024)  # a study of the costs asks for the same amounts at other prices
-def _at_interval(model: Model, interval: float, pairs: bytes) -> Array:
+def _at_interval(laws: Laws, interval: float, pairs: bytes) -> Array:
     order_ages, postponements = np.frombuffer(pairs).reshape(-1, 2).T
-    expected = expectation(model, interval, order_ages, postponements, SEARCH)
+    expected = expectation(laws, interval, order_ages, postponements, SEARCH)
     return np.asarray(expected.amounts.sum(axis=1) / expected.length.sum(axis=0))
 
 
 def expectation(
-    model: Model, interval: float, order_ages: Array, postponements: Array, accuracy: Accuracy
+    laws: Laws, interval: float, order_ages: Array, postponements: Array, accuracy: Accuracy
 ) -> Expectation:
     """Fields [scenario, policy], for policies that share T."""
+    policies = Policies.of(order_ages, postponements)
+    with np.errstate(all="ignore"):  # densities meet their poles; the result is checked below
+        needed = max(
+            1, math.ceil(_horizon(laws, accuracy.tolerance) / interval * (1 - SAME_INSTANT / 2))
+        )
+        if findings := smooth_findings(laws, interval, needed, policies, accuracy):
+            total = scenario_terms(findings, policies, summed=True)[..., 0]
+        else:
+            total = _adaptive(laws, interval, needed, policies, accuracy)
+    if not np.isfinite(total).all():
+        raise OutOfReach.because("its integrals are not finite")
+    return Expectation(*total)
+
+
+def _adaptive(
+    laws: Laws, interval: float, needed: int, policies: Policies, accuracy: Accuracy
+) -> Array:
     units = np.ones((len(Expectation._fields), 1, 1, 1))
     units[TIMES] = interval
 
     def terms(k: Array) -> Array:
-        intervals = Intervals(laws, interval, k, accuracy)
-        return np.reshape(
-            scenario_terms(intervals, order_ages, postponements) / units, (-1, len(k))
-        )
+        findings = adaptive_findings(Intervals(laws, interval, k, accuracy), policies)
+        return np.reshape(scenario_terms(findings, policies, summed=False) / units, (-1, len(k)))
 
-    with np.errstate(all="ignore"):  # densities meet their poles; the result is checked below
-        laws, horizon = _prepare(replace(model, costs=Costs()))
-        needed = max(1, math.ceil(horizon / interval * (1 - SAME_INSTANT / 2)))
-        last = min(needed, _LAST_INSPECTION)
-        due = np.add.outer(np.unique(order_ages), np.append(laws.lead_time.corners, 0)).ravel()
-        total = add_up(terms, _edges(laws, due, interval, last, accuracy), accuracy)
-        total = total.reshape(len(units), 6, -1) * units[..., 0]
-        if needed > last:
-            if (np.isfinite(due) & (due > last * interval)).any():
-                raise OutOfReach.because("the spare is due after more than 1e8 inspections")
-            next_one = terms(np.array([last + 1.0])).reshape(total.shape) * units[..., 0]
-            total += _far_tail(laws, Expectation(*next_one), interval, last, order_ages)
-    if not np.isfinite(total).all():
-        raise OutOfReach.because("its integrals are not finite")
-    return Expectation(*total)
+    last = min(needed, _LAST_INSPECTION)
+    due = np.add.outer(policies.taus, np.append(laws.lead_time.corners, 0)).ravel()
+    total = add_up(terms, _edges(laws, due, interval, last, accuracy), accuracy)
+    total = total.reshape(len(units), 6, -1) * units[..., 0]
+    if needed > last:
+        if (np.isfinite(due) & (due > last * interval)).any():
+            raise OutOfReach.because("the spare is due after more than 1e8 inspections")
+        next_one = terms(np.array([last + 1.0])).reshape(total.shape) * units[..., 0]
+        order_ages = policies.taus[policies.by_tau]
+        total += _far_tail(laws, Expectation(*next_one), interval, last, order_ages)
+    return np.asarray(total)
 
 
 def _edges(laws: Laws, due: Array, interval: float, last: float, accuracy: Accuracy) -> Array:
@@ -79,17 +92,17 @@ def _edges(laws: Laws, due: Array, interval: float, last: float, accuracy: Accur
 
 
 @lru_cache(maxsize=64)
-def _prepare(model: Model) -> tuple[Laws, float]:
-    """The laws, and the age past which cycles with no finding yet no longer matter."""
-    laws = Laws.of(model)
+def _horizon(laws: Laws, tolerance: float) -> float:
+    """The age past which cycles with no finding yet no longer matter."""
     knots = np.unique(np.concatenate(([0], laws.shock.knots, laws.defect.knots)))
     ages = np.interp(np.arange(16 * len(knots) - 15) / 16, np.arange(len(knots)), knots)
     normal = _still_normal(laws, ages)
     beyond = np.append(areas(partial(_still_normal, laws), ages)[::-1].cumsum()[::-1], 0)
-    negligible = (normal <= 1e-13) & (beyond + ages * normal <= 1e-12 * beyond[0])
+    share = 1e-12 if tolerance < SEARCH.tolerance else 1e-9
+    negligible = (normal <= share / 10) & (beyond + ages * normal <= share * beyond[0])
     if not negligible.any():
         raise OutOfReach("The unit's life has no finite mean. Give it a lighter tail.")
-    return laws, float(ages[negligible.argmax()])
+    return float(ages[negligible.argmax()])
 
 
 def _still_normal(laws: Laws, ages: Array) -> Array:

@@ -4,35 +4,39 @@ Every integrand is a sum of non-negative terms, so that a rare event keeps its d
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from analysis.exact.measure import Measure, measure_of
 from analysis.exact.quadrature import Panels, Rule, expand, integrate, total_by
+from analysis.exact.renewals import Findings, Outcome, Policies
 from analysis.exact.wear import AT_ONCE, Intervals, through
 from twin.distributions import ZERO, Array
 
 
-class Outcome(NamedTuple):
-    """What happens over a stretch of age: four probabilities, then two expected times."""
+def adaptive_findings(intervals: Intervals, policies: Policies) -> Findings:
+    """For any laws."""
+    age, lead_time = intervals.end, intervals.laws.lead_time
+    ordered_at = np.minimum(policies.taus[:, None], age)
+    en_route, cut = age - ordered_at, through(age) - ordered_at
+    tails = lead_time.sf(en_route, cut), lead_time.cdf(en_route, cut)
+    return Findings(
+        *(intervals.k, age, intervals.found_defective, intervals.time_defective_if_found),
+        before=_until_inspection(intervals),
+        awaited=_until_replacement(intervals, ordered_at, lead_time),
+        postponed=_until_replacement(intervals, age + policies.zs[:, None], measure_of(ZERO)),
+        spare=np.array((*tails, *lead_time.excess_and_shortfall(en_route))),
+    )
 
-    still_defective: Array
-    worn_out: Array
-    shocked_defective: Array
-    shocked_normal: Array
-    time_defective: Array
-    time_failed: Array
 
-
-def until_inspection(intervals: Intervals) -> Outcome:
+def _until_inspection(intervals: Intervals) -> Outcome:
     """From a normal unit at T(k-1) to T(k): equations (17)-(19), (22)-(24), (27)-(29), L aside."""
     rows = np.arange(len(intervals.k))
     stretch = _Stretch(intervals, rows, intervals.end, measure_of(ZERO), after_defect=False)
     return Outcome(*stretch.outcome())
 
 
-def until_replacement(intervals: Intervals, origins: Array, wait: Measure) -> Outcome:
+def _until_replacement(intervals: Intervals, origins: Array, wait: Measure) -> Array:
     """From a defect found at T(k) to a replacement at `origin + wait`, where that is later.
 
     Equations (2)-(4) and (7)-(9) when the wait is L, and (12)-(14) when it is 0. `origins` and
@@ -40,7 +44,7 @@ def until_replacement(intervals: Intervals, origins: Array, wait: Measure) -> Ou
     """
     distinct, position = np.unique(np.arange(len(intervals.k)) + 1j * origins, return_inverse=True)
     stretch = _Stretch(intervals, distinct.real.astype(int), distinct.imag, wait, after_defect=True)
-    return Outcome(*stretch.outcome()[:, position.reshape(origins.shape)])
+    return stretch.outcome()[:, position.reshape(origins.shape)]
 
 
 @dataclass

@@ -17,7 +17,7 @@ class Measure:
     """In `cdf` and `sf`, atoms are compared with `cut` where it is given. That settles ties."""
 
     def __init__(self, law: Distribution) -> None:
-        self._smooth = [(w, part) for w, part in law.parts() if isinstance(part, Continuous)]
+        self.smooth = [(w, part) for w, part in law.parts() if isinstance(part, Continuous)]
         listed = [
             (value, w * weight)
             for w, part in law.parts()
@@ -30,7 +30,7 @@ class Measure:
         self._below = np.r_[0, self.atom_weights.cumsum()]
         self._above = np.r_[self.atom_weights[::-1].cumsum()[::-1], 0]
 
-        parts, finite = [part for _, part in self._smooth], self.atoms[np.isfinite(self.atoms)]
+        parts, finite = [part for _, part in self.smooth], self.atoms[np.isfinite(self.atoms)]
         self.has_density = bool(parts)
         self.corners = np.unique(np.concatenate([finite, *(part.corners for part in parts)]))
         self.singularities = np.unique([point for part in parts for point in part.singularities])
@@ -46,6 +46,16 @@ class Measure:
     def sf(self, x: Array, cut: Array | None = None) -> Array:
         return self._tail(self._above, lambda part: part.sf(np.maximum(x, 0)), x, cut)
 
+    @property
+    def plain(self) -> "Measure | Continuous":
+        """For x of at least 0, the same `sf`, `cdf` and `pdf` with less work where that can be."""
+        return self.smooth[0][1] if len(self.smooth) == 1 and not len(self.atoms) else self
+
+    def pdf(self, x: Array) -> Array:
+        """Of the continuous part, for x above 0."""
+        terms = [part.pdf(x) if w == 1 else w * part.pdf(x) for w, part in self.smooth]
+        return sum(terms[1:], terms[0]) if terms else np.zeros(x.shape)
+
     def sf_and_cdf(self, x: Array, cut: Array | None = None) -> tuple[Array, Array]:
         """The cdf is computed only where it is too small to be had from the sf."""
         above = self.sf(x, cut)
@@ -56,14 +66,14 @@ class Measure:
     def _tail(
         self, table: Array, tail: Callable[[Continuous], Array], x: Array, cut: Array | None
     ) -> Array:
-        terms = [tail(part) if w == 1 else w * tail(part) for w, part in self._smooth]
+        terms = [tail(part) if w == 1 else w * tail(part) for w, part in self.smooth]
         if len(self.atoms):
             terms.append(table[self.atoms.searchsorted(x if cut is None else cut, "right")])
         return np.asarray(sum(terms[1:], terms[0]))
 
     def density_weights(self, panels: Panels, rule: Rule) -> Array:
         """Weights [estimate, panel, node] that integrate against the continuous part."""
-        terms = [w * _weights(part, panels, rule) for w, part in self._smooth]
+        terms = [w * _weights(part, panels, rule) for w, part in self.smooth]
         return np.asarray(sum(terms[1:], terms[0]) if terms else np.zeros((1, 1, 1)))
 
     def excess_and_shortfall(self, level: Array) -> tuple[Array, Array]:

@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.exact.failure import Outcome, until_inspection, until_replacement
-from analysis.exact.measure import measure_of
-from analysis.exact.wear import Intervals, through
-from twin.distributions import ZERO, Array
+from analysis.exact.wear import through
+from twin.distributions import Array
 
 
 class Expectation(NamedTuple):
@@ -43,97 +41,174 @@ class Expectation(NamedTuple):
 TIMES = slice(Expectation._fields.index("length"), None)
 
 
-def scenario_terms(intervals: Intervals, order_ages: Array, postponements: Array) -> Array:
-    """The fields of `Expectation`, as [field, scenario, policy, k]."""
-    age, lead_time = intervals.end, intervals.laws.lead_time
-    taus, by_tau = np.unique(order_ages, return_inverse=True)
-    zs, by_z = np.unique(postponements, return_inverse=True)
+class Policies(NamedTuple):
+    """Policies that share T: their distinct values of tau and z, and which each one has."""
 
-    # Where the spare is at T(k), as [distinct tau, k]. If not ordered before, it is ordered then.
-    ordered = taus[:, None] <= through(age)
-    ordered_at = np.minimum(taus[:, None], age)
-    en_route, cut = age - ordered_at, through(age) - ordered_at
-    late, here = lead_time.sf(en_route, cut), lead_time.cdf(en_route, cut)
-    wait, held = lead_time.excess_and_shortfall(en_route)
-    always, never = np.ones(late.shape), np.zeros(late.shape)
+    taus: Array
+    by_tau: Array
+    zs: Array
+    by_z: Array
 
-    before = until_inspection(intervals)
-    awaited = until_replacement(intervals, ordered_at, lead_time)
-    postponed = until_replacement(intervals, age + zs[:, None], measure_of(ZERO))
+    @classmethod
+    def of(cls, order_ages: Array, postponements: Array) -> "Policies":
+        if len(order_ages) == 1:
+            return cls(order_ages, _FIRST, postponements, _FIRST)
+        taus, zs = (np.unique(each, return_inverse=True) for each in (order_ages, postponements))
+        return cls(*taus, *zs)
 
-    terms = np.empty((len(Expectation._fields), 6, len(order_ages), len(age)))
-    for scenario, applies, expected in (
-        (1, ~ordered, _defect_awaiting_spare(intervals, awaited, always, here, wait)),
-        (2, ordered, _defect_awaiting_spare(intervals, awaited, late, never, wait)),
-        (4, ~ordered, _found_failed(intervals, before, always, wait, never)),
-        (5, ordered, _found_failed(intervals, before, late, wait, never)),
-        (6, ordered, _found_failed(intervals, before, here, never, held)),
-    ):
-        terms[:, scenario - 1] = (applies * np.array(expected))[:, by_tau]
-    terms[:, 2] = _defect_with_spare(
-        intervals,
-        Outcome(*np.array(postponed)[:, by_z]),
-        (ordered * here)[by_tau],
-        (ordered * held)[by_tau],
-        postponements[:, None],
+
+_FIRST = np.zeros(1, dtype=int)
+
+
+class Outcome(NamedTuple):
+    """What happens over a stretch of age: four probabilities, then two expected times."""
+
+    still_defective: Array
+    worn_out: Array
+    shocked_defective: Array
+    shocked_normal: Array
+    time_defective: Array
+    time_failed: Array
+
+
+class Findings(NamedTuple):
+    """The integrals for each inspection k, which is the last axis."""
+
+    k: Array
+    age: Array  # T(k)
+    found: Array  # the probability that it is the first to find a fault, and finds a defect
+    time_defective_if_found: Array
+    before: Outcome  # from T(k-1) to T(k)
+    awaited: Array  # an outcome for each tau, from then to the delivery
+    postponed: Array  # and one for each z, from then to z later
+    spare: Array  # for each tau: P(late), P(here), the wait to come, and the time held
+
+
+class _Sums(NamedTuple):
+    """What is found at T(k), times one factor of the spare's, and summed over k."""
+
+    found: Array
+    found_inspections: Array
+    found_age: Array
+    found_time_defective: Array
+    shocked_normal: Array
+    shocked_defective: Array
+    worn_out: Array
+    failed: Array
+    failed_inspections: Array
+    failed_age: Array
+    failed_time_defective: Array
+    time_failed: Array
+
+
+def scenario_terms(findings: Findings, policies: Policies, summed: bool) -> Array:
+    """The fields of `Expectation`, as [field, scenario, policy, k], or with one sum for all k."""
+    k, age, found, time_defective, before, awaited, _, (late, here, wait, held) = findings
+    failed = before.shocked_normal + before.shocked_defective + before.worn_out
+    unit = np.array(
+        (
+            *(found, found * k, found * age, time_defective),
+            *(before.shocked_normal, before.shocked_defective, before.worn_out),
+            *(failed, failed * k, failed * age),
+            *(np.maximum(before.time_defective - time_defective, 0), before.time_failed),
+        )
     )
-    return terms
+    # Where the spare is at T(k), as [tau, k]. If it was not ordered before, it is ordered then.
+    ordered = policies.taus[:, None] <= through(age)
+    cases = np.array((~ordered, ordered))
+    spare = np.array((np.ones(late.shape), late, here, wait, held))
+    spare = cases[_CASE] * spare[_FACTOR]
+    after = cases[:, None] * awaited
+    postponed = _postponed(findings, policies.zs)[:, policies.by_z] * spare[5, policies.by_tau]
+    if summed:
+        products = (unit @ spare.transpose(0, 2, 1))[..., None]
+        after, postponed = after.sum(3, keepdims=True), postponed.sum(2, keepdims=True)
+    else:
+        products = unit[:, None] * spare[:, None]
+    unordered, at_once, new_wait, in_transit, old_wait, in_stock, stored = map(
+        _Sums._make, products
+    )
+
+    none = 0 * unordered.found
+    terms: Array = np.array(
+        (
+            _defect_awaiting_spare(unordered, Outcome(*after[0]), at_once.found, new_wait, none),
+            _defect_awaiting_spare(in_transit, Outcome(*after[1]), none, old_wait, none),
+            _defect_with_spare(in_stock, stored, none),
+            _found_failed(unordered, new_wait.failed, none, none),
+            _found_failed(in_transit, old_wait.failed, none, none),
+            _found_failed(in_stock, none, stored.failed, none),
+        )
+    )[:, :, policies.by_tau]
+    terms[2] += postponed
+    return terms.swapaxes(0, 1)
+
+
+# The seven that count, as named above: whether the spare was ordered, and which of its factors.
+_CASE, _FACTOR = np.array([(0, 0), (0, 2), (0, 3), (1, 1), (1, 3), (1, 2), (1, 4)]).T
 
 
 def _defect_awaiting_spare(
-    intervals: Intervals, after: Outcome, share: Array, at_once: Array, wait: Array
+    at: _Sums, after: Outcome, at_once: Array, wait: _Sums, none: Array
 ) -> Expectation:
     """Equations (5)-(6) and (10)-(11). A spare that comes `at_once` needs no final inspection."""
-    found = intervals.found_defective
     return Expectation(
-        first_event=after.still_defective + found * at_once,
+        first_event=after.still_defective + at_once,
         second_event=after.worn_out,
         third_event=after.shocked_defective,
-        inspections=found * share * intervals.k,
+        inspections=at.found_inspections,
         final_inspections=after.still_defective + after.worn_out + after.shocked_defective,
-        length=found * (share * intervals.end + wait),
+        length=at.found_age + wait.found,
         waiting=after.time_defective,
         downtime=after.time_failed,
-        holding=0 * share,
-        defective=share * intervals.time_defective_if_found + after.time_defective,
+        holding=none,
+        defective=at.found_time_defective + after.time_defective,
     )
 
 
-def _defect_with_spare(
-    intervals: Intervals, after: Outcome, share: Array, held: Array, postpone: Array
-) -> Expectation:
-    """Equations (15)-(16), and with z = 0 the paper's model 2."""
-    found, age = intervals.found_defective, intervals.end
-    later = age + postpone > through(age)
-    postpone = postpone * later
-    return Expectation(
-        first_event=share * np.where(later, after.still_defective, found),
-        second_event=share * after.worn_out,
-        third_event=share * after.shocked_defective,
-        inspections=found * share * intervals.k,
-        final_inspections=found * share * later,
-        length=found * share * (age + postpone),
-        waiting=0 * share,
-        downtime=share * after.time_failed,
-        holding=found * (held + share * postpone),
-        defective=share * (intervals.time_defective_if_found + after.time_defective),
+def _defect_with_spare(at: _Sums, stored: _Sums, none: Array) -> Expectation:
+    """Equations (15)-(16), up to the inspection."""
+    return Expectation(*[none] * 10)._replace(
+        inspections=at.found_inspections,
+        length=at.found_age,
+        holding=stored.found,
+        defective=at.found_time_defective,
     )
 
 
-def _found_failed(
-    intervals: Intervals, before: Outcome, share: Array, wait: Array, held: Array
-) -> Expectation:
+def _postponed(findings: Findings, zs: Array) -> Array:
+    """The rest of those, as [field, z, k]. With z = 0 they give the paper's model 2."""
+    after, found = Outcome(*findings.postponed), findings.found
+    later = zs[:, None] > through(findings.age) - findings.age
+    final, none = found * later, np.zeros(later.shape)
+    time = final * zs[:, None]
+    return np.array(
+        Expectation(
+            first_event=np.where(later, after.still_defective, found),
+            second_event=after.worn_out,
+            third_event=after.shocked_defective,
+            inspections=none,
+            final_inspections=final,
+            length=time,
+            waiting=none,
+            downtime=after.time_failed,
+            holding=time,
+            defective=after.time_defective,
+        )
+    )
+
+
+def _found_failed(at: _Sums, wait: Array, held: Array, none: Array) -> Expectation:
     """Equations (20)-(21), (25)-(26) and (30)-(31)."""
-    failed = before.shocked_normal + before.shocked_defective + before.worn_out
     return Expectation(
-        first_event=share * before.shocked_normal,
-        second_event=share * before.shocked_defective,
-        third_event=share * before.worn_out,
-        inspections=failed * share * intervals.k,
-        final_inspections=0 * share,
-        length=failed * (share * intervals.end + wait),
-        waiting=0 * share,
-        downtime=share * before.time_failed + failed * wait,
-        holding=failed * held,
-        defective=share * np.maximum(before.time_defective - intervals.time_defective_if_found, 0),
+        first_event=at.shocked_normal,
+        second_event=at.shocked_defective,
+        third_event=at.worn_out,
+        inspections=at.failed_inspections,
+        final_inspections=none,
+        length=at.failed_age + wait,
+        waiting=none,
+        downtime=at.time_failed + wait,
+        holding=held,
+        defective=at.failed_time_defective,
     )

@@ -34,7 +34,7 @@ def through(age: Array) -> Array:
     return age * (1 + SAME_INSTANT)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Laws:
     shock: Measure  # X1
     defect: Measure  # X2
@@ -62,11 +62,12 @@ class Laws:
 
 @lru_cache(maxsize=64)
 def _laws(*distributions: Distribution) -> Laws:
-    laws = Laws(*map(measure_of, distributions))
-    for lead_time in (laws.lead_time, laws.emergency_lead_time):
-        longest = lead_time.knots[-1:]
-        mean, _ = lead_time.excess_and_shortfall(0 * longest)
-        if longest * lead_time.sf(longest) > 1e-12 * mean:
+    with np.errstate(all="ignore"):
+        laws = Laws(*map(measure_of, distributions))
+        tails = [(law, law.knots[-1:]) for law in (laws.lead_time, laws.emergency_lead_time)]
+        ends = [(end * law.sf(end), law.excess_and_shortfall(0 * end)[0]) for law, end in tails]
+    for beyond, mean in ends:
+        if beyond > 1e-12 * mean:
             raise OutOfReach("The lead time has no finite mean. Give it a lighter tail.")
     return laws
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from analysis.logs.lives import Life
 from analysis.scope import MAX_EVENTS_PER_CYCLE
 from twin.consulting import consult
-from twin.history import History
+from twin.history import extended
 from twin.model import SAME_INSTANT
 from twin.policy import Condition, Inspection, Observation, Policy, Spare
 
@@ -35,7 +35,7 @@ class Planner:
         self._to_come = self._own_inspections()
 
     def standing(self, life: Life) -> Standing:
-        seen, inspections, on_plan = Observation(), History[Inspection](), True
+        seen, on_plan = Observation(), True
         plan, last_look = self._ask(seen), -math.inf
         events = _in_order(life)
         while events:
@@ -63,8 +63,7 @@ class Planner:
                     continue  # unasked for and no news, so it must not restart a postponement
                 due = max(plan.inspect_at, seen.age)
                 on_plan &= math.isclose(age, due, rel_tol=_ON_TIME)
-                inspections.append(Inspection(age, report, _spare(seen)))
-                seen = replace(seen, condition=report, inspections=inspections.snapshot())
+                seen = _inspected(seen, age, report)
             plan = self._ask(seen := replace(seen, age=age))
         if not on_plan:
             plan = self._rescheduled(plan, seen.condition, last_look)
@@ -111,15 +110,14 @@ class Planner:
 
     def _own_inspections(self) -> Iterator[float]:
         """Their ages, for a unit that is always found normal."""
-        seen, inspections = Observation(), History[Inspection]()
+        seen = Observation()
         for _ in range(MAX_EVENTS_PER_CYCLE):
             plan = self._ask(seen)
             if (age := max(plan.inspect_at, seen.age)) == math.inf or age > plan.replace_at:
                 return
             if seen.ordered_at is None and plan.order_at <= age:
                 seen = replace(seen, ordered_at=max(plan.order_at, seen.age))
-            inspections.append(Inspection(age, Condition.NORMAL, _spare(seen)))
-            seen = replace(seen, age=age, inspections=inspections.snapshot())
+            seen = _inspected(seen, age, Condition.NORMAL)
             yield age
 
 
@@ -133,7 +131,8 @@ def _in_order(life: Life) -> list[tuple[float, str]]:
     return [(age, name) for age, _, name in sorted(events, key=lambda each: each[:2])][::-1]
 
 
-def _spare(seen: Observation) -> Spare:
-    if seen.delivered_at is not None:
-        return Spare.IN_STOCK
-    return Spare.NOT_ORDERED if seen.ordered_at is None else Spare.IN_TRANSIT
+def _inspected(seen: Observation, age: float, report: Condition) -> Observation:
+    spare = Spare.NOT_ORDERED if seen.ordered_at is None else Spare.IN_TRANSIT
+    inspection = Inspection(age, report, spare if seen.delivered_at is None else Spare.IN_STOCK)
+    inspections = extended(seen.inspections, inspection)
+    return replace(seen, age=age, condition=report, inspections=inspections)

@@ -101,8 +101,6 @@ def _stencil_search(problem: Problem, best: Found, steps: Array, precision: floa
 
 def _bottom_of_quadratic(problem: Problem, axes: list[Array], costs: Array, best: Found) -> Found:
     """Parameters that are best on a bound stay there, since the cost may jump as they leave it."""
-    from scipy.optimize import minimize
-
     inside = (best.point > problem.low) & (best.point < problem.high)
     free = [i for i, axis in enumerate(axes) if len(axis) == 3 and inside[i]]
     held = [int(axis.searchsorted(value)) for axis, value in zip(axes, best.point, strict=True)]
@@ -112,24 +110,27 @@ def _bottom_of_quadratic(problem: Problem, axes: list[Array], costs: Array, best
     centre = np.array([axes[i][1] for i in free])
     width = np.array([np.ptp(axes[i]) / 2 for i in free])
 
-    def monomials(moves: Array) -> Array:
-        padded = np.append(moves, 1)
-        return np.asarray(np.outer(padded, padded)[np.triu_indices(len(padded))])
-
     points = itertools.product(*(axes[i] for i in free))
-    design = np.array([monomials((np.array(point) - centre) / width) for point in points])
-    fit = np.linalg.lstsq(design, (values - best.cost) / np.ptp(values))[0]
-
-    def fitted(moves: Array) -> float:
-        return float(monomials(moves) @ fit)
-
-    room = (np.array([problem.low[free], problem.high[free]]) - centre) / width
-    bounds = [(low, high) for low, high in np.clip(room, -3, 3).T]
-    bottom = minimize(fitted, np.zeros(len(free)), bounds=bounds).x
+    moves = np.c_[(np.array([*points]) - centre) / width, np.ones(len(values))]
+    design = (moves[:, :, None] * moves[:, None, :]).reshape(len(values), -1)
+    form = np.linalg.lstsq(design, (values - best.cost) / np.ptp(values))[0]
+    room = np.clip((np.array([problem.low[free], problem.high[free]]) - centre) / width, -3, 3)
+    bottom = _least_in_box(form.reshape(len(free) + 1, -1), room)
     point = best.point.copy()
     point[free] = centre + bottom * width
     point = np.clip(point, problem.low, problem.high)
     return Found(problem.cost(point), point)
+
+
+def _least_in_box(form: Array, room: Array) -> Array:
+    """The x within `room` that makes (x, 1) form (x, 1) least. It is level along each free side."""
+    size = len(form) - 1
+    sides = np.array([*itertools.product((0, 1, 2), repeat=size)])  # low, high or free
+    system = np.where((sides == 2)[:, :, None], form[:-1, :-1], np.eye(size))
+    aims = np.vstack((room, -form[:-1, -1]))[sides, range(size)]
+    solved = np.linalg.solve(system + 1e-12 * np.eye(size), aims[:, :, None])[:, :, 0]
+    points = np.c_[np.clip(solved, *room), np.ones(len(sides))]
+    return np.asarray(points[((points @ form) * points).sum(axis=1).argmin(), :-1])
 
 
 def _walk(problem: Problem, best: Found) -> Found:

@@ -9,60 +9,69 @@ from twin.distributions import Array
 from twin.model import SAME_INSTANT, Model
 
 BLOCK = 20_000
+_THROUGH = 1 + SAME_INSTANT  # times an age: the last that is the same instant
 _FIRST_STREAM = 100  # clear of the twin's
 
 
 def draw(model: Model, seed: int, cycles: range) -> list[Array]:
     """X1, X2, X3 and L for a run of cycles within one block."""
+    # Once it has freed a block this large, the C library stops handing each small one back to the
+    # system. Fetching those again would take longer than the draws.
+    np.empty(50 * BLOCK)
     laws = (model.fatal_shock, model.defect, model.delay, model.lead_time)
     keys = [(_FIRST_STREAM + source, cycles.start // BLOCK) for source in range(len(laws))]
     streams = [np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)) for key in keys]
     return [law.sample(rng, len(cycles)) for law, rng in zip(laws, streams, strict=True)]
 
 
-def figure_11(draws: list[Array], interval: float, order_age: float, postpone: float) -> Array:
-    """A row for each cycle: the amounts in the order of `Costs`, the length, and the event."""
+def figure_11(
+    draws: list[Array], interval: float, order_age: float, postpone: float
+) -> list[Array | float]:
+    """Columns with a value for each cycle: the amounts of `Costs`, the length, and the event.
+
+    It multiplies by truth values, as choosing by them at random takes several times as long.
+    """
     x1, x2, x3, lead_time = draws
     y = x2 + x3
     failure = np.minimum(x1, y)
-    by_wear = _by(y, x1)
+    by_wear, after_defect = y <= (x1_through := x1 * _THROUGH), x2 <= x1_through
 
     # Steps (a) to (c): the first inspection whose report is not normal.
-    k = np.maximum(np.ceil(np.minimum(x1, x2) / (interval * (1 + SAME_INSTANT))), 1)
+    k = np.minimum(x1, x2)
+    k /= interval * _THROUGH
+    np.maximum(np.ceil(k, out=k), 1, out=k)
     t = k * interval
-    found_failed = _by(failure, t)
+    found_failed = failure <= (t_through := t * _THROUGH)
 
     # Step (d): the state of the spare, and from Table 1 the time of the replacement.
-    ordered = _by(order_age, t)
-    arrival = np.where(ordered, order_age, t) + lead_time
-    in_stock = ordered & _by(arrival, t)
-    replacement = np.where(in_stock, np.where(found_failed, t, t + postpone), arrival)
+    ordered = order_age <= t_through
+    arrival = t.clip(0, order_age)
+    arrival += lead_time
+    in_stock = ordered & (arrival <= t_through)
+    replacement = np.maximum(arrival, t)
+    replacement += (in_stock & ~found_failed) * float(postpone)
 
     # Step (e): the state of the unit by then.
-    failed = _by(failure, replacement)
-    stopped = np.minimum(failure, replacement)
-    ending = np.where(
-        found_failed,
-        np.where(by_wear, 12, np.where(_by(x2, x1), 11, 10)),
-        np.where(failed, np.where(by_wear, 2, 3), 1),
+    failed = failure <= replacement * _THROUGH
+    stopped = np.minimum(failure, replacement, out=failure)
+    waiting, defective = np.subtract(stopped, t, out=t), np.subtract(stopped, x2, out=y)
+    waiting *= ~(found_failed | in_stock)
+    wear, defect, failed_at_once, failed_later, *spare = (
+        each.view(np.int8)
+        for each in (by_wear, after_defect, found_failed, failed & ~found_failed, ordered, in_stock)
     )
-    return np.array(
-        [
-            k,
-            ~found_failed & ~_by(replacement, t),
-            np.ones(len(k)),
-            ~failed,
-            failed,
-            *np.zeros((2, len(k))),  # Table 1 neither expedites nor repairs
-            np.where(found_failed | in_stock, 0, stopped - t),
-            replacement - stopped,
-            np.where(in_stock, np.maximum(replacement - arrival, 0), 0),
-            np.maximum(stopped - x2, 0),
-            replacement,
-            ending + 3 * ordered + 3 * in_stock,
-        ]
-    ).T
-
-
-def _by(age: Array | float, deadline: Array) -> Array:
-    return np.asarray(age <= deadline * (1 + SAME_INSTANT))
+    ending = 1 + failed_later * (2 - wear) + failed_at_once * (9 + defect + wear)
+    return [
+        k,
+        ~found_failed & (replacement > t_through),
+        1.0,
+        ~failed,
+        failed,
+        *(0.0, 0.0),  # Table 1 neither expedites nor repairs
+        waiting,
+        replacement - stopped,
+        np.subtract(replacement, arrival, out=arrival),
+        np.maximum(defective, 0, out=defective),
+        replacement,
+        ending + 3 * (spare[0] + spare[1]),
+    ]

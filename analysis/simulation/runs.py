@@ -3,6 +3,7 @@
 import math
 import operator
 from functools import partial, reduce
+from typing import Any
 
 import numpy as np
 
@@ -68,7 +69,8 @@ def _block(
 ) -> Tally:
     cycles = range(first, min(first + size, stop))
     if engine == "twin":
-        rows = np.array(run_cycles(model, policy, seed, cycles), dtype=float)
+        done = zip(*run_cycles(model, policy, seed, cycles), strict=True)
+        columns: list[Any] = [np.array(column, dtype=float) for column in done]
     else:
-        rows = batch.figure_11(batch.draw(model, seed, cycles), *scope.paper_parameters(policy))
-    return Tally.of(rows, model.cycle_prices())
+        columns = batch.figure_11(batch.draw(model, seed, cycles), *scope.paper_parameters(policy))
+    return Tally.of(columns, model.cycle_prices())

@@ -1,6 +1,7 @@
 """Running statistics of cycles, in a size that does not grow with their number."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,16 +20,20 @@ class Tally:
     event_counts: Array  # [0] is the cycles with none of E1 to E18
 
     @classmethod
-    def of(cls, rows: Array, prices: Array) -> "Tally":
-        """`rows` are as `twin.records.Cycle`."""
-        values = rows.T.copy()
-        counts = np.bincount(values[-1].astype(int), minlength=19)
+    def of(cls, columns: Sequence[Array | float], prices: Array) -> "Tally":
+        """`columns` are the fields of `twin.records.Cycle`, or a number for a constant."""
+        *amounts, length, events = map(np.asarray, columns)
         # No matrix products here: their last digit can depend on the number of threads.
-        values[-1] = (values[:-2] * prices[:, None]).sum(axis=0)
-        means, largest = values.mean(axis=1), values.max(axis=1)
-        values -= means[:, None]
-        cross = float((values[-2] * values[-1]).sum())
-        return cls(len(rows), means, np.square(values).sum(axis=1), cross, largest, counts)
+        cost, spare = np.zeros(len(length)), np.empty(len(length))
+        for amount, price in zip(amounts, prices.tolist(), strict=True):
+            if price and (amount.ndim or amount):
+                cost += np.multiply(amount, price, out=spare) if amount.ndim else amount * price
+        means, scatter, largest = np.array(
+            [_summary(each, spare) for each in (*amounts, length, cost)]
+        ).T
+        cross = float(np.einsum("i,i", spare, np.subtract(length, means[-2], out=cost)))
+        counts = np.bincount(events.astype(int), minlength=19)
+        return cls(len(length), means, scatter, cross, largest, counts)
 
     def __add__(self, other: "Tally") -> "Tally":
         cycles, gap = self.cycles + other.cycles, other.means - self.means
@@ -63,3 +68,15 @@ class Tally:
     def half_width(self) -> float:
         """Of the 95% confidence interval."""
         return float(special.stdtrit(max(self.cycles - 1, 1), 0.975)) * self.std_error
+
+
+def _summary(values: Array, centred: Array) -> tuple[float, float, float]:
+    """The mean, the centred sum of squares and the largest. Floats are left in `centred`."""
+    if not values.ndim:
+        return float(values), 0.0, float(values)
+    if values.dtype == bool:
+        count = int(np.count_nonzero(values))
+        return count / len(values), count * (1 - count / len(values)), count > 0
+    mean = np.einsum("i->", values) / len(values)
+    np.subtract(values, mean, out=centred)
+    return mean, np.einsum("i,i", centred, centred), values.max()

@@ -9,6 +9,7 @@ from analysis import scope
 from analysis.exact.equations import FINER, STANDARD, expectation
 from analysis.exact.quadrature import NoFormula, OutOfReach
 from analysis.exact.tree.solve import expected
+from analysis.exact.wear import Laws
 from analysis.output.files import PathLike
 from analysis.studies.about import Performance, performance_fields
 from policies import BUILT_IN
@@ -87,9 +88,10 @@ def _by_equations(case: Scenario) -> dict[str, Any]:
     scope.check_interval(case, interval)
     prices = case.model.cycle_prices()
     with naming(case.origin):
+        laws = Laws.of(case.model)
         # Two calculations with different rules throughout. Their gap is the error estimate.
         rough, fine = (
-            expectation(case.model, interval, np.array([order_age]), np.array([postpone]), accuracy)
+            expectation(laws, interval, np.array([order_age]), np.array([postpone]), accuracy)
             for accuracy in (STANDARD, FINER)
         )
     costs, lengths = prices @ fine.amounts[:, :, 0], fine.length[:, 0]

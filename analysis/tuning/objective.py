@@ -5,12 +5,14 @@ import math
 import numpy as np
 
 from analysis import scope
-from analysis.exact import equations
+from analysis.exact import age, equations
 from analysis.exact.quadrature import NoFormula, OutOfReach
 from analysis.exact.tree.asking import TooLarge
 from analysis.exact.tree.solve import MAX_STEPS, expected
+from analysis.exact.wear import Laws
 from analysis.search.problem import REFUSED, Exhausted
 from analysis.tuning.space import Space
+from policies import Age
 from scenarios.search import CREWS
 from twin.distributions import Array
 from twin.errors import InputError
@@ -38,28 +40,38 @@ class Objective:
         if CREWS in self._scenario.search:
             raise NoFormula.because("the crews are tuned")
         self.by_equations = not scope.outside_the_paper(self._scenario)
+        self.by_age = self._scenario.policy_type is Age and age.is_classic(self._scenario.model)
         self.refusals: list[tuple[Array, InputError]] = []
         self.out_of_steps, self._has_budget = False, thrifty
+        self._prices = self._scenario.model.cycle_prices()
         self._known: dict[tuple[bytes, bool], tuple[float, float]] = {}
         self._steps: dict[bytes, float] = {}
         self._spent, self._allowance = 0.0, float(_LEAST_ALLOWANCE if thrifty else MAX_STEPS)
         if self.by_equations:
-            self._base = scope.paper_parameters(space.policy(space.column("low")))
+            values = scope.paper_parameters(space.policy(space.column("low")))
+            self._base = dict(zip(("interval", "order_age", "postpone"), values, strict=True))
             tuned = "interval" in self._scenario.search
             key = "the lower bound of search.interval" if tuned else "policy.interval"
-            scope.check_interval(self._scenario, self._base[0], key)
+            scope.check_interval(self._scenario, values[0], key)
+        elif self.by_age:
+            given = {name: self._scenario.parameters.get(name) for name in ("max_age", "order_age")}
+            self._base = {name: math.inf if at is None else at for name, at in given.items()}
 
     def __call__(self, points: Array, rough: bool = False) -> Array:
         """Two rows: cost rates, and shares of time failed."""
-        if not self.by_equations:
+        if not (self.by_equations or self.by_age):
             return np.array([self._by_tree(point, rough) for point in points]).T
-        policies, names = (
-            np.tile(self._base, (len(points), 1)),
-            ("interval", "order_age", "postpone"),
-        )
-        policies[:, [names.index(each.name) for each in self._space.dimensions]] = points
-        amounts = equations.amounts_per_time(self._scenario.model, policies)
-        return np.array((self._scenario.model.cycle_prices() @ amounts, amounts[_DOWNTIME]))
+        policies = np.full((len(points), len(self._base)), [*self._base.values()])
+        policies[:, [[*self._base].index(each.name) for each in self._space.dimensions]] = points
+        laws = Laws.of(self._scenario.model)
+        if self.by_equations:
+            amounts = equations.amounts_per_time(laws, policies)
+            return np.array((self._prices @ amounts, amounts[_DOWNTIME]))
+        with np.errstate(all="ignore"):
+            amounts = age.amounts_per_time(laws, *policies.T)
+            return np.where(
+                policies[:, 0] > 0, [self._prices @ amounts, amounts[_DOWNTIME]], REFUSED
+            )
 
     def favour(self, point: Array) -> None:
         if self.thrifty and (steps := self._steps.get(point.tobytes())):
@@ -98,5 +110,5 @@ class Objective:
         self._spent += found.steps
         self._steps[key[0]] = found.steps
         amounts = found.amounts / found.length
-        self._known[key] = float(model.cycle_prices() @ amounts), float(amounts[_DOWNTIME])
+        self._known[key] = float(self._prices @ amounts), float(amounts[_DOWNTIME])
         return self._known[key]

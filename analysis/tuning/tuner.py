@@ -14,6 +14,7 @@ from analysis.output.text import percent
 from analysis.search import grid
 from analysis.search.auto import search_auto
 from analysis.search.descent import Landscape
+from analysis.search.line import search_line
 from analysis.search.problem import REFUSED, Exhausted, Found, Problem, cheapest
 from analysis.search.sparse import in_few_digits, search_roughly, search_sparse
 from analysis.tuning.objective import Objective
@@ -48,6 +49,9 @@ class Tuner:
         self.problem = Problem(
             self._barred, low, high, whole, space.sizes(), space.period, self.objective.favour
         )
+        self._by_line = (
+            self.objective.by_age and space.dimensions[0].name == "max_age" and not whole[0]
+        )
         if scenario.policy_type not in BUILT_IN.values():
             self._refuse_impure()
 
@@ -55,13 +59,14 @@ class Tuner:
         return grid.search_grid(self.problem, _GRID_POINTS[self.objective.by_equations])
 
     def by_auto(self) -> Found:
-        problem, starts, by_equations = (
-            self.problem,
-            self.space.starts(),
-            self.objective.by_equations,
-        )
+        problem, by_equations = self.problem, self.objective.by_equations
+        if self._by_line:  # with no lead time, the latest order is the cheapest
+            return search_line(problem, 0)
+        if by_equations and self._most_failed == math.inf:
+            return search_auto(problem)
+        starts = self.space.starts()
         if self._most_failed == math.inf:
-            return search_auto(problem) if by_equations else search_sparse(problem, starts)
+            return search_sparse(problem, starts)
         if by_equations and problem.integer:
             counts = problem.high - problem.low + 1
             small = counts.prod() <= _SMALL_GRID and counts.max() <= grid.MAX_PER_PARAMETER
@@ -89,7 +94,7 @@ class Tuner:
             if (other := self.moved(found, index, value)).cost <= found.cost * (1 + NO_EFFECT):
                 found = other
         is_tidy = self.objective.by_equations and self._most_failed == math.inf
-        return found if is_tidy else in_few_digits(self.problem, found)
+        return found if is_tidy or self._by_line else in_few_digits(self.problem, found)
 
     def without(self, found: Found, index: int) -> Found:
         """The same point with one parameter left out."""
