@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint bench
 
 run: .venv/installed
 	$(BIN)/sparetwin run paper --integer --out results
@@ -13,6 +13,16 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: .venv-bench/installed
+	.venv-bench/bin/python -m benchmarks
+
+# The peers are for the comparison alone, so they get an environment of their own.
+.venv-bench/installed: pyproject.toml
+	python3 -m venv .venv-bench
+	.venv-bench/bin/python -m pip install --quiet --disable-pip-version-check --editable . \
+		relife==3.0.0 reliability==0.9.0 repyability==0.15
+	touch $@
 
 .venv/installed: pyproject.toml
 	python3 -m venv .venv

@@ -1,3 +1,7 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already share the cores
+
 import matplotlib
 from hypothesis import HealthCheck, settings
 

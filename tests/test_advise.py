@@ -61,8 +61,9 @@ def test_fixed_and_listed_times():
     changes = {"unit": {"defect": {"dist": "empirical", "values": [5, 17, 20, 40]}, "delay": 10}}
     unit = advice("17 normal", 30, set=changes)
     assert [unit[name] for name in STATES] == [0.5, 0, 0.5]
-    with pytest.raises(sparetwin.InputError, match=r"row 3.*impossible"):
-        advice("45 normal", 50, set=changes)
+    impossible = advice("45 normal", 50, set=changes)
+    assert math.isnan(impossible["failed"]) and impossible["inspect_at"] == 62
+    assert advice("30 defective", 900, "pump")["defective"] == 1
 
 
 @pytest.mark.parametrize(
@@ -127,6 +128,17 @@ def test_off_the_policy_the_next_action_is_sensible(life, at, plan, overdue):
     unit = advice(life, at)
     assert (unit["inspect_at"], unit["order_at"], unit["replace_at"]) == plan
     assert unit["overdue"] == overdue
+
+
+def test_an_extra_inspection_does_not_put_off_a_late_first_one():
+    late_start = {"policy": "hybrid", "set": {"policy.first": 200}}
+    assert advice("60 normal", 185, "pump", **late_start)["inspect_at"] == 200
+
+
+def test_a_spare_that_is_left_over_serves_the_next_life():
+    life = "1 ordered, 2 ordered, 8 delivered, 9 delivered, 20 replaced"
+    assert advice(life, 21)["spare"] == "in stock"
+    assert advice(f"{life}, 30 replaced", 31)["spare"] == "not ordered"
 
 
 def test_dates_and_urgency():

@@ -222,6 +222,17 @@ def test_a_mixture_of_weak_and_strong_units():
         assert abs(row["value"] - case[row["parameter"]]) < 4 * row["std_error"]
 
 
+@pytest.mark.parametrize(("outlier", "count"), [(500, 500), (500, 50_000), (1, 5000)])
+def test_one_odd_life_is_not_given_up(outlier, count):
+    ages, counts = [95, 100, 105, outlier], [count, 2 * count, count, 1]
+    table = pd.DataFrame({"time": ages, "event": "failed", "count": counts})
+    fit = sparetwin.fit(table, dist={"shock": "lognormal"})
+    assert fit.unit["shock"]["sigma"] == pytest.approx(
+        np.log(np.repeat(ages, counts)).std(), rel=1e-6
+    )
+    assert ("row 5 is far longer" in " ".join(fit.warnings)) == (outlier > 100)
+
+
 def test_aic_finds_the_family():
     ages = np.random.default_rng(0).lognormal(3, 0.8, 500)
     fit = sparetwin.fit(pd.DataFrame({"time": ages}))

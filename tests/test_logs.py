@@ -172,6 +172,8 @@ def test_what_is_ambiguous_is_asked_about():
         read(log, unit="mile")
     with pytest.raises(InputError, match="--decimal"):
         read("time;failed\n1.250;1\n")
+    with pytest.raises(InputError, match="--decimal"):
+        read("time;failed\n410;1\n930;1\n1,020;1\n")
     with pytest.raises(InputError, match="--value"):
         read("time,censor\n5,0\n")
     with pytest.raises(InputError, match="Sheet1, Sheet2. Choose with --sheet"):  # noqa: RUF043
@@ -185,12 +187,39 @@ def test_what_is_ambiguous_is_asked_about():
         "age,status\n5,F\n9,S",
         "time,censored\n5,0\n9,1",
         "lower,upper\n5,5\n9,",
+        "lower,upper\n5,5\n9,*\nTotal,14",
+        "unit,age,status\na,5,failed\nb,9,replaced",
         "unit,time,event\na,5,failed\nb,9,working",
         "days,mode\n5,Seal\n9,",
     ],
 )
 def test_tables_with_a_row_for_each_unit(table):
     assert [life[2:4] for life in lives(table)] == [(5, 5), (9, float("inf"))]
+
+
+def test_an_installation_ends_the_life_before_it():
+    rows = [
+        ("a", 0, "installed"),
+        ("a", 70, "installed"),
+        ("a", 90, "replaced"),
+        ("a", 92, "installed"),
+        ("a", 99, "working"),
+    ]
+    assert [life[2] for life in lives(text(rows))] == [70, 20, 7]
+
+
+def test_a_replacement_with_no_time_of_day_follows_that_days_failure():
+    rows = [
+        ("a", "2024-01-01", "installed"),
+        ("a", "2024-01-03 12:00", "failed"),
+        ("a", "2024-01-03", "replaced"),
+    ]
+    assert [life[3] for life in lives(text(rows))] == [2.5, float("inf")]
+
+
+@pytest.mark.parametrize(("title", "ours"), [("Hrs since new", "time"), ("Stunden", "hours")])
+def test_the_unit_of_a_mapped_column(title, ours):
+    assert lives(f"{title},failed\n48,1\n", columns={title: ours})[0][3] == 2
 
 
 def test_nothing_is_dropped_without_a_count():
@@ -230,7 +259,7 @@ def test_size_limits():
 def answers_or_explains(content):
     FILE.write_bytes(content)
     with suppress(InputError):
-        assert all(0 <= unit["failed"] <= 1 for unit in sparetwin.advise("paper", FILE).units)
+        assert all(not abs(unit["failed"]) > 1 for unit in sparetwin.advise("paper", FILE).units)
     with suppress(InputError):
         fit = sparetwin.fit(FILE, dist={"shock": "exponential", "defect": "none"})
         assert fit.unit["shock"]["rate"] > 0

@@ -13,7 +13,7 @@ from analysis.logs.lives import SHOCK, WEAR, Life
 from twin.distributions import Array
 from twin.model import Model
 
-_NEGLIGIBLE = 1e-13  # of a piece's weight, beside the largest
+_NEGLIGIBLE = 1e-30  # of a piece's weight, beside the largest
 _PER_LIFE = "count row entry worked_to failed_by by_shock by_wear first stop log_scale".split()  # noqa: SIM905
 
 
@@ -86,12 +86,12 @@ class Evidence:
     def take(self, chosen: Array) -> Self:
         return replace(self, **{name: getattr(self, name)[chosen] for name in _PER_LIFE})
 
-    def from_new(self) -> Self:
-        """The lives that came into the records late, as seen at that time with no reports."""
-        ages, position = np.unique(self.entry[self.entry > 0], return_inverse=True)
+    @classmethod
+    def as_survivors(cls, ages: Array) -> Self:
+        """Lives of which nothing is known but that they worked at these ages."""
         none, one = np.zeros(len(ages), dtype=int), np.ones(1)
-        return type(self)(
-            *(np.bincount(position, self.count[self.entry > 0]), none, none, ages, none + math.inf),
+        return cls(
+            *(none + 1, none, none, ages, none + math.inf),
             *(none > 0, none > 0, none, none + 1, none, 0 * one, math.inf * one, one),
         )
 

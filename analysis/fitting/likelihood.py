@@ -12,10 +12,12 @@ from scipy import special
 
 from analysis.exact.quadrature import Panels, Rule, expand, gauss, tanh_sinh
 from analysis.fitting.evidence import Evidence
+from analysis.fitting.far_tail import far_log_chances
 from twin import distributions as laws
 from twin.distributions import Array, Distribution
 
-IMPOSSIBLE = -690.0  # in place of the logarithm of 0
+IMPOSSIBLE = -1e10  # in place of the logarithm of 0
+_SMALLEST, _STEEP = -690.0, -1e6  # logarithms: of a float; and one past which a search sees a slope
 RULES = tuple((gauss(8 * n), tanh_sinh(4 * n, reach=3.5)) for n in (1, 2, 4))  # ever finer
 _SCORES = np.array([-8, -6, -4, -2, 0, 1.5, 3, 4.2, 5.4, 6.5, 7.5, 8.5, 10, 12, 15, 20, 27])
 _AT_ONCE = 2000  # integrals, to keep the memory small
@@ -32,7 +34,10 @@ def log_chances(lives: Evidence, unit: Laws, level: int = 0) -> Array:
     with np.errstate(all="ignore"):
         chances = _chances(lives, unit.shock or laws.NEVER, _Wear(lives, unit, level))
         logs = np.log(chances)
-        return np.where((logs > IMPOSSIBLE) & (logs < np.inf), logs + lives.log_scale, IMPOSSIBLE)
+        if (lost := ~(logs > _SMALLEST) | (logs == np.inf)).any():
+            far = np.minimum(far_log_chances(lives.take(lost), *unit), _SMALLEST)
+            logs[lost] = np.where(far > _STEEP, far, _STEEP * (1 + np.log(far / _STEEP)))
+        return np.asarray(np.fmax(logs + lives.log_scale, IMPOSSIBLE))
 
 
 def _chances(lives: Evidence, shock: Distribution, wear: "_Wear") -> Array:

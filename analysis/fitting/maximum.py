@@ -32,6 +32,7 @@ class Maximum:
     covariance: Array
     faults: dict[str, str] = field(default_factory=dict)  # by mode: short, long, flat or unsettled
     impossible_row: int | None = None
+    odd_row: int | None = None  # of a life that lasted far longer than the fit allows
     has_rival: bool = False  # a far point is about as likely
 
     @property
@@ -68,7 +69,7 @@ class _Surface:
 
     @cached_property
     def _entrants(self) -> Evidence:
-        return self.lives.from_new()
+        return self.lives.as_survivors(np.unique(self.lives.entry[self.lives.entry > 0]))
 
     def __call__(self, point: Array) -> float:
         unit = laws_at(self.families, point)
@@ -122,7 +123,7 @@ class _Surface:
     def polish(self, point: Array) -> tuple[float, Array, Array, bool]:
         """Newton's method. The height, the point, its covariance, and whether that is the top."""
         height = self(point)
-        for _ in range(12):
+        for _ in range(30):
             slope, covariance = self.slope_and_covariance(point, height)
             step = covariance @ slope
             gain = slope @ step / 2
@@ -168,6 +169,13 @@ def _impossible_row(lives: Evidence, unit: Laws) -> int | None:
     return int(rows.min()) if len(rows) else None
 
 
+def _odd_row(lives: Evidence, unit: Laws) -> int | None:
+    chances = np.exp(log_chances(lives.as_survivors(lives.worked_to), unit))
+    if len(late := np.flatnonzero(lives.entry)):
+        chances[late] /= np.exp(log_chances(lives.as_survivors(lives.entry[late]), unit)) + 1e-300
+    return int(lives.row[chances.argmin()]) if chances.min() * lives.count.sum() < 1e-4 else None
+
+
 def _starts(surface: _Surface, near: Maximum | None) -> Iterator[Array]:
     guesses = sorted(surface.guesses(6 * len(surface.axes)), key=surface, reverse=True)
     count = 1 + int(np.sum(surface.axes != SPREAD))
@@ -198,7 +206,16 @@ def _finished(surface: _Surface, point: Array, others: list[tuple[float, Array]]
         other > height - 1.92 and (np.abs(place - point) > margins).any() for other, place in others
     )
     row = None if faults else _impossible_row(surface.lives, laws_at(families, point))
-    return Maximum(families, point, height, covariance, faults, row, has_rival)
+    return Maximum(
+        families,
+        point,
+        height,
+        covariance,
+        faults,
+        row,
+        _odd_row(surface.lives, laws_at(families, point)),
+        has_rival,
+    )
 
 
 def _faults(surface: _Surface, point: Array, covariance: Array) -> Iterator[tuple[str, str]]:

@@ -14,7 +14,7 @@ from twin.model import SAME_INSTANT
 from twin.policy import Condition, Inspection, Observation, Policy, Spare
 
 _ON_TIME = 1e-6
-_SENSIBLE = (0.5, 1.25)  # the gap to the next inspection, over that of the policy's own schedule
+_SLACK = (0.5, 0.25)  # in gaps: how much too early or late the policy's next inspection may be
 
 
 class Standing(NamedTuple):
@@ -85,11 +85,8 @@ class Planner:
         """A policy that counts its inspections is misled when people made more or fewer."""
         if condition is not Condition.NORMAL and plan.inspect_at > last:
             return plan
-        due = self._due_after(last)
-        if (
-            due < math.inf
-            and _SENSIBLE[0] <= (plan.inspect_at - last) / (due - last) <= _SENSIBLE[1]
-        ):
+        due, gap = self._due_after(last)
+        if -_SLACK[0] * gap <= plan.inspect_at - due <= _SLACK[1] * gap:
             return plan
         if due == math.inf and plan.inspect_at > last:
             return plan
@@ -97,16 +94,16 @@ class Planner:
             return plan._replace(inspect_at=math.inf)
         return plan._replace(inspect_at=due, reason="off schedule: one gap after the last look")
 
-    def _due_after(self, last: float) -> float:
-        """One of the policy's own gaps later, and not before its own next inspection."""
+    def _due_after(self, last: float) -> tuple[float, float]:
+        """One of the policy's own gaps later, and not before its own next one. And that gap."""
         ages, through = self._schedule, last * (1 + SAME_INSTANT)
         while len(ages) < 2 or ages[-2] <= through:
             ages.append(next(self._to_come, math.inf))
         index = bisect_right(ages, through)
         if ages[index] == math.inf:
-            return math.inf
+            return math.inf, 0.0
         gaps = (ages[index] - (ages[index - 1] if index else 0), ages[index + 1] - ages[index])
-        return max(ages[index], last + min(gaps))
+        return max(ages[index], last + min(gaps)), min(gaps)
 
     def _own_inspections(self) -> Iterator[float]:
         """Their ages, for a unit that is always found normal."""

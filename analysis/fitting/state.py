@@ -17,6 +17,7 @@ _THROUGH = 1 + SAME_INSTANT  # the unit's own changes come first within an insta
 
 
 def state_now(life: Life, age: float, model: Model) -> tuple[float, float, float]:
+    """NaN if the model gives the life so far next to no chance."""
     if life.failed:
         return 0.0, 0.0, 1.0
     refuse_healing(life, model)
@@ -26,10 +27,9 @@ def state_now(life: Life, age: float, model: Model) -> tuple[float, float, float
         unshocked = shock.sf(ages, ages * _THROUGH)
         then, now = _unworn(life, ages, model).T
     if not min(then.sum(), unshocked[0]) > 1e-290:
-        raise InputError(
-            f"row {life.row}: under this scenario, what was seen of unit {life.unit} is impossible "
-            "or all but so. Check the time unit and the log, or `fit` the scenario to it."
-        )
+        last = next((v.event for v in life.visits[::-1] if v.event != "working"), None)
+        is_sure = last == "defective" and not model.false_alarm and age == life.worked_to
+        return (0.0, 1.0, 0.0) if is_sure else (math.nan, math.nan, math.nan)
     normal, defective = (now / then.sum() * unshocked[1] / unshocked[0]).tolist()
     return normal, defective, max(1 - normal - defective, 0.0) if age > life.worked_to else 0.0
 

@@ -138,8 +138,8 @@ def fit_unit(lives: list[Life], model: Model, options: Options) -> list[Maximum]
     if faults < max(sum(least.values()), 2):
         names = ", ".join(f"unit.{mode}" for mode, size in least.items() if size) or "the unit"
         raise InputError(
-            f"cannot tell {names}: too few events. It has {faults:g} failures and defects found, "
-            f"and needs at least {max(sum(least.values()), 2)}. Add records."
+            f"cannot tell {names}: too few events. Its failures and defects found come to "
+            f"{faults:g}, and it needs {max(sum(least.values()), 2)}. Add records."
         )
     if least["defect"] and least["delay"] and not any(life.reports for life in lives):
         raise InputError(
@@ -164,6 +164,12 @@ def doubts(ranking: list[Maximum], lives: list[Life]) -> Iterator[str]:
     two_modes = NONE not in (best.families["shock"].name, best.families["defect"].name)
     if two_modes and causes == {""} and not any(life.reports for life in lives):
         yield "No failure has a cause, so the log cannot tell which mode is the shock."
+    yield from _only_findings(lives)
+    if best.odd_row is not None:
+        yield (
+            f"The life that ends in row {best.odd_row} is far longer than the fit allows, and may "
+            "pull it out of shape. Was a replacement not logged?"
+        )
     if best.has_rival:
         yield "Quite different parameters fit about as well. The intervals leave those out."
     if better := [fit for fit in ranking if fit.faults and fit.aic < best.aic - 4]:
@@ -188,15 +194,27 @@ def _untold(fit: Maximum, lives: list[Life], alarms: list[Life]) -> Iterator[str
         why = reasons[fault]
         if mode == "shock" and fit.families["defect"].name != NONE and SHOCK not in causes:
             why = f"no failure is known to be from a shock, and {why}"
-        elif mode != "shock" and not alarms and WEAR not in causes:
+        elif mode != "shock" and fit.families["delay"].name != NONE and not alarms:
             why = f"no defect was ever found, and {why}"
         elif mode == "delay" and not _failed_after_a_defect(alarms):
             why = f"no unit failed of wear after its defect was found, and {why}"
         yield f"{'It cannot' if index else 'cannot'} tell unit.{mode}: {why}."
+    yield from _only_findings(lives)
+    simpler = [f"--dist {mode}=exponential"] * (len(fit.families[mode].axes) > 1)
+    if mode == "delay" or NONE not in (fit.families["shock"].name, fit.families["defect"].name):
+        simpler.append(f"--dist {mode}=none")
     yield (
-        f"Add records, or try --dist {mode}=exponential, --dist {mode}=none, or --dist {mode}=keep "
-        "for the values of --like."
+        f"Add records{''.join(f', or try {each}' for each in simpler)}. With --like, "
+        f"--dist {mode}=keep holds its values."
     )
+
+
+def _only_findings(lives: list[Life]) -> Iterator[str]:
+    if {visit.event for life in lives for visit in life.reports} == {"defective"}:
+        yield (
+            "No row says `normal`. If inspections that found nothing were not logged, the fit is "
+            "far out: add them."
+        )
 
 
 def _impossible(row: int, lives: list[Life], fit: Maximum) -> InputError:

@@ -12,6 +12,7 @@ SECONDS = {"second": 1.0, "minute": 60.0, "hour": 3600.0, "day": DAY, "week": 7 
 _COUNTED = ("cycle", "kilocycle", "mile", "kilometre", "kilometer", "km")
 _SHORT = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day"}
 _SHORT |= {"wk": "week", "y": "year", "yr": "year"}
+UNITS = (*SECONDS, *_COUNTED)
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = "january february march april may june july august september october november december"
 _DATE = re.compile(
@@ -26,7 +27,7 @@ _DATE = re.compile(
 def unit_named(word: str, short: bool = True) -> str | None:
     word = word.strip().lower()
     for name in (word, word.removesuffix("s")):
-        if name in SECONDS or name in _COUNTED:
+        if name in UNITS:
             return name
         if name in _SHORT and (short or len(name) > 1):
             return _SHORT[name]

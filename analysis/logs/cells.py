@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 from analysis.logs.calendar import ORDERS, SECONDS, Calendar, readings, unit_named
-from analysis.logs.columns import Columns, Dialect, folded, split_unit
+from analysis.logs.columns import Columns, Dialect, folded
 from analysis.logs.sheets import Cell, as_text
 from twin.errors import InputError
 
 DECIMALS = {"point": (".", ","), "comma": (",", ".")}  # the mark, and that of thousands
-MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "?")
+MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "?", "*")
 _ENDLESS = ("inf", "+inf", "infinity", "\u221e")
 _PLAIN_DIGITS = {0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
 _LARGEST = 1e15
@@ -24,6 +24,7 @@ _PATTERNS = {
     for name, (mark, group) in DECIMALS.items()
 }
 _COMPACT_DATE = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)")
+_ALMOST_A_NUMBER = re.compile(rf"{_COMPACT_DATE.pattern}|(0[1-9]|1[0-2])\.(19|20)\d\d")
 
 
 def number(cell: Cell, decimal: str) -> float | None:
@@ -48,13 +49,18 @@ def numbers(columns: Columns, names: Sequence[str], dialect: Dialect) -> dict[st
     read.sort(key=lambda values: sum(value is None for value in values.values()))
     best, other = read[0], read[-1]
     is_open = None not in other.values()
+    same = sorted(v for cell, v in best.items() if v and v == other[cell] and v < math.inf)
+    # Beside whole numbers in the hundreds, 1.020 may well be a thousand and twenty.
+    marked = [v for cell, v in best.items() if v and v == v and v != other[cell]]
+    is_odd = bool(same and marked) and same[len(same) // 2] >= max(100, 5 * max(marked))
     for name in names:
         for index, cell in enumerate(columns.cells[name]):
             if (value := best[cell]) is None or _LARGEST < abs(value) < math.inf:
                 remedy = "Give a number, with no unit and the same decimal mark as the other rows."
                 raise columns.error(index, name, remedy)
             # The usual decimal mark of such a file is believed. Its thousands mark is not.
-            if is_open and value != other[cell] and abs(value) > abs(other[cell] or 0):
+            differs = is_open and value == value and value != other[cell]
+            if differs and (is_odd or abs(value) > abs(other[cell] or 0)):
                 raise columns.error(
                     index,
                     name,
@@ -84,7 +90,7 @@ def words(columns: Columns, name: str, known: Mapping[str, str], dialect: Dialec
 
 def holds_dates(columns: Columns, name: str) -> bool:
     sample = [cell for cell in columns.cells.get(name, ())[:200] if cell != ""]
-    if sample and all(_COMPACT_DATE.fullmatch(as_text(cell)) for cell in sample):
+    if sample and all(_ALMOST_A_NUMBER.fullmatch(as_text(cell)) for cell in sample):
         return True
     dates = sum(isinstance(c, datetime) or bool(readings(as_text(c))) for c in sample)
     return 2 * dates > len(sample)
@@ -105,7 +111,7 @@ def join_date_and_time(columns: Columns) -> None:
 def time_factor(columns: Columns, name: str, time_unit: str | None) -> tuple[float, str | None]:
     """What turns a column's numbers into the scenario's unit, and the unit that its title names."""
     title = columns.titles[name]
-    own, wanted = split_unit(title)[1], unit_named(time_unit or "")
+    own, wanted = columns.units[name], unit_named(time_unit or "")
     if own is None or wanted in (None, own):
         return 1.0, own
     if own not in SECONDS or wanted not in SECONDS:

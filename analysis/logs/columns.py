@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import NamedTuple
 
-from analysis.logs.calendar import unit_named
+from analysis.logs.calendar import UNITS, unit_named
 from analysis.logs.sheets import Cell, Row, Sheet, as_text
 from scenarios.tables import brief
 from twin.errors import InputError, suggest
 
 IGNORE = "ignore"
 _NAMES = {  # ours, and others that mean the same
-    "unit": "unit id, unit name, id, asset, asset id, equipment, serial, serial number",
+    "unit": "unit id, unit name, id, asset, asset id, equipment, tag, serial, serial number",
     "time": "age, date, timestamp, datetime, life, lifetime, duration, time to failure",
     "event": "status, state, event type, failed, failure",
     "censored": "suspended, is censored",
@@ -52,6 +52,7 @@ class Columns:
     titles: dict[str, str]
     unused: list[str]
     delimiter: str
+    units: dict[str, str | None]  # of time, where a title or the user gives one
     left_out: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
 
@@ -92,14 +93,20 @@ def checked_mapping(option: str, given: object, ours: Iterable[str]) -> dict[str
 
 
 def checked_columns(given: object) -> dict[str, str]:
-    return checked_mapping("column", given, _NAMES)
+    return checked_mapping("column", given, (*_NAMES, *(f"{unit}s" for unit in UNITS)))
 
 
-def split_unit(title: str) -> tuple[str, str | None]:
+def _split_unit(title: str) -> tuple[str, str | None]:
     """The title "Age (hours)" as "age" and "hour"."""
     words = re.sub(r"[()\[\]/,:#*]", " ", folded(title)).split()
     unit = unit_named(words[-1], short=len(words) > 1) if words else None
     return " ".join(words[:-1] if unit else words).removesuffix(" in"), unit
+
+
+def _unit_of(title: str, dialect: Dialect) -> str | None:
+    words = (unit_named(word, short=False) for word in re.findall(r"\w+", folded(title)))
+    stated = unit_named(dialect.columns.get(folded(title), ""))
+    return stated or _split_unit(title)[1] or next(filter(None, words), None)
 
 
 class _Header(NamedTuple):
@@ -114,7 +121,10 @@ def read_columns(sheets: list[Sheet], dialect: Dialect) -> Columns:
     places = _places(header.titles, dialect)
     titles = {name: header.titles[place] for name, place in places.items()}
     unused = [t for place, t in enumerate(header.titles) if t and place not in places.values()]
-    found = Columns([], {name: [] for name in places}, titles, unused, header.sheet.delimiter)
+    units = {name: _unit_of(title, dialect) for name, title in titles.items()}
+    found = Columns(
+        [], {name: [] for name in places}, titles, unused, header.sheet.delimiter, units
+    )
     width, wanted = len(header.titles), [(found.cells[name], p) for name, p in places.items()]
     for number, cells in header.body:
         if isinstance(cells[0], str) and cells[0].lower().rstrip(":") in _TOTALS:
@@ -183,8 +193,8 @@ def _failing(error: InputError) -> Iterator[Row]:
 def _meaning(title: str, dialect: Dialect) -> tuple[int, str] | None:
     """How sure we are, the lower the surer, and our name."""
     if (mapped := dialect.columns.get(folded(title))) is not None:
-        return 0, mapped
-    name, unit = split_unit(title)
+        return 0, "time" if unit_named(mapped) else mapped
+    name, unit = _split_unit(title)
     if name in _NAMES:
         return 1, name
     if name in _OURS:

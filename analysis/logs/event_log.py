@@ -6,11 +6,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from analysis.logs import cells
-from analysis.logs.calendar import Calendar
+from analysis.logs.calendar import DAY, Calendar
 from analysis.logs.columns import IGNORE, Columns, Dialect, folded
 from analysis.logs.history import EVENTS, Event, UnitHistory
 from analysis.logs.lives import CAUSES, Records
 from analysis.logs.sheets import as_text
+from scenarios.tables import brief
 from twin.errors import InputError, suggest
 
 _SAME = {"failure": "failed", "replacement": "replaced", "defect": "defective"}
@@ -19,11 +20,11 @@ _RANKS = {name: rank for rank, name in enumerate(EVENTS)}
 
 
 def is_event_log(columns: Columns, dialect: Dialect) -> bool:
-    """`failed` and `working` could also be the words of a table with a row for each unit."""
+    """`failed`, `working` and `replaced` could also be words of a table of units."""
     if not {"time", "event"} <= columns.cells.keys():
         return False
     events = set(cells.words(columns, "event", _SAME, dialect))
-    if events & set(EVENTS) - {"failed", "working"}:
+    if events & set(EVENTS) - {"failed", "working", "replaced"}:
         return True
     units = [*map(folded, columns.cells.get("unit", ()))]
     has_history = len(set(units)) < len(units) or cells.holds_dates(columns, "time")
@@ -52,6 +53,8 @@ def read_events(
 
     units, spellings = _units(columns)
     counts = _counts(columns, units, dialect)
+    if calendar.epoch and not calendar.in_days:
+        _time_bare_renewals(columns, dialect, units, times, calendar)
     histories = defaultdict(list)
     for unit, event in zip(units, _events(columns, dialect, times, digits), strict=True):
         if event.time <= end:
@@ -60,12 +63,19 @@ def read_events(
             records.left_out[f"rows after --{until[0]}"] += 1
     if calendar.epoch is None:
         _install_at_zero(histories, records)
+    implied = 0
     for unit in sorted(histories):
         count = counts.get(unit, 1.0)
         history = UnitHistory(spellings[unit], count, revealed, digits, records.left_out)
         history.follow(histories[unit], end)
         records.lives += history.lives
         records.lead_times += history.lead_times
+        implied += history.implied_replacements
+    if implied:
+        records.warnings.append(
+            f"Where `installed` ends a life with no `failed` or `replaced` ({implied:,} times), "
+            "the old unit was taken as working until then."
+        )
     for life in records.lives if revealed and until[1] is not None else ():
         if not (life.ended or life.failed):  # a failure would have been logged
             life.worked_to = round(end - life.start, digits)
@@ -83,6 +93,23 @@ def _times(
         if not math.isfinite(time):
             raise columns.error(index, "time", "Give a number, or remove the row.")
     return [time * factor for time in times], Calendar(factor), own_unit
+
+
+def _time_bare_renewals(
+    columns: Columns, dialect: Dialect, units: list[str], times: list[float], calendar: Calendar
+) -> None:
+    """A replacement with no time of day follows what else happened to its unit on that day."""
+    assert calendar.epoch
+    late = (calendar.epoch - calendar.epoch.replace(hour=0, minute=0, second=0)).total_seconds()
+    days = [divmod(round(time / calendar.factor + late), DAY) for time in times]
+    latest: dict[tuple[str, float], float] = {}
+    for unit, (day, _), time in zip(units, days, times, strict=True):
+        latest[unit, day] = max(latest.get((unit, day), time), time)
+    for index, name in enumerate(cells.words(columns, "event", _SAME, dialect)):
+        cell, (day, seconds) = columns.cells["time"][index], days[index]
+        is_bare = not seconds and not (isinstance(cell, str) and ":" in cell)
+        if is_bare and name in ("replaced", "installed"):
+            times[index] = latest[units[index], day]
 
 
 def _units(columns: Columns) -> tuple[list[str], dict[str, str]]:
@@ -104,7 +131,10 @@ def _counts(columns: Columns, units: list[str], dialect: Dialect) -> dict[str, f
         return {}
     given = cells.counts(columns, "count", cells.numbers(columns, ["count"], dialect)["count"])
     counts: dict[str, float] = {}
+    names = cells.words(columns, "event", _SAME, dialect)
     for index, (unit, count) in enumerate(zip(units, given, strict=True)):
+        if names[index] in ("ordered", "delivered"):  # there it may be a number of spares
+            continue
         if not math.isnan(count) and counts.setdefault(unit, count) != count:
             raise columns.error(
                 index,
@@ -122,6 +152,8 @@ def _events(columns: Columns, dialect: Dialect, times: list[float], digits: int)
     for index, (time, name, cause) in enumerate(zip(times, names, causes, strict=True)):
         if name not in _RANKS:
             remedy = "Say what a word of yours means with --value YOURS=OURS, or YOURS=ignore."
+            if others := sorted(set(names) - {name, "", *EVENTS}):
+                remedy += f" Also unknown: {', '.join(map(brief, others[:20]))}."
             raise columns.error(index, "event", f"{suggest(name, sorted(EVENTS))} {remedy}")
         cause = cause if name == "failed" else ""
         yield Event(round(time, digits), _RANKS[name], cause, columns.rows[index])

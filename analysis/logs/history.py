@@ -37,6 +37,7 @@ class UnitHistory:
         self._digits = digits  # of an age: the rest is rounding, from taking one time from another
         self._orders: list[Event] = []  # open, and placed in this life
         self._old_orders: list[Event] = []
+        self._just_replaced, self._spares, self.implied_replacements = False, 0, 0
         self._may_predate = True  # a delivery may be of an order from before the records
 
     def follow(self, events: Iterable[Event], end: float) -> None:
@@ -68,7 +69,7 @@ class UnitHistory:
             return events
         later = {"entered"}
         life = self.lives[-1] if self.lives else None
-        if "replaced" not in names and (life is None or self._is_untouched(life)):
+        if "replaced" not in names and (life is None or self._awaits_installation()):
             later = names - {"installed"}
         else:
             has_spare = life is not None and life.delivered_at is not None
@@ -80,18 +81,19 @@ class UnitHistory:
                 later.add("normal")
         return sorted(events, key=lambda event: event.name in later)
 
-    def _is_untouched(self, life: Life) -> bool:
+    def _awaits_installation(self) -> bool:
         """As between `replaced`, when work starts, and `installed`, when it ends."""
-        return life.age_known and not life.visits and not life.entry
+        return self._just_replaced and not (self.lives[-1].visits or self.lives[-1].entry)
 
     def _apply(self, event: Event) -> None:
         name = event.name
         if name == "installed":
-            if self.lives and self._is_untouched(self.lives[-1]):
-                self.lives[-1].start = event.time
+            if self._awaits_installation():
+                self.lives[-1].start, self._just_replaced = event.time, False
                 return
-            self._renew(event)
-            return
+            if not self.lives:
+                self._renew(event)
+                return
         if not self.lives:
             self.lives.append(Life(self._unit, event.row, self._count, event.time, age_known=False))
         life = self.lives[-1]
@@ -101,8 +103,10 @@ class UnitHistory:
             life.ordered_at = age if life.ordered_at is None else life.ordered_at
         elif name == "delivered":
             self._deliver(life, event, age)
-        elif name == "replaced":
-            life.worked_to = life.worked_to if life.failed else age
+        elif name in ("replaced", "installed"):
+            self.implied_replacements += name == "installed" and life.age_known and not life.failed
+            if not life.failed and (life.age_known or name == "replaced"):
+                life.worked_to = age
             life.row = life.row if life.failed else event.row
             self._renew(event)
         elif life.failed:
@@ -118,7 +122,10 @@ class UnitHistory:
             self._may_predate = event.name != "installed"
         self._old_orders += self._orders
         self._orders = []
-        self.lives.append(Life(self._unit, event.row, self._count, event.time))
+        self.lives.append(life := Life(self._unit, event.row, self._count, event.time))
+        self._just_replaced, self._spares = event.name == "replaced", max(self._spares - 1, 0)
+        if self._spares:
+            life.ordered_at = life.delivered_at = 0.0
 
     def _see(self, life: Life, event: Event, age: float) -> None:
         if event.name == "entered":
@@ -168,6 +175,7 @@ class UnitHistory:
             why = "has no open order"
             raise self._error(event, why, "Add the `ordered` row before it, or correct the times")
         self._may_predate = False
+        self._spares += 1
         life.ordered_at = life.ordered_at or 0.0
         life.delivered_at = age if life.delivered_at is None else life.delivered_at
 

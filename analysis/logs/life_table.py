@@ -4,15 +4,16 @@ import math
 from collections.abc import Iterator
 
 from analysis.logs import cells
-from analysis.logs.columns import IGNORE, Columns, Dialect, split_unit
+from analysis.logs.columns import IGNORE, Columns, Dialect
 from analysis.logs.lives import CAUSES, Life, Records
 from twin.errors import InputError
 
 _FAILED = "failed, failure, fail, f, exact, dead, event"
 _CENSORED = "censored, c, right, right censored, suspended, suspension, s, working, running"
+_ALSO_CENSORED = "survived, in service, still running, replaced, preventive"
 STATUSES = (
     dict.fromkeys(_FAILED.split(", "), "failed")
-    | dict.fromkeys([*_CENSORED.split(", "), "survived", "in service"], "censored")
+    | dict.fromkeys([*_CENSORED.split(", "), *_ALSO_CENSORED.split(", ")], "censored")
     | {"left": "left", "left censored": "left"}
     | {"interval": "interval", "interval censored": "interval"}
 )
@@ -36,7 +37,7 @@ def read_table(columns: Columns, dialect: Dialect, time_unit: str | None) -> Rec
     empty, time_unit_found = [math.nan] * len(columns.rows), None
     for name in _AGES:
         if name in values:
-            titled = name if split_unit(columns.titles[name])[1] else first
+            titled = name if columns.units[name] else first
             factor, own = cells.time_factor(columns, titled, time_unit)
             values[name] = [value * factor for value in values[name]]
             time_unit_found = time_unit_found or own
@@ -72,6 +73,8 @@ def _statuses(columns: Columns, dialect: Dialect) -> list[str]:
     if "upper" in columns.cells:
         return [""] * len(columns.rows)
     if "cause" in columns.cells:
+        if "" in _causes(columns, dialect):
+            columns.warnings.append("Rows with no cause were taken as units that had not failed.")
         return [*_checked(columns, "cause", [*_by_cause(_causes(columns, dialect))])]
     warning = "No column tells failed from censored, so every row was taken as a failure."
     columns.warnings.append(f"{warning} If one does, give --column YOURS=event.")

@@ -56,4 +56,5 @@ class Records:
     lead_times: list[Life] = field(default_factory=list)  # in which delivery is the "failure"
     calendar: Calendar = field(default_factory=Calendar)
     end: float = 0.0  # of the records
+    columns: dict[str, str] = field(default_factory=dict)  # the title of each that was used
     unused_columns: list[str] = field(default_factory=list)

@@ -70,6 +70,7 @@ def read_records(
             f"The log is not UTF-8, and was read as {code_page}. Check its names."
         )
     records.unused_columns = columns.unused
+    records.columns = {n: t for n, t in columns.titles.items() if t not in columns.unused}
     return records
 
 

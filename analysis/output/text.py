@@ -52,7 +52,9 @@ def duration(time: float, time_unit: str) -> str:
 
 
 def _is_word(time_unit: str) -> bool:
-    words = "second|minute|hour|shift|day|week|month|quarter|year|(kilo)?cycle|mile|unit"
+    words = (
+        "second|minute|hour|shift|day|week|month|quarter|year|(kilo)?cycle|mile|kilomet(re|er)|unit"
+    )
     return bool(re.search(rf"\b({words})s?$", time_unit, re.IGNORECASE))
 
 

@@ -135,6 +135,13 @@ def reading_warnings(records: Records) -> list[str]:
     return [*counts, *records.warnings]
 
 
+def column_notes(used: dict[str, str], unused: list[str]) -> list[str]:
+    """So that a wrong guess at a column shows."""
+    guessed = [f"{title} as {name}" for name, title in used.items() if title.lower() != name]
+    notes = {"Columns read": guessed, "Columns not used": unused}
+    return [f"{what}: {', '.join(titles)}." for what, titles in notes.items() if titles]
+
+
 def tuned_values(scenario: Scenario) -> dict[str, Any]:
     """The policy's parameters, and by their dotted keys the fleet's numbers that are tuned."""
     levels = {k: value for k, value in fleet_values(scenario.model).items() if k in scenario.search}

@@ -12,7 +12,7 @@ from analysis.logs.reading import checked_dialect, locate_log, read_records
 from analysis.output.files import PathLike
 from analysis.output.progress import track
 from analysis.output.text import figure, paragraph, table
-from analysis.studies.about import ScenarioResult, reading_warnings
+from analysis.studies.about import ScenarioResult, column_notes, reading_warnings
 from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load, naming
 from twin.errors import InputError, PolicyError
 from twin.model import SAME_INSTANT, ShockLoads
@@ -28,9 +28,12 @@ class Advice(ScenarioResult):
     at: float | str  # in the log's own time, as are the actions
     units: list[dict[str, Any]]  # the most urgent first
     left_out: dict[str, int]
+    columns: dict[str, str]
+    unused_columns: list[str]
 
     def _content(self) -> dict[str, Any]:
-        return super()._content() | {"at": self.at, "units": self.units, "left_out": self.left_out}
+        names = ("at", "units", "left_out", "columns", "unused_columns")
+        return super()._content() | {name: getattr(self, name) for name in names}
 
     def _rows(self) -> list[dict[str, Any]]:
         return [unit | {"overdue": " ".join(unit["overdue"])} for unit in self.units]
@@ -41,7 +44,7 @@ class Advice(ScenarioResult):
             (
                 unit["unit"],
                 figure(unit["age"], 4) if unit["age"] is not None else "-",
-                *(f"{unit[state]:.1%}" for state in _STATES),
+                *("-" if math.isnan(unit[state]) else f"{unit[state]:.1%}" for state in _STATES),
                 unit["spare"],
                 *(_when(unit, action) for action in actions),
             )
@@ -51,7 +54,8 @@ class Advice(ScenarioResult):
         note = f"At {_shown(self.at)}, most urgent first. Ages are in {self._times}."
         if any(unit["overdue"] for unit in self.units):
             note += " An action marked ! is overdue: do it now."
-        return [self._heading(), table(header, rows), paragraph(note)]
+        notes = [note, *column_notes(self.columns, self.unused_columns)]
+        return [self._heading(), table(header, rows), paragraph(" ".join(notes))]
 
     def _draw(self, ax: Any) -> None:
         from analysis.plots.records import states
@@ -100,8 +104,21 @@ def advise(
     warnings = reading_warnings(records)
     if idle := [u["unit"] for u in units if u["failed"] == 1 and u["next"] is None]:
         warnings.append(f"The policy plans nothing for these failed units: {_listed(idle)}.")
+    if odd := [unit["unit"] for unit in units if math.isnan(unit["normal"])]:
+        warnings.append(
+            f"Under this scenario, what was seen of these units is all but impossible, so they "
+            f"have no probabilities: {_listed(odd)}. Check the time unit, or `fit` to the log."
+        )
     now, left_out = records.calendar.own(records.end), dict(records.left_out)
-    result = Advice(scenario=case, at=now, units=units, left_out=left_out, warnings=tuple(warnings))
+    result = Advice(
+        scenario=case,
+        at=now,
+        units=units,
+        left_out=left_out,
+        columns=records.columns,
+        unused_columns=records.unused_columns,
+        warnings=tuple(warnings),
+    )
     return result.save(out)
 
 
@@ -165,7 +182,9 @@ def _advice(
         "reason": plan.reason,
     }
     soonest = life.start + min(ages.values(), default=math.inf)
-    return (not life.failed, soonest, -known[history][2], -known[history][1], life.unit), row
+    risks = [-chance if chance == chance else -1 for chance in known[history][:0:-1]]
+    is_due = life.failed or soonest <= records.end
+    return (-math.inf if is_due else soonest, *risks, soonest, life.unit), row
 
 
 def _when(unit: dict[str, Any], action: str) -> str:

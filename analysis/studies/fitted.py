@@ -11,7 +11,7 @@ from analysis.fitting.maximum import Maximum, laws_at
 from analysis.logs.lives import Life, Records
 from analysis.output.result import Result
 from analysis.output.text import figure, paragraph, plural, printable, singular, table
-from analysis.studies.about import reading_warnings
+from analysis.studies.about import column_notes, reading_warnings
 from scenarios.scenario import Scenario
 from scenarios.writing import as_toml
 
@@ -32,6 +32,7 @@ class Fit(Result):
     lead_time_ranking: list[dict[str, Any]]
     counts: dict[str, float]
     left_out: dict[str, int]
+    columns: dict[str, str]
     unused_columns: list[str]
     decision: dict[str, Any] | None
     _lives: list[Life]
@@ -65,6 +66,7 @@ class Fit(Result):
             lead_time_ranking=[_ranked(fit, "lead_time") for fit in lead_time.ranking],
             counts={name: int(sum(x.count for x in each)) for name, each in counted.items()},
             left_out=dict(records.left_out),
+            columns=records.columns,
             unused_columns=records.unused_columns,
             decision=decision,
             warnings=tuple(
@@ -87,7 +89,7 @@ class Fit(Result):
     def _content(self) -> dict[str, Any]:
         names = (
             "unit lead_time log_likelihood aic estimates ranking lead_time_ranking counts left_out "
-            "unused_columns decision"
+            "columns unused_columns decision"
         )
         about = {"name": self.scenario.name, "time_unit": self.scenario.time_unit}
         return about | {name: getattr(self, name) for name in names.split()}
@@ -99,11 +101,13 @@ class Fit(Result):
         counts = ", ".join(
             f"{name.replace('_', ' ')} {n:,}" for name, n in self.counts.items() if n
         )
+        times = f", and times are in {plural(self.scenario.time_unit)}" * (
+            "time_unit" in self.scenario.data
+        )
         lines = [
             self.scenario.name,
-            f"Records: {counts}. Failures are {self.unit['failures']}, and times are in "
-            f"{plural(self.scenario.time_unit)}.",
-            *[f"Columns not used: {', '.join(self.unused_columns)}."] * bool(self.unused_columns),
+            f"Records: {counts}. Failures are {self.unit['failures']}{times}.",
+            *column_notes(self.columns, self.unused_columns),
         ]
         sections = ["\n".join(map(paragraph, lines)), self._estimate_table()]
         sections.append(f"Log-likelihood {self.log_likelihood:.4f}, and AIC {self.aic:.2f}")

@@ -298,7 +298,9 @@ def _pays(best: Evaluation | Replicated) -> bool:
 
 
 def _shortcomings(best: Evaluation | Replicated, min_availability: float | None) -> Iterator[str]:
-    if min_availability is None and not _pays(best):
+    if not best.scenario.model.costs.prices().any():
+        yield "Every cost is 0, so no policy is cheaper than another. Give the scenario [costs]."
+    elif min_availability is None and not _pays(best):
         units, price = best.scenario.model.fleet.units, best.scenario.model.costs.downtime
         which = "the" if units == 1 else "every"
         yield (
