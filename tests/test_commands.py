@@ -58,7 +58,10 @@ def call(line):
         ("optimize paper --policy age --min-availability 0.8 --out o.png", "min_availability"),
         ("check-policy safety-valve", "passed fault"),
         ("simulate paper --cycles 20 --log l.csv", "cost_rate"),
-        ("fit pump-log --like pump --dist delay=gamma --out a.toml --out a.png", "log_likelihood unit"),
+        (
+            "fit pump-log --like pump --dist delay=gamma --out a.toml --out a.png",
+            "log_likelihood unit",
+        ),
         ("advise pump pump-log --at 2025-01-15 --value x=ignore --out a.png", "units at"),
         ("check-policy gearbox", "passed fault"),
         ("simulate fleet --cycles 200", "cost_rate std_error fill_rate mean_stock wait_for_crew"),

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -226,7 +227,7 @@ class Normal(Continuous):
     def sf(self, x: Array) -> Array:
         return special.ndtr((self.mean - x) / self.sd) / (1 - self._cut)
 
-    @property
+    @cached_property
     def _cut(self) -> float:
         return float(special.ndtr(-self.mean / self.sd))
 

@@ -1,8 +1,11 @@
 """Classic age replacement: failures that show at once, with no warning, and spares to hand."""
 
+from functools import lru_cache, partial, reduce
+
 import numpy as np
 
-from analysis.exact.measure import areas
+from analysis.exact.measure import Measure, areas
+from analysis.exact.quadrature import tanh_sinh
 from analysis.exact.wear import Laws
 from twin.distributions import NEVER, ZERO, Array, Continuous
 from twin.model import CYCLE_KINDS, Model
@@ -18,19 +21,36 @@ def is_classic(model: Model) -> bool:
 def amounts_per_time(laws: Laws, max_ages: Array, order_ages: Array) -> Array:
     """As [kind of cost, policy], for many policies at once."""
 
-    def working(ages: Array) -> Array:
-        return np.asarray(laws.shock.sf(ages) * laws.defect.sf(ages))
-
-    knots = np.concatenate(([0], laws.shock.knots, laws.defect.knots))
-    ends = np.minimum(np.array((max_ages, np.minimum(order_ages, max_ages))), knots.max())
-    edges = np.union1d(knots, ends)
-    length, before_order = np.append(0, areas(working, edges).cumsum())[edges.searchsorted(ends)]
-    lasted, shocked = working(ends[0]), laws.shock.cdf(ends[0])
+    (knots, lived), rule = _lived_by_knots(laws), tanh_sinh(8)
+    ends = np.minimum(np.array((max_ages, np.minimum(order_ages, max_ages))), knots[-1])
+    place = knots.searchsorted(ends, "right") - 1
+    start, width = knots[place], ends - knots[place]
+    rest = _working(laws, start[..., None] + width[..., None] * rule.nodes) @ rule.weights[0]
+    length, before_order = lived[place] + width * rest
+    lasted, failed = _working(laws, ends[0]), np.zeros(len(length))
+    for law in _modes(laws):
+        failed += (1 - failed) * law.cdf(ends[0])
     amounts = {
         "final_inspection": lasted,
-        "order": 1,
+        "order": np.ones(len(length)),
         "preventive": lasted,
-        "corrective": shocked + (1 - shocked) * laws.defect.cdf(ends[0]),
+        "corrective": failed,
         "holding": length - before_order,
     }
-    return np.array([amounts.get(kind, 0) / length for kind in CYCLE_KINDS])
+    none = np.zeros(len(length))
+    return np.asarray(np.array([amounts.get(kind, none) for kind in CYCLE_KINDS]) / length)
+
+
+def _modes(laws: Laws) -> list[Measure | Continuous]:
+    return [law.plain for law in (laws.shock, laws.defect) if law.has_density]
+
+
+def _working(laws: Laws, ages: Array) -> Array:
+    return np.asarray(reduce(np.multiply, (law.sf(ages) for law in _modes(laws))))
+
+
+@lru_cache(maxsize=64)
+def _lived_by_knots(laws: Laws) -> tuple[Array, Array]:
+    """Ages between which the laws are smooth, and the mean time worked up to each."""
+    knots = np.unique(np.concatenate(([0], laws.shock.knots, laws.defect.knots)))
+    return knots, np.append(0, areas(partial(_working, laws), knots).cumsum())

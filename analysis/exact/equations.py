@@ -19,10 +19,15 @@ STANDARD = Accuracy(order=12, tolerance=1e-9)
 FINER = Accuracy(order=16, tolerance=1e-10)
 _LAST_INSPECTION = 1e8  # past it, an interval is too short beside its age to keep its digits
 _POLICIES_AT_ONCE = 1000
+# A cycle's amounts and its length are linear in the terms, so one matrix gives them all.
+_UNIT = Expectation(*np.eye(6 * len(Expectation._fields)).reshape(len(Expectation._fields), 6, -1))
+_TOTALS = np.vstack((_UNIT.amounts.sum(axis=1), _UNIT.length.sum(axis=0)))
 
 
 def amounts_per_time(laws: Laws, policies: Array) -> Array:
     """As [kind of cost, row of (T, tau, z)], for a search. Rows with one T share their work."""
+    if len(policies) == 1:
+        return _at_interval(laws, float(policies[0, 0]), policies[0, 1:].tobytes()).copy()
     amounts, intervals = np.empty((len(CYCLE_KINDS), len(policies))), policies[:, 0]
     for interval in set(intervals.tolist()):
         rows = (intervals == interval).nonzero()[0]
@@ -35,26 +40,33 @@ def amounts_per_time(laws: Laws, policies: Array) -> Array:
 @lru_cache(maxsize=1024)  # a study of the costs asks for the same amounts at other prices
 def _at_interval(laws: Laws, interval: float, pairs: bytes) -> Array:
     order_ages, postponements = np.frombuffer(pairs).reshape(-1, 2).T
-    expected = expectation(laws, interval, order_ages, postponements, SEARCH)
-    return np.asarray(expected.amounts.sum(axis=1) / expected.length.sum(axis=0))
+    expected = _terms(laws, interval, order_ages, postponements, SEARCH)
+    totals = _TOTALS @ expected.reshape(_TOTALS.shape[1], -1)
+    return np.asarray(totals[:-1] / totals[-1])
 
 
 def expectation(
     laws: Laws, interval: float, order_ages: Array, postponements: Array, accuracy: Accuracy
 ) -> Expectation:
     """Fields [scenario, policy], for policies that share T."""
+    return Expectation(*_terms(laws, interval, order_ages, postponements, accuracy))
+
+
+def _terms(
+    laws: Laws, interval: float, order_ages: Array, postponements: Array, accuracy: Accuracy
+) -> Array:
     policies = Policies.of(order_ages, postponements)
     with np.errstate(all="ignore"):  # densities meet their poles; the result is checked below
         needed = max(
             1, math.ceil(_horizon(laws, accuracy.tolerance) / interval * (1 - SAME_INSTANT / 2))
         )
         if findings := smooth_findings(laws, interval, needed, policies, accuracy):
-            total = scenario_terms(findings, policies, summed=True)[..., 0]
+            total = scenario_terms(findings, policies, summed=True)
         else:
             total = _adaptive(laws, interval, needed, policies, accuracy)
     if not np.isfinite(total).all():
         raise OutOfReach.because("its integrals are not finite")
-    return Expectation(*total)
+    return total
 
 
 def _adaptive(

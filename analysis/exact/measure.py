@@ -10,6 +10,7 @@ from analysis.exact.quadrature import OutOfReach, Panels, Rule, gauss, tanh_sinh
 from twin.distributions import Array, Continuous, Discrete, Distribution
 
 _MAX_PIECES = 4000
+_AHEAD, _AT_ONCE = 64, 10  # knots: the most that one piece may span, and of starts to test
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -78,6 +79,8 @@ class Measure:
 
     def excess_and_shortfall(self, level: Array) -> tuple[Array, Array]:
         """E[max(X - level, 0)] and E[max(level - X, 0)]."""
+        if not self.has_density and len(self.atoms) == 1:
+            return np.maximum(self.atoms[0] - level, 0), np.maximum(level - self.atoms[0], 0)
         edges = np.unique(np.concatenate(([0], self.knots, level.ravel())))
         position = edges.searchsorted(level)
         above = np.concatenate((areas(self.sf, edges)[::-1].cumsum()[::-1], [0]))
@@ -148,14 +151,19 @@ def _ladder(law: Continuous, start: float) -> Array:
 
 
 def _merged(law: Continuous, knots: Array) -> Array:
-    kept = [0]
+    kept, first, fine = [0], 0, np.empty((0, _AHEAD), dtype=bool)
     while kept[-1] < len(knots) - 1:
-        lo = knots[kept[-1]]
-        ends = knots[kept[-1] + 1 : kept[-1] + 64]
-        # Far tails hold too little probability for the test below to see, but may hold the mean.
-        fine = _resolved(law, Panels.of(np.full(len(ends), lo), ends))
-        fine &= ends <= 4 * max(lo, law.typical)
-        kept.append(kept[-1] + max(1, int(np.r_[fine, False].argmin())))
+        if kept[-1] >= first + len(fine):  # test the pieces from the next few knots all at once
+            first = kept[-1]
+            starts = np.arange(first, min(first + _AT_ONCE, len(knots)))[:, None]
+            stops = starts + np.arange(1, _AHEAD + 1)
+            lo, hi = np.broadcast_arrays(knots[starts], knots[np.minimum(stops, len(knots) - 1)])
+            # Far tails hold too little probability for the test to see, but may hold the mean.
+            fine = (stops < len(knots)) & (hi <= 4 * np.maximum(lo, law.typical))
+            fine[:, -1] = False
+            tested = fine & (stops > starts + 1)
+            fine[tested] = _resolved(law, Panels.of(lo[tested], hi[tested]))
+        kept.append(kept[-1] + max(1, int(fine[kept[-1] - first].argmin())))
     return knots[kept]
 
 

@@ -31,13 +31,15 @@ class Expectation(NamedTuple):
     def amounts(self) -> Array:
         """What is priced, as [kind of cost, scenario, policy]. Times the prices, it gives EC."""
         cycles = self.first_event + self.second_event + self.third_event
-        preventive = self.first_event * (np.arange(6) < 3)[:, None]
+        preventive = self.first_event * _FOUND_WORKING
         corrective = self.second_event + self.third_event + (self.first_event - preventive)
+        none = np.zeros(cycles.shape)
         counted = (self.inspections, self.final_inspections, cycles, preventive, corrective)
         timed = (self.waiting, self.downtime, self.holding, self.defective)
-        return np.array((*counted, 0 * cycles, 0 * cycles, *timed))  # no expediting, and no repair
+        return np.array((*counted, none, none, *timed))  # no expediting, and no repair
 
 
+_FOUND_WORKING = (np.arange(6.0) < 3)[:, None] * 1.0
 TIMES = slice(Expectation._fields.index("length"), None)
 
 
@@ -102,7 +104,7 @@ class _Sums(NamedTuple):
 
 
 def scenario_terms(findings: Findings, policies: Policies, summed: bool) -> Array:
-    """The fields of `Expectation`, as [field, scenario, policy, k], or with one sum for all k."""
+    """The fields of `Expectation`, as [field, scenario, policy, k], or else summed over k."""
     k, age, found, time_defective, before, awaited, _, (late, here, wait, held) = findings
     failed = before.shocked_normal + before.shocked_defective + before.worn_out
     unit = np.array(
@@ -119,12 +121,16 @@ def scenario_terms(findings: Findings, policies: Policies, summed: bool) -> Arra
     spare = np.array((np.ones(late.shape), late, here, wait, held))
     spare = cases[_CASE] * spare[_FACTOR]
     after = cases[:, None] * awaited
-    postponed = _postponed(findings, policies.zs)[:, policies.by_z] * spare[5, policies.by_tau]
+    postponed = _postponed(findings, policies.zs)
     if summed:
-        products = (unit @ spare.transpose(0, 2, 1))[..., None]
-        after, postponed = after.sum(3, keepdims=True), postponed.sum(2, keepdims=True)
+        products, after = unit @ spare.transpose(0, 2, 1), after.sum(3)
+        postponed = (postponed @ spare[5].T)[:, policies.by_z, policies.by_tau]
     else:
         products = unit[:, None] * spare[:, None]
+        postponed = postponed[:, policies.by_z] * spare[5, policies.by_tau]
+    shape = (6, len(Expectation._fields), *products.shape[2:])
+    if products[0, 0].size == 1:  # floats are far quicker than arrays of one
+        products, after = products.squeeze().tolist(), after.squeeze().tolist()
     unordered, at_once, new_wait, in_transit, old_wait, in_stock, stored = map(
         _Sums._make, products
     )
@@ -139,7 +145,8 @@ def scenario_terms(findings: Findings, policies: Policies, summed: bool) -> Arra
             _found_failed(in_transit, old_wait.failed, none, none),
             _found_failed(in_stock, none, stored.failed, none),
         )
-    )[:, :, policies.by_tau]
+    )
+    terms = terms.reshape(shape)[:, :, policies.by_tau]
     terms[2] += postponed
     return terms.swapaxes(0, 1)
 
@@ -168,7 +175,7 @@ def _defect_awaiting_spare(
 
 def _defect_with_spare(at: _Sums, stored: _Sums, none: Array) -> Expectation:
     """Equations (15)-(16), up to the inspection."""
-    return Expectation(*[none] * 10)._replace(
+    return Expectation._make([none] * 10)._replace(
         inspections=at.found_inspections,
         length=at.found_age,
         holding=stored.found,

@@ -18,7 +18,6 @@ from twin.distributions import Array, Continuous
 
 _ORDERS = (12, 16, 20, 24, 32, 40, 48, 64)
 _MOST_INTERVALS, _MOST_PANELS = 400, 60  # beyond these, the adaptive rules are as quick
-_UNLIKELY = 1e-14  # of a lead time
 
 
 class _Grid(NamedTuple):
@@ -57,7 +56,7 @@ class _Intervals:
         # As [age, onset, k], and then [age, what, k].
         since, widths = offsets * inner[::-1], offsets * grid.weights[:-1]
         density = self._defect.pdf((offsets * inner)[:, :, None] + start)
-        intact, worn = self._delay.sf(since), self._delay.cdf(since)
+        intact = 1 - (worn := self._delay.cdf(since))
         kernels = np.array((intact, worn, intact * since)) * widths
         self._wear = kernels.swapaxes(0, 1) @ density
         self._onsets, self._since, self._worn = (
@@ -73,7 +72,7 @@ class _Intervals:
             self._ages,
             self._wear.swapaxes(0, 1),
         )
-        unshocked, density, normal = shock.sf(ages), shock.pdf(ages), self._defect.sf(ages)
+        unshocked, density, normal = 1 - self._struck, shock.pdf(ages), self._defect.sf(ages)
         struck, standing = self._struck.copy(), np.concatenate((_ONE, normal[-1, :-1]))
         struck[:, 1:] -= self._struck[-1, :-1]
         working, worn_out = unshocked * defective, unshocked * worn
@@ -84,14 +83,15 @@ class _Intervals:
 
     def postponed(self, zs: Array) -> Array:
         """As [field of an outcome, z, k]."""
-        grid, edges = self._grid, np.concatenate((0 * _ONE, zs))
+        grid, edges = self._grid, np.concatenate((_ZERO, zs))
         if zs[-1] > grid.width:
             edges = np.sort(np.concatenate((edges, np.arange(grid.width, zs[-1], grid.width))))
         widths = (edges[1:] - edges[:-1])[:, None]
         weights = np.zeros((len(widths), 2, len(grid.nodes)))
         weights[:, 0], weights[:, 1, -1] = widths * grid.weights, 1
         sums = self._after(edges[:-1, None] + widths * grid.nodes, weights, slice(None))
-        outcome = _outcome(sums[:, :, 0].cumsum(axis=1), sums[:, :, 1])
+        sums[:, :, 0] = sums[:, :, 0].cumsum(axis=1)
+        outcome = _outcome(sums)
         return outcome if len(widths) == len(zs) else outcome[:, edges[1:].searchsorted(zs)]
 
     def until_delivery(self, taus: Array) -> tuple[Array, Array]:
@@ -101,16 +101,16 @@ class _Intervals:
         en_route, cut = end - ordered_at, through(end) - ordered_at
         outcome, wait = np.zeros((6, *en_route.shape)), np.zeros(en_route.shape)
         is_new, is_away = en_route == 0, cut < self._grid.lead_edges[-1]
-        if (is_new & is_away).any():  # these orders differ only in their k
-            own, time = self._awaited(0 * _ONE, 0 * _ONE, slice(None))
-            outcome, wait = own * is_new, time * is_new
+        if taus[-1] >= end[0] and self._grid.lead_edges[-1]:  # these orders differ only in their k
+            own, time = self._awaited(_ZERO, _ZERO, slice(None))
+            outcome, wait = own * (is_new & is_away), time * is_new
         tau, k = (is_away & ~is_new).nonzero()
         if len(k):
             own, time = self._awaited(en_route[tau, k], cut[tau, k], k)
             outcome[:, tau, k], wait[tau, k] = own[:, :, 0], time
         held = np.maximum(en_route - _mean(lead_time) + wait, 0) * ~is_new
-        tails = lead_time.sf(en_route, cut), lead_time.cdf(en_route, cut)
-        return outcome, np.array((*tails, wait, held))
+        late = lead_time.sf(en_route, cut)
+        return outcome, np.array((late, 1 - late, wait, held))
 
     def _awaited(self, en_route: Array, cut: Array, k: Array | slice) -> tuple[Array, Array]:
         """For orders that are this old at T(k): the outcome, and the mean wait."""
@@ -119,7 +119,7 @@ class _Intervals:
         lo, hi = np.maximum(edges[panel], en_route[owner])[:, None], edges[1:][panel][:, None]
         leads, widths = lo + (hi - lo) * grid.nodes, (hi - lo) * grid.weights
         weights = np.empty((len(owner), 2, len(grid.nodes)))
-        weights[:, 0], weights[:, 1] = law.sf(leads) * widths, law.plain.pdf(leads) * widths
+        weights[:, 0], weights[:, 1] = law.plain.sf(leads) * widths, law.plain.pdf(leads) * widths
         if len(law.atoms):
             weights[:, 1, -1] = (hi == law.atoms) @ law.atom_weights
         sums = self._after(
@@ -127,7 +127,7 @@ class _Intervals:
         )
         firsts = owner.searchsorted(np.arange(len(en_route)))
         sums = np.add.reduceat(sums, firsts, axis=1)
-        return _outcome(sums[:, :, 0], sums[:, :, 1]), np.bincount(owner, weights[:, 0].sum(axis=1))
+        return _outcome(sums), np.bincount(owner, weights[:, 0].sum(axis=1))
 
     def _after(self, times: Array, weights: Array, k: Array | slice) -> Array:
         """At these times [panel, node] after a defect is found: for all k, or one for each panel.
@@ -142,18 +142,18 @@ class _Intervals:
             onsets = self._onsets.T[k, :, None]
             end, was_struck, standing = np.array(columns)[:, k, None, None]
         since, ages = times[:, :, None] + self._since, times[:, :, None] + end
-        defective, worn = delay.sf(since) @ onsets, (delay.cdf(since) - self._worn) @ onsets
-        unshocked, density = shock.sf(ages), shock.pdf(ages)
-        struck = (shock.cdf(ages) - was_struck) * standing
+        worn, struck = (delay.cdf(since) - self._worn) @ onsets, shock.cdf(ages)
+        defective, unshocked, density = standing - worn, 1 - struck, shock.pdf(ages)
+        struck = (struck - was_struck) * standing
         integrands = (unshocked * defective, unshocked * worn, density * worn, density * defective)
         return np.asarray(weights @ np.array((*integrands, struck)))
 
 
-_ONE = np.ones(1)
+_ZERO, _ONE = np.zeros(1), np.ones(1)
 
 
-def _outcome(in_time: Array, at_end: Array) -> Array:
-    working, worn, worn_at_shock, shocked, struck = in_time
+def _outcome(sums: Array) -> Array:
+    (working, worn, worn_at_shock, shocked, struck), at_end = sums[:, :, 0], sums[:, :, 1]
     return np.array(
         Outcome(at_end[0], at_end[1] + worn_at_shock, shocked, 0 * struck, working, worn + struck)
     )
@@ -186,7 +186,10 @@ def _grid(laws: Laws, order: int) -> _Grid | None:
     if not min(widths):
         return None
     width = 1 / sum(1 / each for each in widths)
-    knots = lead_time.knots[: np.count_nonzero(lead_time.sf(lead_time.knots) > _UNLIKELY) + 1]
+    tolerance = {12: 5e-8, 16: 1e-9}.get(order, 2e-11)  # only searches use the first
+    knots = lead_time.knots[
+        : np.count_nonzero(lead_time.sf(lead_time.knots) > tolerance / 1000) + 1
+    ]
     corners = np.union1d(lead_time.corners, knots[-1])
     edges = [0.0]
     while edges[-1] < knots[-1]:  # each panel as wide as the rule allows
@@ -195,7 +198,7 @@ def _grid(laws: Laws, order: int) -> _Grid | None:
         ends[-1], fine = min(limit, lo + width), np.ones(len(ends) + 1, dtype=bool)
         for _, part in lead_time.smooth:
             for start in (lo + 0 * ends, (2 * lo + ends) / 3):
-                fine[:-1] &= _resolves(part, order, start, ends, 1e-8 * max(12 / order, 0.5) ** 10)
+                fine[:-1] &= _resolves(part, order, start, ends, tolerance)
         fine[-1] = False
         if not fine[0] or len(edges) > _MOST_PANELS:
             return None

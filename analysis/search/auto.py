@@ -60,7 +60,9 @@ def _scan(problem: Problem) -> tuple[list[Array], Array]:
             break
     closer = min(slabs, key=least) * np.geomspace(0.65, 1.5, 24)
     for first in track(closer, "Scanning closer", len(closer)):
-        least(np.clip(round(first) if problem.integer else first, firsts[0], firsts[-1]))
+        first = np.clip(round(first) if problem.integer else first, firsts[0], firsts[-1])
+        if problem.integer or all(abs(first - other) > 0.015 * first for other in slabs):
+            least(first)
     return [np.array(sorted(slabs)), *others], np.array([slabs[first] for first in sorted(slabs)])
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from analysis.search.problem import Found, Problem
 from twin.distributions import Array
 
-_SCAN, _CLOSER = 100, 25
+_SCAN, _CLOSER = 50, 41
 _FINEST = 1e-3  # of the value. Closer than that, rounding hides the curvature
 
 

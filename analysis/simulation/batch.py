@@ -15,9 +15,6 @@ _FIRST_STREAM = 100  # clear of the twin's
 
 def draw(model: Model, seed: int, cycles: range) -> list[Array]:
     """X1, X2, X3 and L for a run of cycles within one block."""
-    # Once it has freed a block this large, the C library stops handing each small one back to the
-    # system. Fetching those again would take longer than the draws.
-    np.empty(50 * BLOCK)
     laws = (model.fatal_shock, model.defect, model.delay, model.lead_time)
     keys = [(_FIRST_STREAM + source, cycles.start // BLOCK) for source in range(len(laws))]
     streams = [np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)) for key in keys]
@@ -39,7 +36,7 @@ def figure_11(
     # Steps (a) to (c): the first inspection whose report is not normal.
     k = np.minimum(x1, x2)
     k /= interval * _THROUGH
-    np.maximum(np.ceil(k, out=k), 1, out=k)
+    np.ceil(k, out=k).clip(1, np.inf, out=k)
     t = k * interval
     found_failed = failure <= (t_through := t * _THROUGH)
 
@@ -60,7 +57,7 @@ def figure_11(
         each.view(np.int8)
         for each in (by_wear, after_defect, found_failed, failed & ~found_failed, ordered, in_stock)
     )
-    ending = 1 + failed_later * (2 - wear) + failed_at_once * (9 + defect + wear)
+    ending = failed_later * (2 - wear) + failed_at_once * (9 + defect + wear)
     return [
         k,
         ~found_failed & (replacement > t_through),
@@ -71,7 +68,7 @@ def figure_11(
         waiting,
         replacement - stopped,
         np.subtract(replacement, arrival, out=arrival),
-        np.maximum(defective, 0, out=defective),
+        defective.clip(0, np.inf, out=defective),
         replacement,
-        ending + 3 * (spare[0] + spare[1]),
+        1 + ending + 3 * (spare[0] + spare[1]),
     ]

@@ -32,7 +32,7 @@ class Tally:
             [_summary(each, spare) for each in (*amounts, length, cost)]
         ).T
         cross = float(np.einsum("i,i", spare, np.subtract(length, means[-2], out=cost)))
-        counts = np.bincount(events.astype(int), minlength=19)
+        counts = np.bincount(events.astype(np.int8, copy=False), minlength=19)
         return cls(len(length), means, scatter, cross, largest, counts)
 
     def __add__(self, other: "Tally") -> "Tally":
