@@ -3,6 +3,8 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from joblib import Parallel, delayed
+
 import sparetwin
 from benchmarks.timing import Row, python, ratio
 from twin.engine import Replication
@@ -26,10 +28,22 @@ def workers():
     def on(jobs):
         return lambda: sparetwin.simulate("paper", cycles=200_000, jobs=jobs)
 
-    gain = ratio(on(1), on(2), 3)
+    def plain(jobs):
+        return lambda: Parallel(jobs)(delayed(_count)(500_000) for _ in range(100))
+
+    gain = ratio(on(1), on(2), 5)
     yield Row(
         "Two workers beside one, 200,000 cycles", "1.7 x faster", f"{gain:.2f} x", gain >= 1.7
     )
+    yield Row(
+        "The same for a bare loop: what the machine allows",
+        "",
+        f"{ratio(plain(1), plain(2), 5):.2f} x",
+    )
+
+
+def _count(steps):
+    return sum(step * step for step in range(steps))
 
 
 def _cost_of(call):

@@ -4,15 +4,19 @@ import csv
 import itertools
 import math
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from scipy import integrate, special, stats
+from scipy import special, stats
 from strategies import COSTS, rescaled, scenarios, tied_scenarios
 
 import sparetwin
+from analysis.exact import age
+from analysis.exact.wear import Laws
 from analysis.scope import outside_the_paper
+from benchmarks import printed
 from twin.engine import run_fates
 from twin.streams import Fate
 
@@ -59,27 +63,31 @@ def test_figure_10_jumps_at_zero():
     assert sparetwin.evaluate("paper", policy="immediate").cost_rate == pytest.approx(rates[0])
 
 
-def test_scenario_3_against_the_printed_integrals():
-    """Equations (12)-(14) and (16), nested as they stand, for the paper's base case."""
+def test_the_equations_against_the_printed_integrals():
+    """All six scenarios occur: the order comes between the first two inspections."""
+    result = sparetwin.evaluate("paper", policy=sparetwin.Joint(60, order_age=109, postpone=12))
+    assert min(result.renewal_scenarios.values()) > 1e-3
+    assert result.cost_rate == pytest.approx(printed.cost_rate(60, 109, 12), rel=1e-8)
 
-    def f2(x):
-        return 0.018 * 1.81 * (0.018 * x) ** 0.81 * math.exp(-((0.018 * x) ** 1.81))
 
-    lead = stats.truncnorm(-10 / 3**0.5, np.inf, 10, 3**0.5)
-    expected, length = np.zeros(3), 0.0
-    for k in range(1, 20):
-        t = 17 * k
+@settings(max_examples=25)
+@given(scenarios())
+def test_the_fixed_rule_agrees_with_the_adaptive_ones(scenario):
+    quick = sparetwin.evaluate(scenario)
+    with mock.patch("analysis.exact.equations.smooth_findings", return_value=None):
+        adaptive = sparetwin.evaluate(scenario)
+    assert quick.cost_rate == pytest.approx(adaptive.cost_rate, rel=1e-8)
+    assert quick.renewal_events == pytest.approx(adaptive.renewal_events, abs=1e-8)
 
-        def working(age, x2):
-            return f2(x2) * math.exp(-0.015 * age - 0.037 * (age - x2))
 
-        survives = integrate.quad(lambda x2, t=t: working(t + 12, x2), t - 17, t, epsabs=0)[0]
-        exposure = integrate.dblquad(working, t - 17, t, t, t + 12, epsabs=1e-13)[0]
-        terms = lead.cdf(t - 6) * np.array([survives, 0.037 * exposure, 0.015 * exposure])
-        expected, length = expected + terms, length + (t + 12) * terms.sum()
-    result = sparetwin.evaluate("paper")
-    assert [result.renewal_events[e] for e in ("E7", "E8", "E9")] == pytest.approx(expected, 1e-8)
-    assert result.expected_lengths["3"] == pytest.approx(length, rel=1e-8)
+@pytest.mark.parametrize("order_age", [math.inf, 0, 300, 2000])
+def test_the_formula_for_age_replacement_agrees_with_the_tree(order_age):
+    changes = {"unit.delay": None, "supplier": None, "unit.shock": stats.gamma(0.7, scale=5000)}
+    case = sparetwin.load("pump", set=changes, policy=sparetwin.Age(500, order_age))
+    amounts = age.amounts_per_time(Laws.of(case.model), np.array([500.0]), np.array([order_age]))
+    tree = sparetwin.evaluate(case)
+    assert age.is_classic(case.model) and tree.engine == "tree"
+    assert case.model.cycle_prices() @ amounts == pytest.approx(tree.cost_rate, rel=1e-8)
 
 
 def periodic_testing(interval, **unit):
