@@ -1,6 +1,7 @@
 """The rows about single engines and optimisers."""
 
 import math
+import statistics
 from itertools import count
 
 import numpy as np
@@ -54,7 +55,9 @@ def the_equations():
     slow = []
     baseline = seconds(lambda: slow.append(printed.cost_rate(17, 6, 12)))
     error, cost = abs(one_rate() / slow[0] - 1), ticks_per_rate()
-    faster = baseline / min(seconds(lambda: one_rate(fresh(17.0))) for _ in range(200))
+    faster = baseline / statistics.median(
+        seconds(lambda: one_rate(fresh(17.0))) for _ in range(200)
+    )
     measured = f"{cost:.0f} ticks, off by {error:.0e}"
     yield Row("Equations, one cost rate", "500 ticks, 1e-7", measured, cost <= 500 and error < 1e-7)
     yield Row(

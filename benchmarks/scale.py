@@ -9,7 +9,7 @@ import sparetwin
 from benchmarks.timing import Row, python, ratio
 from twin.engine import Replication
 
-_EVENTS = 50_000
+_EVENTS = 20_000
 
 
 def fleet():
@@ -18,9 +18,14 @@ def fleet():
         case = sparetwin.load("fleet", set=changes | {"stock": {"order_up_to": units // 4}})
         run = Replication(case.model, case.make_policy(), 0, 0)
         run.run(time=500)
-        return lambda: run.run(events=run.site.events + _EVENTS)
 
-    growth = ratio(stretch(1000), stretch(100), 8)
+        def go_on():
+            last = run.site.events + _EVENTS
+            run.site.clock.advance(lambda: run.site.events >= last)
+
+        return go_on
+
+    growth = ratio(stretch(1000), stretch(100), 31)
     yield Row("Fleet, one event: 1,000 units beside 100", "1.5 x", f"{growth:.2f} x", growth <= 1.5)
 
 

@@ -1,5 +1,6 @@
-"""How work is timed. The least of several tries is the one that other programs disturbed least."""
+"""How work is timed. A shared machine changes speed by the second, so only near times compare."""
 
+import statistics
 import subprocess
 import sys
 import time
@@ -24,13 +25,12 @@ def seconds(work):
 
 
 def ratio(work, baseline, tries):
-    """They take turns, so that both meet the same state of the machine."""
-    pairs = []
+    """They take turns, and the median of the ratios counts."""
+    ratios = []
     for _ in range(tries):
         equations._at_interval.cache_clear()  # no answer may be remembered from the last try
-        pairs.append((seconds(work), seconds(baseline)))
-    own, other = map(min, zip(*pairs, strict=True))
-    return own / other
+        ratios.append(seconds(work) / seconds(baseline))
+    return statistics.median(ratios)
 
 
 def ticks(work, tries, count=2000):

@@ -22,10 +22,7 @@ class Spare(Enum):
     IN_STOCK = "in stock"
 
 
-# Each __init__ fills the fields directly. The generated one would take a fifth of the twin's time.
-
-
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, slots=True)
 class Inspection:
     """One inspection: its age, its report, and where the spare was then."""
 
@@ -33,11 +30,8 @@ class Inspection:
     result: Condition
     spare: Spare
 
-    def __init__(self, age: float, result: Condition, spare: Spare) -> None:
-        own = self.__dict__
-        own["age"], own["result"], own["spare"] = age, result, spare
 
-
+# These two fill their fields directly. The generated __init__ would slow the twin by a fifth.
 @dataclass(frozen=True, init=False)
 class Observation:
     """All that the planner knows in this cycle. Ages count from the last replacement."""

@@ -26,6 +26,14 @@ NOT_ORDERED, IN_TRANSIT, IN_STOCK = Spare
 class Unit:
     """The processes call its methods, each with the age at which the thing happens."""
 
+    # A large fleet runs only as fast as its units fit in the cache.
+    __slots__ = (  # noqa: SIM905
+        "_alarmed _cause _counted_to _crew _delivered_at _due _expedite _finding _from_store "
+        "_inspected_at _inspections _lead_times _next_wear _ordered_at _policy _repairs "
+        "_repeats _report _running_cost _running_time _seen _shocks _spare _store _under_work "
+        "_visited_at _wear_from _worn_out agenda fate load model number site state "
+    ).split()
+
     def __init__(
         self,
         site: Site,

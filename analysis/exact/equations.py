@@ -110,7 +110,7 @@ def _horizon(laws: Laws, tolerance: float) -> float:
     ages = np.interp(np.arange(16 * len(knots) - 15) / 16, np.arange(len(knots)), knots)
     normal = _still_normal(laws, ages)
     beyond = np.append(areas(partial(_still_normal, laws), ages)[::-1].cumsum()[::-1], 0)
-    share = 1e-12 if tolerance < SEARCH.tolerance else 1e-9
+    share = 1e-12 if tolerance < SEARCH.tolerance else 1e-8
     negligible = (normal <= share / 10) & (beyond + ages * normal <= share * beyond[0])
     if not negligible.any():
         raise OutOfReach("The unit's life has no finite mean. Give it a lighter tail.")

@@ -25,7 +25,7 @@ def adaptive_findings(intervals: Intervals, policies: Policies) -> Findings:
         before=_until_inspection(intervals),
         awaited=_until_replacement(intervals, ordered_at, lead_time),
         postponed=_until_replacement(intervals, age + policies.zs[:, None], measure_of(ZERO)),
-        spare=np.array((*tails, *lead_time.excess_and_shortfall(en_route))),
+        spare=np.array((np.ones(cut.shape), *tails, *lead_time.excess_and_shortfall(en_route))),
     )
 
 

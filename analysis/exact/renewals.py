@@ -1,5 +1,7 @@
 """The six renewal scenarios of Table 1: their terms in the sums over the inspections k."""
 
+import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -83,7 +85,7 @@ class Findings(NamedTuple):
     before: Outcome  # from T(k-1) to T(k)
     awaited: Array  # an outcome for each tau, from then to the delivery
     postponed: Array  # and one for each z, from then to z later
-    spare: Array  # for each tau: P(late), P(here), the wait to come, and the time held
+    spare: Array  # for each tau: 1, P(late), P(here), the wait to come, and the time held
 
 
 class _Sums(NamedTuple):
@@ -105,7 +107,7 @@ class _Sums(NamedTuple):
 
 def scenario_terms(findings: Findings, policies: Policies, summed: bool) -> Array:
     """The fields of `Expectation`, as [field, scenario, policy, k], or else summed over k."""
-    k, age, found, time_defective, before, awaited, _, (late, here, wait, held) = findings
+    k, age, found, time_defective, before, awaited, _, spare = findings
     failed = before.shocked_normal + before.shocked_defective + before.worn_out
     unit = np.array(
         (
@@ -118,7 +120,6 @@ def scenario_terms(findings: Findings, policies: Policies, summed: bool) -> Arra
     # Where the spare is at T(k), as [tau, k]. If it was not ordered before, it is ordered then.
     ordered = policies.taus[:, None] <= through(age)
     cases = np.array((~ordered, ordered))
-    spare = np.array((np.ones(late.shape), late, here, wait, held))
     spare = cases[_CASE] * spare[_FACTOR]
     after = cases[:, None] * awaited
     postponed = _postponed(findings, policies.zs)
@@ -128,27 +129,30 @@ def scenario_terms(findings: Findings, policies: Policies, summed: bool) -> Arra
     else:
         products = unit[:, None] * spare[:, None]
         postponed = postponed[:, policies.by_z] * spare[5, policies.by_tau]
-    shape = (6, len(Expectation._fields), *products.shape[2:])
-    if products[0, 0].size == 1:  # floats are far quicker than arrays of one
-        products, after = products.squeeze().tolist(), after.squeeze().tolist()
-    unordered, at_once, new_wait, in_transit, old_wait, in_stock, stored = map(
-        _Sums._make, products
-    )
+    shape = products.shape[2:]
+    sums = np.concatenate((products, after), axis=None).reshape(-1, math.prod(shape))
+    terms = (_table_1() @ sums).reshape(-1, 6, *shape)[:, :, policies.by_tau]
+    terms[:, 2] += postponed
+    return np.asarray(terms)
 
-    none = 0 * unordered.found
-    terms: Array = np.array(
-        (
-            _defect_awaiting_spare(unordered, Outcome(*after[0]), at_once.found, new_wait, none),
-            _defect_awaiting_spare(in_transit, Outcome(*after[1]), none, old_wait, none),
-            _defect_with_spare(in_stock, stored, none),
-            _found_failed(unordered, new_wait.failed, none, none),
-            _found_failed(in_transit, old_wait.failed, none, none),
-            _found_failed(in_stock, none, stored.failed, none),
-        )
+
+@cache
+def _table_1() -> Array:
+    """The terms are linear in the sums, so the equations run once, on unit vectors."""
+    count = len(_CASE) * len(_Sums._fields)
+    units = np.eye(count + 2 * len(Outcome._fields))
+    sums, none = map(_Sums._make, np.split(units[:count], len(_CASE))), 0 * units[0]
+    unordered, at_once, new_wait, in_transit, old_wait, in_stock, stored = sums
+    after_new, after_old = map(Outcome._make, np.split(units[count:], 2))
+    scenarios = (
+        _defect_awaiting_spare(unordered, after_new, at_once.found, new_wait, none),
+        _defect_awaiting_spare(in_transit, after_old, none, old_wait, none),
+        _defect_with_spare(in_stock, stored, none),
+        _found_failed(unordered, new_wait.failed, none, none),
+        _found_failed(in_transit, old_wait.failed, none, none),
+        _found_failed(in_stock, none, stored.failed, none),
     )
-    terms = terms.reshape(shape)[:, :, policies.by_tau]
-    terms[2] += postponed
-    return terms.swapaxes(0, 1)
+    return np.array(scenarios).swapaxes(0, 1).reshape(-1, len(units))
 
 
 # The seven that count, as named above: whether the spare was ordered, and which of its factors.

@@ -90,7 +90,8 @@ class _Intervals:
         weights = np.zeros((len(widths), 2, len(grid.nodes)))
         weights[:, 0], weights[:, 1, -1] = widths * grid.weights, 1
         sums = self._after(edges[:-1, None] + widths * grid.nodes, weights, slice(None))
-        sums[:, :, 0] = sums[:, :, 0].cumsum(axis=1)
+        if len(widths) > 1:
+            sums[:, :, 0] = sums[:, :, 0].cumsum(axis=1)
         outcome = _outcome(sums)
         return outcome if len(widths) == len(zs) else outcome[:, edges[1:].searchsorted(zs)]
 
@@ -99,18 +100,23 @@ class _Intervals:
         lead_time, end = self._lead_time, self._end
         ordered_at = np.minimum(taus[:, None], end)
         en_route, cut = end - ordered_at, through(end) - ordered_at
-        outcome, wait = np.zeros((6, *en_route.shape)), np.zeros(en_route.shape)
-        is_new, is_away = en_route == 0, cut < self._grid.lead_edges[-1]
-        if taus[-1] >= end[0] and self._grid.lead_edges[-1]:  # these orders differ only in their k
+        outcome, spare = np.zeros((6, *cut.shape)), np.ones((5, *cut.shape))
+        _, late, here, wait, held = spare
+        wait[:] = 0
+        is_old, is_away = en_route > 0, cut < self._grid.lead_edges[-1]
+        if taus[-1] >= end[0] and self._grid.lead_edges[-1]:  # new orders differ only in their k
             own, time = self._awaited(_ZERO, _ZERO, slice(None))
-            outcome, wait = own * (is_new & is_away), time * is_new
-        tau, k = (is_away & ~is_new).nonzero()
+            outcome, wait[:] = own * (is_away & ~is_old), time * ~is_old
+        tau, k = (is_away & is_old).nonzero()
         if len(k):
             own, time = self._awaited(en_route[tau, k], cut[tau, k], k)
             outcome[:, tau, k], wait[tau, k] = own[:, :, 0], time
-        held = np.maximum(en_route - _mean(lead_time) + wait, 0) * ~is_new
-        late = lead_time.sf(en_route, cut)
-        return outcome, np.array((late, 1 - late, wait, held))
+        late[:] = (
+            lead_time.sf(en_route, cut) if len(lead_time.atoms) else lead_time.plain.sf(en_route)
+        )
+        here -= late
+        held[:] = np.maximum(en_route + (wait - _mean(lead_time)), 0) * is_old
+        return outcome, spare
 
     def _awaited(self, en_route: Array, cut: Array, k: Array | slice) -> tuple[Array, Array]:
         """For orders that are this old at T(k): the outcome, and the mean wait."""
@@ -119,7 +125,8 @@ class _Intervals:
         lo, hi = np.maximum(edges[panel], en_route[owner])[:, None], edges[1:][panel][:, None]
         leads, widths = lo + (hi - lo) * grid.nodes, (hi - lo) * grid.weights
         weights = np.empty((len(owner), 2, len(grid.nodes)))
-        weights[:, 0], weights[:, 1] = law.plain.sf(leads) * widths, law.plain.pdf(leads) * widths
+        weights[:, 0] = going = law.plain.sf(leads) * widths
+        weights[:, 1] = law.plain.pdf(leads) * widths
         if len(law.atoms):
             weights[:, 1, -1] = (hi == law.atoms) @ law.atom_weights
         sums = self._after(
@@ -127,7 +134,7 @@ class _Intervals:
         )
         firsts = owner.searchsorted(np.arange(len(en_route)))
         sums = np.add.reduceat(sums, firsts, axis=1)
-        return _outcome(sums), np.bincount(owner, weights[:, 0].sum(axis=1))
+        return _outcome(sums), np.add.reduceat(going.ravel(), firsts * len(grid.nodes))
 
     def _after(self, times: Array, weights: Array, k: Array | slice) -> Array:
         """At these times [panel, node] after a defect is found: for all k, or one for each panel.
@@ -135,12 +142,11 @@ class _Intervals:
         It gives [integrand, panel, row of the weights, k].
         """
         shock, delay = self._shock, self._delay
-        columns = (self._end, self._struck[-1], self._wear[-1, 0])
         if isinstance(k, slice):
-            onsets, (end, was_struck, standing) = self._onsets, columns
+            onsets = self._onsets
         else:
-            onsets = self._onsets.T[k, :, None]
-            end, was_struck, standing = np.array(columns)[:, k, None, None]
+            onsets, k = self._onsets.T[k, :, None], k[:, None, None]
+        end, was_struck, standing = self._end[k], self._struck[-1, k], self._wear[-1, 0, k]
         since, ages = times[:, :, None] + self._since, times[:, :, None] + end
         worn, struck = (delay.cdf(since) - self._worn) @ onsets, shock.cdf(ages)
         defective, unshocked, density = standing - worn, 1 - struck, shock.pdf(ages)

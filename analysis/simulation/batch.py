@@ -16,9 +16,13 @@ _FIRST_STREAM = 100  # clear of the twin's
 def draw(model: Model, seed: int, cycles: range) -> list[Array]:
     """X1, X2, X3 and L for a run of cycles within one block."""
     laws = (model.fatal_shock, model.defect, model.delay, model.lead_time)
-    keys = [(_FIRST_STREAM + source, cycles.start // BLOCK) for source in range(len(laws))]
-    streams = [np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)) for key in keys]
-    return [law.sample(rng, len(cycles)) for law, rng in zip(laws, streams, strict=True)]
+    draws = []
+    for source, law in enumerate(laws):
+        seeds = np.random.SeedSequence(
+            seed, spawn_key=(_FIRST_STREAM + source, cycles.start // BLOCK)
+        )
+        draws.append(law.sample(np.random.Generator(np.random.SFC64(seeds)), len(cycles)))
+    return draws
 
 
 def figure_11(
@@ -46,13 +50,13 @@ def figure_11(
     arrival += lead_time
     in_stock = ordered & (arrival <= t_through)
     replacement = np.maximum(arrival, t)
-    replacement += (in_stock & ~found_failed) * float(postpone)
+    replacement += (in_stock & ~found_failed).astype(float) * postpone
 
     # Step (e): the state of the unit by then.
     failed = failure <= replacement * _THROUGH
     stopped = np.minimum(failure, replacement, out=failure)
     waiting, defective = np.subtract(stopped, t, out=t), np.subtract(stopped, x2, out=y)
-    waiting *= ~(found_failed | in_stock)
+    waiting *= (~(found_failed | in_stock)).astype(float)
     wear, defect, failed_at_once, failed_later, *spare = (
         each.view(np.int8)
         for each in (by_wear, after_defect, found_failed, failed & ~found_failed, ordered, in_stock)

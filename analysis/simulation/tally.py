@@ -24,10 +24,12 @@ class Tally:
         """`columns` are the fields of `twin.records.Cycle`, or a number for a constant."""
         *amounts, length, events = map(np.asarray, columns)
         # No matrix products here: their last digit can depend on the number of threads.
-        cost, spare = np.zeros(len(length)), np.empty(len(length))
-        for amount, price in zip(amounts, prices.tolist(), strict=True):
-            if price and (amount.ndim or amount):
-                cost += np.multiply(amount, price, out=spare) if amount.ndim else amount * price
+        priced = [*zip(amounts, prices.tolist(), strict=True)]
+        fixed = sum(amount * price for amount, price in priced if not amount.ndim)
+        cost, spare = np.full(len(length), float(fixed)), np.empty(len(length))
+        for amount, price in priced:
+            if price and amount.ndim:
+                cost += np.multiply(amount, price, out=spare)
         means, scatter, largest = np.array(
             [_summary(each, spare) for each in (*amounts, length, cost)]
         ).T
@@ -77,6 +79,6 @@ def _summary(values: Array, centred: Array) -> tuple[float, float, float]:
     if values.dtype == bool:
         count = int(np.count_nonzero(values))
         return count / len(values), count * (1 - count / len(values)), count > 0
-    mean = np.einsum("i->", values) / len(values)
+    mean = np.add.reduce(values) / len(values)
     np.subtract(values, mean, out=centred)
     return mean, np.einsum("i,i", centred, centred), values.max()
