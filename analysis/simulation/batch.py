@@ -5,7 +5,7 @@ It is a witness apart from the twin: it has its own draws and its own accounting
 
 import numpy as np
 
-from twin.distributions import Array
+from twin.distributions import Array, Distribution, Weibull
 from twin.model import SAME_INSTANT, Model
 
 BLOCK = 20_000
@@ -16,13 +16,16 @@ _FIRST_STREAM = 100  # clear of the twin's
 def draw(model: Model, seed: int, cycles: range) -> list[Array]:
     """X1, X2, X3 and L for a run of cycles within one block."""
     laws = (model.fatal_shock, model.defect, model.delay, model.lead_time)
-    draws = []
-    for source, law in enumerate(laws):
-        seeds = np.random.SeedSequence(
-            seed, spawn_key=(_FIRST_STREAM + source, cycles.start // BLOCK)
-        )
-        draws.append(law.sample(np.random.Generator(np.random.SFC64(seeds)), len(cycles)))
-    return draws
+    keys = [(_FIRST_STREAM + source, cycles.start // BLOCK) for source in range(len(laws))]
+    streams = [np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)) for key in keys]
+    return [_sample(law, rng, len(cycles)) for law, rng in zip(laws, streams, strict=True)]
+
+
+def _sample(law: Distribution, rng: np.random.Generator, size: int) -> Array:
+    if not isinstance(law, Weibull):
+        return law.sample(rng, size)
+    # What `rng.weibull` gives, in half the time: it takes its powers one by one.
+    return np.asarray(law.scale * rng.standard_exponential(size) ** (1 / law.shape))
 
 
 def figure_11(
