@@ -2,18 +2,12 @@
 
 import tomli_w
 
-from policies import BUILT_IN
 from scenarios.editing import tidied
 from scenarios.scenario import Scenario
 from twin.errors import InputError
 
 
 def as_toml(scenario: Scenario, comments: list[str]) -> str:
-    if scenario.policy_type not in BUILT_IN.values():
-        raise InputError(
-            "A scenario file cannot hold your own policy. Leave out --policy here, and give it to "
-            "the commands that use the file."
-        )
     data = tidied(scenario.data)
     data["policy"]["name"] = scenario.policy_name
     try:

@@ -53,7 +53,7 @@ def run(
     scheduler: o.Scheduler = None,
     json: o.Json = False,
 ) -> None:
-    """Tune the policy, check it on the twin, and draw a timeline."""
+    """Tune the policy, check it on the twin, and write report.html."""
     call("run", **locals())
 
 

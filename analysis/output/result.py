@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from analysis.output.files import PathLike, check_target, write_atomically
+from analysis.output.notebook import as_html
 from analysis.output.text import paragraph, printable
 from twin.errors import InputError
 
@@ -71,8 +72,14 @@ class Result(ABC):
         return ax
 
     def __repr__(self) -> str:
-        warnings = [paragraph(f"Warning: {warning}") for warning in self.warnings]
-        return "\n\n".join([*self._sections(), *warnings])
+        return "\n\n".join(self._with_warnings())
+
+    def _repr_html_(self) -> str:
+        """For Jupyter."""
+        return as_html(self._with_warnings())
+
+    def _with_warnings(self) -> list[str]:
+        return [*self._sections(), *(paragraph(f"Warning: {each}") for each in self.warnings)]
 
     def _file(self, name: str) -> bytes:
         """The content of a file of this name."""
@@ -80,7 +87,7 @@ class Result(ABC):
         if suffix == ".json":
             return f"{json.dumps(self.to_dict(), indent=2)}\n".encode()
         if suffix == ".csv":
-            return self.to_frame().map(_inert).to_csv(index=False, lineterminator="\n").encode()
+            return as_csv(self._rows())
         if suffix in _PICTURES:
             from matplotlib.figure import Figure
 
@@ -112,6 +119,12 @@ class Result(ABC):
         for path, content in contents.items():
             write_atomically(path, content)
         return self
+
+
+def as_csv(rows: Iterable[Mapping[str, Any]]) -> bytes:
+    from pandas import DataFrame
+
+    return DataFrame(list(rows)).map(_inert).to_csv(index=False, lineterminator="\n").encode()
 
 
 def _plain(value: Any) -> Any:

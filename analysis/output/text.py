@@ -67,6 +67,13 @@ def paragraph(text: str) -> str:
     return textwrap.fill(printable(text), WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
+class TextTable(str):
+    """It keeps its cells, for a notebook."""
+
+    cells: list[Sequence[str]]  # the header first
+    numeric: list[bool]
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """Columns of numbers go to the right. Nothing is wrapped or cut, whatever the terminal."""
     from rich.box import Box
@@ -77,11 +84,13 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     body = list(rows)
     ruled = Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
     grid = Table(box=ruled, show_edge=False, pad_edge=False, collapse_padding=True)
-    for index, title in enumerate(header):
-        numeric = index > 0 and all(_NUMBER.fullmatch(row[index]) for row in body)
-        grid.add_column(Text(printable(title)), justify="right" if numeric else "left")
+    numeric = [i > 0 and all(_NUMBER.fullmatch(row[i]) for row in body) for i in range(len(header))]
+    for title, is_numeric in zip(header, numeric, strict=True):
+        grid.add_column(Text(printable(title)), justify="right" if is_numeric else "left")
     for row in body:
         grid.add_row(*(Text(printable(cell)) for cell in row))
     buffer = io.StringIO()
     Console(file=buffer, width=10_000, color_system=None, force_jupyter=False).print(grid)
-    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
+    text = TextTable("\n".join(line.rstrip() for line in buffer.getvalue().splitlines()))
+    text.cells, text.numeric = [header, *body], numeric
+    return text

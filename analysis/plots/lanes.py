@@ -1,14 +1,14 @@
 """A fleet's event table as one lane for each unit, above the stock level."""
 
 from collections.abc import Mapping, Sequence
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from analysis.plots.style import AMBER, BLUE, INK, PALE, RED, frame, legend_below
+from analysis.plots.style import AMBER, BLUE, INK, PALE, RED, frame, legend_below, spans_of
 
 Row = Mapping[str, Any]
 _MOST_LANES = 30
@@ -28,7 +28,8 @@ _MARKS = (  # the event, the marker, its filling, its size, and where in the lan
 )
 
 
-def lanes(ax: Axes, events: Sequence[Row], title: str, times: str) -> None:
+def lanes(ax: Axes, events: Sequence[Row], title: str, times: str) -> list[tuple[Row, float]]:
+    """It returns each event that is shown, with its height."""
     end, units = events[-1]["time"] or 1.0, max(row["unit"] for row in events)
     shown = min(units, _MOST_LANES)
     band = max(shown / 4, 6 - shown)  # the height of the stock level
@@ -37,7 +38,7 @@ def lanes(ax: Axes, events: Sequence[Row], title: str, times: str) -> None:
     by_unit = {u: list(rows) for u, rows in groupby(sorted(own, key=_unit), _unit)}
     for column, value, label, colour, hatch, (offset, height) in _SPANS:
         for unit, rows in by_unit.items():
-            if spans := _spans(rows, column, value):
+            if spans := spans_of(rows, column, value):
                 edge = INK if hatch or colour == PALE else colour
                 looks: dict[str, Any] = {"fc": colour, "hatch": hatch, "ec": edge, "lw": 0.3}
                 ax.broken_barh(spans, (heights[unit] + offset, height), label=label, **looks)
@@ -59,23 +60,12 @@ def lanes(ax: Axes, events: Sequence[Row], title: str, times: str) -> None:
     more = f". The first {shown} of {units:,} units are shown" if shown < units else ""
     frame(ax, title, f"Time ({times}){more}")
     legend_below(ax, 6)
+    lane = {0: band / 2} | heights
+    return [(row, lane[row["unit"]] + 0.075) for row in events if row["unit"] in lane]
 
 
 def _unit(row: Row) -> int:
     return int(row["unit"])
-
-
-def _spans(rows: Sequence[Row], column: str, value: str) -> list[tuple[float, float]]:
-    """The start and length of each stretch in which the column has the value."""
-    stretches = (
-        list(pairs)
-        for key, pairs in groupby(pairwise(rows), lambda p: p[0][column])
-        if key == value
-    )
-    spans = [
-        (pairs[0][0]["time"], pairs[-1][1]["time"] - pairs[0][0]["time"]) for pairs in stretches
-    ]
-    return [span for span in spans if span[1] > 0]
 
 
 def _stock(ax: Axes, events: Sequence[Row], band: float) -> dict[float, str]:

@@ -1,11 +1,13 @@
 """What the figures share."""
 
 import textwrap
+from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import ScalarFormatter
 
 from analysis.output.text import printable
+from analysis.output.trace_events import Row, stretches
 
 INK, BLUE, AMBER, RED, PALE = "#222222", "#2c6fad", "#f2b84b", "#8f1d1d", "#e9eef3"
 LINES = (("-", BLUE), ("--", RED), (":", INK), ("-.", AMBER))
@@ -22,6 +24,12 @@ def frame(ax: Axes, title: str, x_label: str, y_label: str = "") -> None:
         if isinstance(axis.get_major_formatter(), ScalarFormatter):
             axis.set_major_formatter("{x:,.8g}")  # in full, with no offset in a corner
     ax.spines[["top", "right"]].set_visible(False)
+
+
+def spans_of(rows: Sequence[Row], column: str, value: str) -> list[tuple[float, float]]:
+    """The start and length of each stretch in which one unit's column has the value."""
+    ends = [(a["time"], b["time"]) for own, a, b in stretches(rows, column) if own == value]
+    return [(start, stop - start) for start, stop in ends if stop > start]
 
 
 def legend_below(ax: Axes, columns: int) -> None:

@@ -1,7 +1,7 @@
 """An event table as lanes: cycles, true state, inspections, decisions, the spare, and cost."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby, pairwise
+from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from analysis.output.text import printable
-from analysis.plots.style import AMBER, BLUE, INK, PALE, RED, frame, legend_below
+from analysis.plots.style import AMBER, BLUE, INK, PALE, RED, frame, legend_below, spans_of
 
 Row = Mapping[str, Any]
 _CYCLE, _STATE, _INSPECTION, _DECISION, _SPARE = 7.9, 6.7, 5.7, 4.75, 3.8
@@ -45,10 +45,11 @@ _MARKS = (  # the event, how its detail starts, the height, the label, the marke
 )
 
 
-def timeline(ax: Axes, events: Sequence[Row], title: str, times: str) -> None:
+def timeline(ax: Axes, events: Sequence[Row], title: str, times: str) -> list[tuple[Row, float]]:
+    """It returns each event with its height."""
     end = events[-1]["time"] or 1.0
     for column, value, lane, label, colour, hatch in _SPANS:
-        if spans := list(_spans(events, column, value)):
+        if spans := spans_of(events, column, value):
             looks: dict[str, Any] = {
                 "facecolor": colour,
                 "hatch": hatch,
@@ -81,15 +82,13 @@ def timeline(ax: Axes, events: Sequence[Row], title: str, times: str) -> None:
     ax.set(xlim=(-0.015 * end, 1.04 * end), ylim=(0, _CYCLE + 0.5))
     frame(ax, title, f"Time ({times})")
     legend_below(ax, 7)
+    return [(row, _height(row)) for row in events]
 
 
-def _spans(events: Sequence[Row], column: str, value: str) -> Iterator[tuple[float, float]]:
-    """The start and length of each stretch, within a cycle, in which the column has the value."""
-    for key, group in groupby(pairwise(events), lambda pair: (pair[0]["cycle"], pair[0][column])):
-        pairs = list(group)
-        start, stop = pairs[0][0]["time"], pairs[-1][1]["time"]
-        if key[1] == value and stop > start:
-            yield start, stop - start
+def _height(row: Row) -> float:
+    marked = (height for event, _, height, *_ in _MARKS if event == row["event"])
+    lanes = {"defect": _STATE, "delivery": _SPARE, "due": _DECISION}
+    return next(marked, lanes.get(row["event"], _CYCLE))
 
 
 def _decisions(ax: Axes, events: Sequence[Row], character: float) -> None:

@@ -12,8 +12,10 @@ from analysis.logs.lives import Life, Records
 from analysis.output.result import Result
 from analysis.output.text import figure, paragraph, plural, printable, singular, table
 from analysis.studies.about import column_notes, reading_warnings
+from policies import BUILT_IN
 from scenarios.scenario import Scenario
 from scenarios.writing import as_toml
+from twin.errors import InputError
 
 _SHOWN = 8  # rows of a ranking
 
@@ -158,6 +160,11 @@ class Fit(Result):
     def _file(self, name: str) -> bytes:
         if Path(name).suffix.lower() not in (".toml", ""):
             return super()._file(name)
+        if self.scenario.policy_type not in BUILT_IN.values():
+            raise InputError(
+                "A scenario file cannot hold your own policy. Leave out --policy here, and give it "
+                "to the commands that use the file."
+            )
         comments = [*self._estimate_table().splitlines(), *map(printable, self.warnings)]
         if not self.scenario.model.costs.prices().any():
             comments.append(

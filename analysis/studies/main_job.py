@@ -1,29 +1,56 @@
-"""`run`: tune the policy, check the result on the twin, and draw a timeline of it."""
+"""`run`: tune the policy, check the result on the twin, and report on it."""
 
+import shlex
 from dataclasses import dataclass
 from typing import Any
 
 from analysis import scope
 from analysis.output.files import PathLike
+from analysis.output.result import as_csv
+from analysis.output.text import settings
 from analysis.studies.about import ScenarioResult
+from analysis.studies.alternatives import Alternative, alternatives
 from analysis.studies.optimization import Optimum, optimize
 from analysis.studies.replicated import Replicated
 from analysis.studies.simulation import DEFAULT_CYCLES, Simulation, simulate
 from analysis.studies.tracing import Trace, trace
 from analysis.studies.validation import LEAST_CYCLES, Validation, validate
 from analysis.tuning.verdicts import load_for_tuning
-from scenarios.scenario import Changes, PolicyChoice, Source
+from analysis.workers import Workers
+from policies import BUILT_IN
+from scenarios.scenario import Changes, PolicyChoice, Scenario, Source
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Run(ScenarioResult):
-    FILES = ("result.json", "events.csv", "timeline.png", "costs.png")
+    FILES = (
+        "report.html",
+        "result.json",
+        "costs.csv",
+        "alternatives.csv",
+        "events.csv",
+        "timeline.png",
+        "costs.png",
+    )
     FIGURE_SIZE = Trace.FIGURE_SIZE
 
     optimum: Optimum
     simulation: Simulation | Replicated
     validation: Validation | None  # None where no exact engine applies
     trace: Trace
+    _alternatives: list[Alternative]
+    _given: Scenario
+    _command: str  # that repeats it
+
+    @property
+    def saving(self) -> float | None:
+        """As a share of the cost rate of the scenario's own policy, if that has one."""
+        own = [each.change for each in self._alternatives if each.kind == "current"]
+        return 1 - 1 / (1 + own[0]) if own and own[0] > -1 else None
+
+    @property
+    def alternatives(self) -> list[dict[str, Any]]:
+        return [each.as_row(self.cost_rate) for each in self._alternatives]
 
     @property
     def cost_rate(self) -> float:
@@ -39,6 +66,8 @@ class Run(ScenarioResult):
 
     def _content(self) -> dict[str, Any]:
         return self.optimum._content() | {
+            "saving": self.saving,
+            "alternatives": self.alternatives,
             "agrees": self.agrees,
             "simulation": self.simulation._content(),
             "validation": self.validation and self.validation._content(),
@@ -50,6 +79,8 @@ class Run(ScenarioResult):
     def _sections(self) -> list[str]:
         twin, best = self.simulation, self.optimum.evaluation
         summary = best._summary() + ("" if twin is best else f"\nThe twin      {twin._rate}")
+        if self.saving and abs(self.saving) >= 5e-5:
+            summary += f"\nSaving        {self.saving:.2%} against the scenario's own policy"
         sections = [self._heading(), *self.optimum._decision(), summary, best._cost_table()]
         if not self.validation:
             return [*sections, *self.optimum._rivals()]
@@ -64,6 +95,14 @@ class Run(ScenarioResult):
         self.trace._draw(ax)
 
     def _file(self, name: str) -> bytes:
+        if name == "report.html":
+            from analysis.report.page import report
+
+            return report(self, self._alternatives, self._given).encode()
+        if name == "alternatives.csv":
+            return as_csv(
+                row | {"parameters": settings(row["parameters"])} for row in self.alternatives
+            )
         parts = {"events.csv": self.trace, "costs.png": self.optimum.evaluation}
         return parts[name]._file(name) if name in parts else super()._file(name)
 
@@ -87,7 +126,7 @@ def run(
 
     The twin runs 100,000 `cycles` by default, or fewer if each has many events. Where no
     exact engine applies, it tunes by simulation within `budget`, and runs again only for `cycles`.
-    `out` is a folder for result.json, events.csv, timeline.png and costs.png.
+    `out` is a folder for report.html, with the data and the figures.
     """
     case = load_for_tuning(scenario, set, policy)
     Run._targets(out, case.inputs)
@@ -115,5 +154,20 @@ def run(
         simulation=simulation,
         validation=validation,
         trace=trace(best, seed=seed),
+        _alternatives=alternatives(case, optimum, Workers.of(jobs, scheduler)),
+        _given=case,
+        _command=_command(case, optimum, cycles, budget),
         warnings=(*optimum.warnings, *(validation or simulation).warnings),
     ).save(out)
+
+
+def _command(case: Scenario, best: Optimum, cycles: int | None, budget: int | None) -> str:
+    words = ["sparetwin", "run", "scenario.toml", *["--integer"] * best.integer]
+    options = {"method": best.method, "min-availability": best.min_availability}
+    given: dict[str, Any] = options | {"cycles": cycles, "budget": budget, "seed": best.seed}
+    if case.policy_type not in BUILT_IN.values():
+        files = [path.name for path in case.inputs if path.suffix == ".py"] or ["FILE.py"]
+        given["policy"] = f"{files[-1]}:{case.policy_name}"
+    for name, value in given.items():
+        words += [f"--{name}", str(value)] * (value not in (None, "auto"))
+    return shlex.join(words)

@@ -10,12 +10,12 @@ from typing import Any
 from analysis import scope
 from analysis.exact.quadrature import NoFormula, OutOfReach
 from analysis.exact.tree.asking import TooLarge
+from analysis.output.decisions import in_words
 from analysis.output.files import PathLike
 from analysis.output.text import figure, paragraph, percent, setting, settings, table
 from analysis.search.bees import Colony, Flight, fly
 from analysis.search.problem import Problem, cheapest
 from analysis.studies.about import ScenarioResult, tuned_values
-from analysis.studies.decisions import in_words
 from analysis.studies.evaluation import Evaluation, evaluate
 from analysis.studies.replicated import Replicated
 from analysis.tuning import sections
@@ -92,7 +92,7 @@ class Optimum(ScenarioResult):
     def _decision(self) -> list[str]:
         if not (self.maintenance_pays or self.min_availability):
             return ["Maintenance does not pay here. These parameters are only the least costly."]
-        return [words] if (words := in_words(self.scenario)) else []
+        return [in_words(self.scenario)]
 
     def _sections(self) -> list[str]:
         rows = [[setting(value) for value in row.values()] for row in self._rows()]

@@ -1,5 +1,7 @@
 """`trace`: the events of a few cycles, as a table and a timeline."""
 
+import base64
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
@@ -9,6 +11,7 @@ from analysis import scope
 from analysis.output.files import PathLike
 from analysis.output.progress import track
 from analysis.output.text import figure, paragraph, table
+from analysis.output.trace_events import trace_events
 from analysis.simulation.replications import Horizon, events_per_cycle
 from analysis.studies.about import ScenarioResult
 from analysis.studies.evaluation import evaluate
@@ -80,14 +83,30 @@ class Trace(ScenarioResult):
                 rows = []
         return sections
 
+    def _file(self, name: str) -> bytes:
+        if not name.lower().endswith(".json"):
+            return super()._file(name)
+        zoomable = [*trace_events(self.events, self.scenario.name, self.scenario.time_unit)]
+        return f"{json.dumps({'traceEvents': zoomable} | self.to_dict())}\n".encode()
+
+    def _repr_html_(self) -> str:
+        picture = base64.b64encode(self._file("timeline.png")).decode()
+        image = (
+            f'<img alt="Timeline" style="max-width: 100%" src="data:image/png;base64,{picture}">'
+        )
+        return f"{image}<details><summary>Events</summary>{super()._repr_html_()}</details>"
+
     def _draw(self, ax: Any) -> None:
+        self._marked(ax)
+
+    def _marked(self, ax: Any) -> list[tuple[Any, float]]:
+        """Draw, and give each event that is shown with its height."""
         from analysis.plots.lanes import lanes
         from analysis.plots.timeline import timeline
 
         if "cycle" in self.events[0]:
-            timeline(ax, self.events, f"{self._heading()} ({self._times})", self._times)
-        else:
-            lanes(ax, self.events, self._heading(), self._times)
+            return timeline(ax, self.events, f"{self._heading()} ({self._times})", self._times)
+        return lanes(ax, self.events, self._heading(), self._times)
 
 
 def trace(

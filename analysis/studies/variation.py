@@ -119,7 +119,7 @@ def sensitivity(
     change = scope.check_between("change", change, 0, 1, "0.2 means 20% down and 20% up")
     options = Options.of(method, integer, min_availability, seed)
     changes = _changes(case, vary, change)
-    variants = [_variant(case, key, value) for key, value in changes]
+    variants = [variant(case, key, value) for key, value in changes]
     allowed = Budget.of(budget, len(changes) + _BASE_SHARES)
     workers, outcomes = Workers.of(jobs, scheduler), None
     if options.method != "twin" and not any(scope.only_simulated(v.model) for v in variants):
@@ -181,7 +181,7 @@ def _by_twin(
 ) -> list[_Outcome]:
     """Each case starts from the base's optimum, and all are judged on the same fresh draws."""
     base = tune_by_twin(case, options, budget._replace(share=_BASE_SHARES * budget.share), workers)
-    untuned = [_variant(base.finalists[0], key, value) for key, value in changes]
+    untuned = [variant(base.finalists[0], key, value) for key, value in changes]
     tune = partial(_tuned_nearby, options, budget)
     tunings = [base, *workers.in_order(tune, untuned, _TASK)]
     winners = [each.finalists[0] for each in tunings]
@@ -215,7 +215,7 @@ def _tuned_nearby(options: Options, budget: Budget, scenario: Scenario) -> Tunin
 
 
 def _changes(scenario: Scenario, vary: Any, change: float) -> list[tuple[str, float]]:
-    numbers = _numbers(scenario.data)
+    numbers = scenario_numbers(scenario.data)
     if vary is None:
         vary = [key for key, value in numbers.items() if key.startswith("costs.") and value]
     if not isinstance(vary, Mapping):
@@ -242,18 +242,18 @@ def _changes(scenario: Scenario, vary: Any, change: float) -> list[tuple[str, fl
     return changes
 
 
-def _numbers(table: Any, prefix: str = "") -> dict[str, float]:
+def scenario_numbers(table: Any, prefix: str = "") -> dict[str, float]:
     """Every number in the scenario's data by its dotted key, bounds and observed values aside."""
     numbers = {}
     for key, value in table.items() if isinstance(table, dict) else enumerate(table):
         if isinstance(number := unquoted(value), Real) and key != "name":
             numbers[f"{prefix}{key}"] = float(number)
         elif isinstance(value, dict | list) and key not in ("search", "values", "weights"):
-            numbers |= _numbers(value, f"{prefix}{key}.")
+            numbers |= scenario_numbers(value, f"{prefix}{key}.")
     return numbers
 
 
-def _variant(scenario: Scenario, key: str, value: Any) -> Scenario:
+def variant(scenario: Scenario, key: str, value: Any) -> Scenario:
     changes: dict[str, Any] = {key: value}
     name, _, item = key.removeprefix("policy.").partition(".")
     if key.startswith("policy.") and name in scenario.search:  # tuning would undo the change

@@ -44,6 +44,7 @@ class Objective:
         self.refusals: list[tuple[Array, InputError]] = []
         self.out_of_steps, self._has_budget = False, thrifty
         self._prices = self._scenario.model.cycle_prices()
+        self.budget = _BUDGET
         self._known: dict[tuple[bytes, bool], tuple[float, float]] = {}
         self._steps: dict[bytes, float] = {}
         self._spent, self._allowance = 0.0, float(_LEAST_ALLOWANCE if thrifty else MAX_STEPS)
@@ -88,7 +89,7 @@ class Objective:
         key, model = (point.tobytes(), rough), self._scenario.model
         if key in self._known:
             return self._known[key]
-        if self._has_budget and self._spent > (_BUDGET if self._known else _BUDGET / 10):
+        if self._has_budget and self._spent > (self.budget if self._known else _BUDGET / 10):
             self.out_of_steps = True
             raise Exhausted
         self._spent += _OVERHEAD

@@ -28,6 +28,7 @@ from twin.errors import InputError, PolicyError
 UNAVAILABLE = 1e100  # times the shortfall: the cost of a point below the floor
 NO_EFFECT = 1e-7
 _MARGIN = 1e-5  # of the allowed time failed, for the error of a search's evaluations
+_BRIEF = 3e-4  # what simpler numbers may add to the cost, after a brief search
 _STIFFNESS = 10
 _GRID_POINTS = {True: 2_000_000, False: 50_000}  # by the equations, and by the tree
 _SMALL_GRID = 100_000
@@ -77,6 +78,30 @@ class Tuner:
         with suppress(Exhausted):
             self._onto_the_floor(eased)
         return cheapest(self._allowed, Found(UNAVAILABLE, eased.point))
+
+    def briefly(self, steps: int) -> Found:
+        """A good point in about so many steps of the tree, with few digits where that is free."""
+        if self.objective.by_equations or self._by_line:
+            return self.finished(self.by_auto(), tidy=True)
+        self.objective.budget, land = steps, Landscape(self.problem, rough=True)
+        with suppress(Exhausted):
+            starts = sorted(
+                map(land.at, self.problem.nearest(self.space.starts())), key=lambda f: f.cost
+            )
+            for start in starts[:2]:
+                land.descend(start)
+        best = self.finished(land.best, tidy=False)
+        limit = best.cost * (1 + _BRIEF)
+        for index, each in enumerate(self.space.dimensions):
+            for value in (
+                *[math.inf] * (each.optional and each.automatic),
+                float(f"{best.point[index]:.3g}"),
+            ):
+                point = np.where(np.arange(len(best.point)) == index, value, best.point)
+                if (other := land.at(point)).cost <= limit:
+                    best = other
+                    break
+        return best
 
     def finished(self, found: Found, tidy: bool) -> Found:
         """Refuse a search that found nothing. Drop options that do not pay, and needless digits."""

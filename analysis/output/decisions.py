@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from analysis.output.text import duration, paragraph, setting
+from analysis.output.text import duration, paragraph, plural, setting, settings
 from policies import BUILT_IN
 from policies.parameters import parameter_values
 from scenarios.scenario import Scenario
@@ -13,8 +13,10 @@ from twin.model import Fleet
 
 
 def in_words(scenario: Scenario) -> str:
-    """It has no words for a user's own policy."""
-    own = _rule(scenario) if scenario.policy_type in BUILT_IN.values() else []
+    """A user's own policy is only named."""
+    values = settings(parameter_values(scenario.make_policy()))
+    named = f"Follow {scenario.policy_name}{f', with {values}' * bool(values)}."
+    own = _rule(scenario) if scenario.policy_type in BUILT_IN.values() else [named]
     return paragraph(" ".join([*own, *_supply(scenario.model.fleet)]))
 
 
@@ -39,18 +41,22 @@ def _rule(scenario: Scenario) -> list[str]:
         sentences = ["Never inspect."]
     elif name == "schedule":
         ages = ", ".join(map(setting, values["ages"]))
-        sentences = [f"Inspect at ages {ages}, and then keep to the last gap."]
+        sentences = [
+            f"Inspect at ages {ages} {plural(scenario.time_unit)}, and then keep to the last gap."
+        ]
     else:
-        start = "" if first == values["interval"] else f" at age {setting(first)}, and then"
+        start = "" if first == values["interval"] else f" at age {lasting(first)}, and then"
         sentences = [f"Inspect{start} every {lasting(values['interval'])}."]
 
     plain = inspects and not (max_age or scenario.model.revealed or values.get("max_repairs"))
     need = "an inspection finds a fault" if plain else "it is needed"
     order = values["order_age"]
-    when = "when" if order is None else f"at age {setting(order)}, or sooner if"
+    when = "when" if order is None else f"at age {lasting(order)}, or sooner if"
     rush = ", and then by emergency order" if name == "expedite" else ""
     order = "Reserve a" if scenario.model.fleet.stock else "Order the"
-    sentences.append(f"{order} spare {when} {need}{rush}.")
+    at_once = values["order_age"] == 0
+    timing = "as soon as a unit is installed" if at_once else f"{when} {need}{rush}"
+    sentences.append(f"{order} spare {timing}.")
 
     if name == "watch":
         recheck = lasting(values["recheck"])
@@ -66,7 +72,7 @@ def _rule(scenario: Scenario) -> list[str]:
             f"On finding {which} defect with the spare in stock, replace the unit {later}."
         )
     if max_age is not None:
-        sentences.append(f"Replace the unit at age {setting(max_age)} at the latest.")
+        sentences.append(f"Replace the unit at age {lasting(max_age)} at the latest.")
     elif not inspects:
         sentences.append("Run the unit to failure.")
     return sentences

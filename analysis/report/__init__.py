@@ -1,0 +1,1 @@
+"""The page that `run` writes for a manager."""

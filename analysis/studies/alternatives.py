@@ -1,0 +1,148 @@
+"""What `run` sets beside its choice: today's policy, rival policies, and other values."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from analysis import scope
+from analysis.exact.equations import SEARCH
+from analysis.exact.tree.solve import expected
+from analysis.output.progress import track
+from analysis.simulation.replications import events_per_cycle
+from analysis.studies.about import tuned_values
+from analysis.studies.evaluation import Evaluation, evaluate
+from analysis.studies.optimization import NEEDS_THE_TWIN, Optimum
+from analysis.studies.variation import scenario_numbers, variant
+from analysis.tuning.by_twin import Budget, Options, judge, tune_by_twin
+from analysis.tuning.tuner import Tuner
+from analysis.workers import Workers
+from policies import Age, Expedite, Hybrid, Joint, Repair, Watch
+from scenarios.scenario import Scenario, load, unmet_need
+from scenarios.search import FLEET_KEYS
+from twin.consulting import is_number
+from twin.distributions import NEVER, ZERO
+from twin.errors import InputError
+from twin.model import COST_KINDS
+
+_CHANGE = 0.2  # of each number, down and up
+_RIVALS = (Joint, Hybrid, Watch, Expedite, Repair, Age)
+_STEPS = 40_000  # of the tree, for one rival
+_SHARES = (0.08, 0.3)  # of the tuning's events: for each rival's search, and for judging them all
+_INPUTS = ("costs.", "unit.", "supplier.", "work.", "inspection.", "repair.")
+
+
+class Alternative(NamedTuple):
+    kind: str  # current, rival, parameter or input
+    name: str  # of the policy, or the dotted key
+    value: float | None
+    scenario: Scenario
+    change: float = math.nan  # of the cost rate, as a share of the chosen policy's
+    std_error: float | None = None  # of that, if it is simulated
+    availability: float = math.nan
+
+    def as_row(self, chosen_rate: float) -> dict[str, Any]:
+        return {
+            **{key: getattr(self, key) for key in ("kind", "name", "value")},
+            "parameters": tuned_values(self.scenario),
+            "cost_rate": chosen_rate * (1 + self.change),
+            "change": self.change,
+            "change_std_error": self.std_error,
+            "availability": self.availability,
+        }
+
+
+def alternatives(given: Scenario, best: Optimum, workers: Workers) -> list[Alternative]:
+    """Each with its cost beside the optimum's. Those that have none are left out."""
+    options = Options("auto", best.integer, best.min_availability, best.seed)
+    chosen, events = best.scenario, best.events or Budget.of(None).total / 4
+    tune = partial(_tuned_briefly, options, Budget(int(_SHARES[0] * events), is_default=True))
+    rivals = workers.in_order(tune, list(_rivals(chosen)), "Tuning rival policies")
+    others = [Alternative("rival", each.policy_name, None, each) for each in rivals if each]
+    with suppress(InputError):  # it may lack a parameter
+        given.make_policy()
+        others.insert(0, Alternative("current", given.policy_name, None, given))
+    others += _nearby(chosen)
+
+    found = [_without_the_twin(best, each) for each in track(others, "Varying", len(others))]
+    if left := [i for i, each in enumerate(found) if each and math.isnan(each.change)]:
+        scenarios = [chosen, *(others[index].scenario for index in left)]
+        own, *samples = judge(scenarios, best.seed, workers, _SHARES[1] * events)
+        for index, sample in zip(left, samples, strict=True):
+            change = sample.cost_rate.change_from(own.cost_rate)
+            gain = (sample.availability - own.availability).value
+            found[index] = others[index]._replace(
+                change=change.value,
+                std_error=change.std_error,
+                availability=min(best.availability + gain, 1),
+            )
+    return [each for each in found if each and math.isfinite(each.change)]
+
+
+def _rivals(chosen: Scenario) -> Iterator[Scenario]:
+    model = chosen.model
+    gives_warning = model.defect is not NEVER and model.delay != ZERO
+    for kind in _RIVALS:
+        has_use = kind is Age or gives_warning or (not model.revealed and kind is not Watch)
+        if kind is not chosen.policy_type and has_use and not unmet_need(kind, model):
+            with suppress(InputError):
+                rival = load(chosen, policy=kind)
+                own = {key: ends for key, ends in rival.search.items() if key not in FLEET_KEYS}
+                yield replace(rival, search=own)
+
+
+def _tuned_briefly(options: Options, budget: Budget, rival: Scenario) -> Scenario | None:
+    """From the optimum's values, and a few guesses."""
+    with suppress(InputError):
+        with suppress(*NEEDS_THE_TWIN):
+            tuner = Tuner(rival, options.integer, options.min_availability, thrifty=True)
+            return load(rival, set=tuner.space.changes(tuner.briefly(_STEPS).point))
+        return tune_by_twin(rival, options, budget, scan=False).finalists[0]
+    return None
+
+
+def _nearby(chosen: Scenario) -> Iterator[Alternative]:
+    tuned = {k: v for k, v in tuned_values(chosen).items() if k in chosen.search and is_number(v)}
+    numbers = {key if key in FLEET_KEYS else f"policy.{key}": v for key, v in tuned.items()}
+    inputs = {k: v for k, v in scenario_numbers(chosen.data).items() if k.startswith(_INPUTS)}
+    for key, value in (numbers | inputs).items():
+        for factor in (1 - _CHANGE, 1 + _CHANGE):
+            other = value + math.log(factor) if key.endswith(".mu") else value * factor
+            if key in (*FLEET_KEYS, "policy.max_repairs"):
+                other = value + int(math.copysign(max(round(_CHANGE * value), 1), factor - 1))
+            if other != value and math.isfinite(other := float(f"{other:.6g}")):
+                with suppress(InputError):  # as for a probability above 1
+                    kind = "input" if key in inputs else "parameter"
+                    yield Alternative(kind, key, other, variant(chosen, key, other))
+
+
+def _without_the_twin(best: Optimum, other: Alternative) -> Alternative | None:
+    """As it came if only the twin can tell, and None if nothing can."""
+    model, base = other.scenario.model, best.cost_rate or math.nan
+    if other.name.startswith("costs."):  # the amounts stay as they are
+        prices = zip(
+            COST_KINDS, model.costs.prices(), best.scenario.model.costs.prices(), strict=True
+        )
+        rate = sum(best.evaluation.costs[kind] * new / old for kind, new, old in prices if old)
+        return other._replace(change=rate / base - 1, availability=best.availability)
+    try:
+        if isinstance(best.evaluation, Evaluation):
+            with suppress(*NEEDS_THE_TWIN):
+                exact = evaluate(other.scenario) if other.kind != "input" else None
+                rate = exact.cost_rate if exact else _roughly(other.scenario)
+                availability = exact.availability if exact else math.nan
+                return other._replace(change=rate / base - 1, availability=availability)
+        events_per_cycle(other.scenario)  # a short run, which shows whether the twin can follow it
+    except InputError:
+        return None
+    return other
+
+
+def _roughly(scenario: Scenario) -> float:
+    """To about 1e-6, which for a large tree takes a fraction of the time."""
+    if not scope.outside_the_paper(scenario):
+        return evaluate(scenario).cost_rate
+    found = expected(scenario.model, scenario.make_policy(), 1e-4, (SEARCH,))
+    return float(scenario.model.cycle_prices() @ found.amounts / found.length)
