@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench pictures
 
 run: .venv/installed
 	$(BIN)/sparetwin run paper --integer --out results
@@ -13,6 +13,11 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+pictures: .venv/installed
+	$(BIN)/sparetwin trace paper --out docs/timeline.png
+	$(BIN)/sparetwin trace fleet --horizon 700 --out docs/fleet.png
+	$(BIN)/sparetwin fit pump-log --like pump --out docs/fit.png
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks

@@ -31,6 +31,7 @@ def test_commands_run(page, tmp_path, monkeypatch):
             brief = (
                 ["--cycles", "500"] if words[0] in SIMULATING and "--horizon" not in words else []
             )
+            brief += ["--draws", "10"] * ("--decide" in words)
             assert CliRunner().invoke(app, words + brief).exit_code == 0, line
 
 
@@ -52,6 +53,16 @@ def test_the_tutorial_shows_its_example_and_its_real_numbers(capsys):
     given, untuned = (sparetwin.evaluate("pump", policy=p) for p in (None, names["Tightening"]))
     for result in (given, untuned, names["best"]):
         assert f"costs {result.cost_rate:.2f} a day" in page.read_text()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text()):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
 
 
 def test_the_formula_example():

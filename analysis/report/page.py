@@ -49,6 +49,7 @@ def report(run: Any, others: list[Any], given_scenario: Scenario) -> str:
         parameters=_by_key(others, "parameter"),
         inputs=_by_key(others, "input")[:_MOST_INPUTS],
         flatness=svg((9, 3.6), best._draw)[0] if best.rivals or not best.events else None,
+        warnings=[each for each in run.warnings if not each.endswith("the least it can be.")],
         timeline=timeline,
         spots=spots,
         laws=list(inputs.law_cards(scenario)),
@@ -63,7 +64,12 @@ def _by_key(others: list[Any], kind: str) -> list[list[Any]]:
     for each in others:
         if each.kind == kind:
             groups.setdefault(each.name, []).append(each)
-    return sorted(groups.values(), key=lambda group: -max(abs(each.change) for each in group))
+    return sorted(groups.values(), key=lambda group: -max(map(_clear_size, group)))
+
+
+def _clear_size(alternative: Any) -> float:
+    """Less what may be chance."""
+    return float(abs(alternative.change) - 2 * (alternative.std_error or 0))
 
 
 def _signed(share: float) -> str:

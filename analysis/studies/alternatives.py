@@ -30,7 +30,9 @@ from twin.model import COST_KINDS
 _CHANGE = 0.2  # of each number, down and up
 _RIVALS = (Joint, Hybrid, Watch, Expedite, Repair, Age)
 _STEPS = 40_000  # of the tree, for one rival
-_SHARES = (0.08, 0.3)  # of the tuning's events: for each rival's search, and for judging them all
+# Shares of the events that the tuning took, where the twin must tell the costs.
+_SEARCHING, _JUDGING = 0.04, {("current", "rival"): 0.25, ("parameter", "input"): 0.5}
+_SHAPES = (".shape", ".sigma", ".sd", ".variance", ".low")  # too slight for the twin to show
 _INPUTS = ("costs.", "unit.", "supplier.", "work.", "inspection.", "repair.")
 
 
@@ -58,27 +60,43 @@ def alternatives(given: Scenario, best: Optimum, workers: Workers) -> list[Alter
     """Each with its cost beside the optimum's. Those that have none are left out."""
     options = Options("auto", best.integer, best.min_availability, best.seed)
     chosen, events = best.scenario, best.events or Budget.of(None).total / 4
-    tune = partial(_tuned_briefly, options, Budget(int(_SHARES[0] * events), is_default=True))
+    tune = partial(_tuned_briefly, options, Budget(int(_SEARCHING * events), is_default=True))
     rivals = workers.in_order(tune, list(_rivals(chosen)), "Tuning rival policies")
     others = [Alternative("rival", each.policy_name, None, each) for each in rivals if each]
     with suppress(InputError):  # it may lack a parameter
         given.make_policy()
         others.insert(0, Alternative("current", given.policy_name, None, given))
-    others += _nearby(chosen)
+    others += (
+        each
+        for each in _nearby(chosen)
+        if not best.events or (each.kind == "input" and not each.name.endswith(_SHAPES))
+    )
 
     found = [_without_the_twin(best, each) for each in track(others, "Varying", len(others))]
-    if left := [i for i, each in enumerate(found) if each and math.isnan(each.change)]:
-        scenarios = [chosen, *(others[index].scenario for index in left)]
-        own, *samples = judge(scenarios, best.seed, workers, _SHARES[1] * events)
-        for index, sample in zip(left, samples, strict=True):
-            change = sample.cost_rate.change_from(own.cost_rate)
-            gain = (sample.availability - own.availability).value
-            found[index] = others[index]._replace(
-                change=change.value,
-                std_error=change.std_error,
-                availability=min(best.availability + gain, 1),
-            )
-    return [each for each in found if each and math.isfinite(each.change)]
+    for kinds, share in _JUDGING.items():
+        left = [i for i, x in enumerate(found) if x and x.kind in kinds and math.isnan(x.change)]
+        judged = _by_the_twin(best, [others[index] for index in left], share * events, workers)
+        for index, each in zip(left, judged, strict=True):
+            found[index] = each
+    floor = best.min_availability or 0
+    costed = [each for each in found if each and math.isfinite(each.change)]
+    return [each for each in costed if each.kind != "rival" or each.availability >= floor]
+
+
+def _by_the_twin(
+    best: Optimum, others: list[Alternative], events: float, workers: Workers
+) -> Iterator[Alternative]:
+    """All on the same draws."""
+    if not others:
+        return
+    scenarios = [best.scenario, *(each.scenario for each in others)]
+    own, *samples = judge(scenarios, best.seed, workers, events)
+    for each, sample in zip(others, samples, strict=True):
+        change = sample.cost_rate.change_from(own.cost_rate)
+        availability = min(best.availability + (sample.availability - own.availability).value, 1)
+        yield each._replace(
+            change=change.value, std_error=change.std_error, availability=availability
+        )
 
 
 def _rivals(chosen: Scenario) -> Iterator[Scenario]:
@@ -99,7 +117,9 @@ def _tuned_briefly(options: Options, budget: Budget, rival: Scenario) -> Scenari
         with suppress(*NEEDS_THE_TWIN):
             tuner = Tuner(rival, options.integer, options.min_availability, thrifty=True)
             return load(rival, set=tuner.space.changes(tuner.briefly(_STEPS).point))
-        return tune_by_twin(rival, options, budget, scan=False).finalists[0]
+        return tune_by_twin(
+            rival, options, budget, scan=rival.policy_type in (Age, Watch)
+        ).finalists[0]
     return None
 
 
@@ -112,7 +132,7 @@ def _nearby(chosen: Scenario) -> Iterator[Alternative]:
             other = value + math.log(factor) if key.endswith(".mu") else value * factor
             if key in (*FLEET_KEYS, "policy.max_repairs"):
                 other = value + int(math.copysign(max(round(_CHANGE * value), 1), factor - 1))
-            if other != value and math.isfinite(other := float(f"{other:.6g}")):
+            if other != value and math.isfinite(other := float(f"{other:.4g}")):
                 with suppress(InputError):  # as for a probability above 1
                     kind = "input" if key in inputs else "parameter"
                     yield Alternative(kind, key, other, variant(chosen, key, other))

@@ -145,8 +145,9 @@ def run(
     if isinstance(optimum.evaluation, Replicated):
         simulation = simulate(best, cycles=cycles, **shared) if cycles else optimum.evaluation
     else:
-        cycles = cycles or scope.affordable_cycles(best, DEFAULT_CYCLES)
-        validation = validate(best, cycles=cycles, **shared)
+        validation = validate(
+            best, cycles=cycles or scope.affordable_cycles(best, DEFAULT_CYCLES), **shared
+        )
         simulation = validation.simulations["twin"]
     return Run(
         scenario=best,

@@ -83,20 +83,13 @@ class Tuner:
         """A good point in about so many steps of the tree, with few digits where that is free."""
         if self.objective.by_equations or self._by_line:
             return self.finished(self.by_auto(), tidy=True)
-        self.objective.budget, land = steps, Landscape(self.problem, rough=True)
-        with suppress(Exhausted):
-            starts = sorted(
-                map(land.at, self.problem.nearest(self.space.starts())), key=lambda f: f.cost
-            )
-            for start in starts[:2]:
-                land.descend(start)
-        best = self.finished(land.best, tidy=False)
-        limit = best.cost * (1 + _BRIEF)
+        self.objective.budget, problem = steps, self.problem
+        best = self.finished(search_roughly(problem, self.space.starts(), scan=False), tidy=False)
+        limit, land = best.cost * (1 + _BRIEF), Landscape(problem, rough=True)
         for index, each in enumerate(self.space.dimensions):
-            for value in (
-                *[math.inf] * (each.optional and each.automatic),
-                float(f"{best.point[index]:.3g}"),
-            ):
+            simplest = [math.inf] * (each.optional and each.automatic) + [0.0] * (not each.low)
+            rounded = (float(f"{best.point[index]:.{digits}g}") for digits in range(3, 8))
+            for value in (*simplest, *rounded):
                 point = np.where(np.arange(len(best.point)) == index, value, best.point)
                 if (other := land.at(point)).cost <= limit:
                     best = other

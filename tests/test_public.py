@@ -1,0 +1,114 @@
+"""The two promises: programs keep working, and stored files keep opening.
+
+`public.json` and `stored` may gain entries. None may be changed or taken out.
+"""
+
+import inspect
+import json
+from enum import Enum
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import typer
+from typer.testing import CliRunner
+
+import sparetwin
+from sparetwin.cli import app
+
+HERE = Path(__file__).parent
+STORED = HERE / "stored"
+PINNED = json.loads((HERE / "public.json").read_text())
+COMMANDS = typer.main.get_command(app).commands
+
+
+def members(name):
+    """Of an enumeration, or else the parameters with their kinds and defaults."""
+    thing = getattr(sparetwin, name)
+    if isinstance(thing, type) and issubclass(thing, Enum):
+        return [f"{member.name}={member.value}" for member in thing]
+    if isinstance(thing, type) and issubclass(thing, Exception):
+        return [base.__name__ for base in thing.__bases__]
+    return [
+        ("*" if each.kind is each.KEYWORD_ONLY else f"{place} ")
+        + each.name
+        + ("" if each.default is each.empty else f"={each.default!r}")
+        for place, each in enumerate(inspect.signature(thing).parameters.values())
+    ]
+
+
+def options(command):
+    return [f"{each.opts[0]}={each.default}" for each in COMMANDS[command].params]
+
+
+def keys(value, path=""):
+    """Every dotted path in a JSON value. The items of a list share one."""
+    if isinstance(value, list):
+        return {key for item in value for key in keys(item, path)}
+    if not isinstance(value, dict):
+        return set()
+    return {
+        key for name, item in value.items() for key in (path + name, *keys(item, f"{path}{name}."))
+    }
+
+
+def json_keys(line):
+    result = CliRunner().invoke(app, [*line.split(), "--json"], catch_exceptions=False)
+    return keys(json.loads(result.stdout))
+
+
+def test_names_and_signatures():
+    assert set(PINNED["names"]) == set(sparetwin.__all__)
+    for name, pinned in PINNED["names"].items():
+        now = members(name)
+        assert set(pinned.split(", ")) - {""} <= set(now), name
+        assert all("=" in each for each in set(now) - set(pinned.split(", "))), name
+
+
+def test_commands_and_options():
+    assert set(PINNED["commands"]) == set(COMMANDS)
+    for command, pinned in PINNED["commands"].items():
+        assert set(pinned.split(", ")) <= set(options(command)), command
+        assert command.replace("-", "_") in sparetwin.__all__
+        assert f"Example: sparetwin {command} " in CliRunner().invoke(app, [command, "-h"]).stdout
+
+
+@pytest.mark.parametrize("line", PINNED["json"])
+def test_json_keys(line, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert set(PINNED["json"][line].split()) <= json_keys(line)
+
+
+def test_a_stored_scenario_with_every_key():
+    case = sparetwin.load(STORED / "every-key.toml")
+    assert not case.warnings
+    assert (case["stock.order_up_to"], case["unit.shock.damage"]) == (3, 0.5)
+    assert sparetwin.simulate(case, horizon=200, replications=2).cost_rate > 0
+
+
+def test_a_stored_fitted_scenario_gives_its_stored_result():
+    stored, now = (
+        json.loads((STORED / "result.json").read_text()),
+        sparetwin.evaluate(STORED / "fitted.toml"),
+    )
+    assert keys(stored) <= keys(now.to_dict())
+    assert now.costs == pytest.approx(stored["costs"], rel=1e-6)
+
+
+def test_a_stored_log_and_table():
+    advice = sparetwin.advise("paper", STORED / "log.csv", set={"repair.success": 0.5})
+    assert not advice.left_out
+    assert {u["unit"]: (u["age"], u["count"]) for u in advice.units} == {
+        "007": (9, 1),
+        "B": (60, 3),
+    }
+    fit = sparetwin.fit(
+        STORED / "table.csv", dist={"shock": "exponential", "defect": "exponential"}
+    )
+    assert (fit.counts["lives"], fit.counts["failures"], fit.left_out) == (12, 7, {})
+
+
+@pytest.mark.parametrize("case", ["paper", "fleet"])
+def test_stored_event_tables_keep_their_columns(case):
+    stored = pd.read_csv(STORED / f"{case}-events.csv")
+    assert set(stored) <= set(sparetwin.trace(case, cycles=1).to_frame())
