@@ -6,7 +6,7 @@ run: .venv/installed
 	$(BIN)/sparetwin run paper --integer --out results
 
 test: .venv/installed
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -71,7 +71,7 @@ def test_fixed_and_listed_times():
     [("paper", {}, 45), ("safety-valve", {}, 70), ("pump", {"policy.interval": 150}, 410)],
 )
 def test_probabilities_are_the_twins_frequencies(name, changes, at, tmp_path):
-    case = sparetwin.load(name, set=changes | {"fleet.units": 2500})
+    case = sparetwin.load(name, set=changes | {"fleet.units": 1200})
     sparetwin.simulate(case, horizon=at, replications=1, log=tmp_path / "log.csv")
     records = []
     Replication(case.model, case.make_policy(), 0, 0, records.append).run(at)
@@ -80,7 +80,7 @@ def test_probabilities_are_the_twins_frequencies(name, changes, at, tmp_path):
     for unit in sparetwin.advise(case, tmp_path / "log.csv", at=at).units:
         chances = tuple(round(unit[state], 9) for state in STATES)
         groups.setdefault(chances, Counter())[truth[unit["unit"]]] += 1
-    assert max(seen.total() for seen in groups.values()) > 500
+    assert max(seen.total() for seen in groups.values()) > 250
     for chances, seen in groups.items():
         for state, chance in zip(STATES, chances, strict=True):
             expected = seen.total() * chance

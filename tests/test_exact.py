@@ -231,3 +231,17 @@ def test_a_scipy_law_whose_own_tail_rounds_to_zero():
     assert one.cost_rate == pytest.approx(other.cost_rate, rel=1e-8)
     with pytest.raises(sparetwin.InputError, match="no finite mean"):
         sparetwin.evaluate("paper", set={"supplier.lead_time": stats.fisk(0.8, scale=8)})
+
+
+def test_costly_failures_from_the_lead_times_far_tail():
+    case = {
+        "unit": {
+            "defect": {"dist": "weibull", "shape": 3, "scale": 55},
+            "delay": {"dist": "lognormal", "mu": math.log(100), "sigma": 0.2},
+        },
+        "supplier": {"lead_time": {"dist": "exponential", "mean": 3}},
+        "costs": {"inspection": 1, "preventive": 10, "corrective": 1e12},
+        "policy": {"name": "joint", "interval": 20, "order_age": 40, "postpone": 5},
+    }
+    tree = sparetwin.evaluate(case, engine="tree")
+    assert sparetwin.evaluate(case).cost_rate == pytest.approx(tree.cost_rate, rel=2e-8)

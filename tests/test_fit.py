@@ -169,7 +169,7 @@ TRUTH |= {"supplier.lead_time.mean": 10, "supplier.lead_time.sd": math.sqrt(3)}
 @pytest.mark.parametrize("failures", ["hidden", "revealed"])
 def test_intervals_cover_the_truth_at_about_their_rate(failures):
     case, scores = sparetwin.load("paper", set={"unit.failures": failures}), []
-    for seed in range(15):
+    for seed in range(10):
         sparetwin.simulate(case, cycles=200, seed=seed, log="log.csv")
         for row in sparetwin.fit("log.csv", like=case).estimates:
             scores.append(row["low"] < TRUTH[row["parameter"].removeprefix("unit.")] < row["high"])

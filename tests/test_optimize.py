@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.optimize import minimize_scalar
 
 import sparetwin
@@ -145,3 +146,31 @@ def test_a_value_that_is_set_and_then_tuned_brings_a_warning():
     assert "search.interval=[14,14]" in result.warnings[0]
     held = sparetwin.optimize("paper-immediate", integer=True, set={"search.interval": [14, 14]})
     assert (held.parameters["interval"], held.warnings) == (14, ())
+
+
+def age_replacement(law, corrective=5, **tables):
+    unit, costs = (
+        {"shock": law, "failures": "revealed"},
+        {"preventive": 1, "corrective": corrective},
+    )
+    return {"unit": unit, "costs": costs, "policy": {"name": "age"}} | tables
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [{"policy": {"name": "age", "max_age": 1, "order_age": 0}}, {"search": {"max_age": [0, 1e10]}}],
+)
+def test_age_replacement_whatever_the_start_and_the_bounds(tables):
+    best = sparetwin.optimize(
+        age_replacement({"dist": "weibull", "shape": 2.5, "scale": 1}, **tables)
+    )
+    assert best.parameters["max_age"] == pytest.approx(0.493047, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("law", "age"),
+    [({"dist": "uniform", "low": 50, "high": 100}, 50), (stats.weibull_min(0.7, 40, 60), 40)],
+)
+def test_age_replacement_just_before_failures_can_begin(law, age):
+    best = sparetwin.optimize(age_replacement(law, corrective=3))
+    assert (best.parameters["max_age"], best.cost_rate) == pytest.approx((age, 1 / age))

@@ -54,7 +54,7 @@ def keys(value, path=""):
 
 def json_keys(line):
     result = CliRunner().invoke(app, [*line.split(), "--json"], catch_exceptions=False)
-    return keys(json.loads(result.stdout))
+    return {key.replace(" ", "_") for key in keys(json.loads(result.stdout))}
 
 
 def test_names_and_signatures():

@@ -193,9 +193,8 @@ def _grid(laws: Laws, order: int) -> _Grid | None:
         return None
     width = 1 / sum(1 / each for each in widths)
     tolerance = {12: 5e-8, 16: 1e-9}.get(order, 2e-11)  # only searches use the first
-    knots = lead_time.knots[
-        : np.count_nonzero(lead_time.sf(lead_time.knots) > tolerance / 1000) + 1
-    ]
+    unlikely = 5e-11 if order == _ORDERS[0] else 0  # two rules could not show a cut that they share
+    knots = lead_time.knots[: np.count_nonzero(lead_time.sf(lead_time.knots) > unlikely) + 1]
     corners = np.union1d(lead_time.corners, knots[-1])
     edges = [0.0]
     while edges[-1] < knots[-1]:  # each panel as wide as the rule allows

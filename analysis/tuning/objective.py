@@ -62,7 +62,7 @@ class Objective:
         """Two rows: cost rates, and shares of time failed."""
         if not (self.by_equations or self.by_age):
             return np.array([self._by_tree(point, rough) for point in points]).T
-        policies = np.full((len(points), len(self._base)), [*self._base.values()])
+        policies = np.full((len(points), len(self._base)), [*self._base.values()], float)
         policies[:, [[*self._base].index(each.name) for each in self._space.dimensions]] = points
         laws = Laws.of(self._scenario.model)
         if self.by_equations:

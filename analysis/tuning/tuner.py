@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from analysis.exact.tree.asking import TooLarge
+from analysis.exact.wear import Laws
 from analysis.output.text import percent
 from analysis.search import grid
 from analysis.search.auto import search_auto
@@ -51,7 +52,10 @@ class Tuner:
             self._barred, low, high, whole, space.sizes(), space.period, self.objective.favour
         )
         self._by_line = (
-            self.objective.by_age and space.dimensions[0].name == "max_age" and not whole[0]
+            self.objective.by_age
+            and space.dimensions[0].name == "max_age"
+            and not whole[0]
+            and high[0] > 0
         )
         if scenario.policy_type not in BUILT_IN.values():
             self._refuse_impure()
@@ -62,7 +66,13 @@ class Tuner:
     def by_auto(self) -> Found:
         problem, by_equations = self.problem, self.objective.by_equations
         if self._by_line:  # with no lead time, the latest order is the cheapest
-            return search_line(problem, 0)
+            latest = [
+                math.inf if d.optional and d.automatic else d.high for d in self.space.dimensions
+            ]
+            laws = Laws.of(self.space.scenario.model)
+            return search_line(
+                problem, np.array(latest), np.r_[laws.shock.corners, laws.defect.corners]
+            )
         if by_equations and self._most_failed == math.inf:
             return search_auto(problem)
         starts = self.space.starts()
