@@ -1,6 +1,7 @@
 """The paper's equations (1)-(33), nested as they are printed, under `scipy.integrate`.
 
-It shares nothing with the product, so it is both a baseline for speed and a check.
+It shares nothing with the product, so it is both a baseline for speed and a check. As in the
+paper, EC and EL are separate integrals.
 """
 
 import math

@@ -15,6 +15,7 @@ from selenium import webdriver
 from typer.testing import CliRunner
 
 import sparetwin
+from analysis.output.decisions import in_words
 from sparetwin.cli import app
 
 NAME = "<script>alert(1)</script> $x_$ é"
@@ -55,9 +56,14 @@ def test_alternatives_have_their_exact_costs(folder):
         assert row["cost_rate"] == pytest.approx(exact.cost_rate, rel=1e-7)
 
 
-def test_its_command_repeats_it(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "switch", [{}, {"policy": "joint", "set": BELT | {"search.interval": [1e5, 1e5]}}]
+)
+def test_its_command_repeats_it(switch, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    first = sparetwin.run("drive-belt", set=BELT, cycles=200, seed=3, out="first")
+    first = sparetwin.run("drive-belt", cycles=200, seed=3, out="first", **{"set": BELT} | switch)
+    today = sparetwin.evaluate("drive-belt").cost_rate
+    assert first.saving == pytest.approx(1 - first.cost_rate / today)
     command, scenario = map(
         unescape, re.findall("<pre>(.*?)</pre>", Path("first/report.html").read_text(), re.DOTALL)
     )
@@ -65,6 +71,20 @@ def test_its_command_repeats_it(tmp_path, monkeypatch):
     again = CliRunner().invoke(app, [*shlex.split(command)[1:], "--json"])
     assert json.loads(again.stdout) == first.to_dict()
     assert "<b>" not in Path("results/report.html").read_text()
+
+
+def test_a_postponement_that_never_applies_is_not_advised():
+    assert "later" not in in_words(sparetwin.load("fleet", set={"policy.postpone": 9}))
+    assert "12 days later" in in_words(sparetwin.load("paper"))
+
+
+def test_a_floor_on_the_availability_is_stated(tmp_path):
+    run = sparetwin.run("paper-immediate", min_availability=0.93, cycles=200, out=tmp_path)
+    text = text_of(tmp_path / "report.html")
+    assert "at least 93.00%" in text and "Extra cost" in text and "availability too low" in text
+    rivals = {each["name"]: each for each in run.alternatives if each["kind"] == "rival"}
+    assert rivals["joint"]["change"] <= 0
+    assert all(each["availability"] >= 0.93 for each in rivals.values())
 
 
 def test_it_serves_a_fleet(tmp_path):

@@ -84,7 +84,7 @@ def profiles(
         if best is not None:
             panel.plot(best, least, "o", color=INK)
         panel.set_ylim(lowest - 0.06 * rise, least + rise)
-        heading = "best left out" if best is None else f"best {best:,.6g}"
+        heading = "best left out" if best is None else f"best {best:,.12g}"
         frame(panel, heading, name, "" if index else f"Cost {per_time}")
         panel.tick_params(labelleft=not index, labelsize=9)
         panel.locator_params(axis="x", nbins=3)

@@ -87,5 +87,7 @@ def _as_given(given: Any) -> str:
     if isinstance(given, list):
         return f"[{', '.join(map(_as_given, given[:8]))}{', ...' * (len(given) > 8)}]"
     if hasattr(given, "rvs"):
-        return f"SciPy {getattr(getattr(given, 'dist', given), 'name', 'distribution')}"
+        name = getattr(getattr(given, "dist", given), "name", "distribution")
+        numbers = (*getattr(given, "args", ()), getattr(given, "kwds", {}))
+        return f"SciPy {name} ({', '.join(filter(None, map(_as_given, numbers)))})"
     return f"{given:.6g}" if isinstance(given, float) else str(given)

@@ -50,6 +50,7 @@ def report(run: Any, others: list[Any], given_scenario: Scenario) -> str:
         inputs=_by_key(others, "input")[:_MOST_INPUTS],
         flatness=svg((9, 3.6), best._draw)[0] if best.rivals or not best.events else None,
         warnings=[each for each in run.warnings if not each.endswith("the least it can be.")],
+        floor=best.min_availability or 0,
         timeline=timeline,
         spots=spots,
         laws=list(inputs.law_cards(scenario)),

@@ -56,15 +56,16 @@ class Alternative(NamedTuple):
         }
 
 
-def alternatives(given: Scenario, best: Optimum, workers: Workers) -> list[Alternative]:
+def alternatives(given: Scenario | None, best: Optimum, workers: Workers) -> list[Alternative]:
     """Each with its cost beside the optimum's. Those that have none are left out."""
+    if not best.cost_rate:
+        return []
     options = Options("auto", best.integer, best.min_availability, best.seed)
     chosen, events = best.scenario, best.events or Budget.of(None).total / 4
     tune = partial(_tuned_briefly, options, Budget(int(_SEARCHING * events), is_default=True))
     rivals = workers.in_order(tune, list(_rivals(chosen)), "Tuning rival policies")
     others = [Alternative("rival", each.policy_name, None, each) for each in rivals if each]
-    with suppress(InputError):  # it may lack a parameter
-        given.make_policy()
+    if given:
         others.insert(0, Alternative("current", given.policy_name, None, given))
     others += (
         each
@@ -80,7 +81,14 @@ def alternatives(given: Scenario, best: Optimum, workers: Workers) -> list[Alter
             found[index] = each
     floor = best.min_availability or 0
     costed = [each for each in found if each and math.isfinite(each.change)]
-    return [each for each in costed if each.kind != "rival" or each.availability >= floor]
+    # `hybrid` holds `joint`, so where it comes out dearer, only its short search is to blame.
+    joint = next((x.change for x in costed if (x.kind, x.name) == ("rival", "joint")), math.inf)
+    return [
+        each
+        for each in costed
+        if each.kind != "rival"
+        or (each.availability >= floor and (each.name != "hybrid" or each.change < joint + 0.01))
+    ]
 
 
 def _by_the_twin(
@@ -106,7 +114,9 @@ def _rivals(chosen: Scenario) -> Iterator[Scenario]:
         has_use = kind is Age or gives_warning or (not model.revealed and kind is not Watch)
         if kind is not chosen.policy_type and has_use and not unmet_need(kind, model):
             with suppress(InputError):
-                rival = load(chosen, policy=kind)
+                rival, interval = load(chosen, policy=kind), chosen.parameters.get("interval")
+                if "first" in rival.search and rival.parameters.get("first") is None:
+                    rival = load(rival, set={"policy.first": interval})
                 own = {key: ends for key, ends in rival.search.items() if key not in FLEET_KEYS}
                 yield replace(rival, search=own)
 

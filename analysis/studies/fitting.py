@@ -1,5 +1,6 @@
 """`fit`: a scenario from maintenance records."""
 
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -25,6 +26,10 @@ from twin.errors import InputError, suggest
 
 _BLANK = {"name": "Fitted unit", "unit": {"shock": 1}, "policy": {"name": "joint", "interval": 1}}
 _DRAWS, _MAX_DRAWS = 40, 10_000
+_HIDDEN = (
+    "Failures were taken as hidden: each came at some time before its row. If they are known at "
+    "once, give --set unit.failures=revealed."
+)
 _WIDE = 4  # an interval's upper end over its lower
 
 
@@ -84,18 +89,12 @@ def fit(
             raise InputError(f"{error} {_HIDDEN}" if is_assumed else str(error)) from None
     lead_time = _lead_time(records, case, asked.get("lead_time"), warnings)
 
-    unit = {mode: table for mode, table in ranking[0].tables().items() if table is not None}
-    unit["failures"] = "revealed" if case.model.revealed else "hidden"
     if like is None:
-        if records.is_table and "failures" not in case["unit"]:
-            is_timed = any(life.worked_to == life.failed_by for life in lives)
-            unit["failures"] = "revealed" if is_timed else "hidden"
-        is_open = policy is None and not any(key.startswith("policy") for key in set or ())
-        own = _starting_policy(lives, is_open and unit["failures"] == "revealed")
-        case = load(_BLANK | {"policy": own}, set=set, policy=policy)
+        case = load(_starting_scenario(case, records, lives), set=set, policy=policy)
+    else:
+        case = load(case, set={"name": f"{case.name.removesuffix(' (fitted)')} (fitted)"})
+    unit = ranking[0].tables() | {"failures": "revealed" if case.model.revealed else "hidden"}
     changes = {"unit": unit, "time_unit": time_unit or records.time_unit}
-    if like is not None:
-        changes["name"] = f"{case.name.removesuffix(' (fitted)')} (fitted)"
     if (law := lead_time.table()) is not None:
         changes["supplier.lead_time"] = law
     fitted = replace(load(case, set=changes), inputs=inputs)
@@ -112,12 +111,6 @@ def fit(
     for each in outs:
         result.save(each)
     return result
-
-
-_HIDDEN = (
-    "Failures were taken as hidden: each came at some time before its row. If they are known at "
-    "once, give --set unit.failures=revealed."
-)
 
 
 def _asked(dist: Any) -> dict[str, str]:
@@ -152,29 +145,26 @@ def _lead_time(
     return found
 
 
-def _starting_policy(lives: list[Life], may_run_to_failure: bool) -> dict[str, Any]:
-    """Inspections as often as in the log."""
-    gaps = [
-        (reports[-1].age - life.entry) / len(reports) for life in lives if (reports := life.reports)
-    ]
-    if not gaps and may_run_to_failure:
-        return {"name": "age"}
+def _starting_scenario(blank: Scenario, records: Records, lives: list[Life]) -> dict[str, Any]:
+    """For a fit with no --like. Its policy inspects as often as the log does."""
+    is_timed = records.is_table and any(life.worked_to == life.failed_by for life in lives)
+    failures = blank["unit"].get("failures", "revealed" if is_timed else "hidden")
+    gaps = [(r[-1].age - life.entry) / len(r) for life in lives if (r := life.reports)]
     ends = [life.failed_by if life.failed else life.worked_to for life in lives]
     interval = (median(gaps) if gaps else 0) or median(ends) / 10
-    return {"name": "joint", "interval": float(f"{interval:.2g}")}
+    policy = {"name": "joint", "interval": float(f"{interval:.2g}")}
+    if failures == "revealed" and not gaps and blank.data["policy"] == _BLANK["policy"]:
+        policy = {"name": "age"}
+    return _BLANK | {"unit": {"shock": 1, "failures": failures}, "policy": policy}
 
 
 def _rough(rows: list[dict[str, Any]]) -> Iterator[str]:
-    wide = [
-        row["parameter"]
-        for row in rows
-        if (
-            row["high"] - row["low"] > 1.386
-            if row["parameter"].endswith(".mu")
-            else row["high"] > _WIDE * row["low"]
-        )
-    ]
-    if wide:
+    def is_wide(row: dict[str, Any]) -> bool:
+        if row["parameter"].endswith(".mu"):
+            return bool(row["high"] - row["low"] > math.log(_WIDE))
+        return bool(row["high"] > _WIDE * row["low"])
+
+    if wide := [row["parameter"] for row in rows if is_wide(row)]:
         yield (
             f"The records tell only roughly: {', '.join(wide)}. Few events bear on each, so its "
             f"interval spans a factor of over {_WIDE}, and is itself rough."

@@ -1,5 +1,6 @@
 """`run`: tune the policy, check the result on the twin, and report on it."""
 
+import json
 import shlex
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +19,10 @@ from analysis.studies.validation import LEAST_CYCLES, Validation, validate
 from analysis.tuning.verdicts import load_for_tuning
 from analysis.workers import Workers
 from policies import BUILT_IN
-from scenarios.scenario import Changes, PolicyChoice, Scenario, Source
+from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
+from twin.errors import InputError
+
+_UNSET = {"policy": "none", "search": "auto"}
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -141,7 +145,7 @@ def run(
         budget=budget,
         **shared,
     )
-    best, validation = optimum.scenario, None
+    best, validation, given = optimum.scenario, None, _as_given(scenario, set, policy)
     if isinstance(optimum.evaluation, Replicated):
         simulation = simulate(best, cycles=cycles, **shared) if cycles else optimum.evaluation
     else:
@@ -155,20 +159,44 @@ def run(
         simulation=simulation,
         validation=validation,
         trace=trace(best, seed=seed),
-        _alternatives=alternatives(case, optimum, Workers.of(jobs, scheduler)),
-        _given=case,
-        _command=_command(case, optimum, cycles, budget),
+        _alternatives=alternatives(given, optimum, Workers.of(jobs, scheduler)),
+        _given=given or case,
+        _command=_command(case, given or case, optimum, cycles, budget),
         warnings=(*optimum.warnings, *(validation or simulation).warnings),
     ).save(out)
 
 
-def _command(case: Scenario, best: Optimum, cycles: int | None, budget: int | None) -> str:
+def _as_given(source: Source, changes: Changes, policy: PolicyChoice) -> Scenario | None:
+    """With the scenario's own policy, if that has all its parameters."""
+    own = ("policy", "search") if policy is not None else ()
+    kept = {k: v for k, v in (changes or {}).items() if not k.strip().lower().startswith(own)}
+    try:
+        (given := load(source, set=kept)).make_policy()
+    except InputError:
+        return None
+    return given
+
+
+def _command(
+    case: Scenario, given: Scenario, best: Optimum, cycles: int | None, budget: int | None
+) -> str:
+    """What makes this run from the scenario as `given`."""
     words = ["sparetwin", "run", "scenario.toml", *["--integer"] * best.integer]
-    options = {"method": best.method, "min-availability": best.min_availability}
-    given: dict[str, Any] = options | {"cycles": cycles, "budget": budget, "seed": best.seed}
+    options: dict[str, Any] = {"method": best.method, "min-availability": best.min_availability}
+    options |= {"cycles": cycles, "budget": budget and int(budget), "seed": best.seed}
     if case.policy_type not in BUILT_IN.values():
         files = [path.name for path in case.inputs if path.suffix == ".py"] or ["FILE.py"]
-        given["policy"] = f"{files[-1]}:{case.policy_name}"
-    for name, value in given.items():
+        options["policy"] = f"{files[-1]}:{case.policy_name}"
+    elif case.policy_type is not given.policy_type:
+        options["policy"] = case.policy_name
+    for name, value in options.items():
         words += [f"--{name}", str(value)] * (value not in (None, "auto"))
+    for table, own, before in (
+        ("policy", case.parameters, given.parameters),
+        ("search", case.search, given.search),
+    ):
+        for name, value in own.items():
+            if value != before.get(name):
+                text = json.dumps(value, default=str) if value is not None else _UNSET[table]
+                words += ["--set", f"{table}.{name}={text}"]
     return shlex.join(words)

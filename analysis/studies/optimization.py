@@ -21,7 +21,7 @@ from analysis.studies.replicated import Replicated
 from analysis.tuning import sections
 from analysis.tuning.by_twin import Budget, Options, fresh_warnings, is_tie, judge, tune_by_twin
 from analysis.tuning.tuner import UNAVAILABLE, Tuner
-from analysis.tuning.verdicts import load_for_tuning, search_warnings
+from analysis.tuning.verdicts import ON_A_CLIFF, load_for_tuning, search_warnings
 from analysis.workers import ALONE, Workers
 from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, naming
 from twin.errors import InputError
@@ -90,9 +90,18 @@ class Optimum(ScenarioResult):
         return self.parameters[parameter][int(item)] if item.isdecimal() else self.parameters[name]
 
     def _decision(self) -> list[str]:
-        if not (self.maintenance_pays or self.min_availability):
-            return ["Maintenance does not pay here. These parameters are only the least costly."]
-        return [in_words(self.scenario)]
+        on_a_cliff = any(warning.startswith(ON_A_CLIFF) for warning in self.warnings)
+        words = in_words(self.scenario, digits=12 if on_a_cliff else 4)
+        if not self.scenario.model.costs.prices().any():
+            return ["There are no costs, so there is nothing to decide."]
+        if self.min_availability:
+            return [
+                words,
+                f"That keeps the availability to at least {percent(self.min_availability)}.",
+            ]
+        if not self.maintenance_pays:
+            return ["Maintenance does not pay here. The least costly within the bounds is:", words]
+        return [words]
 
     def _sections(self) -> list[str]:
         rows = [[setting(value) for value in row.values()] for row in self._rows()]

@@ -82,9 +82,8 @@ def decision(
 
 
 def _drawn(fit: Maximum, draws: int, rng: np.random.Generator) -> Array:
-    """From the estimate's normal law, in opposite pairs."""
-    scores = rng.standard_normal((-(-draws // 2), len(fit.point)))
-    scores = np.stack((scores, -scores), axis=1).reshape(2 * len(scores), -1)[:draws]
+    """From the estimate's normal law."""
+    scores = rng.standard_normal((draws, len(fit.point)))
     return np.asarray(fit.point + scores @ np.linalg.cholesky(fit.covariance).T)
 
 

@@ -161,8 +161,8 @@ def fresh_warnings(tuning: Tuning | None, sample: Sample, floor: float | None) -
         )
         if noise > _ROUGH:
             yield (
-                f"The budget is small: the search saw each cost only to about {noise:.0%}, so its "
-                "winner may be far from the best. Raise --budget."
+                f"The budget is small: the search simulated each cost only to about {noise:.0%}, "
+                "so its winner may be far from the best. Raise --budget."
             )
     if floor is None:
         return

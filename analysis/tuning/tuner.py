@@ -94,8 +94,13 @@ class Tuner:
         if self.objective.by_equations or self._by_line:
             return self.finished(self.by_auto(), tidy=True)
         self.objective.budget, problem = steps, self.problem
-        best = self.finished(search_roughly(problem, self.space.starts(), scan=False), tidy=False)
-        limit, land = best.cost * (1 + _BRIEF), Landscape(problem, rough=True)
+        starts, land = self.space.starts(), Landscape(problem, rough=True)
+        with suppress(InputError, Exhausted):  # the policy as it stands, options left out and all
+            starts = np.vstack(
+                (land.at(self.space.point(self.space.scenario.make_policy())).point, starts)
+            )
+        best = cheapest(land.best, search_roughly(problem, starts, scan=False))
+        limit = (best := self.finished(best, tidy=False)).cost * (1 + _BRIEF)
         for index, each in enumerate(self.space.dimensions):
             simplest = [math.inf] * (each.optional and each.automatic) + [0.0] * (not each.low)
             rounded = (float(f"{best.point[index]:.{digits}g}") for digits in range(3, 8))

@@ -65,7 +65,7 @@ def _cliffs(tuner: Tuner, found: Found) -> Iterator[str]:
         yield (
             f"{ON_A_CLIFF}, where two events swap their order. With "
             f"{' or '.join(falls)} by just {_NUDGE:.1%}, the cost is up to {worst:.1%} higher. "
-            "Round the other way, and check the result with `evaluate`."
+            "Keep the digits as printed, or check any rounding with `evaluate`."
         )
 
 
