@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from policies.parameters import check_time
-from twin.model import SAME_INSTANT
+from twin.model import THROUGH
 from twin.policy import Condition, Observation, Plan, Policy, Spare
 
 
@@ -23,7 +23,7 @@ def table_1(
     """Inspect, and order at tau, until a report is not normal. Then: Table 1."""
     limit = math.inf if max_age is None else max_age
     if seen.condition is Condition.NORMAL:
-        if next_inspection * (1 + SAME_INSTANT) >= limit:
+        if next_inspection * THROUGH >= limit:
             return Plan(order_at=order_age, replace_at=limit, reason="replace at max_age")
         return Plan(
             inspect_at=next_inspection,

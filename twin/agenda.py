@@ -3,9 +3,7 @@
 from math import inf
 
 from twin.clock import Alarm, Clock
-from twin.model import SAME_INSTANT
-
-_THROUGH = 1 + SAME_INSTANT
+from twin.model import THROUGH
 
 
 class Agenda:
@@ -57,10 +55,10 @@ class Agenda:
         if age == inf:
             alarm.cancel()
             return
-        if age <= self.age * _THROUGH:
+        if age <= self.age * THROUGH:
             age = self.age
         else:
-            early, late = age / _THROUGH, age * _THROUGH
+            early, late = age / THROUGH, age * THROUGH
             for other in self._alarms:
                 if other.age <= late and other.age >= early and other.age != age:
                     age = self._tie(alarm, age, early, late)

@@ -9,6 +9,9 @@ from twin.distributions import NEVER, ZERO, Array, Distribution, Exponential
 SAME_INSTANT = 1e-9
 """Ages whose relative difference is at most this are one instant."""
 
+THROUGH = 1 + SAME_INSTANT
+"""Times an age: the last age that is still the same instant."""
+
 
 @dataclass(frozen=True)
 class ShockLoads:

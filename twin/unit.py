@@ -10,7 +10,7 @@ from simpy.resources.resource import Request
 from twin.agenda import Agenda
 from twin.consulting import MAX_AT_ONCE, Fault, consult, policy_error
 from twin.history import extended
-from twin.model import SAME_INSTANT
+from twin.model import THROUGH
 from twin.policy import Condition, Inspection, Observation, Policy, Spare
 from twin.records import Cause, Record, renewal_event
 from twin.site import Site
@@ -284,7 +284,7 @@ class Unit:
         if inspect == order == replace == inf:
             self._refuse_idleness(repairs=repair != inf)
         self._due = False
-        if self._crew and replace > agenda.age * (1 + SAME_INSTANT):  # or it keeps its place
+        if self._crew and replace > agenda.age * THROUGH:  # or it keeps its place
             self._dismiss_crew()
         agenda.plan(inspect, order, inf if self._report is FAILED else repair, replace)
         return reason

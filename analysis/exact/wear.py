@@ -21,7 +21,7 @@ from analysis.exact.quadrature import (
     total_by,
 )
 from twin.distributions import ZERO, Array, Distribution
-from twin.model import SAME_INSTANT, Model
+from twin.model import THROUGH, Model
 
 AT_ONCE = 400_000  # panels in memory
 _MAX_EVALUATIONS = 4e8
@@ -31,7 +31,7 @@ _MAX_SUMS = 300_000
 
 def through(age: Array) -> Array:
     """The latest age that is still the same instant."""
-    return age * (1 + SAME_INSTANT)
+    return age * THROUGH
 
 
 @dataclass(frozen=True, eq=False)

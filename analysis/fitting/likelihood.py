@@ -23,13 +23,13 @@ _SCORES = np.array([-8, -6, -4, -2, 0, 1.5, 3, 4.2, 5.4, 6.5, 7.5, 8.5, 10, 12, 
 _AT_ONCE = 2000  # integrals, to keep the memory small
 
 
-class Laws(NamedTuple):
+class ModeLaws(NamedTuple):
     shock: Distribution | None = None
     defect: Distribution | None = None
     delay: Distribution | None = None
 
 
-def log_chances(lives: Evidence, unit: Laws, level: int = 0) -> Array:
+def log_chances(lives: Evidence, unit: ModeLaws, level: int = 0) -> Array:
     """Of each life from new. A failure whose age is known counts by its density."""
     with np.errstate(all="ignore"):
         chances = _chances(lives, unit.shock or laws.NEVER, _Wear(lives, unit, level))
@@ -62,7 +62,7 @@ def _chances(lives: Evidence, shock: Distribution, wear: "_Wear") -> Array:
 class _Wear:
     """Each method is for the chosen lives, and from the age at which they last worked."""
 
-    def __init__(self, lives: Evidence, unit: Laws, level: int) -> None:
+    def __init__(self, lives: Evidence, unit: ModeLaws, level: int) -> None:
         self._lives, self._rules = lives, RULES[level]
         self._defect, self._delay = unit.defect or laws.NEVER, unit.defect and unit.delay
         self._defect_knots, self._delay_knots = _knots(self._defect), _knots(self._delay)

@@ -11,10 +11,10 @@ import numpy as np
 
 from analysis.fitting.evidence import Evidence
 from analysis.fitting.families import ODDS, SPREAD, TIME, Family
-from analysis.fitting.likelihood import IMPOSSIBLE, RULES, Laws, log_chances
+from analysis.fitting.likelihood import IMPOSSIBLE, RULES, ModeLaws, log_chances
 from twin.distributions import Array
 
-MODES = Laws._fields
+MODES = ModeLaws._fields
 Families = dict[str, Family]  # by mode
 
 _BOUNDS = {TIME: (-14, 14), SPREAD: (math.log(2e-4), math.log(4.4)), ODDS: (-12, 12)}
@@ -53,8 +53,10 @@ def split(families: Families, point: Array) -> dict[str, Array]:
     return dict(zip(families, np.split(point, ends[:-1]), strict=True))
 
 
-def laws_at(families: Families, point: Array) -> Laws:
-    return Laws(**{mode: families[mode].law(own) for mode, own in split(families, point).items()})
+def laws_at(families: Families, point: Array) -> ModeLaws:
+    return ModeLaws(
+        **{mode: families[mode].law(own) for mode, own in split(families, point).items()}
+    )
 
 
 class _Surface:
@@ -164,12 +166,12 @@ def maximise(lives: Evidence, families: Families, near: Maximum | None = None) -
     return found
 
 
-def _impossible_row(lives: Evidence, unit: Laws) -> int | None:
+def _impossible_row(lives: Evidence, unit: ModeLaws) -> int | None:
     rows = lives.row[log_chances(lives, unit) == IMPOSSIBLE]
     return int(rows.min()) if len(rows) else None
 
 
-def _odd_row(lives: Evidence, unit: Laws) -> int | None:
+def _odd_row(lives: Evidence, unit: ModeLaws) -> int | None:
     chances = np.exp(log_chances(lives.as_survivors(lives.worked_to), unit))
     if len(late := np.flatnonzero(lives.entry)):
         chances[late] /= np.exp(log_chances(lives.as_survivors(lives.entry[late]), unit)) + 1e-300

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.fitting.evidence import Evidence
-from analysis.fitting.likelihood import Laws, log_chances
+from analysis.fitting.likelihood import ModeLaws, log_chances
 from analysis.logs.lives import Life, Visit
 from twin.distributions import Array
 from twin.model import Model
@@ -24,7 +24,7 @@ class Curve(NamedTuple):
     fitted: Array
 
 
-def share_failed(lives: list[Life], model: Model, unit: Laws) -> Curve:
+def share_failed(lives: list[Life], model: Model, unit: ModeLaws) -> Curve:
     """For lives with no reports: Turnbull's estimate, or for exact ages Kaplan and Meier's."""
     seen = Evidence.of(lives, model)
     failed, count = seen.failed, seen.count
@@ -56,7 +56,7 @@ def share_failed(lives: list[Life], model: Model, unit: Laws) -> Curve:
     return Curve("failed", np.r_[start, ages], observed, grid, -np.expm1(logs - logs[0]))
 
 
-def counts_by_age(lives: list[Life], model: Model, unit: Laws) -> tuple[list[Curve], int]:
+def counts_by_age(lives: list[Life], model: Model, unit: ModeLaws) -> tuple[list[Curve], int]:
     """First reports of a defect, and failures. Also how many lives were used.
 
     Each look adds its chance of the event, given the life so far. So it is fair under any policy.
@@ -115,5 +115,5 @@ def _steps(life: Life, grid: list[float]) -> Iterator[_Step]:
             known = Life("", 0, visits=[*known.visits, visit], worked_to=visit.age)
 
 
-def _logs(lives: list[Life], model: Model, unit: Laws) -> Array:
+def _logs(lives: list[Life], model: Model, unit: ModeLaws) -> Array:
     return log_chances(Evidence.of(lives, model, merge=False), unit)

@@ -10,7 +10,7 @@ from analysis.logs.lives import Life
 from analysis.scope import MAX_EVENTS_PER_CYCLE
 from twin.consulting import consult
 from twin.history import extended
-from twin.model import SAME_INSTANT
+from twin.model import THROUGH
 from twin.policy import Condition, Inspection, Observation, Policy, Spare
 
 _ON_TIME = 1e-6
@@ -90,13 +90,13 @@ class Planner:
             return plan
         if due == math.inf and plan.inspect_at > last:
             return plan
-        if due * (1 + SAME_INSTANT) >= plan.replace_at:
+        if due * THROUGH >= plan.replace_at:
             return plan._replace(inspect_at=math.inf)
         return plan._replace(inspect_at=due, reason="off schedule: one gap after the last look")
 
     def _due_after(self, last: float) -> tuple[float, float]:
         """One of the policy's own gaps later, and not before its own next one. And that gap."""
-        ages, through = self._schedule, last * (1 + SAME_INSTANT)
+        ages, through = self._schedule, last * THROUGH
         while len(ages) < 2 or ages[-2] <= through:
             ages.append(next(self._to_come, math.inf))
         index = bisect_right(ages, through)

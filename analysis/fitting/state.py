@@ -10,10 +10,9 @@ from analysis.fitting.onsets import onset_pieces, refuse_healing
 from analysis.logs.lives import Life
 from twin.distributions import Array
 from twin.errors import InputError
-from twin.model import SAME_INSTANT, Model
+from twin.model import THROUGH, Model
 
 _ACCURACY = Accuracy(order=12, tolerance=1e-9)
-_THROUGH = 1 + SAME_INSTANT  # the unit's own changes come first within an instant
 
 
 def state_now(life: Life, age: float, model: Model) -> tuple[float, float, float]:
@@ -24,7 +23,7 @@ def state_now(life: Life, age: float, model: Model) -> tuple[float, float, float
     with np.errstate(all="ignore"):
         shock = measure_of(model.fatal_shock)
         ages = np.array([life.worked_to, age])
-        unshocked = shock.sf(ages, ages * _THROUGH)
+        unshocked = shock.sf(ages, ages * THROUGH)
         then, now = _unworn(life, ages, model).T
     if not min(then.sum(), unshocked[0]) > 1e-290:
         last = next((v.event for v in life.visits[::-1] if v.event != "working"), None)
@@ -67,11 +66,11 @@ def _since(origin: float, pieces: Array, ages: Array, model: Model) -> Array:
     lo, hi, weight = pieces
     columns = []
     for age in ages:
-        cut, wear = age * _THROUGH - origin, age - origin
+        cut, wear = age * THROUGH - origin, age - origin
         normal = weight[-1] * defect.sf(np.array([wear]), np.array([cut]))[0]
         atoms = defect.atoms[defect.atoms <= cut]
-        place = np.searchsorted(hi * _THROUGH - origin, atoms)
-        own = np.where(atoms > lo[place] * _THROUGH - origin, weight[place], 0)
+        place = np.searchsorted(hi * THROUGH - origin, atoms)
+        own = np.where(atoms > lo[place] * THROUGH - origin, weight[place], 0)
         lasting = delay.sf(wear - atoms, cut - atoms)
         defective = float(own * defect.atom_weights[: len(atoms)] @ lasting)
         if defect.has_density:

@@ -15,7 +15,7 @@ from twin.errors import InputError
 from twin.model import Model, ShockLoads
 
 AUTO = "auto"
-Options = dict[str, list[Family]]  # by mode
+FamilyOptions = dict[str, list[Family]]  # by mode
 _ANY = [Family(name) for name in CANDIDATES]
 
 
@@ -52,7 +52,7 @@ def usable_lives(records: Records, model: Model) -> list[Life]:
 
 def family_options(
     lives: list[Life], case: Scenario, has_like: bool, asked: Mapping[str, str], warnings: list[str]
-) -> Options:
+) -> FamilyOptions:
     """The families to try for each mode."""
     if has_like:
         given = case["unit"] | ({"delay": None} if case.model.delay == ZERO else {})
@@ -67,7 +67,7 @@ def family_options(
     if wanted["shock"] == wanted["defect"] == NONE:
         raise InputError("--dist leaves the unit no failure mode. Give it a shock or a defect.")
 
-    options: Options = {}
+    options: FamilyOptions = {}
     for mode, name in wanted.items():
         own = Family.of(given.get(mode))
         if name == KEPT and own is None:
@@ -109,7 +109,9 @@ def _modes_seen(lives: list[Life], asked: Mapping[str, str]) -> dict[str, str]:
     }
 
 
-def with_usable_causes(lives: list[Life], options: Options, warnings: list[str]) -> list[Life]:
+def with_usable_causes(
+    lives: list[Life], options: FamilyOptions, warnings: list[str]
+) -> list[Life]:
     """With one failure mode, all causes are pooled."""
     has = {SHOCK: options["shock"][0].name != NONE, WEAR: options["defect"][0].name != NONE}
     strange = sorted({life.cause for life in lives if life.cause and not has.get(life.cause)})
@@ -129,7 +131,7 @@ def with_usable_causes(lives: list[Life], options: Options, warnings: list[str])
     return [replace(life, cause="") if life.cause else life for life in lives]
 
 
-def fit_unit(lives: list[Life], model: Model, options: Options) -> list[Maximum]:
+def fit_unit(lives: list[Life], model: Model, options: FamilyOptions) -> list[Maximum]:
     """The ranking, whose first fit is sound. If there is none, the error says why."""
     alarms = [life for life in lives if any(v.event == "defective" for v in life.visits)]
     faults = sum(life.count for life in lives if life.failed)

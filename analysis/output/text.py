@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+Row = Mapping[str, Any]  # of a table, by column
 WIDTH = 100
 _NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]\d+)?%?|-?")
 

@@ -1,13 +1,12 @@
 """An event table in the Trace Event format, which Perfetto and other profilers can zoom."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import Any
 
-from analysis.output.text import duration
+from analysis.output.text import Row, duration
 
-Row = Mapping[str, Any]
 _TRACKS = ("state", "spare", "waits_for")  # after that of the events themselves
 _IDLE = ("", "not ordered", "used")
 

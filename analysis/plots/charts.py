@@ -2,16 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from analysis.output.text import figure, setting
+from analysis.output.text import Row, figure, setting
 from analysis.plots.style import AMBER, BLUE, INK, LINES, PALE, RED, frame, legend_below
 from twin.distributions import Array
 
-Row = Mapping[str, Any]
 _MAX_LABELS = 30
 
 

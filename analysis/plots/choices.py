@@ -8,11 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 
-from analysis.output.text import figure, percent, printable
+from analysis.output.text import Row, figure, percent, printable
 from analysis.plots.style import AMBER, BLUE, INK, PALE, RED, frame, legend_below
 from twin.distributions import Array
 
-Row = Mapping[str, Any]
 _KINDS = {  # in the order of stacking, with what seldom differs first
     "order": (PALE, ""),
     "expedite": ("white", "xxxx"),

@@ -1,6 +1,6 @@
 """A fleet's event table as one lane for each unit, above the stock level."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from analysis.output.text import Row
 from analysis.plots.style import AMBER, BLUE, INK, PALE, RED, frame, legend_below, spans_of
 
-Row = Mapping[str, Any]
 _MOST_LANES = 30
 _SPANS = (  # the column, its value, the label, the colour, the hatching, and where in the lane
     ("state", "normal", "normal", PALE, "", (-0.2, 0.55)),

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.ticker import ScalarFormatter
 
-from analysis.output.text import printable
-from analysis.output.trace_events import Row, stretches
+from analysis.output.text import Row, printable
+from analysis.output.trace_events import stretches
 
 INK, BLUE, AMBER, RED, PALE = "#222222", "#2c6fad", "#f2b84b", "#8f1d1d", "#e9eef3"
 LINES = (("-", BLUE), ("--", RED), (":", INK), ("-.", AMBER))

@@ -1,6 +1,6 @@
 """An event table as lanes: cycles, true state, inspections, decisions, the spare, and cost."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
@@ -8,10 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from analysis.output.text import printable
+from analysis.output.text import Row, printable
 from analysis.plots.style import AMBER, BLUE, INK, PALE, RED, frame, legend_below, spans_of
 
-Row = Mapping[str, Any]
 _CYCLE, _STATE, _INSPECTION, _DECISION, _SPARE = 7.9, 6.7, 5.7, 4.75, 3.8
 _LANES = {
     _CYCLE: "Renewal event",

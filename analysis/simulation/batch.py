@@ -6,10 +6,9 @@ It is a witness apart from the twin: it has its own draws and its own accounting
 import numpy as np
 
 from twin.distributions import Array, Distribution, Weibull
-from twin.model import SAME_INSTANT, Model
+from twin.model import THROUGH, Model
 
 BLOCK = 20_000
-_THROUGH = 1 + SAME_INSTANT  # times an age: the last that is the same instant
 _FIRST_STREAM = 100  # clear of the twin's
 
 
@@ -38,14 +37,14 @@ def figure_11(
     x1, x2, x3, lead_time = draws
     y = x2 + x3
     failure = np.minimum(x1, y)
-    by_wear, after_defect = y <= (x1_through := x1 * _THROUGH), x2 <= x1_through
+    by_wear, after_defect = y <= (x1_through := x1 * THROUGH), x2 <= x1_through
 
     # Steps (a) to (c): the first inspection whose report is not normal.
     k = np.minimum(x1, x2)
-    k /= interval * _THROUGH
+    k /= interval * THROUGH
     np.ceil(k, out=k).clip(1, np.inf, out=k)
     t = k * interval
-    found_failed = failure <= (t_through := t * _THROUGH)
+    found_failed = failure <= (t_through := t * THROUGH)
 
     # Step (d): the state of the spare, and from Table 1 the time of the replacement.
     ordered = order_age <= t_through
@@ -56,7 +55,7 @@ def figure_11(
     replacement += (in_stock & ~found_failed).astype(float) * postpone
 
     # Step (e): the state of the unit by then.
-    failed = failure <= replacement * _THROUGH
+    failed = failure <= replacement * THROUGH
     stopped = np.minimum(failure, replacement, out=failure)
     waiting, defective = np.subtract(stopped, t, out=t), np.subtract(stopped, x2, out=y)
     waiting *= (~(found_failed | in_stock)).astype(float)

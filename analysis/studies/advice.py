@@ -15,7 +15,7 @@ from analysis.output.text import figure, paragraph, table
 from analysis.studies.about import ScenarioResult, column_notes, reading_warnings
 from scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load, naming
 from twin.errors import InputError, PolicyError
-from twin.model import SAME_INSTANT, ShockLoads
+from twin.model import THROUGH, ShockLoads
 
 ACTIONS = ("inspect", "order", "repair", "replace")
 _STATES = ("normal", "defective", "failed")
@@ -177,7 +177,7 @@ def _advice(
         "overdue": [
             action
             for action, at in doable.items()
-            if at * (1 + SAME_INSTANT) < age and own(life.start + at) != own(records.end)
+            if at * THROUGH < age and own(life.start + at) != own(records.end)
         ],
         "reason": plan.reason,
     }

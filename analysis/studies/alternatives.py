@@ -14,7 +14,8 @@ from analysis.output.progress import track
 from analysis.simulation.replications import events_per_cycle
 from analysis.studies.about import tuned_values
 from analysis.studies.evaluation import Evaluation, evaluate
-from analysis.studies.optimization import NEEDS_THE_TWIN, Optimum
+from analysis.studies.optimization import NEEDS_THE_TWIN
+from analysis.studies.optimum import Optimum
 from analysis.studies.variation import scenario_numbers, variant
 from analysis.tuning.by_twin import Budget, Options, judge, tune_by_twin
 from analysis.tuning.tuner import Tuner

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis.fitting.lead_time import LeadTime
-from analysis.fitting.likelihood import Laws
+from analysis.fitting.likelihood import ModeLaws
 from analysis.fitting.maximum import Maximum, laws_at
 from analysis.logs.lives import Life, Records
 from analysis.output.result import Result
@@ -38,7 +38,7 @@ class Fit(Result):
     unused_columns: list[str]
     decision: dict[str, Any] | None
     _lives: list[Life]
-    _laws: Laws
+    _laws: ModeLaws
 
     @classmethod
     def of(

@@ -11,7 +11,8 @@ from analysis.output.result import as_csv
 from analysis.output.text import settings
 from analysis.studies.about import ScenarioResult
 from analysis.studies.alternatives import Alternative, alternatives
-from analysis.studies.optimization import Optimum, optimize
+from analysis.studies.optimization import optimize
+from analysis.studies.optimum import Optimum
 from analysis.studies.replicated import Replicated
 from analysis.studies.simulation import DEFAULT_CYCLES, Simulation, simulate
 from analysis.studies.tracing import Trace, trace

@@ -13,7 +13,8 @@ from analysis.exact.quadrature import NoFormula
 from analysis.output.files import PathLike
 from analysis.output.text import figure, paragraph, table
 from analysis.studies.about import ScenarioResult
-from analysis.studies.optimization import Optimum, optimize_exactly
+from analysis.studies.optimization import optimize_exactly
+from analysis.studies.optimum import Optimum
 from analysis.tuning import sections
 from analysis.tuning.by_twin import Options
 from analysis.tuning.verdicts import ON_A_CLIFF, load_for_tuning

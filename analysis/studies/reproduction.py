@@ -13,7 +13,8 @@ from analysis.output.text import paragraph, table
 from analysis.simulation.runs import ENGINES
 from analysis.studies import published
 from analysis.studies.evaluation import evaluate
-from analysis.studies.optimization import Optimum, optimize
+from analysis.studies.optimization import optimize
+from analysis.studies.optimum import Optimum
 from analysis.studies.simulation import simulate_cycles
 from analysis.workers import Workers
 from scenarios.scenario import BUNDLED, Scenario, load

@@ -16,7 +16,7 @@ from analysis.exact.tree.branch import Branch
 from analysis.exact.tree.chances import Chances
 from analysis.exact.tree.odds import Odds
 from twin.distributions import Array
-from twin.model import CYCLE_KINDS, SAME_INSTANT, TIMED_KINDS
+from twin.model import CYCLE_KINDS, SAME_INSTANT, THROUGH, TIMED_KINDS
 from twin.policy import Condition
 
 QUANTITIES = (*CYCLE_KINDS, "length")
@@ -76,7 +76,7 @@ class Ledger:
         self, branch: Branch, end: float, arrival: Arrival, failure: Failure, closes: bool = False
     ) -> None:
         age, index = float(branch.age), len(self._legs)
-        due = branch.plan is not None and float(branch.plan.replace) <= age * (1 + SAME_INSTANT)
+        due = branch.plan is not None and float(branch.plan.replace) <= age * THROUGH
         just_seen = closes and branch.count > 0 and branch.inspections[-1].age == age
         self._legs.append(
             _Legs(

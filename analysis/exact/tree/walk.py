@@ -11,11 +11,11 @@ from analysis.exact.tree.ledger import Arrival, Failure, Ledger
 from analysis.exact.tree.odds import Odds
 from twin.consulting import MAX_AT_ONCE, Fault
 from twin.errors import PolicyError
-from twin.model import SAME_INSTANT, Model
+from twin.model import SAME_INSTANT, THROUGH, Model
 from twin.policy import Condition, Inspection
 
 NORMAL, DEFECTIVE, FAILED = Condition
-_LATE, _EARLY, _NEVER = 1 + SAME_INSTANT, 1 - SAME_INSTANT, math.inf
+_EARLY, _NEVER = 1 - SAME_INSTANT, math.inf
 
 
 class Span(NamedTuple):
@@ -56,7 +56,7 @@ class Walk:
         if branch.plan is None:
             branch.plan = self._asker.ask(branch)
         inspect, order, replace, _ = branch.plan
-        now, ordered = branch.age * _LATE, branch.ordered_at is not None
+        now, ordered = branch.age * THROUGH, branch.ordered_at is not None
         if self._model.revealed and branch.worked_at < 0 and branch.failed_by == _NEVER:
             self._leg(branch, 0.0)  # a unit can fail at age 0, before anything is done
         elif not ordered and (order <= now or replace <= now < inspect):
@@ -85,16 +85,16 @@ class Walk:
         if branch.failed_by < _NEVER:
             return
         share = branch.weight * self._away(branch, age)
-        unshocked, normal = odds.shock.at_most(age * _LATE), odds.defect.at_most(age * _LATE)
+        unshocked, normal = odds.shock.at_most(age * THROUGH), odds.defect.at_most(age * THROUGH)
         floor = self._floors[branch.root]
         states: list[tuple[Onset, float, float, float]] = []
         for onset, likelihood in branch.onsets.items():
             start, end, most = onset
             if end == _NEVER:
                 states.append(((age, _NEVER, normal), likelihood, normal, model.false_alarm))
-                end, most = age, most - odds.defect.at_least(age * _LATE) if age > start else 0.0
+                end, most = age, most - odds.defect.at_least(age * THROUGH) if age > start else 0.0
                 onset = (start, end, most)
-            intact = most * odds.delay.at_most(age * _LATE - end)
+            intact = most * odds.delay.at_most(age * THROUGH - end)
             states.append((onset, likelihood, intact, 1 - model.missed_defect))
         self._asker.spend(len(states) / 4)
         for report in (NORMAL, DEFECTIVE):
@@ -164,7 +164,7 @@ class Walk:
             self._branch_on_failure(branch, end)
         if arrival is Arrival.BRANCHES:
             self._branch_on_delivery(branch, end)
-        if may_fail and end * _LATE >= odds.longest_life and branch.worked_at >= 0:
+        if may_fail and end * THROUGH >= odds.longest_life and branch.worked_at >= 0:
             branch.age = end
             self.ledger.drop(branch, branch.weight * odds.longer_life)
             return
@@ -198,7 +198,7 @@ class Walk:
         self, branch: Branch, failure: Failure, end: float
     ) -> tuple[Arrival, Intent | None, float]:
         """What a delivery leads to, the plan after it, and how long that holds."""
-        plan, now = self._asker.ask_at_any_moment(branch, branch.report, True), branch.age * _LATE
+        plan, now = self._asker.ask_at_any_moment(branch, branch.report, True), branch.age * THROUGH
         if plan is None or plan.inspect <= now:
             return Arrival.BRANCHES, None, end
         if plan.replace <= now:
@@ -212,15 +212,15 @@ class Walk:
         law, ordered_at = self._odds.lead_times[branch.expedited], float(branch.ordered_at or 0)
         if law.has_density:
             self.spans.append(Span(branch.copy(), True, float(branch.age), float(end)))
-        limits = [float(branch.age) * _LATE - ordered_at, float(end) * _EARLY - ordered_at]
+        limits = [float(branch.age) * THROUGH - ordered_at, float(end) * _EARLY - ordered_at]
         for index in range(*law.atoms.searchsorted(limits, "right")):
             age = ordered_at + float(law.atoms[index])
             self._deliver(branch, age, float(law.atom_weights[index]))
 
     def _branch_on_failure(self, branch: Branch, end: float) -> None:
         atoms, start = self._odds.failure_atoms, branch.worked_at
-        while (index := bisect_right(atoms, start * _LATE)) < len(atoms):
-            if (age := _first(end, atoms[index])) * _LATE < atoms[index]:
+        while (index := bisect_right(atoms, start * THROUGH)) < len(atoms):
+            if (age := _first(end, atoms[index])) * THROUGH < atoms[index]:
                 break
             before = max(start, float(age) * (1 - 2 * SAME_INSTANT)) if age else start
             self.spans.append(Span(branch.copy(), False, max(start, 0), before))
@@ -261,7 +261,7 @@ class Walk:
 
 def _first(*ages: float) -> float:
     """The earliest age. Of several within one instant, the one listed first."""
-    latest = min(ages) * _LATE
+    latest = min(ages) * THROUGH
     return next(age for age in ages if age <= latest)
 
 
