@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from policies.parameters import check_time
 from twin.model import THROUGH
-from twin.policy import Condition, Observation, Plan, Policy, Spare
+from twin.policy import DEFECTIVE, IN_TRANSIT, NORMAL, NOT_ORDERED, Observation, Plan, Policy
 
 
 def periodic(seen: Observation, interval: float) -> float:
@@ -22,7 +22,7 @@ def table_1(
 ) -> Plan:
     """Inspect, and order at tau, until a report is not normal. Then: Table 1."""
     limit = math.inf if max_age is None else max_age
-    if seen.condition is Condition.NORMAL:
+    if seen.condition is NORMAL:
         if next_inspection * THROUGH >= limit:
             return Plan(order_at=order_age, replace_at=limit, reason="replace at max_age")
         return Plan(
@@ -38,21 +38,19 @@ def table_1(
 
     # A replacement that is due orders the spare if need be, and waits for it.
     found = seen.inspections[-1]
-    match found.result, found.spare:
-        case Condition.DEFECTIVE, Spare.NOT_ORDERED:
+    if found.result is DEFECTIVE:
+        if found.spare is NOT_ORDERED:
             return Plan(replace_at=now, reason="Table 1, row 1: order now, replace on delivery")
-        case Condition.DEFECTIVE, Spare.IN_TRANSIT:
+        if found.spare is IN_TRANSIT:
             return Plan(replace_at=now, reason="Table 1, row 2: replace on delivery")
-        case Condition.DEFECTIVE, Spare.IN_STOCK:
-            when = "z later" if postpone else "now"
-            due = min(found.age + postpone, limit)
-            return Plan(replace_at=due, reason=f"Table 1, row 3: replace {when}")
-        case Condition.FAILED, Spare.NOT_ORDERED:
-            return Plan(replace_at=now, reason="Table 1, row 4: order now, replace on delivery")
-        case Condition.FAILED, Spare.IN_TRANSIT:
-            return Plan(replace_at=now, reason="Table 1, row 5: replace on delivery")
-        case _:  # failed, with the spare in stock
-            return Plan(replace_at=now, reason="Table 1, row 6: replace now")
+        when = "z later" if postpone else "now"
+        due = min(found.age + postpone, limit)
+        return Plan(replace_at=due, reason=f"Table 1, row 3: replace {when}")
+    if found.spare is NOT_ORDERED:
+        return Plan(replace_at=now, reason="Table 1, row 4: order now, replace on delivery")
+    if found.spare is IN_TRANSIT:
+        return Plan(replace_at=now, reason="Table 1, row 5: replace on delivery")
+    return Plan(replace_at=now, reason="Table 1, row 6: replace now")
 
 
 @dataclass(frozen=True)

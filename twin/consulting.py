@@ -59,18 +59,22 @@ def consult(policy: Policy, seen: Observation) -> tuple[float, float, float, boo
         raise policy_error(policy, seen, what, "Mend its `decide`.") from error
     if not isinstance(plan, Plan):
         raise policy_error(policy, seen, f"returned {plan!r}", "Return a Plan in every case.")
-    ages = []
-    for age in (plan.inspect_at, plan.order_at, plan.replace_at, plan.repair_at):
-        if age is None:
-            ages.append(inf)
-        elif (type(age) in _PLAIN or is_number(age)) and age == age:
-            ages.append(float(age))
-        else:
+    ages = plan.inspect_at, plan.order_at, plan.replace_at, plan.repair_at
+    for age in ages:
+        if age is not None and not ((type(age) in _PLAIN or is_number(age)) and age == age):
             remedy = "An age is a number or None, and never NaN."
             raise policy_error(policy, seen, f"returned {plan}", remedy)
     if plan.expedite not in (False, True):
         raise policy_error(policy, seen, f"returned {plan}", "`expedite` is True or False.")
-    return ages[0], ages[1], ages[2], bool(plan.expedite), ages[3], plan.reason
+    inspect, order, replace, repair = ages
+    return (
+        inf if inspect is None else float(inspect),
+        inf if order is None else float(order),
+        inf if replace is None else float(replace),
+        bool(plan.expedite),
+        inf if repair is None else float(repair),
+        plan.reason,
+    )
 
 
 def is_number(value: object) -> TypeGuard[float]:

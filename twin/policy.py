@@ -22,6 +22,11 @@ class Spare(Enum):
     IN_STOCK = "in stock"
 
 
+# For inner loops: before Python 3.12, looking up an enum's member is slow.
+NORMAL, DEFECTIVE, FAILED = Condition
+NOT_ORDERED, IN_TRANSIT, IN_STOCK = Spare
+
+
 @dataclass(frozen=True, slots=True)
 class Inspection:
     """One inspection: its age, its report, and where the spare was then."""

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable
 from simpy.events import ProcessGenerator
 
 from twin.model import ShockLoads
+from twin.policy import NORMAL
 from twin.records import Cause
 from twin.streams import Fate
-from twin.unit import NORMAL, Unit
+from twin.unit import Unit
 
 
 def shock_arrivals(unit: Unit) -> ProcessGenerator:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from twin.policy import Condition, Inspection, Spare
+from twin.policy import FAILED, Inspection, Spare
 
 
 class Cause(Enum):
@@ -84,7 +84,7 @@ def renewal_event(finding: Inspection | None, cause: Cause | None) -> int:
     """E1 to E18 of Figures 3-8, from the first true finding and what the unit failed of."""
     if finding is None:
         return 0
-    if finding.result is Condition.FAILED and cause is not None:
+    if finding.result is FAILED and cause is not None:
         return _FOUND_FAILED[cause] + _SPARE_OFFSET[finding.spare]
     return _AFTER_DEFECT[cause] + _SPARE_OFFSET[finding.spare]
 

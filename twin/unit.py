@@ -11,16 +11,23 @@ from twin.agenda import Agenda
 from twin.consulting import MAX_AT_ONCE, Fault, consult, policy_error
 from twin.history import extended
 from twin.model import THROUGH
-from twin.policy import Condition, Inspection, Observation, Policy, Spare
+from twin.policy import (
+    DEFECTIVE,
+    FAILED,
+    IN_STOCK,
+    IN_TRANSIT,
+    NORMAL,
+    NOT_ORDERED,
+    Inspection,
+    Observation,
+    Policy,
+)
 from twin.records import Cause, Record, renewal_event
 from twin.site import Site
 from twin.store import Store
 from twin.streams import Fate
 
 MAX_VISITS = 1_000_000  # inspections and repairs in one cycle
-
-NORMAL, DEFECTIVE, FAILED = Condition
-NOT_ORDERED, IN_TRANSIT, IN_STOCK = Spare
 
 
 class Unit:

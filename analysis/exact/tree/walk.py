@@ -12,9 +12,8 @@ from analysis.exact.tree.odds import Odds
 from twin.consulting import MAX_AT_ONCE, Fault
 from twin.errors import PolicyError
 from twin.model import SAME_INSTANT, THROUGH, Model
-from twin.policy import Condition, Inspection
+from twin.policy import DEFECTIVE, FAILED, NORMAL, Condition, Inspection
 
-NORMAL, DEFECTIVE, FAILED = Condition
 _EARLY, _NEVER = 1 - SAME_INSTANT, math.inf
 
 
