@@ -8,11 +8,11 @@ import numpy as np
 from scipy import optimize, special
 
 import sparetwin
-from analysis.exact import equations
-from analysis.exact.wear import Laws
-from analysis.studies.published import SCENARIOS, TABLE_5
 from benchmarks import printed
 from benchmarks.timing import Row, ratio, seconds, ticks
+from sparetwin.analysis.commands.published import SCENARIOS, TABLE_5
+from sparetwin.analysis.engines.paper import equations
+from sparetwin.analysis.numerics.convolution import Laws
 
 PAPER = sparetwin.load("paper")
 _tries = count(1)

@@ -7,7 +7,7 @@ from joblib import Parallel, delayed
 
 import sparetwin
 from benchmarks.timing import Row, python, ratio
-from twin.engine import Replication
+from sparetwin.twin.replication import Replication
 
 _EVENTS = 20_000
 

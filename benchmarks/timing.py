@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import simpy
 
-from analysis.exact import equations
+from sparetwin.analysis.engines.paper import equations
 
 
 class Row(NamedTuple):

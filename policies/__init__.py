@@ -1,8 +1,8 @@
 """Policy objects. They decide, and hold no mathematics."""
 
-from policies.beyond import Age, Expedite, Hybrid, Repair, Schedule, Watch
-from policies.table1 import Immediate, Joint
-from twin.policy import Policy
+from sparetwin.policies.extensions import Age, Expedite, Hybrid, Repair, Schedule, Watch
+from sparetwin.policies.table1 import Immediate, Joint
+from sparetwin.twin.policy import Policy
 
 BUILT_IN: dict[str, type[Policy]] = {
     kind.__name__.lower(): kind

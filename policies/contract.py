@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from twin.consulting import consult, policy_error
-from twin.engine import run_cycles
-from twin.errors import PolicyError
-from twin.model import Model
-from twin.policy import Condition, Observation, Plan, Policy
+from sparetwin.twin.consulting import consult, policy_error
+from sparetwin.twin.errors import PolicyError
+from sparetwin.twin.model import Model
+from sparetwin.twin.policy import Condition, Observation, Plan, Policy
+from sparetwin.twin.replication import run_cycles
 
 _MAX_QUESTIONS = 30_000
 _MAX_LOOKS_AT_A_FAILURE = 20_000

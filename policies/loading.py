@@ -6,9 +6,9 @@ import traceback
 from pathlib import Path
 from types import ModuleType
 
-from policies import BUILT_IN
-from twin.errors import InputError, suggest
-from twin.policy import Policy
+from sparetwin.policies import BUILT_IN
+from sparetwin.twin.errors import InputError, suggest
+from sparetwin.twin.policy import Policy
 
 _MODULE = "sparetwin_user_policy"
 

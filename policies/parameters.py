@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from twin.consulting import is_number
-from twin.errors import InputError
-from twin.policy import Policy
+from sparetwin.twin.consulting import is_number
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.policy import Policy
 
 LONGEST = 1e30
 

@@ -3,9 +3,17 @@
 import math
 from dataclasses import dataclass
 
-from policies.parameters import check_time
-from twin.model import THROUGH
-from twin.policy import DEFECTIVE, IN_TRANSIT, NORMAL, NOT_ORDERED, Observation, Plan, Policy
+from sparetwin.policies.parameters import check_time
+from sparetwin.twin.model import THROUGH
+from sparetwin.twin.policy import (
+    DEFECTIVE,
+    IN_TRANSIT,
+    NORMAL,
+    NOT_ORDERED,
+    Observation,
+    Plan,
+    Policy,
+)
 
 
 def periodic(seen: Observation, interval: float) -> float:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from policies import BUILT_IN
-from policies.parameters import is_list_of_numbers, parameter_names, parameter_values
-from scenarios.tables import as_table, brief
-from twin.consulting import is_number
-from twin.errors import InputError
-from twin.policy import Policy
+from sparetwin.policies import BUILT_IN
+from sparetwin.policies.parameters import is_list_of_numbers, parameter_names, parameter_values
+from sparetwin.scenarios.tables import as_table, brief
+from sparetwin.twin.consulting import is_number
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.policy import Policy
 
 AUTOMATIC = "auto"
 _MAX_DEPTH = 12

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from policies import BUILT_IN, Expedite, Repair
-from policies.loading import built_in_policy, policy_from_file, policy_name
-from policies.parameters import (
+from sparetwin.policies import BUILT_IN
+from sparetwin.policies.extensions import Expedite, Repair
+from sparetwin.policies.loading import built_in_policy, policy_from_file, policy_name
+from sparetwin.policies.parameters import (
     annotation_words,
     as_annotated,
     as_declared,
@@ -20,15 +21,22 @@ from policies.parameters import (
     parameter_values,
     required_parameters,
 )
-from scenarios.editing import locate, parameter_value, switch_policy, tidied
-from scenarios.schema import Top, idle_keys, read_model
-from scenarios.search import Bounds, everything, flattened, nested, parameter_named, read_search
-from scenarios.tables import as_table, brief, check_table
-from scenarios.text import read_toml
-from twin.consulting import Fault, is_number
-from twin.errors import InputError, PolicyError, suggest
-from twin.model import Model
-from twin.policy import Policy
+from sparetwin.scenarios.editing import locate, parameter_value, switch_policy, tidied
+from sparetwin.scenarios.schema import Top, idle_keys, read_model
+from sparetwin.scenarios.search import (
+    Bounds,
+    everything,
+    flattened,
+    nested,
+    parameter_named,
+    read_search,
+)
+from sparetwin.scenarios.tables import as_table, brief, check_table
+from sparetwin.scenarios.text import read_toml
+from sparetwin.twin.consulting import Fault, is_number
+from sparetwin.twin.errors import InputError, PolicyError, suggest
+from sparetwin.twin.model import Model
+from sparetwin.twin.policy import Policy
 
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.toml"))}
 

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from scenarios.laws import read_law, read_shock
-from scenarios.tables import NonNegative, Probability, Table, check_table, whole, word
-from twin.distributions import NEVER, ZERO, Distribution
-from twin.errors import InputError
-from twin.model import Costs, Fleet, Model, ShockLoads, Stock
+from sparetwin.scenarios.distributions import read_law, read_shock
+from sparetwin.scenarios.tables import NonNegative, Probability, Table, check_table, whole, word
+from sparetwin.twin.distributions import NEVER, ZERO, Distribution
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.model import Costs, Fleet, Model, ShockLoads, Stock
 
 MAX_UNITS = 10_000
 MAX_STOCK = 100_000

@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from policies import BUILT_IN
-from policies.loading import policy_name
-from policies.parameters import LONGEST, parameter_names
-from scenarios.editing import AUTOMATIC, locate, parameter_value
-from scenarios.schema import MAX_STOCK, MAX_UNITS, Top
-from scenarios.tables import as_table, brief
-from twin.consulting import is_number
-from twin.errors import InputError, suggest
-from twin.model import Model
-from twin.policy import Policy
+from sparetwin.policies import BUILT_IN
+from sparetwin.policies.loading import policy_name
+from sparetwin.policies.parameters import LONGEST, parameter_names
+from sparetwin.scenarios.editing import AUTOMATIC, locate, parameter_value
+from sparetwin.scenarios.schema import MAX_STOCK, MAX_UNITS, Top
+from sparetwin.scenarios.tables import as_table, brief
+from sparetwin.twin.consulting import is_number
+from sparetwin.twin.errors import InputError, suggest
+from sparetwin.twin.model import Model
+from sparetwin.twin.policy import Policy
 
 Bounds = list[tuple[float, float]] | None
 """One pair, or one for each item of a list. None stands for automatic bounds."""

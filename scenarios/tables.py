@@ -6,8 +6,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
-from policies.parameters import LONGEST
-from twin.errors import InputError, suggest
+from sparetwin.policies.parameters import LONGEST
+from sparetwin.twin.errors import InputError, suggest
 
 
 def number(allowed: Callable[[float], bool], wanted: str) -> PlainValidator:

@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from twin.errors import InputError
+from sparetwin.twin.errors import InputError
 
 MAX_BYTES = 2_000_000
 _MARKS = {

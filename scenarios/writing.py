@@ -2,9 +2,9 @@
 
 import tomli_w
 
-from scenarios.editing import tidied
-from scenarios.scenario import Scenario
-from twin.errors import InputError
+from sparetwin.scenarios.editing import tidied
+from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.errors import InputError
 
 
 def as_toml(scenario: Scenario, comments: list[str]) -> str:

@@ -3,7 +3,6 @@
 import io
 import os
 import sys
-from pathlib import Path
 
 
 def main() -> None:
@@ -19,8 +18,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    # Unlike the installed command, -m searches the working folder first, where a user's own
-    # analysis.py would hide ours.
-    if Path(sys.path[0]) == Path.cwd():
-        sys.path.append(sys.path.pop(0))
     main()

@@ -37,7 +37,7 @@ def call(command: str, json: bool, **options: Any) -> None:
 
 
 def _parsed(options: dict[str, Any]) -> dict[str, Any]:
-    from scenarios.editing import parse_assignment, parse_values
+    from sparetwin.scenarios.editing import parse_assignment, parse_values
 
     if "set" in options:
         options["set"] = dict(map(parse_assignment, options["set"] or ()))

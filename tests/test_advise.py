@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from scipy.linalg import expm
 
 import sparetwin
-from analysis.logs.reading import BUNDLED
-from twin.engine import Replication
+from sparetwin.analysis.records.reading import BUNDLED
+from sparetwin.twin.replication import Replication
 
 STATES = ("normal", "defective", "failed")
 

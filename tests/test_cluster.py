@@ -15,8 +15,8 @@ from test_commands import POLICY_FILE
 from test_tuning_by_twin import STORE
 
 import sparetwin
-from analysis.workers import cluster
 from sparetwin import InputError
+from sparetwin.analysis.runtime import cluster
 
 DASK = str(Path(sys.executable).with_name("dask"))
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

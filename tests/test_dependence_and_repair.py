@@ -8,9 +8,9 @@ from test_twin import PAPER, Scripted
 
 import sparetwin
 from sparetwin import Condition, InputError, Plan, Repair
-from twin.engine import run_fates
-from twin.model import ShockLoads
-from twin.streams import Fate
+from sparetwin.twin.model import ShockLoads
+from sparetwin.twin.replication import run_fates
+from sparetwin.twin.streams import Fate
 
 UNIFORM = {"dist": "uniform", "low": 0, "high": 1}
 

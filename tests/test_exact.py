@@ -13,12 +13,11 @@ from scipy import special, stats
 from strategies import COSTS, rescaled, scenarios, tied_scenarios
 
 import sparetwin
-from analysis.exact import age
-from analysis.exact.wear import Laws
-from analysis.scope import outside_the_paper
 from benchmarks import printed
-from twin.engine import run_fates
-from twin.streams import Fate
+from sparetwin.analysis.engines.limits import outside_the_paper
+from sparetwin.analysis.numerics.convolution import Laws
+from sparetwin.twin.replication import run_fates
+from sparetwin.twin.streams import Fate
 
 CASES = Path(__file__).parent / "cases"
 ANSWERS = {

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from scipy import integrate, optimize, stats
 
 import sparetwin
-from analysis.fitting import observed
 from sparetwin import InputError
+from sparetwin.analysis.fitting import observed
 
 EXPONENTIAL = {"dist": "exponential", "rate": 1}
 REVEALED = {"unit.failures": "revealed"}

@@ -13,10 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sparetwin
-from analysis.logs import sheets
-from analysis.logs.history import EVENTS
-from analysis.logs.reading import checked_dialect, read_records
 from sparetwin import InputError
+from sparetwin.analysis.records import sheets
+from sparetwin.analysis.records.history import EVENTS
+from sparetwin.analysis.records.reading import checked_dialect, read_records
 
 ROWS = [
     ("007", 0, "installed"),

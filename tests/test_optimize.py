@@ -6,9 +6,9 @@ from scipy import stats
 from scipy.optimize import minimize_scalar
 
 import sparetwin
-from analysis.search.bees import Colony, fly
-from analysis.search.problem import Problem
-from analysis.studies.published import SCENARIOS, TABLE_5
+from sparetwin.analysis.commands.published import SCENARIOS, TABLE_5
+from sparetwin.analysis.optimizers.bee_colony import Colony, fly
+from sparetwin.analysis.optimizers.problem import Problem
 
 
 @pytest.mark.parametrize("model", SCENARIOS)

@@ -11,8 +11,8 @@ from strategies import built_in_policies, models, scenarios
 from test_twin import PAPER, one_cycle
 
 import sparetwin
-from policies import BUILT_IN
 from sparetwin import Age, Expedite, Hybrid, InputError, Joint, Plan, Policy, Schedule, Watch
+from sparetwin.policies import BUILT_IN
 
 REVEALED = sparetwin.load("paper", set={"unit.failures": "revealed"}).model
 EMERGENCY = {"supplier.emergency_lead_time": 1, "costs.expedite": 300}

@@ -15,7 +15,7 @@ from selenium import webdriver
 from typer.testing import CliRunner
 
 import sparetwin
-from analysis.output.decisions import in_words
+from sparetwin.analysis.views.decisions import in_words
 from sparetwin.cli import app
 
 NAME = "<script>alert(1)</script> $x_$ é"

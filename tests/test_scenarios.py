@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sparetwin
-from scenarios.scenario import BUNDLED
 from sparetwin import InputError
+from sparetwin.scenarios.scenario import BUNDLED
 
 NAME = "Pompe à eau, 20 °C, Müller"
 CLEAN = BUNDLED["paper"].read_text().replace("Han et al., base case", NAME)

@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from strategies import scenarios, tied_scenarios
 
 import sparetwin
-from analysis import scope
-from analysis.simulation import batch
-from analysis.simulation.tally import Tally
-from analysis.studies import checks
-from twin.engine import run_fates
-from twin.streams import Fate
+from sparetwin.analysis.commands import checks
+from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.engines.simulation import batch
+from sparetwin.analysis.engines.simulation.tally import Tally
+from sparetwin.twin.replication import run_fates
+from sparetwin.twin.streams import Fate
 
 PAPER_RATE = 88.737761
 

@@ -14,12 +14,12 @@ from scipy import integrate, stats
 from strategies import built_in_policies, models, rescaled, scenarios, tied_scenarios
 
 import sparetwin
-from analysis.exact import equations
-from analysis.exact.tree.solve import expected
-from analysis.studies import checks
 from sparetwin import Age, Condition, Hybrid, InputError, Joint, Plan, Policy, Watch
-from twin.engine import run_fates
-from twin.streams import Fate
+from sparetwin.analysis.commands import checks
+from sparetwin.analysis.engines.paper import equations
+from sparetwin.analysis.engines.tree.solve import expected
+from sparetwin.twin.replication import run_fates
+from sparetwin.twin.streams import Fate
 
 FAILED = Condition.FAILED
 ERRORS = {"inspection.false_alarm": 0.05, "inspection.missed_defect": 0.2}

@@ -10,8 +10,8 @@ import pytest
 
 import sparetwin
 from sparetwin import Condition, InputError, Joint, Plan, Policy, Spare
-from twin.engine import run_cycles, run_fates
-from twin.streams import Fate, Streams
+from sparetwin.twin.replication import run_cycles, run_fates
+from sparetwin.twin.streams import Fate, Streams
 
 PAPER = sparetwin.load("paper").model
 NEVER = math.inf

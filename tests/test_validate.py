@@ -3,12 +3,11 @@ import math
 import pytest
 
 import sparetwin
-from analysis.exact import renewals
-from analysis.exact.quadrature import OutOfReach
-from analysis.exact.tree import ledger
-from analysis.simulation import batch
-from analysis.studies import evaluation
-from twin.unit import Unit
+from sparetwin.analysis.engines.paper import renewals
+from sparetwin.analysis.engines.simulation import batch
+from sparetwin.analysis.engines.tree import ledger
+from sparetwin.analysis.numerics.quadrature import OutOfReach
+from sparetwin.twin.unit import Unit
 
 QUICK = {"cycles": 5000}
 

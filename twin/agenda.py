@@ -2,8 +2,8 @@
 
 from math import inf
 
-from twin.clock import Alarm, Clock
-from twin.model import THROUGH
+from sparetwin.twin.clock import Alarm, Clock
+from sparetwin.twin.model import THROUGH
 
 
 class Agenda:

@@ -6,8 +6,8 @@ from math import inf
 from numbers import Real
 from typing import TypeGuard
 
-from twin.errors import PolicyError
-from twin.policy import Observation, Plan, Policy
+from sparetwin.twin.errors import PolicyError
+from sparetwin.twin.policy import Observation, Plan, Policy
 
 MAX_AT_ONCE = 1000  # inspections, repairs or replacements at one instant
 _INSPECTIONS_SHOWN = 4

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from twin.distributions import NEVER, ZERO, Array, Distribution, Exponential
+from sparetwin.twin.distributions import NEVER, ZERO, Array, Distribution, Exponential
 
 SAME_INSTANT = 1e-9
 """Ages whose relative difference is at most this are one instant."""

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 
 from simpy.events import ProcessGenerator
 
-from twin.model import ShockLoads
-from twin.policy import NORMAL
-from twin.records import Cause
-from twin.streams import Fate
-from twin.unit import Unit
+from sparetwin.twin.model import ShockLoads
+from sparetwin.twin.policy import NORMAL
+from sparetwin.twin.records import Cause
+from sparetwin.twin.streams import Fate
+from sparetwin.twin.unit import Unit
 
 
 def shock_arrivals(unit: Unit) -> ProcessGenerator:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from twin.policy import FAILED, Inspection, Spare
+from sparetwin.twin.policy import FAILED, Inspection, Spare
 
 
 class Cause(Enum):

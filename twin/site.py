@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from simpy import Resource
 
-from twin.clock import Clock
-from twin.model import Model
-from twin.records import Account, Record
+from sparetwin.twin.clock import Clock
+from sparetwin.twin.model import Model
+from sparetwin.twin.records import Account, Record
 
 Recorder = Callable[[Record], None]
 

@@ -6,9 +6,9 @@ from typing import Protocol
 
 from simpy.events import ProcessGenerator
 
-from twin.clock import Alarm
-from twin.model import Stock
-from twin.site import Site
+from sparetwin.twin.clock import Alarm
+from sparetwin.twin.model import Stock
+from sparetwin.twin.site import Site
 
 
 class Customer(Protocol):

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.distributions import NEVER, Discrete, Distribution
-from twin.model import Model, ShockLoads
+from sparetwin.twin.distributions import NEVER, Discrete, Distribution
+from sparetwin.twin.model import Model, ShockLoads
 
 BLOCK = 1000
 _BATCH = 16

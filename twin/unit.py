@@ -7,11 +7,11 @@ from math import inf, nan
 from simpy import Event
 from simpy.resources.resource import Request
 
-from twin.agenda import Agenda
-from twin.consulting import MAX_AT_ONCE, Fault, consult, policy_error
-from twin.history import extended
-from twin.model import THROUGH
-from twin.policy import (
+from sparetwin.twin.agenda import Agenda
+from sparetwin.twin.consulting import MAX_AT_ONCE, Fault, consult, policy_error
+from sparetwin.twin.history import extended
+from sparetwin.twin.model import THROUGH
+from sparetwin.twin.policy import (
     DEFECTIVE,
     FAILED,
     IN_STOCK,
@@ -22,10 +22,10 @@ from twin.policy import (
     Observation,
     Policy,
 )
-from twin.records import Cause, Record, renewal_event
-from twin.site import Site
-from twin.store import Store
-from twin.streams import Fate
+from sparetwin.twin.records import Cause, Record, renewal_event
+from sparetwin.twin.site import Site
+from sparetwin.twin.store import Store
+from sparetwin.twin.streams import Fate
 
 MAX_VISITS = 1_000_000  # inspections and repairs in one cycle
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from analysis.fitting.evidence import Evidence
-from analysis.fitting.families import Family, numbers_in
-from analysis.fitting.maximum import Families, Maximum, maximise
-from analysis.output.progress import track
-from twin.distributions import Array
+from sparetwin.analysis.fitting.evidence import Evidence
+from sparetwin.analysis.fitting.families import Family, numbers_in
+from sparetwin.analysis.fitting.maximum import Families, Maximum, maximise
+from sparetwin.analysis.runtime.progress import track
+from sparetwin.twin.distributions import Array
 
 _Z = float(special.ndtri(0.975))
 

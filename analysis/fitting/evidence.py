@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from analysis.fitting.onsets import onset_pieces
-from analysis.logs.lives import SHOCK, WEAR, Life
-from twin.distributions import Array
-from twin.model import Model
+from sparetwin.analysis.fitting.onsets import onset_pieces
+from sparetwin.analysis.records.lives import SHOCK, WEAR, Life
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.model import Model
 
 _NEGLIGIBLE = 1e-30  # of a piece's weight, beside the largest
 _PER_LIFE = "count row entry worked_to failed_by by_shock by_wear first stop log_scale".split()  # noqa: SIM905

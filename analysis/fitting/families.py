@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from scenarios.laws import read_law
-from twin.distributions import Array, Distribution
+from sparetwin.scenarios.distributions import read_law
+from sparetwin.twin.distributions import Array, Distribution
 
 CANDIDATES = ("exponential", "weibull", "gamma", "lognormal")
 FAMILIES = (*CANDIDATES, "normal")

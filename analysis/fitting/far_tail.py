@@ -9,10 +9,10 @@ import math
 import numpy as np
 from scipy import special
 
-from analysis.exact.quadrature import expand, gauss
-from analysis.fitting.evidence import Evidence
-from twin import distributions as laws
-from twin.distributions import Array, Distribution
+from sparetwin.analysis.fitting.evidence import Evidence
+from sparetwin.analysis.numerics.quadrature import expand, gauss
+from sparetwin.twin import distributions as laws
+from sparetwin.twin.distributions import Array, Distribution
 
 Law = Distribution | None
 

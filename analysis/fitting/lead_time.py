@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.fitting.choice import rank
-from analysis.fitting.evidence import Evidence
-from analysis.fitting.families import FAMILIES, NONE, Family
-from analysis.fitting.maximum import Maximum
-from analysis.logs.lives import Life
-from twin.distributions import Array
-from twin.model import Model
+from sparetwin.analysis.fitting.choice import rank
+from sparetwin.analysis.fitting.evidence import Evidence
+from sparetwin.analysis.fitting.families import FAMILIES, NONE, Family
+from sparetwin.analysis.fitting.maximum import Maximum
+from sparetwin.analysis.records.lives import Life
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.model import Model
 
 _LEAST = 3  # deliveries
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from analysis.exact.quadrature import Panels, Rule, expand, gauss, tanh_sinh
-from analysis.fitting.evidence import Evidence
-from analysis.fitting.far_tail import far_log_chances
-from twin import distributions as laws
-from twin.distributions import Array, Distribution
+from sparetwin.analysis.fitting.evidence import Evidence
+from sparetwin.analysis.fitting.far_tail import far_log_chances
+from sparetwin.analysis.numerics.quadrature import Panels, Rule, expand, gauss, tanh_sinh
+from sparetwin.twin import distributions as laws
+from sparetwin.twin.distributions import Array, Distribution
 
 IMPOSSIBLE = -1e10  # in place of the logarithm of 0
 _SMALLEST, _STEEP = -690.0, -1e6  # logarithms: of a float; and one past which a search sees a slope

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from analysis.fitting.evidence import Evidence
-from analysis.fitting.families import ODDS, SPREAD, TIME, Family
-from analysis.fitting.likelihood import IMPOSSIBLE, RULES, ModeLaws, log_chances
-from twin.distributions import Array
+from sparetwin.analysis.fitting.evidence import Evidence
+from sparetwin.analysis.fitting.families import ODDS, SPREAD, TIME, Family
+from sparetwin.analysis.fitting.likelihood import IMPOSSIBLE, RULES, ModeLaws, log_chances
+from sparetwin.twin.distributions import Array
 
 MODES = ModeLaws._fields
 Families = dict[str, Family]  # by mode

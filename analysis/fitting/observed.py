@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.fitting.evidence import Evidence
-from analysis.fitting.likelihood import ModeLaws, log_chances
-from analysis.logs.lives import Life, Visit
-from twin.distributions import Array
-from twin.model import Model
+from sparetwin.analysis.fitting.evidence import Evidence
+from sparetwin.analysis.fitting.likelihood import ModeLaws, log_chances
+from sparetwin.analysis.records.lives import Life, Visit
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.model import Model
 
 _POINTS = 40
 _MOST_WORK = 1_500_000  # about the sum of the squares of the lives' visits

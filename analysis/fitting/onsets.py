@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from analysis.logs.lives import Life, Visit
-from twin.errors import InputError
-from twin.model import Model
+from sparetwin.analysis.records.lives import Life, Visit
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.model import Model
 
 
 class Piece(NamedTuple):

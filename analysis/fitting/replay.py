@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from analysis.logs.lives import Life
-from analysis.scope import MAX_EVENTS_PER_CYCLE
-from twin.consulting import consult
-from twin.history import extended
-from twin.model import THROUGH
-from twin.policy import Condition, Inspection, Observation, Policy, Spare
+from sparetwin.analysis.engines.limits import MAX_EVENTS_PER_CYCLE
+from sparetwin.analysis.records.lives import Life
+from sparetwin.twin.consulting import consult
+from sparetwin.twin.history import extended
+from sparetwin.twin.model import THROUGH
+from sparetwin.twin.policy import Condition, Inspection, Observation, Policy, Spare
 
 _ON_TIME = 1e-6
 _SLACK = (0.5, 0.25)  # in gaps: how much too early or late the policy's next inspection may be

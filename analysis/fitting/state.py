@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from analysis.exact.measure import Measure, measure_of
-from analysis.exact.quadrature import Accuracy, Panels, Rule, integrate
-from analysis.fitting.onsets import onset_pieces, refuse_healing
-from analysis.logs.lives import Life
-from twin.distributions import Array
-from twin.errors import InputError
-from twin.model import THROUGH, Model
+from sparetwin.analysis.fitting.onsets import onset_pieces, refuse_healing
+from sparetwin.analysis.numerics.measure import Measure, measure_of
+from sparetwin.analysis.numerics.quadrature import Accuracy, Panels, Rule, integrate
+from sparetwin.analysis.records.lives import Life
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.model import THROUGH, Model
 
 _ACCURACY = Accuracy(order=12, tolerance=1e-9)
 

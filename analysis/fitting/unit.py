@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from analysis.fitting.choice import rank
-from analysis.fitting.evidence import Evidence
-from analysis.fitting.families import CANDIDATES, KEPT, NONE, Family
-from analysis.fitting.maximum import MODES, Maximum
-from analysis.fitting.onsets import refuse_healing
-from analysis.logs.lives import SHOCK, WEAR, Life, Records
-from scenarios.scenario import Scenario
-from twin.distributions import ZERO
-from twin.errors import InputError
-from twin.model import Model, ShockLoads
+from sparetwin.analysis.fitting.choice import rank
+from sparetwin.analysis.fitting.evidence import Evidence
+from sparetwin.analysis.fitting.families import CANDIDATES, KEPT, NONE, Family
+from sparetwin.analysis.fitting.maximum import MODES, Maximum
+from sparetwin.analysis.fitting.onsets import refuse_healing
+from sparetwin.analysis.records.lives import SHOCK, WEAR, Life, Records
+from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.distributions import ZERO
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.model import Model, ShockLoads
 
 AUTO = "auto"
 FamilyOptions = dict[str, list[Family]]  # by mode

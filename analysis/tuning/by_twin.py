@@ -4,20 +4,24 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from analysis import scope
-from analysis.output.text import percent
-from analysis.simulation.replications import LongRun, events_per_cycle, replicate_each
-from analysis.simulation.sample import Estimate, Sample
-from analysis.tuning.racing import Race
-from analysis.tuning.space import Space
-from analysis.tuning.trials import Trials
-from analysis.tuning.verdicts import left_out, on_a_bound
-from analysis.workers import ALONE, Workers
-from policies import BUILT_IN
-from scenarios.scenario import Scenario
-from scenarios.search import CREWS
-from twin.distributions import Array
-from twin.errors import InputError, PolicyError
+from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.engines.simulation.replications import (
+    LongRun,
+    events_per_cycle,
+    replicate_each,
+)
+from sparetwin.analysis.engines.simulation.sample import Estimate, Sample
+from sparetwin.analysis.runtime.workers import ALONE, Workers
+from sparetwin.analysis.tuning.diagnostics import left_out, on_a_bound
+from sparetwin.analysis.tuning.racing import Race
+from sparetwin.analysis.tuning.space import Space
+from sparetwin.analysis.tuning.trials import Trials
+from sparetwin.analysis.views.text import percent
+from sparetwin.policies import BUILT_IN
+from sparetwin.scenarios.scenario import Scenario
+from sparetwin.scenarios.search import CREWS
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.errors import InputError, PolicyError
 
 DEFAULT_BUDGET = 4_000_000
 _FRESH = 0.25  # of the budget

@@ -4,19 +4,20 @@ import math
 
 import numpy as np
 
-from analysis import scope
-from analysis.exact import age, equations
-from analysis.exact.quadrature import NoFormula, OutOfReach
-from analysis.exact.tree.asking import TooLarge
-from analysis.exact.tree.solve import MAX_STEPS, expected
-from analysis.exact.wear import Laws
-from analysis.search.problem import REFUSED, Exhausted
-from analysis.tuning.space import Space
-from policies import Age
-from scenarios.search import CREWS
-from twin.distributions import Array
-from twin.errors import InputError
-from twin.model import CYCLE_KINDS
+from sparetwin.analysis.engines import age_replacement as age
+from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.engines.paper import equations
+from sparetwin.analysis.engines.tree.asking import TooLarge
+from sparetwin.analysis.engines.tree.solve import MAX_STEPS, expected
+from sparetwin.analysis.numerics.convolution import Laws
+from sparetwin.analysis.numerics.quadrature import NoFormula, OutOfReach
+from sparetwin.analysis.optimizers.problem import REFUSED, Exhausted
+from sparetwin.analysis.tuning.space import Space
+from sparetwin.policies.extensions import Age
+from sparetwin.scenarios.search import CREWS
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.model import CYCLE_KINDS
 
 _DOWNTIME = CYCLE_KINDS.index("downtime")
 # The tree's error estimate is cautious: its true error is about a hundredth of these.

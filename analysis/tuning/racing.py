@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis import scope
-from analysis.output.progress import track
-from analysis.search.problem import REFUSED, Found
-from analysis.tuning.trials import Trials
-from scenarios.search import ORDER_UP_TO, REORDER_POINT
-from twin.distributions import Array
+from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.optimizers.problem import REFUSED, Found
+from sparetwin.analysis.runtime.progress import track
+from sparetwin.analysis.tuning.trials import Trials
+from sparetwin.scenarios.search import ORDER_UP_TO, REORDER_POINT
+from sparetwin.twin.distributions import Array
 
 FINALISTS = 4
 _RACERS = 8

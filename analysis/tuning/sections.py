@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from analysis import scope
-from analysis.search.problem import REFUSED
-from analysis.tuning.objective import Objective
-from analysis.tuning.space import Dimension, Space
-from scenarios.editing import AUTOMATIC
-from scenarios.scenario import Scenario, load
-from twin.distributions import Array
+from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.optimizers.problem import REFUSED
+from sparetwin.analysis.tuning.objective import Objective
+from sparetwin.analysis.tuning.space import Dimension, Space
+from sparetwin.scenarios.editing import AUTOMATIC
+from sparetwin.scenarios.scenario import Scenario, load
+from sparetwin.twin.distributions import Array
 
 
 def whole_space(scenario: Scenario) -> Space:

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis import scope
-from policies.parameters import Shape, default_values, shape_of
-from scenarios.scenario import Scenario
-from scenarios.search import CREWS, FLEET_KEYS, ORDER_UP_TO, REORDER_POINT, fleet_values
-from twin.consulting import is_number
-from twin.distributions import Array
-from twin.errors import InputError
-from twin.policy import Policy
+from sparetwin.analysis.engines import limits as scope
+from sparetwin.policies.parameters import Shape, default_values, shape_of
+from sparetwin.scenarios.scenario import Scenario
+from sparetwin.scenarios.search import CREWS, FLEET_KEYS, ORDER_UP_TO, REORDER_POINT, fleet_values
+from sparetwin.twin.consulting import is_number
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.policy import Policy
 
 MAX_DIMENSIONS = 20
 _LIST_LENGTH = 3  # where nothing gives one

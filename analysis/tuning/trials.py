@@ -6,18 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from analysis.search.problem import REFUSED
-from analysis.simulation.replications import LongRun, events_per_cycle
-from analysis.simulation.sample import Sample
-from analysis.tuning.space import Space
-from analysis.workers import Workers
-from policies import BUILT_IN
-from policies.contract import Impure, require_pure
-from scenarios.scenario import Scenario, load
-from twin.distributions import Array
-from twin.errors import InputError
-from twin.model import Model
-from twin.policy import Policy
+from sparetwin.analysis.engines.simulation.replications import LongRun, events_per_cycle
+from sparetwin.analysis.engines.simulation.sample import Sample
+from sparetwin.analysis.optimizers.problem import REFUSED
+from sparetwin.analysis.runtime.workers import Workers
+from sparetwin.analysis.tuning.space import Space
+from sparetwin.policies import BUILT_IN
+from sparetwin.policies.contract import Impure, require_pure
+from sparetwin.scenarios.scenario import Scenario, load
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.model import Model
+from sparetwin.twin.policy import Policy
 
 _FIRST_DRAWS = 2**31  # a replication's number that no reported result uses
 _WARMUP = 3  # turns of the fleet

@@ -9,22 +9,22 @@ from functools import partial
 
 import numpy as np
 
-from analysis.exact.tree.asking import TooLarge
-from analysis.exact.wear import Laws
-from analysis.output.text import percent
-from analysis.search import grid
-from analysis.search.auto import search_auto
-from analysis.search.descent import Landscape
-from analysis.search.line import search_line
-from analysis.search.problem import REFUSED, Exhausted, Found, Problem, cheapest
-from analysis.search.sparse import in_few_digits, search_roughly, search_sparse
-from analysis.tuning.objective import Objective
-from analysis.tuning.space import GAPS, Space
-from policies import BUILT_IN
-from policies.contract import Impure, require_pure
-from scenarios.scenario import Scenario
-from twin.distributions import Array
-from twin.errors import InputError, PolicyError
+from sparetwin.analysis.engines.tree.asking import TooLarge
+from sparetwin.analysis.numerics.convolution import Laws
+from sparetwin.analysis.optimizers import grid
+from sparetwin.analysis.optimizers.auto import search_auto
+from sparetwin.analysis.optimizers.descent import Landscape
+from sparetwin.analysis.optimizers.line import search_line
+from sparetwin.analysis.optimizers.problem import REFUSED, Exhausted, Found, Problem, cheapest
+from sparetwin.analysis.optimizers.search import in_few_digits, search_roughly, search_sparse
+from sparetwin.analysis.tuning.objective import Objective
+from sparetwin.analysis.tuning.space import GAPS, Space
+from sparetwin.analysis.views.text import percent
+from sparetwin.policies import BUILT_IN
+from sparetwin.policies.contract import Impure, require_pure
+from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.errors import InputError, PolicyError
 
 UNAVAILABLE = 1e100  # times the shortfall: the cost of a point below the floor
 NO_EFFECT = 1e-7

@@ -1,0 +1,114 @@
+"""Carries a fit's uncertainty through to the decision."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sparetwin.analysis.commands.optimize import optimize_exactly
+from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.fitting.lead_time import LeadTime
+from sparetwin.analysis.fitting.maximum import Maximum
+from sparetwin.analysis.optimizers.descent import Landscape
+from sparetwin.analysis.optimizers.problem import REFUSED, Exhausted, Found, cheapest
+from sparetwin.analysis.runtime.workers import Workers
+from sparetwin.analysis.tuning.by_twin import Options
+from sparetwin.analysis.tuning.space import Space
+from sparetwin.analysis.tuning.tuner import Tuner
+from sparetwin.scenarios.scenario import Scenario, load
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.errors import InputError
+
+
+def check_decidable(case: Scenario) -> None:
+    if not case.model.costs.prices().any():
+        raise InputError(
+            "--decide needs costs. Give --like a scenario that has them, or --set each."
+        )
+    if why := scope.only_simulated(load(case, set={"unit": {"shock": 1}}).model):
+        raise case.error(
+            f"--decide needs exact cost rates, and here {why}. Give --like a scenario of one unit, "
+            "or run `sensitivity` on the fitted scenario with the ends of the intervals."
+        )
+
+
+def decision(
+    fitted: Scenario,
+    unit: Maximum,
+    lead_time: LeadTime,
+    draws: int,
+    seed: int,
+    workers: Workers,
+    warnings: list[str],
+) -> dict[str, Any]:
+    best = optimize_exactly(fitted, Options.of("auto", False, None, seed))
+    warnings += best.warnings
+    rng = np.random.default_rng(seed)
+    changes: list[dict[str, Any]] = [
+        {f"unit.{mode}": table for mode, table in unit.tables(point).items()}
+        for point in _drawn(unit, draws, rng)
+    ]
+    for each, point in zip(
+        changes, _drawn(lead_time.ranking[0], draws, rng) if lead_time.ranking else (), strict=False
+    ):
+        each["supplier.lead_time"] = lead_time.table(point)
+    outcomes = workers.in_order(partial(_under, best.scenario), changes, "Tuning for each draw")
+    rows = np.array([row for row in outcomes if row is not None])
+    if len(rows) < 0.9 * draws:
+        raise fitted.error(
+            f"the records leave so much open that {draws - len(rows)} of {draws} draws have no "
+            "exact cost rate. Add records, or fit fewer parameters with --dist."
+        )
+    if len(rows) < draws:
+        warnings.append(f"{draws - len(rows)} of {draws} draws had no exact cost rate.")
+    kept, least, *parameters = rows.T
+    space, losses = Space.of(best.scenario), kept - least
+    own = space.point(best.scenario.make_policy())
+    return {
+        "policy": fitted.policy_name,
+        "parameters": best.parameters,
+        "parameter_intervals": {
+            each.name: _interval(values, value)
+            for each, values, value in zip(space.dimensions, parameters, own, strict=True)
+        },
+        "cost_rate": best.cost_rate,
+        "cost_rate_interval": _interval(kept, best.cost_rate),
+        "expected_loss": float(losses.mean()),
+        "expected_loss_std_error": float(losses.std(ddof=1) / math.sqrt(len(losses))),
+        "draws": len(rows),
+        "seed": seed,
+    }
+
+
+def _drawn(fit: Maximum, draws: int, rng: np.random.Generator) -> Array:
+    """From the estimate's normal law."""
+    scores = rng.standard_normal((draws, len(fit.point)))
+    return np.asarray(fit.point + scores @ np.linalg.cholesky(fit.covariance).T)
+
+
+def _under(tuned: Scenario, changes: dict[str, Any]) -> list[float] | None:
+    """If this draw is the truth: the tuned policy's cost, the least cost, and its parameters."""
+    try:
+        case = load(tuned, set=changes)
+        tuner = Tuner(case, False, None, thrifty=False)
+        own = tuner.space.point(case.make_policy())
+        rough = not tuner.objective.by_equations
+        kept = Found(tuner.problem.cost(own, rough), own)
+        if kept.cost >= REFUSED:
+            return None
+        land = Landscape(tuner.problem, rough)
+        found = land.descend(land.at(tuner.problem.nearest(own))) if rough else tuner.by_auto()
+        best = cheapest(kept, found)
+    except (InputError, Exhausted):
+        return None
+    low = tuner.problem.low
+    point = np.where(best.point - low < 1e-4 * tuner.problem.sizes, low, best.point)
+    return [kept.cost, best.cost, *point]
+
+
+def _interval(values: Array, own: float) -> tuple[float, float]:
+    """95%. A parameter that is best left out counts as infinite."""
+    low, high = np.quantile(np.minimum(values, 1e300), (0.025, 0.975), method="hazen")
+    low, high = (math.inf if end > 1e250 else float(end) for end in (low, high))
+    return min(low, own), max(high, own)

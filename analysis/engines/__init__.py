@@ -1,0 +1,1 @@
+"""The ways to a cost rate: exact ones, and simulation."""

@@ -1,0 +1,80 @@
+"""The paper's own simulation (Figure 11), for many cycles at once.
+
+It is a witness apart from the twin: it has its own draws and its own accounting.
+"""
+
+import numpy as np
+
+from sparetwin.twin.distributions import Array, Distribution, Weibull
+from sparetwin.twin.model import THROUGH, Model
+
+BLOCK = 20_000
+_FIRST_STREAM = 100  # clear of the twin's
+
+
+def draw(model: Model, seed: int, cycles: range) -> list[Array]:
+    """X1, X2, X3 and L for a run of cycles within one block."""
+    laws = (model.fatal_shock, model.defect, model.delay, model.lead_time)
+    keys = [(_FIRST_STREAM + source, cycles.start // BLOCK) for source in range(len(laws))]
+    streams = [np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)) for key in keys]
+    return [_sample(law, rng, len(cycles)) for law, rng in zip(laws, streams, strict=True)]
+
+
+def _sample(law: Distribution, rng: np.random.Generator, size: int) -> Array:
+    if not isinstance(law, Weibull):
+        return law.sample(rng, size)
+    # What `rng.weibull` gives, in half the time: it takes its powers one by one.
+    return np.asarray(law.scale * rng.standard_exponential(size) ** (1 / law.shape))
+
+
+def figure_11(
+    draws: list[Array], interval: float, order_age: float, postpone: float
+) -> list[Array | float]:
+    """Columns with a value for each cycle: the amounts of `Costs`, the length, and the event.
+
+    It multiplies by truth values, as choosing by them at random takes several times as long.
+    """
+    x1, x2, x3, lead_time = draws
+    y = x2 + x3
+    failure = np.minimum(x1, y)
+    by_wear, after_defect = y <= (x1_through := x1 * THROUGH), x2 <= x1_through
+
+    # Steps (a) to (c): the first inspection whose report is not normal.
+    k = np.minimum(x1, x2)
+    k /= interval * THROUGH
+    np.ceil(k, out=k).clip(1, np.inf, out=k)
+    t = k * interval
+    found_failed = failure <= (t_through := t * THROUGH)
+
+    # Step (d): the state of the spare, and from Table 1 the time of the replacement.
+    ordered = order_age <= t_through
+    arrival = t.clip(0, order_age)
+    arrival += lead_time
+    in_stock = ordered & (arrival <= t_through)
+    replacement = np.maximum(arrival, t)
+    replacement += (in_stock & ~found_failed).astype(float) * postpone
+
+    # Step (e): the state of the unit by then.
+    failed = failure <= replacement * THROUGH
+    stopped = np.minimum(failure, replacement, out=failure)
+    waiting, defective = np.subtract(stopped, t, out=t), np.subtract(stopped, x2, out=y)
+    waiting *= (~(found_failed | in_stock)).astype(float)
+    wear, defect, failed_at_once, failed_later, *spare = (
+        each.view(np.int8)
+        for each in (by_wear, after_defect, found_failed, failed & ~found_failed, ordered, in_stock)
+    )
+    ending = failed_later * (2 - wear) + failed_at_once * (9 + defect + wear)
+    return [
+        k,
+        ~found_failed & (replacement > t_through),
+        1.0,
+        ~failed,
+        failed,
+        *(0.0, 0.0),  # Table 1 neither expedites nor repairs
+        waiting,
+        replacement - stopped,
+        np.subtract(replacement, arrival, out=arrival),
+        defective.clip(0, np.inf, out=defective),
+        replacement,
+        1 + ending + 3 * (spare[0] + spare[1]),
+    ]

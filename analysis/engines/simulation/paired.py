@@ -1,0 +1,40 @@
+"""Several policies on the same cycles, so that their differences have small errors."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.engines.simulation.sample import Estimate
+from sparetwin.analysis.runtime.workers import Workers
+from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.model import Model
+from sparetwin.twin.policy import Policy
+from sparetwin.twin.replication import run_cycles
+from sparetwin.twin.streams import BLOCK
+
+_CYCLE_BY_CYCLE = 100_000  # past this, only the sums of blocks are kept
+
+
+def run_paired(
+    scenarios: Sequence[Scenario], seed: int, cycles: int, workers: Workers
+) -> list[Estimate]:
+    """The cost rate of each. They differ in their policies alone."""
+    for each in scenarios:
+        scope.check_twin_work(each, cycles)
+    policies = [each.make_policy() for each in scenarios]
+    work = partial(_cycles, scenarios[0].model, policies, seed, cycles > _CYCLE_BY_CYCLE)
+    blocks = [range(first, min(first + BLOCK, cycles)) for first in range(0, cycles, BLOCK)]
+    found = np.concatenate(list(workers.in_order(work, blocks, "Simulating")), axis=2)
+    return [Estimate.ratio(costs, lengths) for costs, lengths in found]
+
+
+def _cycles(
+    model: Model, policies: Sequence[Policy], seed: int, summed: bool, cycles: range
+) -> Array:
+    """As [policy, cost or length, cycle]."""
+    rows = np.array([run_cycles(model, policy, seed, cycles) for policy in policies], dtype=float)
+    found = np.stack(((rows[..., :-2] * model.cycle_prices()).sum(axis=2), rows[..., -2]), axis=1)
+    return found.sum(axis=2, keepdims=True) if summed else found

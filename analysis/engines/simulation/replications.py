@@ -1,0 +1,200 @@
+"""Independent runs of a whole fleet: to a horizon, or far enough to show its long run."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.engines.simulation.sample import COLUMNS, Sample
+from sparetwin.analysis.runtime.workers import Workers
+from sparetwin.policies.parameters import LONGEST
+from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.model import COST_KINDS, Model
+from sparetwin.twin.policy import Policy
+from sparetwin.twin.records import Record
+from sparetwin.twin.replication import Replication
+from sparetwin.twin.streams import Source, stream
+
+MAX_REPLICATIONS = 100_000
+_FEWEST, _MOST = 10, 50  # replications of the long run
+_PILOT_CYCLES = 100
+_MOST_TASKS = 400
+
+
+class Horizon(NamedTuple):
+    length: float  # after the warm-up
+    warmup: float = 0.0
+    discount_rate: float | None = None
+
+    @classmethod
+    def of(cls, length: Any, warmup: Any = None, rate: Any = None) -> "Horizon":
+        unit = "in the scenario's time unit"
+        return cls(
+            scope.check_between("horizon", length, 0, LONGEST, f"a time, {unit}"),
+            scope.check_size("warmup", 0 if warmup is None else warmup, f"a time, {unit}"),
+            None if rate is None else scope.check_size("discount-rate", rate, "0.05 means 5%"),
+        )
+
+    def measure(self, model: Model, policy: Policy, seed: int, number: int) -> Array:
+        present_value = 0.0
+
+        def discount(record: Record) -> None:
+            nonlocal present_value
+            rate, time = self.discount_rate or 0.0, max(record.time - self.warmup, 0)
+            span = rate * min(record.running_time, time)
+            # The mean of exp(-rate * t) over the time in which the running cost built up.
+            mean = math.exp(span - rate * time) * (-math.expm1(-span) / span if span else 1)
+            charge = record.cost - record.running_cost
+            present_value += charge * math.exp(-rate * time) + record.running_cost * mean
+
+        run = Replication(model, policy, seed, number, discount if self.discount_rate else None)
+        if self.warmup:
+            run.run(time=self.warmup)
+            present_value = 0.0
+        account = run.run(time=self.warmup + self.length)
+        account.time = self.length
+        row = np.array((*astuple(account), run.site.events, present_value, 0.0, 0.0, 0.0))
+        if not self.discount_rate:
+            row[COLUMNS.index("present_value")] = _cost(model, row)
+        return row
+
+    def events(self, scenario: Scenario) -> float:
+        """Of one replication, roughly."""
+        whole = self.warmup + self.length
+        pilot = _pilot(scenario, whole)
+        return scenario.model.fleet.units * pilot.site.events * whole / pilot.site.clock.now
+
+
+class LongRun(NamedTuple):
+    """It counts in replacements, so it suits a policy whatever the length of its cycles."""
+
+    cycles: int  # of the whole fleet, after the warm-up
+    warmup: int = 10  # in turns of the fleet, at least
+    most_events: float = math.inf  # for each cycle. Past that, the row's time is NaN
+
+    @classmethod
+    def divided(cls, model: Model, cycles: int) -> tuple["LongRun", int]:
+        """So many cycles in all: one replication's part, and the number of replications."""
+        count = min(max(cycles // (100 * model.fleet.units), _FEWEST), _MOST)
+        return cls(-(-cycles // count)), count
+
+    def sizes(self, model: Model) -> tuple[int, int, int]:
+        """The cycles of the warm-up, the most that chance adds to it, and those measured."""
+        fleet = model.fleet
+        if fleet.units == 1 and not fleet.stock:  # each cycle starts afresh
+            return 0, 0, max(self.cycles, 2)
+        turn = max(fleet.units, fleet.stock.shipment_size if fleet.stock else 1)
+        # A store that starts full shows its usual level only after a few lead times.
+        depth = max(turn, fleet.stock.order_up_to // 2 if fleet.stock else 0)
+        return max(self.warmup * depth, self.cycles // 5), 3 * turn, max(self.cycles, 2 * depth)
+
+    def all_cycles(self, model: Model) -> int:
+        return sum(self.sizes(model))
+
+    def measure(self, model: Model, policy: Policy, seed: int, number: int) -> Array:
+        run, most = (
+            Replication(model, policy, seed, number),
+            self.all_cycles(model) * self.most_events,
+        )
+        start, spread, measured = self.sizes(model)
+        if start:
+            # The store, and units that stay in step, repeat themselves. So start at any phase.
+            start += int(spread * stream(seed, Source.WARMUP, number).random())
+            run.run(cycles=start, events=most)
+        ends = (start + measured // 2, start + measured)
+        first, second = (_by_use(model, run, end, most) for end in ends)
+        time, holding = COLUMNS.index("time"), COLUMNS.index("holding")
+        before, after = (
+            np.array((_cost(model, half), half[holding])) / (half[time] or math.nan)
+            for half in (first, second)
+        )
+        stuck = np.mean(np.array(run.ages()) > run.site.clock.now / 2)
+        row = np.array([*(first + second), run.site.events, math.nan, *(after - before), stuck])
+        if run.cycles < ends[1]:
+            row[time] = math.nan
+        return row
+
+    def events(self, scenario: Scenario) -> float:
+        return self.all_cycles(scenario.model) * events_per_cycle(scenario)
+
+
+def replicate(
+    scenario: Scenario, span: Horizon | LongRun, seed: int, numbers: range, workers: Workers
+) -> Sample:
+    return replicate_each([scenario], span, seed, numbers, workers)[0]
+
+
+def replicate_each(
+    scenarios: Sequence[Scenario],
+    span: Horizon | LongRun,
+    seed: int,
+    numbers: range,
+    workers: Workers,
+) -> list[Sample]:
+    """On the same draws."""
+    for each in scenarios:
+        if (events := numbers.stop * span.events(each)) > scope.MAX_TWIN_EVENTS:
+            raise each.error(
+                f"that means about {events:.2g} events in the twin, and the limit is "
+                f"{scope.MAX_TWIN_EVENTS:,}. Ask for a shorter run, and check the time units."
+            )
+    size = -(-len(numbers) // _MOST_TASKS)
+    parts = [numbers[first : first + size] for first in range(0, len(numbers), size)]
+    tasks = [(each.model, each.make_policy(), part) for each in scenarios for part in parts]
+    rows = np.vstack(list(workers.in_order(partial(_rows, span, seed), tasks, "Simulating")))
+    samples = [
+        Sample(each.model, own)
+        for each, own in zip(scenarios, np.split(rows, len(scenarios)), strict=True)
+    ]
+    for each, sample in zip(scenarios, samples, strict=True):
+        if not 0 < sample["time"].sum() < 1e150:
+            raise each.error(
+                "the simulated times are all 0, or overflow. Plan the replacement for a later age, "
+                "and give distributions with lighter tails."
+            )
+    return samples
+
+
+def events_per_cycle(scenario: Scenario) -> float:
+    pilot = _pilot(scenario, math.inf)
+    if not pilot.cycles:
+        raise scenario.error(
+            f"under the policy {scenario.policy_name}, a cycle had not ended after "
+            f"{pilot.site.events:,} events. Inspect less often, and replace a failed unit. If it "
+            "is never to be replaced, use `simulate --horizon`."
+        )
+    return pilot.site.events / pilot.cycles + (3 if scenario.model.fleet.stock else 0)
+
+
+def _pilot(scenario: Scenario, time: float) -> Replication:
+    """A short run of one unit, which shows how much work a long one is."""
+    scope.events_per_cycle(scenario)
+    model = replace(scenario.model, fleet=replace(scenario.model.fleet, units=1, stock=None))
+    pilot = Replication(model, scenario.make_policy(), seed=0, number=0)
+    pilot.run(time, _PILOT_CYCLES, 3 * scope.MAX_EVENTS_PER_CYCLE)
+    while not pilot.site.clock.now:  # the twin refuses a policy that keeps this up
+        pilot.run(time, pilot.cycles + _PILOT_CYCLES, pilot.site.events + 1000)
+    return pilot
+
+
+def _rows(span: Horizon | LongRun, seed: int, task: tuple[Model, Policy, range]) -> Array:
+    model, policy, numbers = task
+    return np.array([span.measure(model, policy, seed, number) for number in numbers])
+
+
+def _by_use(model: Model, run: Replication, cycles: int, most_events: float) -> Array:
+    """In the long run the store buys what is used. Charging it so takes out the lumps."""
+    account = run.run(cycles=cycles, events=most_events)
+    if model.fleet.stock:
+        account.order = account.preventive + account.corrective
+        account.shipment = (account.order - account.expedite) / model.fleet.stock.shipment_size
+    return np.array(astuple(account))
+
+
+def _cost(model: Model, row: Array) -> float:
+    return float((row[: len(COST_KINDS)] * model.costs.prices()).sum())

@@ -1,0 +1,178 @@
+"""Asks the policy, showing it as little of the past as it turns out to need."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sparetwin.analysis.engines.tree.branch import Branch, Intent
+from sparetwin.analysis.engines.tree.tracing import Trace, Traced
+from sparetwin.analysis.engines.tree.withheld import Latest, Needed, Withheld
+from sparetwin.analysis.numerics.quadrature import NoFormula, OutOfReach
+from sparetwin.twin.consulting import Fault, consult, is_number
+from sparetwin.twin.policy import Condition, Observation, Plan, Policy
+
+REPAIRS = "the policy plans repairs"
+_MOST_RECENT = 4  # a policy that reads further back gets every inspection
+_CROSS_CHECKED = 60  # questions
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What keeps two branches apart. Those that differ in nothing else are merged."""
+
+    inspections: float = 1
+    ordered_at: bool = False
+    delivered_at: bool = False
+    moments: bool = False  # whether every delivery and failure needs its age
+
+    def plus(self, need: str) -> "Memory":
+        if need != "inspections":
+            return replace(self, **{need: True})
+        more = 2 * self.inspections
+        return replace(self, inspections=more if more <= _MOST_RECENT else math.inf)
+
+
+_EVERYTHING = Memory(math.inf, True, True, True)
+
+
+class Forgot(Exception):
+    """The walk must start again, with this longer memory."""
+
+    def __init__(self, memory: Memory) -> None:
+        self.memory = memory
+
+
+class TooLarge(OutOfReach):
+    """The tree needs more work than was allowed."""
+
+
+class Asker:
+    """It also counts the work: one step for each question, and more for each thing integrated."""
+
+    def __init__(self, policy: Policy, memory: Memory, most_steps: float, can_repair: bool) -> None:
+        self.policy, self.memory, self._can_repair = policy, memory, can_repair
+        self.steps, self._most_steps = 0.0, most_steps
+        self.trace, self._cross_checks = Trace(), _CROSS_CHECKED
+        self._needs: list[str] = []
+        self._earlier, self._ordered, self._delivered = (
+            Withheld(name, self._needs) for name in ("inspections", "ordered_at", "delivered_at")
+        )
+        self._moments: list[Any] = [Withheld("moment", self._needs) for _ in range(3)]
+
+    def spend(self, steps: float) -> None:
+        self.steps += steps
+        if self.steps > self._most_steps:
+            raise TooLarge.because(
+                f"the tree of what {type(self.policy).__name__} can observe has over "
+                f"{self._most_steps:,.0f} branches that matter. That comes of very many "
+                "inspections in a cycle, or of inspection errors with a policy that reads them all"
+            )
+
+    def ask(self, branch: Branch) -> Intent:
+        intent = self._try(
+            self._observation(branch, branch.age, branch.report, *self._supply(branch)), branch
+        )
+        if intent:
+            return intent
+        seen = self.whole(branch)
+        inspect, order, replace, expedite, repair, _ = consult(self.policy, seen)
+        if repair != math.inf and not self._can_repair:
+            raise Fault.NO_REPAIR.of(self.policy, seen)
+        if repair != math.inf:
+            raise NoFormula.because(REPAIRS)
+        return Intent(inspect, order, replace, expedite)
+
+    def ask_at_any_moment(
+        self, branch: Branch, report: Condition, delivered: bool
+    ) -> Intent | None:
+        """The plan at a failure or delivery of unknown age, or None if that age matters.
+
+        With `delivered`, whatever is yet to happen to the spare has happened.
+        """
+        if self.memory.moments:
+            return None
+        ordered_at, delivered_at = self._supply(branch)
+        if delivered and ordered_at is None:
+            ordered_at = self._moments[1]
+        if delivered and delivered_at is None:
+            delivered_at = self._moments[2]
+        seen = self._observation(branch, self._moments[0], report, ordered_at, delivered_at)
+        return self._try(seen, branch)
+
+    def whole(self, branch: Branch) -> Observation:
+        """The observation with nothing withheld, which an error must show."""
+        if self.memory != _EVERYTHING:
+            raise Forgot(_EVERYTHING)
+        return self._observation(branch, branch.age, branch.report, *self._supply(branch))
+
+    def _supply(self, branch: Branch) -> tuple[Any, Any]:
+        ordered_at, delivered_at, memory = branch.ordered_at, branch.delivered_at, self.memory
+        return (
+            ordered_at if ordered_at is None or memory.ordered_at else self._ordered,
+            delivered_at if delivered_at is None or memory.delivered_at else self._delivered,
+        )
+
+    def _observation(
+        self, branch: Branch, age: Any, report: Condition, *supply: Any
+    ) -> Observation:
+        known = branch.inspections
+        if len(known) < branch.count:
+            return Observation(age, report, Latest(known, branch.count, self._earlier), *supply)
+        return Observation(age, report, known, *supply)
+
+    def _try(self, seen: Observation, branch: Branch) -> Intent | None:
+        """None if the policy needs the moment, or gives no sound plan."""
+        self.spend(1)
+        intent = self._decide(seen)
+        if self._needs:
+            need = self._needs[0]
+            self._needs.clear()
+            if need == "moment":
+                return None
+            raise Forgot(self.memory.plus(need))
+        if intent and self._cross_checks and branch.ordered_at is not None:
+            self._cross_check(seen, branch, intent)
+        return intent
+
+    def _decide(self, seen: Observation) -> Intent | None:
+        self.trace.watching = True
+        try:
+            return _read(self.policy.decide(seen))
+        except (Needed, Exception):
+            return None
+        finally:
+            self.trace.watching = False
+
+    def _cross_check(self, seen: Observation, branch: Branch, intent: Intent) -> None:
+        """A stand-in cannot notice `type(age)`, so the first questions get numbers too."""
+        self._cross_checks -= 1
+        age, delivered_at = branch.age, branch.delivered_at
+        if seen.delivered_at is not None and delivered_at is None:
+            delivered_at = age
+        real = replace(seen, age=age, ordered_at=branch.ordered_at, delivered_at=delivered_at)
+        other = self._decide(real)
+        self._needs.clear()
+        due = [[max(each, age) for each in plan[:3]] for plan in (intent, other or intent)]
+        if (not other or due[0] != due[1]) and self.memory != _EVERYTHING:
+            raise Forgot(_EVERYTHING)
+
+
+def _read(plan: Plan) -> Intent | None:
+    if not isinstance(plan, Plan) or plan.expedite not in (False, True):
+        return None
+    if plan.repair_at is not None and not (
+        is_number(plan.repair_at) and plan.repair_at == math.inf
+    ):
+        return None
+    ages = []
+    for age in (plan.inspect_at, plan.order_at, plan.replace_at):
+        kind: type = type(age)
+        if age is None:
+            ages.append(math.inf)
+        elif kind is Withheld:  # every age in an observation is past, which means now
+            ages.append(0.0)
+        elif (kind is float or kind is Traced or is_number(age)) and age == age:
+            ages.append(age if kind is Traced else float(age))
+        else:
+            return None
+    return Intent(ages[0], ages[1], ages[2], bool(plan.expedite))

@@ -1,0 +1,110 @@
+"""Quadrature over the moment of a delivery or a revealed failure.
+
+What follows the moment is interpolated from a few walks. The interpolant is integrated against the
+moment's exact law, so a sharp law needs no further walks.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from sparetwin.analysis.engines.tree.branch import NEW, Branch
+from sparetwin.analysis.engines.tree.ceilings import Odds
+from sparetwin.analysis.engines.tree.probabilities import Chances
+from sparetwin.analysis.engines.tree.walk import Span
+from sparetwin.analysis.numerics.quadrature import Accuracy, Panels, Rule, tanh_sinh, total_by
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.policy import Condition
+
+DEGREE = 8
+SLIVER = 3e-8  # of an age: clear of the ties at a span's ends
+_NODES = (1 + chebyshev.chebpts2(DEGREE + 1) * (1 - 2e-9)) / 2
+_SLOPES = chebyshev.chebder(np.eye(DEGREE + 1))
+
+
+class Interpolation(NamedTuple):
+    """For each span: its nodes, and what the values there are multiplied by."""
+
+    ages: Array
+    weights: Array  # for the integral, with the weight of the span's branch
+    roughness: Array  # for the last two coefficients, in which any kink or jump shows
+
+
+def interpolation(spans: list[Span], odds: Odds, accuracy: Accuracy) -> Interpolation:
+    start, end = np.array([(span.start, span.end) for span in spans]).T[:, :, None]
+    after, before = (np.minimum(SLIVER * age, 1e-3 * (end - start)) for age in (start, end))
+    shares = np.clip(_NODES, after / (end - start), 1 - before / (end - start))
+    coefficients = np.linalg.inv(chebyshev.chebvander(2 * shares - 1, DEGREE))
+    moments = _moments(spans, start[:, 0], end[:, 0], odds, accuracy)
+    weights = np.einsum("ks,skn->sn", moments * [s.branch.weight for s in spans], coefficients)
+    return Interpolation(start + (end - start) * shares, weights, coefficients[:, -2:])
+
+
+def branch_at(span: Span, age: Any, root: int, revealed: bool) -> Branch:
+    """What follows, given that the moment is this age."""
+    branch = span.branch.copy()
+    branch.root, branch.weight, branch.age, branch.plan = root, 1.0, age, None
+    if not span.is_delivery:
+        branch.onsets, branch.ceiling, branch.report = {}, 1.0, Condition.FAILED
+        branch.worked_at, branch.failed_by = NEW, 0.0
+        return branch
+    branch.delivered_at = age
+    if revealed and branch.failed_by == np.inf:
+        branch.worked_at = float(age)
+    return branch
+
+
+def _moments(spans: list[Span], start: Array, end: Array, odds: Odds, accuracy: Accuracy) -> Array:
+    """The integral of each Chebyshev polynomial against each span's law."""
+    kinds = np.array([span.branch.expedited if span.is_delivery else 2 for span in spans])
+    moments = np.zeros((DEGREE + 1, len(spans)))
+    for kind in np.unique(kinds):
+        own = kinds == kind
+        branches = [span.branch for span, chosen in zip(spans, own, strict=True) if chosen]
+        if kind == 2:
+            moments[:, own] = _of_failure(branches, start[own], end[own], odds, accuracy)
+        else:
+            moments[:, own] = _of_delivery(branches, start[own], end[own], odds)
+    return moments
+
+
+def _of_delivery(branches: list[Branch], start: Array, end: Array, odds: Odds) -> Array:
+    law, rule = odds.lead_times[branches[0].expedited], tanh_sinh(10)
+    ordered_at = np.array([branch.ordered_at for branch in branches], dtype=float)
+    lo, hi = np.maximum(start - ordered_at, 0), end - ordered_at
+    panels = Panels.of(lo, hi).cut(law.knots)
+    basis = chebyshev.chebvander(_placed(panels, rule, lo, hi), DEGREE)
+    sums = np.einsum("pnk,pn->kp", basis, law.density_weights(panels, rule)[0])
+    return total_by(panels.owner, sums, len(branches))
+
+
+def _of_failure(
+    branches: list[Branch], start: Array, end: Array, odds: Odds, accuracy: Accuracy
+) -> Array:
+    """By parts, so that no density is needed."""
+    onsets = [
+        (index, *span[:2], likelihood)
+        for index, branch in enumerate(branches)
+        for span, likelihood in branch.onsets.items()
+    ]
+    position, first, last, likelihood = np.array(onsets, dtype=float).T
+    owner = position.astype(int)
+    lo, hi = start[owner], end[owner]
+    chances = Chances(odds.laws, first, last, lo, accuracy)
+    steepest = DEGREE**2  # added to each slope, since `integrate` takes no negative function
+
+    def integrand(panels: Panels, rule: Rule, states: Array) -> Array:
+        slopes = chebyshev.chebval(_placed(panels, rule, lo, hi), _SLOPES) + steepest
+        widths = 2 * (panels.hi - panels.lo) / (hi - lo)[panels.owner]
+        return np.asarray(np.einsum("kpn,pn,en->ekp", slopes, states[2], rule.weights) * widths)
+
+    sums = chances.integrals(integrand, Panels.of(lo, hi), np.ones(DEGREE + 1))
+    failed = chances.just_after(np.arange(len(lo)), hi)[2]
+    return total_by(owner, likelihood * (failed - (sums - sums[0])), len(branches))
+
+
+def _placed(panels: Panels, rule: Rule, lo: Array, hi: Array) -> Array:
+    """The rule's nodes on a scale on which each span runs from -1 to 1."""
+    own = panels.owner[:, None]
+    return np.asarray(2 * (panels.nodes(rule) - lo[own]) / (hi - lo)[own] - 1)

@@ -1,0 +1,64 @@
+"""Stand-ins for what a policy is not shown.
+
+A policy is pure, so what it does not read cannot change its plan. One branch then stands for many.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from sparetwin.twin.policy import Inspection
+
+
+class Needed(BaseException):
+    """A withheld value was used. It is no `Exception`, so that a policy does not catch it."""
+
+
+class Withheld:
+    """A past age that can be passed on or tested for None. Any other use is noted, and raises."""
+
+    def __init__(self, name: str, needs: list[str]) -> None:
+        self._name, self._needs = name, needs
+
+    def refuse(self, *_: Any) -> NoReturn:
+        self._needs.append(self._name)
+        raise Needed
+
+    __getattr__ = refuse
+    __class__ = property(refuse)  # for isinstance
+
+
+_BINARY = "add sub mul truediv floordiv mod divmod pow"
+_OTHER = (
+    "lt le gt ge eq ne hash bool float int index round floor ceil trunc neg pos abs repr str format"
+)
+for _name in (*_OTHER.split(), *_BINARY.split(), *(f"r{name}" for name in _BINARY.split())):
+    setattr(Withheld, f"__{_name}__", Withheld.refuse)
+
+
+class Latest(Sequence[Inspection]):
+    """Inspections of which only the number and the last few are known."""
+
+    def __init__(self, known: tuple[Inspection, ...], count: int, earlier: Withheld) -> None:
+        self._known, self._count, self._earlier = known, count, earlier
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = range(-self._count, 0)[index]
+        if isinstance(chosen, range):
+            return tuple(self[position] for position in chosen)
+        return self._known[chosen] if -chosen <= len(self._known) else self._earlier.refuse()
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:  # the twin shows a tuple
+        return tuple
+
+    def __eq__(self, other: object) -> bool:
+        self._earlier.refuse()
+
+    def __hash__(self) -> int:
+        self._earlier.refuse()
+
+    def __repr__(self) -> str:
+        self._earlier.refuse()

@@ -1,0 +1,1 @@
+"""Quadrature, and the convolution of the defect's age with its delay."""

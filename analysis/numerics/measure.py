@@ -1,0 +1,187 @@
+"""A distribution made ready for quadrature: its atoms, and the pieces on which it is smooth."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from sparetwin.analysis.numerics.quadrature import OutOfReach, Panels, Rule, gauss, tanh_sinh
+from sparetwin.twin.distributions import Array, Continuous, Discrete, Distribution
+
+_MAX_PIECES = 4000
+_AHEAD, _AT_ONCE = 64, 10  # knots: the most that one piece may span, and of starts to test
+_EPSILON = float(np.finfo(float).eps)
+
+
+class Measure:
+    """In `cdf` and `sf`, atoms are compared with `cut` where it is given. That settles ties."""
+
+    def __init__(self, law: Distribution) -> None:
+        self.smooth = [(w, part) for w, part in law.parts() if isinstance(part, Continuous)]
+        listed = [
+            (value, w * weight)
+            for w, part in law.parts()
+            if isinstance(part, Discrete)
+            for value, weight in zip(part.values, part.weights, strict=True)
+        ]
+        values, weights = np.array(listed, dtype=float).reshape(-1, 2).T
+        self.atoms, position = np.unique(values, return_inverse=True)
+        self.atom_weights = np.bincount(position, weights, len(self.atoms))
+        self._below = np.r_[0, self.atom_weights.cumsum()]
+        self._above = np.r_[self.atom_weights[::-1].cumsum()[::-1], 0]
+
+        parts, finite = [part for _, part in self.smooth], self.atoms[np.isfinite(self.atoms)]
+        self.has_density = bool(parts)
+        self.corners = np.unique(np.concatenate([finite, *(part.corners for part in parts)]))
+        self.singularities = np.unique([point for part in parts for point in part.singularities])
+        smooth = [_knots(part) for part in parts]
+        self.knots = np.unique(np.concatenate([finite, *smooth]))
+        # A narrow peak acts like an atom: it leaves a step in the law of any sum that it is in.
+        peaks = [knots[1:][np.diff(knots) < 0.01 * knots[1:]] for knots in smooth]
+        self.sharp = np.unique(np.concatenate([self.corners, *peaks]))
+
+    def cdf(self, x: Array, cut: Array | None = None) -> Array:
+        return self._tail(self._below, lambda part: part.cdf(np.maximum(x, 0)), x, cut)
+
+    def sf(self, x: Array, cut: Array | None = None) -> Array:
+        return self._tail(self._above, lambda part: part.sf(np.maximum(x, 0)), x, cut)
+
+    @property
+    def plain(self) -> "Measure | Continuous":
+        """For x of at least 0, the same `sf`, `cdf` and `pdf` with less work where that can be."""
+        return self.smooth[0][1] if len(self.smooth) == 1 and not len(self.atoms) else self
+
+    def pdf(self, x: Array) -> Array:
+        """Of the continuous part, for x above 0."""
+        terms = [part.pdf(x) if w == 1 else w * part.pdf(x) for w, part in self.smooth]
+        return sum(terms[1:], terms[0]) if terms else np.zeros(x.shape)
+
+    def sf_and_cdf(self, x: Array, cut: Array | None = None) -> tuple[Array, Array]:
+        """The cdf is computed only where it is too small to be had from the sf."""
+        above = self.sf(x, cut)
+        below, small = 1 - above, above > 0.99
+        below[small] = self.cdf(x[small], None if cut is None else cut[small])
+        return above, below
+
+    def _tail(
+        self, table: Array, tail: Callable[[Continuous], Array], x: Array, cut: Array | None
+    ) -> Array:
+        terms = [tail(part) if w == 1 else w * tail(part) for w, part in self.smooth]
+        if len(self.atoms):
+            terms.append(table[self.atoms.searchsorted(x if cut is None else cut, "right")])
+        return np.asarray(sum(terms[1:], terms[0]))
+
+    def density_weights(self, panels: Panels, rule: Rule) -> Array:
+        """Weights [estimate, panel, node] that integrate against the continuous part."""
+        terms = [w * _weights(part, panels, rule) for w, part in self.smooth]
+        return np.asarray(sum(terms[1:], terms[0]) if terms else np.zeros((1, 1, 1)))
+
+    def excess_and_shortfall(self, level: Array) -> tuple[Array, Array]:
+        """E[max(X - level, 0)] and E[max(level - X, 0)]."""
+        if not self.has_density and len(self.atoms) == 1:
+            return np.maximum(self.atoms[0] - level, 0), np.maximum(level - self.atoms[0], 0)
+        edges = np.unique(np.concatenate(([0], self.knots, level.ravel())))
+        position = edges.searchsorted(level)
+        above = np.concatenate((areas(self.sf, edges)[::-1].cumsum()[::-1], [0]))
+        below = np.concatenate(([0], areas(self.cdf, edges).cumsum()))
+        return above[position], below[position]
+
+
+@lru_cache(maxsize=256)
+def measure_of(law: Distribution) -> Measure:
+    return Measure(law)
+
+
+def areas(function: Callable[[Array], Array], edges: Array) -> Array:
+    """The integral between each edge and the next, of a function that is smooth there."""
+    rule, widths = tanh_sinh(8), np.diff(edges)
+    values = function(edges[:-1, None] + widths[:, None] * rule.nodes)
+    return np.asarray(values @ rule.weights[0] * widths)
+
+
+def near(points: Array, lo: Array, hi: Array) -> Array:
+    """Whether one of the sorted points is too close to each panel for Gauss's rule."""
+    reach = 0.9 * (hi - lo)
+    return np.asarray(points.searchsorted(hi + reach) > points.searchsorted(lo - reach))
+
+
+def _mass(law: Continuous, lo: Array, hi: Array) -> Array:
+    below = law.cdf(lo)
+    return np.where(below < 0.5, law.cdf(hi) - below, law.sf(lo) - law.sf(hi))
+
+
+def _weights(law: Continuous, panels: Panels, rule: Rule) -> Array:
+    """Each panel's weights add up to its exact probability.
+
+    What the rule misses goes to the densest node, which is next to the pole if there is one.
+    """
+    density = law.pdf(panels.nodes(rule)) * (panels.hi - panels.lo)[:, None]
+    density[~np.isfinite(density)] = 0
+    weights = density * rule.weights[:, None, :]
+    missed = _mass(law, panels.lo, panels.hi) - weights.sum(axis=2)
+    weights[:, np.arange(len(density)), density.argmax(axis=1)] += missed
+    return np.asarray(weights)
+
+
+def _knots(law: Continuous) -> Array:
+    """Few points, between which rules well below those in use already integrate the law."""
+    corners = np.unique(law.corners)
+    ladder = corners if len(corners) > 1 else _ladder(law, corners[0])
+    knots, pieces = ladder, Panels.of(ladder[:-1], ladder[1:])
+    while len((pieces := pieces.take(~_resolved(law, pieces))).lo):
+        middle = (pieces.lo + pieces.hi) / 2
+        knots, pieces = np.union1d(knots, middle), pieces.halve(middle)
+        if len(knots) > _MAX_PIECES or len(pieces.lo) > _MAX_PIECES:
+            raise OutOfReach.because("a distribution's density and cdf do not match to ten digits")
+    bounds = knots.searchsorted(np.union1d(corners, knots[-1]))
+    return np.unique(np.concatenate([_merged(law, knots[i : j + 1]) for i, j in pairwise(bounds)]))
+
+
+def _ladder(law: Continuous, start: float) -> Array:
+    """Doubling steps, until the tail no longer adds to the mean or is 1e100 times the usual."""
+    steps = np.array([start])
+    for power in range(0, 336, 4):
+        more = start + (law.typical - start) * 2.0 ** np.arange(power, power + 4)
+        negligible = ~(more * law.sf(more) > 1e-16 * law.typical)
+        if negligible.any():
+            return np.concatenate((steps, more[: negligible.argmax() + 1]))
+        steps = np.concatenate((steps, more))
+    return steps
+
+
+def _merged(law: Continuous, knots: Array) -> Array:
+    kept, first, fine = [0], 0, np.empty((0, _AHEAD), dtype=bool)
+    while kept[-1] < len(knots) - 1:
+        if kept[-1] >= first + len(fine):  # test the pieces from the next few knots all at once
+            first = kept[-1]
+            starts = np.arange(first, min(first + _AT_ONCE, len(knots)))[:, None]
+            stops = starts + np.arange(1, _AHEAD + 1)
+            lo, hi = np.broadcast_arrays(knots[starts], knots[np.minimum(stops, len(knots) - 1)])
+            # Far tails hold too little probability for the test to see, but may hold the mean.
+            fine = (stops < len(knots)) & (hi <= 4 * np.maximum(lo, law.typical))
+            fine[:, -1] = False
+            tested = fine & (stops > starts + 1)
+            fine[tested] = _resolved(law, Panels.of(lo[tested], hi[tested]))
+        kept.append(kept[-1] + max(1, int(fine[kept[-1] - first].argmin())))
+    return knots[kept]
+
+
+def _resolved(law: Continuous, pieces: Panels) -> Array:
+    """Whether pdf and cdf give the same mean within each piece, and within two parts of it."""
+    lo, hi = pieces.lo, pieces.hi
+    tail = np.minimum(law.cdf(hi), law.sf(lo))
+    parts = Panels(
+        np.tile(np.arange(len(lo)), 3),
+        np.concatenate((lo, lo, lo + 0.48 * (hi - lo))),
+        np.concatenate((hi, lo + 0.62 * (hi - lo), hi)),
+    )
+    mass, mismatch = _mass(law, parts.lo, parts.hi), []
+    for rule in (gauss(8), tanh_sinh(4)):
+        by_density = _weights(law, parts, rule)[0] @ rule.nodes
+        by_cdf = _mass(law, parts.nodes(rule), parts.hi[:, None]) @ rule.weights[0]
+        mismatch.append(np.abs(by_density - by_cdf))
+    rough = near(np.array(law.singularities), parts.lo, parts.hi)
+    rounding = 4 * _EPSILON * (1 + mass * parts.hi / (parts.hi - parts.lo))
+    failed = np.where(rough, mismatch[1], mismatch[0]) > 1e-9 * tail[parts.owner] + rounding
+    return np.asarray(~failed.reshape(3, -1).any(axis=0))

@@ -1,0 +1,192 @@
+"""One unit's events, in any order, as its lives and its spares' lead times."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from itertools import groupby
+from operator import attrgetter
+from typing import NamedTuple
+
+from sparetwin.analysis.records.lives import Life, Visit
+from sparetwin.twin.errors import InputError
+
+# Within one instant. `_around_a_renewal` moves what must belong to the next life.
+EVENTS = (
+    "entered ordered delivered normal working defective repaired failed replaced installed".split()  # noqa: SIM905
+)
+
+
+class Event(NamedTuple):
+    time: float
+    rank: int  # in EVENTS
+    cause: str
+    row: int
+
+    @property
+    def name(self) -> str:
+        return EVENTS[self.rank]
+
+
+class UnitHistory:
+    def __init__(
+        self, unit: str, count: float, revealed: bool, digits: int, left_out: Counter[str]
+    ) -> None:
+        self.lives: list[Life] = []
+        self.lead_times: list[Life] = []
+        self._unit, self._count, self._revealed, self._left_out = unit, count, revealed, left_out
+        self._digits = digits  # of an age: the rest is rounding, from taking one time from another
+        self._orders: list[Event] = []  # open, and placed in this life
+        self._old_orders: list[Event] = []
+        self._just_replaced, self._spares, self.implied_replacements = False, 0, 0
+        self._may_predate = True  # a delivery may be of an order from before the records
+
+    def follow(self, events: Iterable[Event], end: float) -> None:
+        for _, group in groupby(sorted(events), attrgetter("time")):
+            for event in self._around_a_renewal(self._once_each([*group])):
+                self._apply(event)
+        if self._old_orders:
+            self._left_out["orders with no delivery logged by the life's end"] += len(
+                self._old_orders
+            )
+        for order in self._orders:
+            self._lead_time(order, end, delivered=False)
+
+    def _once_each(self, events: list[Event]) -> list[Event]:
+        if len(events) == 1:
+            return events
+        causes = [event for event in events if event.cause]
+        if causes and causes[0].cause != causes[-1].cause:
+            raise self._error(causes[-1], f"has another cause in row {causes[0].row}", "Keep one")
+        distinct = [*{event.rank: event for event in events}.values()]
+        if len(distinct) < len(events):
+            self._left_out["rows that repeat another"] += len(events) - len(distinct)
+        return distinct
+
+    def _around_a_renewal(self, events: list[Event]) -> list[Event]:
+        """Rows may be in any order, so what belongs to which life follows from their meaning."""
+        names = {event.name for event in events}
+        if len(events) == 1 or not names & {"replaced", "installed"}:
+            return events
+        later = {"entered"}
+        life = self.lives[-1] if self.lives else None
+        if "replaced" not in names and (life is None or self._awaits_installation()):
+            later = names - {"installed"}
+        else:
+            has_spare = life is not None and life.delivered_at is not None
+            if self._orders or has_spare or "delivered" not in names:
+                later |= {"ordered"} if self._orders else {"ordered", "delivered"}
+            if "failed" in names or (life and life.failed):
+                later |= {"normal", "working"}
+            if "defective" in names:
+                later.add("normal")
+        return sorted(events, key=lambda event: event.name in later)
+
+    def _awaits_installation(self) -> bool:
+        """As between `replaced`, when work starts, and `installed`, when it ends."""
+        return self._just_replaced and not (self.lives[-1].visits or self.lives[-1].entry)
+
+    def _apply(self, event: Event) -> None:
+        name = event.name
+        if name == "installed":
+            if self._awaits_installation():
+                self.lives[-1].start, self._just_replaced = event.time, False
+                return
+            if not self.lives:
+                self._renew(event)
+                return
+        if not self.lives:
+            self.lives.append(Life(self._unit, event.row, self._count, event.time, age_known=False))
+        life = self.lives[-1]
+        age = round(event.time - life.start, self._digits)
+        if name == "ordered":
+            self._orders.append(event)
+            life.ordered_at = age if life.ordered_at is None else life.ordered_at
+        elif name == "delivered":
+            self._deliver(life, event, age)
+        elif name in ("replaced", "installed"):
+            self.implied_replacements += name == "installed" and life.age_known and not life.failed
+            if not life.failed and (life.age_known or name == "replaced"):
+                life.worked_to = age
+            life.row = life.row if life.failed else event.row
+            self._renew(event)
+        elif life.failed:
+            self._after_failure(life, event)
+        else:
+            self._see(life, event, age)
+
+    def _renew(self, event: Event) -> None:
+        if self.lives:
+            self.lives[-1].ended = True
+            self._may_predate = False
+        else:
+            self._may_predate = event.name != "installed"
+        self._old_orders += self._orders
+        self._orders = []
+        self.lives.append(life := Life(self._unit, event.row, self._count, event.time))
+        self._just_replaced, self._spares = event.name == "replaced", max(self._spares - 1, 0)
+        if self._spares:
+            life.ordered_at = life.delivered_at = 0.0
+
+    def _see(self, life: Life, event: Event, age: float) -> None:
+        if event.name == "entered":
+            if life.visits or life.entry:
+                why = f"has records before it, in row {life.row}"
+                raise self._error(event, why, "Remove those, or this row")
+            life.entry, self._may_predate = age, True
+        else:
+            self._check_instant(life, event, age)
+            life.visits.append(Visit(age, event.name, event.row))
+        if event.name == "failed":
+            life.failed_by, life.cause = age, event.cause
+        if event.name != "failed" or self._revealed:
+            life.worked_to = age
+        life.row = event.row
+
+    def _check_instant(self, life: Life, event: Event, age: float) -> None:
+        earlier = [visit for visit in life.visits[-3:] if visit.age == age]
+        if event.name == "defective":
+            earlier = [visit for visit in earlier if visit.event == "normal"]
+        elif event.name != "failed" or self._revealed:
+            return
+        if earlier:
+            why = f"is {earlier[0].event} at the same time, in row {earlier[0].row}"
+            remedy = "Keep the row that is true, or give their times of day"
+            if event.name == "failed":
+                remedy += ". If failures are known at once, give --set unit.failures=revealed"
+            raise self._error(event, why, remedy)
+
+    def _after_failure(self, life: Life, event: Event) -> None:
+        if event.name != "failed":
+            why = f"failed in row {life.row}, and has not been replaced"
+            raise self._error(event, why, "Add the `replaced` row, or correct the times")
+        if event.cause and life.cause not in ("", event.cause):
+            why = f"failed of another cause in row {life.row}"
+            raise self._error(event, why, "Add the `replaced` row between them, or keep one")
+        life.cause = life.cause or event.cause
+        self._left_out["`failed` rows of a unit that had failed and was not replaced"] += 1
+
+    def _deliver(self, life: Life, event: Event, age: float) -> None:
+        if self._orders or self._old_orders:
+            order = self._orders.pop(0) if self._orders else self._old_orders.pop()
+            self._lead_time(order, event.time, delivered=True)
+        elif self._may_predate:
+            self._left_out["lead times of orders from before the records"] += 1
+        else:
+            why = "has no open order"
+            raise self._error(event, why, "Add the `ordered` row before it, or correct the times")
+        self._may_predate = False
+        self._spares += 1
+        life.ordered_at = life.ordered_at or 0.0
+        life.delivered_at = age if life.delivered_at is None else life.delivered_at
+
+    def _lead_time(self, order: Event, time: float, delivered: bool) -> None:
+        wait = round(time - order.time, self._digits)
+        end = wait if delivered else math.inf
+        self.lead_times.append(
+            Life(self._unit, order.row, self._count, worked_to=wait, failed_by=end)
+        )
+
+    def _error(self, event: Event, why: str, remedy: str) -> InputError:
+        return InputError(
+            f"row {event.row} says `{event.name}`, but unit {self._unit} {why}. {remedy}."
+        )

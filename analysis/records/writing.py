@@ -1,0 +1,30 @@
+"""The twin's events as the log that a planner would have kept."""
+
+from collections.abc import Iterable, Iterator
+
+from sparetwin.twin.records import Record
+
+HEADER = "unit,time,event,cause"
+_AS_LOGGED = {"order": "ordered", "delivery": "delivered", "replacement": "replaced"}
+_FINDS_FAILURE = ("failed", "found failed")
+
+
+def logged(records: Iterable[Record], revealed: bool) -> Iterator[str]:
+    """Lines of CSV. Nothing shows a defect's onset, or when a hidden failure came."""
+    unseen: dict[int, str] = {}  # the cause of each failure that nobody knows of yet
+    replaced_at: dict[int, float] = {}
+    for record in records:
+        unit, event, cause = record.unit, _AS_LOGGED.get(record.event), ""
+        if record.event == "failure":
+            unseen[unit] = "wear" if record.detail.startswith("wear") else "shock"
+        if unit in unseen and (revealed or record.detail in _FINDS_FAILURE):
+            event, cause = "failed", unseen.pop(unit)
+        elif record.event == "installed":
+            event = "installed" if record.time != replaced_at.get(unit) else None
+        elif record.state in ("normal", "defective"):
+            looks = {"inspection": record.detail, "repair": "repaired", "end": "working" * revealed}
+            event = looks.get(record.event, event)
+        if event == "replaced":
+            replaced_at[unit] = record.time
+        if unit and event:
+            yield f"{unit},{record.time!r},{event},{cause}"

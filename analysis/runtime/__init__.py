@@ -1,0 +1,1 @@
+"""What surrounds any computation: workers, progress, files and the checks of arguments."""

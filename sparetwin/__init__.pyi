@@ -1,0 +1,33 @@
+from sparetwin.analysis.commands.advise import advise as advise
+from sparetwin.analysis.commands.check_policy import check_policy as check_policy
+from sparetwin.analysis.commands.compare import compare as compare
+from sparetwin.analysis.commands.cost_map import cost_map as cost_map
+from sparetwin.analysis.commands.evaluate import evaluate as evaluate
+from sparetwin.analysis.commands.fit import fit as fit
+from sparetwin.analysis.commands.frontier import frontier as frontier
+from sparetwin.analysis.commands.init import init as init
+from sparetwin.analysis.commands.optimize import optimize as optimize
+from sparetwin.analysis.commands.reproduce import reproduce as reproduce
+from sparetwin.analysis.commands.run import run as run
+from sparetwin.analysis.commands.sensitivity import sensitivity as sensitivity
+from sparetwin.analysis.commands.simulate import simulate as simulate
+from sparetwin.analysis.commands.trace import trace as trace
+from sparetwin.analysis.commands.validate import validate as validate
+from sparetwin.policies.extensions import Age as Age
+from sparetwin.policies.extensions import Expedite as Expedite
+from sparetwin.policies.extensions import Hybrid as Hybrid
+from sparetwin.policies.extensions import Repair as Repair
+from sparetwin.policies.extensions import Schedule as Schedule
+from sparetwin.policies.extensions import Watch as Watch
+from sparetwin.policies.table1 import Immediate as Immediate
+from sparetwin.policies.table1 import Joint as Joint
+from sparetwin.scenarios.scenario import load as load
+from sparetwin.twin.errors import InputError as InputError
+from sparetwin.twin.policy import Condition as Condition
+from sparetwin.twin.policy import Inspection as Inspection
+from sparetwin.twin.policy import Observation as Observation
+from sparetwin.twin.policy import Plan as Plan
+from sparetwin.twin.policy import Policy as Policy
+from sparetwin.twin.policy import Spare as Spare
+
+__version__: str
