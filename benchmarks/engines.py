@@ -12,7 +12,7 @@ from benchmarks import printed
 from benchmarks.timing import Row, ratio, seconds, ticks
 from sparetwin.analysis.commands.published import SCENARIOS, TABLE_5
 from sparetwin.analysis.engines.paper import equations
-from sparetwin.analysis.numerics.convolution import Laws
+from sparetwin.analysis.numerics.model_measures import Laws
 
 PAPER = sparetwin.load("paper")
 _tries = count(1)

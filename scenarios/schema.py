@@ -4,13 +4,15 @@ from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, create_model
 
 from sparetwin.scenarios.distributions import read_law, read_shock
 from sparetwin.scenarios.tables import NonNegative, Probability, Table, check_table, whole, word
+from sparetwin.twin.costs import COST_KINDS, Costs
+from sparetwin.twin.delay_time import DelayTime
 from sparetwin.twin.distributions import NEVER, ZERO, Distribution
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.model import Costs, Fleet, Model, ShockLoads, Stock
+from sparetwin.twin.model import Fleet, Model, ShockLoads, Stock
 
 MAX_UNITS = 10_000
 MAX_STOCK = 100_000
@@ -67,29 +69,16 @@ class _Stock(Table):
     order_up_to: Annotated[int, whole(0, MAX_STOCK)]
 
 
-class _Costs(Table):
-    inspection: NonNegative = 0.0
-    final_inspection: NonNegative | None = None
-    order: NonNegative = 0.0
-    preventive: NonNegative = 0.0
-    corrective: NonNegative = 0.0
-    expedite: NonNegative = 0.0
-    repair: NonNegative = 0.0
-    waiting: NonNegative = 0.0
-    downtime: NonNegative = 0.0
-    holding: NonNegative = 0.0
-    defective: NonNegative = 0.0
-    shipment: NonNegative = 0.0
-    crew: NonNegative = 0.0
+_PRICES: dict[str, Any] = dict.fromkeys(COST_KINDS, (NonNegative, 0.0))
+_Costs = create_model("_Costs", __base__=Table, **_PRICES)
 
 
 def read_model(top: Top) -> Model:
     unit = check_table(_Unit, top.unit, "unit")
     errors = check_table(_Inspection, top.inspection, "inspection")
     supplier = check_table(_Supplier, top.supplier, "supplier")
-    costs = check_table(_Costs, top.costs, "costs")
-    if costs.final_inspection is None:
-        costs.final_inspection = costs.inspection
+    prices = check_table(_Costs, top.costs, "costs").model_dump(exclude_unset=True)
+    prices.setdefault("final_inspection", prices.get("inspection", 0.0))
     success = check_table(_Repair, top.repair, "repair").success
     if success is None and "repair" in top.costs:
         success = 1.0
@@ -98,15 +87,17 @@ def read_model(top: Top) -> Model:
         emergency = read_law(emergency, "supplier.emergency_lead_time")
     model = Model(
         shock=NEVER if unit.shock is None else read_shock(unit.shock, "unit.shock"),
-        defect=NEVER if unit.defect is None else read_law(unit.defect, "unit.defect"),
-        delay=ZERO if unit.delay is None else read_law(unit.delay, "unit.delay"),
+        degradation=DelayTime(
+            defect=NEVER if unit.defect is None else read_law(unit.defect, "unit.defect"),
+            delay=ZERO if unit.delay is None else read_law(unit.delay, "unit.delay"),
+            false_alarm=errors.false_alarm,
+            missed_defect=errors.missed_defect,
+        ),
         lead_time=read_law(supplier.lead_time, "supplier.lead_time"),
         emergency_lead_time=emergency,
         revealed=unit.failures == "revealed",
-        false_alarm=errors.false_alarm,
-        missed_defect=errors.missed_defect,
         repair_success=success,
-        costs=Costs(**costs.model_dump()),
+        costs=Costs(**prices),
         fleet=_read_fleet(top),
     )
     _check_lifetime(model, has_shock=unit.shock is not None)
@@ -164,7 +155,7 @@ def _read_stock(table: Any, units: int) -> Stock:
 
 
 def _check_lifetime(model: Model, has_shock: bool) -> None:
-    if model.defect is NEVER and model.fatal_shock is NEVER:
+    if model.delay_time.defect is NEVER and model.fatal_shock is NEVER:
         if has_shock:
             raise InputError(
                 "unit.shock.threshold is above every load, so the unit has no failure mode. "
@@ -173,7 +164,7 @@ def _check_lifetime(model: Model, has_shock: bool) -> None:
         raise InputError("unit has no failure mode. Give unit.shock, unit.defect or both.")
     if _always_zero(model.fatal_shock):
         raise InputError("unit.shock is 0, so the unit never works. For no shocks, leave it out.")
-    if _always_zero(model.defect) and _always_zero(model.delay):
+    if _always_zero(model.delay_time.defect) and _always_zero(model.delay_time.delay):
         raise InputError(
             "unit.defect is 0 with no delay, so the unit never works. For no defects, leave it out."
         )

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
 from sparetwin.policies.parameters import LONGEST
 from sparetwin.twin.errors import InputError, suggest
+from sparetwin.twin.family import NON_NEGATIVE, POSITIVE
 
 
 def number(allowed: Callable[[float], bool], wanted: str) -> PlainValidator:
@@ -43,8 +44,8 @@ def word(*choices: str) -> PlainValidator:
     return PlainValidator(check)
 
 
-Positive = Annotated[float, number(lambda x: x > 0, "a number above 0")]
-NonNegative = Annotated[float, number(lambda x: x >= 0, "a number of at least 0")]
+Positive = Annotated[float, number(*POSITIVE)]
+NonNegative = Annotated[float, number(*NON_NEGATIVE)]
 Probability = Annotated[float, number(lambda x: 0 <= x <= 1, "a probability from 0 to 1")]
 
 

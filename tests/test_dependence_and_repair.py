@@ -4,13 +4,13 @@ import math
 from dataclasses import replace
 
 import pytest
+from scripted import scripted_life
 from test_twin import PAPER, Scripted
 
 import sparetwin
 from sparetwin import Condition, InputError, Plan, Repair
 from sparetwin.twin.model import ShockLoads
-from sparetwin.twin.replication import run_fates
-from sparetwin.twin.streams import Fate
+from sparetwin.twin.replication import run_lives
 
 UNIFORM = {"dist": "uniform", "low": 0, "high": 1}
 
@@ -29,7 +29,7 @@ def failure_rate(defect, delay, **shock):
 
 def story(model, policy, fate):
     records = []
-    run_fates(model, policy, [fate], iter([(0.0, 0.0)]), records)
+    run_lives(model, policy, [fate], iter([(0.0, 0.0)]), records)
     quiet = ("installed", "order", "delivery", "inspection", "final inspection")
     return [(r.age, r.event, r.detail) for r in records if r.event not in quiet]
 
@@ -66,7 +66,9 @@ def test_dependence_by_hand():
     model = replace(PAPER, shock=ShockLoads(1, PAPER.delay, 9, 5, damage=2), revealed=True)
     policy = sparetwin.Age()
     # The first shock adds 12 of wear, and the second takes it past X2. The third adds 2.
-    assert story(model, policy, Fate([(1, 6), (3, 4), (5, 1), (99, 1)], 20, 10)) == [
+    assert story(
+        model, policy, scripted_life(PAPER, [(1, 6), (3, 4), (5, 1), (99, 1)], 20, 10)
+    ) == [
         (1, "shock", "load 6"),
         (3, "shock", "load 4"),
         (3, "defect", ""),
@@ -74,7 +76,7 @@ def test_dependence_by_hand():
         (8, "failure", "wear"),
         (8, "replacement", "corrective"),
     ]
-    weakened = story(model, policy, Fate([(21, 6)], 20, 10))
+    weakened = story(model, policy, scripted_life(PAPER, [(21, 6)], 20, 10))
     assert weakened[1] == (21, "failure", "shock while defective, load 6")
 
 
@@ -103,7 +105,9 @@ def test_repairs_by_hand():
     model = replace(PAPER, repair_success=0.5)
     repairs = iter([(0.9, 1, 1), (0.1, 12, 30), (0.1, 3, 99)])
     assert story(
-        model, Repair(10, max_repairs=3), Fate([(99, math.inf)], 5, 18, repairs=repairs)
+        model,
+        Repair(10, max_repairs=3),
+        scripted_life(PAPER, [(99, math.inf)], 5, 18, repairs=repairs),
     ) == [
         (5, "defect", ""),
         (10, "repair", "defect remains"),
@@ -122,7 +126,7 @@ def test_a_repair_leaves_a_normal_unit_as_it_is_and_finds_a_failed_one():
             return Plan(replace_at=0)
         return Plan(repair_at=4 * (len(seen.repairs) + 1))
 
-    fate = Fate([(99, math.inf)], 5, 1, repairs=iter([(0, 50, 50)] * 2))
+    fate = scripted_life(PAPER, [(99, math.inf)], 5, 1, repairs=iter([(0, 50, 50)] * 2))
     assert story(replace(PAPER, repair_success=1), Scripted(rule), fate) == [
         (4, "repair", "no defect"),
         (5, "defect", ""),

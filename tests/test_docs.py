@@ -25,7 +25,9 @@ def blocks(page, language):
 def test_commands_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("analysis.tuning.objective._BUDGET", 50_000)  # searches are brief too
+    monkeypatch.setattr(
+        "sparetwin.analysis.tuning.objective._BUDGET", 50_000
+    )  # searches are brief too
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *words = shlex.split(line, comments=True)
         if program == "sparetwin":

@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from scipy import special, stats
+from scripted import scripted_life
 from strategies import COSTS, rescaled, scenarios, tied_scenarios
 
 import sparetwin
 from benchmarks import printed
+from sparetwin.analysis.engines import age_replacement
 from sparetwin.analysis.engines.limits import outside_the_paper
-from sparetwin.analysis.numerics.convolution import Laws
-from sparetwin.twin.replication import run_fates
-from sparetwin.twin.streams import Fate
+from sparetwin.analysis.numerics.model_measures import Laws
 
 CASES = Path(__file__).parent / "cases"
 ANSWERS = {
@@ -73,7 +73,9 @@ def test_the_equations_against_the_printed_integrals():
 @given(scenarios())
 def test_the_fixed_rule_agrees_with_the_adaptive_ones(scenario):
     quick = sparetwin.evaluate(scenario)
-    with mock.patch("analysis.exact.equations.smooth_findings", return_value=None):
+    with mock.patch(
+        "sparetwin.analysis.engines.paper.equations.smooth_findings", return_value=None
+    ):
         adaptive = sparetwin.evaluate(scenario)
     assert quick.cost_rate == pytest.approx(adaptive.cost_rate, rel=1e-8)
     assert quick.renewal_events == pytest.approx(adaptive.renewal_events, abs=1e-8)
@@ -83,9 +85,11 @@ def test_the_fixed_rule_agrees_with_the_adaptive_ones(scenario):
 def test_the_formula_for_age_replacement_agrees_with_the_tree(order_age):
     changes = {"unit.delay": None, "supplier": None, "unit.shock": stats.gamma(0.7, scale=5000)}
     case = sparetwin.load("pump", set=changes, policy=sparetwin.Age(500, order_age))
-    amounts = age.amounts_per_time(Laws.of(case.model), np.array([500.0]), np.array([order_age]))
+    amounts = age_replacement.amounts_per_time(
+        Laws.of(case.model), np.array([500.0]), np.array([order_age])
+    )
     tree = sparetwin.evaluate(case)
-    assert age.is_classic(case.model) and tree.engine == "tree"
+    assert age_replacement.is_classic(case.model) and tree.engine == "tree"
     assert case.model.cycle_prices() @ amounts == pytest.approx(tree.cost_rate, rel=1e-8)
 
 
@@ -191,9 +195,14 @@ def test_the_18_probabilities_sum_to_1(scenario):
 @given(tied_scenarios())
 def test_listed_times_against_the_twin_on_every_combination(scenario):
     case = sparetwin.load(scenario)
-    laws = (case.model.shock, case.model.defect, case.model.delay, case.model.lead_time)
+    laws = (
+        case.model.shock,
+        case.model.delay_time.defect,
+        case.model.delay_time.delay,
+        case.model.lead_time,
+    )
     draws = list(itertools.product(*(law.values for law in laws)))
-    fates = [Fate([(x1, math.inf)], x2, x3) for x1, x2, x3, _ in draws]
+    fates = [scripted_life(case.model, x1, x2, x3) for x1, x2, x3, _ in draws]
     rows = np.array(
         run_fates(case.model, case.make_policy(), fates, ((d[3], 0) for d in draws)), float
     )

@@ -287,7 +287,7 @@ def test_the_written_scenario_runs(like):
     assert (
         sparetwin.evaluate("a.toml").availability == sparetwin.evaluate(fit.scenario).availability
     )
-    assert sparetwin.load("a.toml").model.delay.shape == fit.unit["delay"]["shape"]
+    assert sparetwin.load("a.toml").model.delay_time.delay.shape == fit.unit["delay"]["shape"]
 
 
 def test_the_decision_follows_the_closed_form_of_age_replacement():

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from scripted import scripted_life
 from strategies import scenarios, tied_scenarios
 
 import sparetwin
@@ -10,8 +11,8 @@ from sparetwin.analysis.commands import checks
 from sparetwin.analysis.engines import limits as scope
 from sparetwin.analysis.engines.simulation import batch
 from sparetwin.analysis.engines.simulation.tally import Tally
-from sparetwin.twin.replication import run_fates
-from sparetwin.twin.streams import Fate
+from sparetwin.twin.records import cycle_table
+from sparetwin.twin.replication import run_lives
 
 PAPER_RATE = 88.737761
 
@@ -21,9 +22,9 @@ PAPER_RATE = 88.737761
 def test_twin_and_batch_agree_cycle_by_cycle_on_the_same_draws(scenario):
     case = sparetwin.load(scenario)
     x1, x2, x3, lead = draws = batch.draw(case.model, 0, range(60))
-    fates = [Fate([(a, np.inf)], b, c) for a, b, c in zip(x1, x2, x3, strict=True)]
-    twin = np.array(
-        run_fates(case.model, case.make_policy(), fates, zip(lead, lead, strict=True)), dtype=float
+    fates = [scripted_life(case.model, a, b, c) for a, b, c in zip(x1, x2, x3, strict=True)]
+    twin = cycle_table(
+        run_lives(case.model, case.make_policy(), fates, zip(lead, lead, strict=True))
     )
     parameters = scope.paper_parameters(case.make_policy())
     columns = np.broadcast_arrays(*batch.figure_11(draws, *parameters))

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from odd_policies import ODD, Nosy
 from scipy import integrate, stats
+from scripted import scripted_life
 from strategies import built_in_policies, models, rescaled, scenarios, tied_scenarios
 
 import sparetwin
@@ -18,8 +19,8 @@ from sparetwin import Age, Condition, Hybrid, InputError, Joint, Plan, Policy, W
 from sparetwin.analysis.commands import checks
 from sparetwin.analysis.engines.paper import equations
 from sparetwin.analysis.engines.tree.solve import expected
-from sparetwin.twin.replication import run_fates
-from sparetwin.twin.streams import Fate
+from sparetwin.twin.records import cycle_table
+from sparetwin.twin.replication import run_lives
 
 FAILED = Condition.FAILED
 ERRORS = {"inspection.false_alarm": 0.05, "inspection.missed_defect": 0.2}
@@ -66,10 +67,16 @@ def test_each_built_in_policy_agrees_with_the_twin(name):
 )
 def test_listed_times_against_the_twin_on_every_combination(scenario, policy):
     model = sparetwin.load(scenario).model
-    laws = (model.shock, model.defect, model.delay, model.lead_time, model.emergency_lead_time)
+    laws = (
+        model.shock,
+        model.delay_time.defect,
+        model.delay_time.delay,
+        model.lead_time,
+        model.emergency_lead_time,
+    )
     draws = list(itertools.product(*(law.values for law in laws)))
-    fates = [Fate([(x1, math.inf)], x2, x3) for x1, x2, x3, *_ in draws]
-    rows = np.array(run_fates(model, policy, fates, (d[3:] for d in draws)), dtype=float)
+    fates = [scripted_life(model, x1, x2, x3) for x1, x2, x3, *_ in draws]
+    rows = cycle_table(run_lives(model, policy, fates, (d[3:] for d in draws)))
     found = expected(model, policy, 1e-7, (equations.STANDARD,))
     assert [*found.amounts, found.length] == pytest.approx(rows.mean(axis=0)[:-1], abs=1e-7)
 

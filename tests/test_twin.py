@@ -3,15 +3,18 @@
 import math
 import tracemalloc
 from dataclasses import dataclass, replace
-from itertools import chain, repeat
 
 import numpy as np
 import pytest
+from scripted import scripted_life
 
 import sparetwin
 from sparetwin import Condition, InputError, Joint, Plan, Policy, Spare
-from sparetwin.twin.replication import run_cycles, run_fates
-from sparetwin.twin.streams import Fate, Streams
+from sparetwin.twin.delay_time import DelayTime
+from sparetwin.twin.draws import lead_time_draws, life_draws
+from sparetwin.twin.records import cycle_table
+from sparetwin.twin.replication import run_cycles, run_lives
+from sparetwin.twin.streams import Streams
 
 PAPER = sparetwin.load("paper").model
 NEVER = math.inf
@@ -19,9 +22,9 @@ NEVER = math.inf
 
 def one_cycle(policy, x1=NEVER, x2=NEVER, x3=NEVER, lead=4.0, model=PAPER, luck=()):
     records = []
-    fate = Fate([(x1, math.inf)], x2, x3, chain(luck, repeat(1.0)))
-    (cycle,) = run_fates(model, policy, [fate], iter([(lead, 1.0)]), records)
-    cost = float(np.dot(cycle[:-2], model.cycle_prices()))
+    fate = scripted_life(model, x1, x2, x3, luck)
+    (cycle,) = run_lives(model, policy, [fate], iter([(lead, 1.0)]), records)
+    cost = float(np.dot(cycle_table([cycle])[0, :-2], model.cycle_prices()))
     assert sum(record.cost for record in records) == pytest.approx(cost)
     return cycle, cost, records
 
@@ -77,8 +80,8 @@ def test_each_renewal_event(event, tau, x1, x2, x3, length, cost):
 def test_ties_hold_in_any_time_unit(unit, tau, x1, x2, x3, lead, event, final_inspection):
     policy = Joint(unit, tau * unit, 2 * unit)
     cycle, _, _ = one_cycle(policy, x1 * unit, x2 * unit, x3 * unit, lead * unit)
-    assert (cycle.renewal_event, cycle.inspection) == (event, 3)
-    assert cycle.final_inspection == final_inspection
+    assert (cycle.renewal_event, cycle.amounts.inspection) == (event, 3)
+    assert cycle.amounts.final_inspection == final_inspection
 
 
 @dataclass(frozen=True)
@@ -126,11 +129,11 @@ def test_a_revealed_failure_cuts_a_postponement_short():
 
 
 def test_inspection_errors():
-    model = replace(PAPER, false_alarm=0.1, missed_defect=0.2)
+    model = replace(PAPER, degradation=DelayTime(false_alarm=0.1, missed_defect=0.2))
     alarm, cost, _ = one_cycle(Joint(10, 2, 5), x2=99, model=model, luck=[0.05])
     assert (alarm.length, alarm.renewal_event, cost) == (15, 0, 200 + 2000 + 200 + 10 * 9)
     missed, _, _ = one_cycle(Joint(10, 2, 5), x2=5, model=model, luck=[0.15])
-    assert (missed.length, missed.renewal_event, missed.defective) == (25, 7, 20)
+    assert (missed.length, missed.renewal_event, missed.amounts.defective) == (25, 7, 20)
 
 
 def test_a_long_history_reads_like_a_short_one():
@@ -141,7 +144,7 @@ def test_a_long_history_reads_like_a_short_one():
         assert [each.age for each in seen.inspections] == list(range(1, 301))
         return Plan(replace_at=0)
 
-    assert one_cycle(Scripted(rule), x1=299.5)[0].inspection == 300
+    assert one_cycle(Scripted(rule), x1=299.5)[0].amounts.inspection == 300
 
 
 @pytest.mark.parametrize(
@@ -166,7 +169,7 @@ def test_waiting_for_a_revealed_failure_is_a_plan():
         return Plan(replace_at=0) if seen.condition is Condition.FAILED else Plan()
 
     cycle, _, _ = one_cycle(Scripted(rule), x1=50, model=replace(PAPER, revealed=True))
-    assert (cycle.length, cycle.final_inspection) == (54, 0)
+    assert (cycle.length, cycle.amounts.final_inspection) == (54, 0)
 
 
 @pytest.mark.parametrize("name", ["paper", "shock-loads"])
@@ -196,14 +199,20 @@ def test_splitting_the_cycles_changes_nothing():
     assert whole == [c for part in parts for c in run_cycles(model, Joint(17, 6, 12), 3, part)]
 
 
+def stages(wear):
+    defect = wear.next_change
+    wear.change()
+    return defect, wear.next_change - defect
+
+
 def test_the_sources_are_independent():
     same = {"dist": "exponential", "mean": 9}
     keys = ("unit.shock", "unit.defect", "unit.delay", "supplier.lead_time")
     keys += ("supplier.emergency_lead_time",)
     model = sparetwin.load("paper", set=dict.fromkeys(keys, same)).model
     streams = Streams(0, range(4000))
-    draws = zip(streams.fates(model), streams.lead_times(model), strict=True)
-    columns = np.array([(f.shocks[0][0], f.defect, f.delay, *lead) for f, lead in draws]).T
+    draws = zip(life_draws(model, streams), lead_time_draws(model, streams), strict=True)
+    columns = np.array([(life.shocks[0][0], *stages(life.wear), *lead) for life, lead in draws]).T
     assert np.abs(np.corrcoef(columns) - np.eye(5)).max() < 4 / math.sqrt(4000)
 
 
@@ -227,4 +236,4 @@ def test_a_failure_stays_first_when_two_planned_ages_tie_with_it():
         return Plan(inspect_at=seen.age + (0.1 if seen.inspections else 0.2), order_at=0.3)
 
     cycle, _, _ = one_cycle(Scripted(rule), x1=0.3, x2=0.1)
-    assert cycle.inspection == 2
+    assert cycle.amounts.inspection == 2

@@ -1,80 +1,78 @@
-"""A unit's appointments on the clock, with the rule for ties."""
+"""What is to happen to one unit, at which age, and in which order when ages tie.
+
+Events are scheduled from the start of the cycle, not from the previous event, so rounding errors
+do not add up.
+"""
 
 from math import inf
 
 from sparetwin.twin.clock import Alarm, Clock
 from sparetwin.twin.model import THROUGH
 
+STEPS = WEAR, SHOCK, ORDER, DELIVERY, INSPECTION, REPAIR, REPLACEMENT = range(7)
+"""All that can happen to a unit, in the order that holds within one instant."""
 
-class Agenda:
-    """An alarm for each thing that can happen to a unit. A process waits on each."""
+_PLANNED = (INSPECTION, ORDER, REPAIR, REPLACEMENT)
+
+
+class Agenda(Alarm):
+    """It rings for the earliest of `ages`, and resumes the process that waits for that step.
+
+    `ages[step]` is infinite for what is not to happen, and a past age means now.
+    """
+
+    __slots__ = ("_clock", "_next_age", "_next_step", "age", "ages", "start", "steps")
 
     def __init__(self, clock: Clock, unit: int) -> None:
-        self._clock, self._alarms = clock, [Alarm(clock, unit, step) for step in range(7)]
-        (  # in the order that holds within one instant
-            self.wear,
-            self.shock,
-            self.order,
-            self.delivery,
-            self.inspection,
-            self.repair,
-            self.replacement,
-        ) = self._alarms
-        self._planned = (self.order, self.inspection, self.repair, self.replacement)
-        self.start = 0.0
-        self.age = 0.0  # at the unit's last event
-
-    def clear(self) -> None:
-        for alarm in self._alarms:
-            if alarm.place:
-                alarm.cancel()
+        super().__init__(clock.env, rank=unit)
+        self._clock, self.ages = clock, [inf] * len(STEPS)
+        self.steps = [clock.env.event() for _ in STEPS]  # a process yields one to wait for it
+        self.start = self.age = 0.0  # the time of the unit's installation; its last event's age
 
     def restart(self) -> None:
         """Count ages from now."""
-        self.start, self.age = self._clock.now, 0.0
+        self.start, self.age = self._clock.env.now, 0.0
+
+    def clear(self) -> None:
+        self.ages[:] = [inf] * len(STEPS)
 
     def age_now(self) -> float:
         """For what the store or a crew brings about, at a time that the unit did not choose."""
         if self._clock.is_now(self.start + self.age):
             return self.age
-        return self._clock.now - self.start
+        return self._clock.env.now - self.start
 
-    def plan(self, inspect: float, order: float, repair: float, replace: float) -> None:
-        """Most of a new plan is as in the last."""
-        if inspect != self.inspection.age:
-            self.book(self.inspection, inspect)
-        if order != self.order.age:
-            self.book(self.order, order)
-        if repair != self.repair.age:
-            self.book(self.repair, repair)
-        if replace != self.replacement.age:
-            self.book(self.replacement, replace)
+    def call_now(self, step: int) -> None:
+        self.ages[step] = self.age_now()
+        self.changed()
 
-    def book(self, alarm: Alarm, age: float) -> None:
-        """Set or move it. An infinite age cancels it, and a past one means now."""
-        if age == inf:
-            alarm.cancel()
-            return
+    def changed(self) -> None:
+        """Call it after changing `ages` from outside one of this unit's own steps."""
+        if self._clock.ringing is not self:
+            self._clock.set(self, self._next_time())
+
+    def ring(self) -> float:
+        step = self._next_step
+        self.age, self.ages[step] = self._next_age, inf
+        resume = self.steps[step].callbacks.pop()
+        resume(self._clock.wakeup)
+        return self._next_time()
+
+    def _next_time(self) -> float:
+        ages = self.ages
+        in_order = ages.copy()
+        in_order.sort()
+        age = in_order[0]
         if age <= self.age * THROUGH:
-            age = self.age
+            age, last = self.age, self.age * THROUGH
         else:
-            early, late = age / THROUGH, age * THROUGH
-            for other in self._alarms:
-                if other.age <= late and other.age >= early and other.age != age:
-                    age = self._tie(alarm, age, early, late)
-                    break
-        alarm.set(self.start + age, age)
-
-    def _tie(self, alarm: Alarm, age: float, early: float, late: float) -> float:
-        """One age for all that differ by rounding alone: that in the plan, or else the first."""
-        tied = [
-            other
-            for other in self._alarms
-            if early <= other.age <= late and other.age != age and other is not alarm
-        ]
-        for other in tied:
-            if alarm not in self._planned or other in self._planned:
-                return other.age
-        for other in tied:
-            other.set(self.start + age, age)
-        return age
+            last = age * THROUGH
+        if in_order[1] > last:
+            self._next_step = ages.index(in_order[0])
+        else:
+            self._next_step = next(step for step in STEPS if ages[step] <= last)
+            if age != self.age:
+                # Ages that differ by rounding alone become one: the policy's own, if it has any.
+                age = next((ages[step] for step in _PLANNED if ages[step] <= last), age)
+        self._next_age = age
+        return self.start + age

@@ -1,92 +1,138 @@
-"""The SimPy environment, with the rule for ties between units."""
+"""Alarms on a stock SimPy environment: they can be moved, and they tie by a fixed rule.
 
+A SimPy timeout cannot be cancelled, rounds its time, and ties by order of creation. So the clock
+keeps its own queue of alarms, and has SimPy wake it when the earliest is due. It is woken after
+all ordinary events of that instant, so other processes on the environment act first.
+"""
+
+import itertools
 from collections.abc import Callable
 from heapq import heapify, heappop, heappush
-from math import inf
+from math import inf, nan
 from typing import Any
 
 from simpy import Environment, Event
-from simpy.events import NORMAL
+from simpy.core import EmptySchedule
+from simpy.events import NORMAL, EventPriority
 
-# Tighter than the rule for ages, since the clock runs for many lives.
-_SAME_TIME = 1 + 1e-11
-_AFTER_SIMPY = NORMAL + 1  # the priority of an alarm
+_SAME_TIME = 1 + 1e-11  # tighter than the rule for ages, since the clock runs for many lives
+_AFTER_NORMAL = EventPriority(NORMAL + 1)
 _SHORT_QUEUE = 64
+_STEPS_PER_CHECKPOINT = 20_000
 
 
-class Alarm(Event):
-    """An event that can be moved, cancelled and waited for again. Its value is an age.
+class Alarm:
+    """A process yields `due` to wait for it. Of alarms at one instant, the lowest rank is first."""
 
-    A timeout cannot serve: it would round its time, and tie by creation.
-    """
+    __slots__ = ("due", "rank", "serial")
 
-    def __init__(self, clock: "Clock", unit: int, step: int) -> None:
-        super().__init__(clock)
-        self._clock, self._unit, self._step, self._ok = clock, unit, step, True
-        self.age = inf  # while it is not set
-        self.place: object = None  # within its instant. An entry of the queue with another is stale
+    def __init__(self, env: Environment, rank: float) -> None:
+        self.due, self.rank = env.event(), rank
+        self.serial = 0  # of its entry in the queue, or 0 while it is not set
 
-    def set(self, time: float, age: float) -> None:
-        clock = self._clock
-        queue: list[Any] = clock._queue
-        # The age comes before the step, as the clock has too few digits to tell close ages apart.
-        self.place = place = (self._unit, age, self._step)
-        self.age = self._value = age
-        if time <= clock._now * _SAME_TIME:
-            time = clock._now
-        heappush(queue, (time, _AFTER_SIMPY, place, self))
-        if len(queue) > clock.long_queue:  # or failures that never came would fill the memory
-            queue[:] = [e for e in queue if e[1] != _AFTER_SIMPY or e[2] is e[3].place]
-            heapify(queue)
-            clock.long_queue = 2 * len(queue) + _SHORT_QUEUE
-
-    def cancel(self) -> None:
-        self.age, self.place = inf, None
-
-    def next(self) -> "Alarm":
-        """For a process to yield: its next ringing, wherever later plans put that."""
-        self.callbacks = []
-        return self
+    def ring(self) -> float:
+        """Act, and give the time at which to ring again."""
+        self.due.succeed()
+        return inf
 
 
-class Clock(Environment):
-    """The alarms of one instant ring by unit, by age and by step."""
-
-    def __init__(self) -> None:
-        super().__init__(0.0)
-        self.long_queue = _SHORT_QUEUE
+class Clock:
+    def __init__(self, env: Environment) -> None:
+        self.env = env
+        self.ringing: Alarm | None = None
+        self._queue: list[tuple[float, float, int, Alarm]] = []  # with the rank and the serial
+        self._serials, self._long_queue = itertools.count(1), _SHORT_QUEUE
+        self._instant = nan  # the latest at which ties were merged
+        # One event serves for every wake-up, since a new one each time would slow the twin.
+        self.wakeup = env.event().succeed()
+        self.wakeup.callbacks = [self._rearm]
+        self._callbacks: Any = [self._wake]
+        self._wakeups = [inf]  # the times for which it is scheduled, the earliest last
 
     def is_now(self, time: float) -> bool:
-        return self._now / _SAME_TIME <= time <= self._now * _SAME_TIME
+        return (now := self.env.now) / _SAME_TIME <= time <= now * _SAME_TIME
 
-    def advance(self, done: Callable[[], bool], until: float = inf) -> None:
-        """Run until `done`, or through the time `until`. `run` would leave that instant out."""
-        queue: list[Any] = self._queue
-        last, step = until * _SAME_TIME, self.step
+    def set(self, alarm: Alarm, time: float) -> None:
+        """Set or move the alarm. A past time means now, and an infinite one cancels it."""
+        if time == inf:
+            alarm.serial = 0
+            return
+        now, queue = self.env.now, self._queue
+        alarm.serial = serial = next(self._serials)
+        heappush(queue, (time if time > now * _SAME_TIME else now, alarm.rank, serial, alarm))
+        if len(queue) > self._long_queue:  # or alarms that were moved would fill the memory
+            queue[:] = [entry for entry in queue if entry[2] == entry[3].serial]
+            heapify(queue)
+            self._long_queue = 2 * len(queue) + _SHORT_QUEUE
+        if not self.ringing:
+            self._schedule_wakeup(now)
+
+    def run(
+        self, done: Callable[[], bool], until: float, checkpoint: Callable[[], None] | None
+    ) -> bool:
+        """Step the environment until `done`, or through the instant `until`.
+
+        It returns False if nothing was left to happen before then. `checkpoint` is called now and
+        then, and may raise an exception to stop the run.
+        """
+        end, step = Alarm(self.env, rank=inf), self.env.step
+        self.set(end, until)
+        end.serial = end.serial or -1  # an end that never comes
+        try:
+            while True:
+                for _ in range(_STEPS_PER_CHECKPOINT):
+                    if not end.serial or done():
+                        self.env.run(self.env.timeout(0))  # a process may have just raised an error
+                        return True
+                    step()
+                if checkpoint:
+                    checkpoint()
+        except EmptySchedule:
+            return False
+        finally:
+            end.serial = 0
+
+    def _rearm(self, wakeup: Event) -> None:
+        wakeup.callbacks = self._callbacks
+
+    def _wake(self, wakeup: Event) -> None:
+        """Ring the first alarm that is due. SimPy's own events then run before the next one."""
+        wakeup.callbacks = self._callbacks
+        now, queue = self._wakeups.pop(), self._queue
+        tied = now * _SAME_TIME
+        if (size := len(queue)) > 1 and now != self._instant:
+            self._instant = now
+            if queue[1][0] <= tied or (size > 2 and queue[2][0] <= tied):
+                self._merge(now, tied)
+        if size and queue[0][0] <= now:
+            _, rank, serial, alarm = heappop(queue)
+            if serial == alarm.serial:
+                self.ringing = alarm
+                if (time := alarm.ring()) < inf:
+                    heappush(queue, (time if time > tied else now, rank, serial, alarm))
+                else:
+                    alarm.serial = 0
+                self.ringing = None
+        self._schedule_wakeup(now)
+
+    def _schedule_wakeup(self, now: float) -> None:
+        queue, wakeups = self._queue, self._wakeups
         while queue:
-            time, priority, place, alarm = queue[0]
-            if priority == _AFTER_SIMPY:  # SimPy's own are never left over: one may hold an error
-                if place is not alarm.place:
-                    heappop(queue)
-                    continue
-                if time > last or done():
-                    break
-                if time > self._now and (size := len(queue)) > 1:
-                    tied = time * _SAME_TIME
-                    if queue[1][0] <= tied or (size > 2 and queue[2][0] <= tied):
-                        alarm = self._merge(time, tied)
-                alarm.age, alarm.place = inf, None
-            step()
-        if not done():
-            self._now = max(until, self._now)
+            time, _, serial, alarm = queue[0]
+            if serial == alarm.serial:
+                if now + (time - now) != time:
+                    # SimPy adds a delay to now, which would round. It is exact from half way on.
+                    time = now + 0.75 * (time - now)
+                if time < wakeups[-1]:
+                    wakeups.append(time)
+                    self.env.schedule(self.wakeup, _AFTER_NORMAL, time - now)
+                return
+            heappop(queue)
 
-    def _merge(self, time: float, tied: float) -> Any:
-        """Make one instant of the times that differ by rounding alone, and give its first alarm."""
-        queue: list[Any] = self._queue
-        entries = []
+    def _merge(self, now: float, tied: float) -> None:
+        """Make one instant of the times that differ by rounding alone."""
+        queue, entries = self._queue, []
         while queue and queue[0][0] <= tied:
             entries.append(heappop(queue))
-        for _, priority, place, alarm in entries:
-            if place is alarm.place:
-                heappush(queue, (time, priority, place, alarm))
-        return queue[0][3]
+        for _, rank, serial, alarm in entries:
+            heappush(queue, (now, rank, serial, alarm))

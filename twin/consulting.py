@@ -11,7 +11,6 @@ from sparetwin.twin.policy import Observation, Plan, Policy
 
 MAX_AT_ONCE = 1000  # inspections, repairs or replacements at one instant
 _INSPECTIONS_SHOWN = 4
-_PLAIN = (float, int)  # numbers that are quick to tell
 
 
 class Fault(Enum):
@@ -59,22 +58,30 @@ def consult(policy: Policy, seen: Observation) -> tuple[float, float, float, boo
         raise policy_error(policy, seen, what, "Mend its `decide`.") from error
     if not isinstance(plan, Plan):
         raise policy_error(policy, seen, f"returned {plan!r}", "Return a Plan in every case.")
-    ages = plan.inspect_at, plan.order_at, plan.replace_at, plan.repair_at
-    for age in ages:
-        if age is not None and not ((type(age) in _PLAIN or is_number(age)) and age == age):
-            remedy = "An age is a number or None, and never NaN."
-            raise policy_error(policy, seen, f"returned {plan}", remedy)
-    if plan.expedite not in (False, True):
-        raise policy_error(policy, seen, f"returned {plan}", "`expedite` is True or False.")
-    inspect, order, replace, repair = ages
-    return (
-        inf if inspect is None else float(inspect),
-        inf if order is None else float(order),
-        inf if replace is None else float(replace),
-        bool(plan.expedite),
-        inf if repair is None else float(repair),
-        plan.reason,
-    )
+    inspect, order, replace = plan.inspect_at, plan.order_at, plan.replace_at
+    repair, expedite = plan.repair_at, plan.expedite
+    if expedite is not False:
+        if expedite not in (False, True):
+            raise policy_error(policy, seen, f"returned {plan}", "`expedite` is True or False.")
+        expedite = bool(expedite)
+    try:
+        return (
+            inf if inspect is None else _age(inspect),
+            inf if order is None else _age(order),
+            inf if replace is None else _age(replace),
+            expedite,
+            inf if repair is None else _age(repair),
+            plan.reason,
+        )
+    except ValueError:
+        remedy = "An age is a number or None, and never NaN."
+        raise policy_error(policy, seen, f"returned {plan}", remedy) from None
+
+
+def _age(value: float) -> float:
+    if type(value) is int or ((type(value) is float or is_number(value)) and value == value):
+        return float(value)
+    raise ValueError
 
 
 def is_number(value: object) -> TypeGuard[float]:

@@ -11,14 +11,14 @@ def extended(history: Sequence[_T], item: _T) -> Sequence[_T]:
     """A tuple; or a view, where copying at every inspection would take quadratic time."""
     if len(history) < _WORTH_COPYING:
         return (*history, item)
-    items = history._items if isinstance(history, _Prefix) else list(history)
+    items = history.items if isinstance(history, _Prefix) else list(history)
     items.append(item)
     return _Prefix(items)
 
 
 class _Prefix(Sequence[_T]):
     def __init__(self, items: list[_T]) -> None:
-        self._items, self._length = items, len(items)
+        self.items, self._length = items, len(items)
 
     def __len__(self) -> int:
         return self._length
@@ -26,5 +26,5 @@ class _Prefix(Sequence[_T]):
     def __getitem__(self, index: Any) -> Any:
         chosen = range(self._length)[index]
         if isinstance(chosen, range):
-            return tuple(self._items[position] for position in chosen)
-        return self._items[chosen]
+            return tuple(self.items[position] for position in chosen)
+        return self.items[chosen]

@@ -1,10 +1,16 @@
 """The units, their supply, their crews and their costs: everything but the policy."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sparetwin.twin.distributions import NEVER, ZERO, Array, Distribution, Exponential
+from sparetwin.twin.costs import CYCLE_KINDS, Costs
+from sparetwin.twin.degradation import Degradation
+from sparetwin.twin.delay_time import DelayTime
+from sparetwin.twin.distributions import NEVER, ZERO, Array, Distribution
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.families import Exponential
+from sparetwin.twin.features import Part, feature
 
 SAME_INSTANT = 1e-9
 """Ages whose relative difference is at most this are one instant."""
@@ -12,54 +18,34 @@ SAME_INSTANT = 1e-9
 THROUGH = 1 + SAME_INSTANT
 """Times an age: the last age that is still the same instant."""
 
+_DEPENDENT = "shocks and wear act on each other"
+
 
 @dataclass(frozen=True)
-class ShockLoads:
+class ShockLoads(Part):
     """Figure 1: shocks come as a Poisson stream, and a load above the threshold is fatal."""
 
-    rate: float
-    load: Distribution
-    threshold: float
-    defective_threshold: float
-    damage: float  # the time by which a survived shock brings wear forward, per unit of load
+    rate: float = feature("unit.shock.load")
+    load: Distribution = feature("unit.shock.load")
+    threshold: float = feature("unit.shock.load")
+    defective_threshold: float | None = feature("unit.shock.defective_threshold", _DEPENDENT, None)
+    # The time by which a survived shock brings wear forward, per unit of load.
+    damage: float = feature("unit.shock.damage", _DEPENDENT, 0.0)
 
     @property
     def are_dependent(self) -> bool:
         """Whether shocks and wear act on each other."""
-        return bool(self.damage or self.defective_threshold != self.threshold)
+        return bool(self.damage or self.defective_threshold is not None)
+
+    def strength(self, defective: bool) -> float:
+        """The largest load that the unit survives."""
+        weakened = self.defective_threshold
+        return weakened if defective and weakened is not None else self.threshold
 
     def time_to_fatal(self, defective: bool = False) -> Distribution:
-        threshold = self.defective_threshold if defective else self.threshold
         with np.errstate(all="ignore"):
-            fatal_rate = self.rate * float(self.load.sf(np.array(threshold)))
+            fatal_rate = self.rate * float(self.load.sf(np.array(self.strength(defective))))
         return Exponential(fatal_rate) if fatal_rate > 1e-100 * self.rate else NEVER
-
-
-@dataclass(frozen=True)
-class Costs:
-    """The price of each thing that is counted or timed. Engines list amounts in this order."""
-
-    inspection: float = 0.0  # Ci
-    final_inspection: float = 0.0  # Ci, for the (k+1)th inspection
-    order: float = 0.0  # Cr
-    preventive: float = 0.0  # Cp
-    corrective: float = 0.0  # Cf
-    expedite: float = 0.0  # the surcharge on an emergency order
-    repair: float = 0.0
-    waiting: float = 0.0  # Cw, per time
-    downtime: float = 0.0  # Cs, per time
-    holding: float = 0.0  # Ch, per time
-    defective: float = 0.0  # per time
-    shipment: float = 0.0  # to the store
-    crew: float = 0.0  # per crew and time, busy or not
-
-    def prices(self) -> Array:
-        return np.array([*vars(self).values()], dtype=float)
-
-
-COST_KINDS = tuple(kind.name for kind in fields(Costs))
-CYCLE_KINDS = COST_KINDS[: COST_KINDS.index("shipment")]  # the rest belong to no one unit
-TIMED_KINDS = CYCLE_KINDS[CYCLE_KINDS.index("waiting") :]
 
 
 @dataclass(frozen=True)
@@ -74,14 +60,14 @@ class Stock:
 
 
 @dataclass(frozen=True)
-class Fleet:
+class Fleet(Part):
     """By default: one unit, which orders its own spares and is replaced in no time."""
 
-    units: int = 1
-    crews: int | None = None  # None is enough
-    preventive_work: Distribution = ZERO
-    corrective_work: Distribution = ZERO
-    stock: Stock | None = None
+    stock: Stock | None = feature("[stock]", "spares come from a store", None)
+    preventive_work: Distribution = feature("[work]", "replacements take time", ZERO)
+    corrective_work: Distribution = feature("[work]", "replacements take time", ZERO)
+    units: int = feature("fleet.units", default=1)
+    crews: int | None = feature("fleet.crews", default=None)  # None is enough
 
     @property
     def work_takes_time(self) -> bool:
@@ -89,18 +75,21 @@ class Fleet:
 
 
 @dataclass(frozen=True)
-class Model:
-    shock: Distribution | ShockLoads = NEVER  # X1
-    defect: Distribution = NEVER  # X2
-    delay: Distribution = ZERO  # X3
-    lead_time: Distribution = ZERO  # L
-    emergency_lead_time: Distribution | None = None
-    revealed: bool = False
-    false_alarm: float = 0.0
-    missed_defect: float = 0.0
-    repair_success: float | None = None  # None if the unit cannot be repaired
-    costs: Costs = field(default_factory=Costs)
-    fleet: Fleet = field(default_factory=Fleet)
+class Model(Part):
+    fleet: Fleet = feature("fleet", default=Fleet())
+    shock: Distribution | ShockLoads = feature("unit.shock", default=NEVER)  # X1
+    degradation: Degradation = feature("degradation", "wear is not by delay time", DelayTime())
+    lead_time: Distribution = feature("supplier.lead_time", default=ZERO)  # L
+    emergency_lead_time: Distribution | None = feature("supplier.emergency_lead_time", default=None)
+    revealed: bool = feature("unit.failures", 'failures are "revealed"', False)
+    repair_success: float | None = feature("repair.success", default=None)  # None: no repairs
+    costs: Costs = feature("costs", default=Costs())
+
+    def features(self) -> dict[str, str]:
+        used = super().features() | self.costs.features()
+        for key in ("costs", "costs.crew"):
+            used.pop(key, None)
+        return used | ({"costs.crew": "crews are paid by time (costs.crew)"} if self.wages else {})
 
     @property
     def wages(self) -> float:
@@ -109,18 +98,24 @@ class Model:
 
     @property
     def is_fleet(self) -> bool:
-        """Whether there is more to it than one unit's cycles."""
-        fleet = self.fleet
-        return bool(fleet.units > 1 or fleet.stock or fleet.work_takes_time or self.wages)
+        """Whether there is more to it than one unit's cycles. Crews alone make no difference."""
+        return bool(self.wages or self.fleet.features().keys() - {"fleet.crews"})
 
     def alone(self) -> "Model":
         return replace(self, fleet=Fleet())
 
     def cycle_prices(self) -> Array:
         """For the amounts of one unit's cycle, which stands for all if the units share nothing."""
-        return self.fleet.units * self.costs.prices()[: len(CYCLE_KINDS)]
+        return self.fleet.units * self.costs.prices(CYCLE_KINDS)
 
     @property
     def fatal_shock(self) -> Distribution:
         """X1 of a normal unit, whichever way the shocks are given."""
         return self.shock.time_to_fatal() if isinstance(self.shock, ShockLoads) else self.shock
+
+    @property
+    def delay_time(self) -> DelayTime:
+        """The degradation, for formulas that hold only for the delay-time model."""
+        if not isinstance(self.degradation, DelayTime):
+            raise InputError("This needs a unit that degrades by unit.defect and unit.delay.")
+        return self.degradation

@@ -27,7 +27,8 @@ NORMAL, DEFECTIVE, FAILED = Condition
 NOT_ORDERED, IN_TRANSIT, IN_STOCK = Spare
 
 
-@dataclass(frozen=True, slots=True)
+# These three fill their fields directly. The generated __init__ would slow the twin by a fifth.
+@dataclass(frozen=True, init=False)
 class Inspection:
     """One inspection: its age, its report, and where the spare was then."""
 
@@ -35,8 +36,11 @@ class Inspection:
     result: Condition
     spare: Spare
 
+    def __init__(self, age: float, result: Condition, spare: Spare) -> None:
+        own = self.__dict__
+        own["age"], own["result"], own["spare"] = age, result, spare
 
-# These two fill their fields directly. The generated __init__ would slow the twin by a fifth.
+
 @dataclass(frozen=True, init=False)
 class Observation:
     """All that the planner knows in this cycle. Ages count from the last replacement."""

@@ -1,9 +1,15 @@
 """What a run leaves behind: its amounts and, on request, a record of each event."""
 
+import operator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
+import numpy as np
+
+from sparetwin.twin.costs import CYCLE_KINDS, ByKind
+from sparetwin.twin.distributions import Array
 from sparetwin.twin.policy import FAILED, Inspection, Spare
 
 
@@ -14,22 +20,9 @@ class Cause(Enum):
 
 
 @dataclass(slots=True)
-class Account:
+class Account(ByKind):
     """All that was counted or timed in one stretch of a run, summed over the units."""
 
-    inspection: float = 0  # to be priced, as in `Costs`
-    final_inspection: float = 0
-    order: float = 0
-    preventive: float = 0
-    corrective: float = 0
-    expedite: float = 0
-    repair: float = 0
-    waiting: float = 0
-    downtime: float = 0
-    holding: float = 0
-    defective: float = 0
-    shipment: float = 0
-    crew: float = 0
     time: float = 0  # on the clock
     failures: float = 0
     requests: float = 0  # the units' orders
@@ -39,22 +32,19 @@ class Account:
     work: float = 0
 
 
-class Cycle(NamedTuple):
-    """The amounts of `CYCLE_KINDS`, then the length and the event."""
+@dataclass(slots=True)
+class Cycle:
+    """One life of a lone unit, from its installation to its replacement."""
 
-    inspection: int
-    final_inspection: int
-    order: int
-    preventive: int
-    corrective: int
-    expedite: int
-    repair: int
-    waiting: float
-    downtime: float
-    holding: float
-    defective: float
+    amounts: Account
     length: float
     renewal_event: int  # 1 to 18, or 0 for a cycle that the paper does not have
+
+
+def cycle_table(cycles: Iterable[Cycle]) -> Array:
+    """A row for each cycle: the amounts of `CYCLE_KINDS`, the length, and the renewal event."""
+    priced = operator.attrgetter(*CYCLE_KINDS)
+    return np.array([(*priced(each.amounts), each.length, each.renewal_event) for each in cycles])
 
 
 class Record(NamedTuple):

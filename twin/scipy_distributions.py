@@ -79,6 +79,17 @@ class _Frozen(Continuous):
             tail[far] = self._tail_from_density(np.asarray(x)[far])
         return np.asarray(tail / self._kept)
 
+    def ppf(self, p: Array) -> Array:
+        return np.asarray(self._frozen.ppf(self._cut + p * self._kept))
+
+    def isf(self, p: Array) -> Array:
+        return np.asarray(self._frozen.isf(p * self._kept))
+
+    def mean(self) -> float:
+        if self._cut == 0:
+            return float(self._frozen.mean())
+        return float(self._frozen.expect(lb=0, conditional=True))
+
     @cached_property
     def _loses_its_tail(self) -> bool:
         """Some laws have sf = 1 - cdf, which is noise where a heavy tail still holds the mean."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from simpy import Resource
+from simpy import Environment, Resource
 
 from sparetwin.twin.clock import Clock
 from sparetwin.twin.model import Model
@@ -12,10 +12,9 @@ Recorder = Callable[[Record], None]
 
 
 class Site:
-    def __init__(self, model: Model, recorder: Recorder | None) -> None:
-        self.model, self.recorder = model, recorder
-        self.clock = Clock()
-        self.crews = Resource(self.clock, model.fleet.crews) if model.fleet.crews else None
+    def __init__(self, model: Model, recorder: Recorder | None, env: Environment) -> None:
+        self.model, self.recorder, self.env, self.clock = model, recorder, env, Clock(env)
+        self.crews = Resource(env, model.fleet.crews) if model.fleet.crews else None
         self.account = Account()
         self.stock = 0  # spares on site: free in the store, or held for a unit
         self.events = 0  # so far, recorded or not
@@ -28,4 +27,4 @@ class Site:
         if self.recorder:
             running = rate * running_time
             costs = (charge + running, running, running_time)
-            self.recorder(Record(self.clock.now, 0, event, detail, self.stock, *costs))
+            self.recorder(Record(self.env.now, 0, event, detail, self.stock, *costs))

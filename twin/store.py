@@ -14,20 +14,20 @@ from sparetwin.twin.site import Site
 class Customer(Protocol):
     number: int
 
-    def expect_spare(self, after: float) -> None: ...
+    def expect_spare(self) -> None: ...
 
 
 class Store:
     def __init__(self, site: Site, levels: Stock, lead_times: Iterator[float]) -> None:
         self._site, self._levels, self._lead_times = site, levels, lead_times
         self.free = site.stock = levels.order_up_to
-        self._in_transit = self._shipments = 0
+        self._in_transit = 0
         self._reservations: deque[tuple[Customer, float]] = deque()  # unfilled, with their times
-        self._counted_to = 0.0
+        self._counted_to = site.env.now
         self.record("store opens", _spares(self.free))
 
     def reserve(self, customer: Customer) -> None:
-        self._reservations.append((customer, self._site.clock.now))
+        self._reservations.append((customer, self._site.env.now))
         self._fill()
         position = self.free + self._in_transit - len(self._reservations)
         if position <= self._levels.reorder_point:
@@ -36,19 +36,18 @@ class Store:
     def record(self, event: str, detail: str = "", charge: float = 0.0) -> None:
         """Call it before `free` changes: it counts the holding since the last call."""
         site = self._site
-        elapsed, self._counted_to = site.clock.now - self._counted_to, site.clock.now
+        elapsed, self._counted_to = site.env.now - self._counted_to, site.env.now
         site.account.holding += self.free * elapsed
         site.record(event, detail, charge, self.free * site.model.costs.holding, elapsed)
 
     def _fill(self) -> None:
         """First come, first served."""
-        clock = self._site.clock
         while self.free and self._reservations:
             customer, reserved_at = self._reservations.popleft()
             self.record("issue", f"to unit {customer.number}")
             self.free -= 1
-            self._site.account.filled += reserved_at == clock.now
-            customer.expect_spare(after=0.0)
+            self._site.account.filled += reserved_at == self._site.env.now
+            customer.expect_spare()
 
     def _reorder(self, size: int) -> None:
         site, costs = self._site, self._site.model.costs
@@ -56,15 +55,13 @@ class Store:
         site.account.order += size
         site.account.shipment += 1
         self.record("shipment ordered", _spares(size), costs.shipment + size * costs.order)
-        site.clock.process(self._shipment(size, next(self._lead_times)))
+        site.env.process(self._shipment(size, next(self._lead_times)))
 
     def _shipment(self, size: int, lead_time: float) -> ProcessGenerator:
         """Each has its own lead time, so one can overtake another."""
-        clock = self._site.clock
-        self._shipments += 1
-        arrival = Alarm(clock, unit=0, step=self._shipments)
-        arrival.set(clock.now + lead_time, 0.0)
-        yield arrival
+        env = self._site.env
+        self._site.clock.set(arrival := Alarm(env, rank=0), env.now + lead_time)
+        yield arrival.due
         self._in_transit -= size
         self._site.stock += size
         self.record("shipment arrives", _spares(size))

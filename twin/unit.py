@@ -7,8 +7,18 @@ from math import inf, nan
 from simpy import Event
 from simpy.resources.resource import Request
 
-from sparetwin.twin.agenda import Agenda
+from sparetwin.twin.agenda import (
+    DELIVERY,
+    INSPECTION,
+    ORDER,
+    REPAIR,
+    REPLACEMENT,
+    SHOCK,
+    WEAR,
+    Agenda,
+)
 from sparetwin.twin.consulting import MAX_AT_ONCE, Fault, consult, policy_error
+from sparetwin.twin.draws import LifeDraws
 from sparetwin.twin.history import extended
 from sparetwin.twin.model import THROUGH
 from sparetwin.twin.policy import (
@@ -25,20 +35,20 @@ from sparetwin.twin.policy import (
 from sparetwin.twin.records import Cause, Record, renewal_event
 from sparetwin.twin.site import Site
 from sparetwin.twin.store import Store
-from sparetwin.twin.streams import Fate
 
 MAX_VISITS = 1_000_000  # inspections and repairs in one cycle
+_STUCK = Fault.STUCK  # before Python 3.12, looking up an enum's member is slow
 
 
 class Unit:
-    """The processes call its methods, each with the age at which the thing happens."""
+    """Its processes call its methods, at the age `agenda.age`."""
 
     # A large fleet runs only as fast as its units fit in the cache.
     __slots__ = (  # noqa: SIM905
-        "_alarmed _cause _counted_to _crew _delivered_at _due _expedite _finding _from_store "
-        "_inspected_at _inspections _lead_times _next_wear _ordered_at _policy _repairs "
+        "_alarmed _cause _counted_to _crew _delivered_at _draws _due _expedite _finding "
+        "_from_store _inspected_at _inspections _lead_times _ordered_at _policy _repairs "
         "_repeats _report _running_cost _running_time _seen _shocks _spare _store _under_work "
-        "_visited_at _wear_from _worn_out agenda fate load model number site state "
+        "_visited_at agenda load model number site state wear "
     ).split()
 
     def __init__(
@@ -54,9 +64,9 @@ class Unit:
         self._policy, self._lead_times, self._store = policy, lead_times, store
         self._crew: Request | None = None  # asked for, or at work
 
-    def renew(self, fate: Fate) -> None:
+    def renew(self, draws: LifeDraws) -> None:
         self.agenda.restart()
-        self.fate = fate
+        self._draws, self.wear = draws, draws.wear
         self.state = self._report = NORMAL
         self._spare = NOT_ORDERED
         self._due = self._under_work = False
@@ -71,34 +81,26 @@ class Unit:
         self._delivered_at: float | None = None
         self._counted_to = self._running_cost = self._running_time = 0.0
         self._record("installed", "", self._replan())
-        self.start_wear(0.0, fate.defect, fate.delay)
-        self._shocks = iter(fate.shocks)
+        self.agenda.ages[WEAR], self._shocks = self.wear.next_change, iter(draws.shocks)
         self._expect_shock()
+        self.agenda.changed()
 
-    def start_wear(self, age: float, defect: float, delay: float) -> None:
-        """Wear grows as the age does, but for shocks. It makes a defect, and then a failure."""
-        self._wear_from, self._next_wear, self._worn_out = age, defect, defect + delay
-        self.agenda.book(self.agenda.wear, age + defect)
-
-    def withstand(self, age: float, damage: float) -> None:
-        self._advance(age)
+    def withstand(self, damage: float) -> None:
+        self._advance(self.agenda.age)
         self._record("shock", f"load {self.load:.4g}")
         if damage:
-            self._wear_from -= damage
-            self.agenda.book(self.agenda.wear, self._wear_from + self._next_wear)
+            self.wear.damage(damage)
+            self.agenda.ages[WEAR] = self.wear.next_change
         self._expect_shock()
 
-    def become_defective(self, age: float) -> None:
-        self._advance(age)
-        self.state = DEFECTIVE
+    def become_defective(self) -> None:
+        self._advance(self.agenda.age)
+        self.state, self.agenda.ages[WEAR] = DEFECTIVE, self.wear.next_change
         self._record("defect")
-        self._next_wear = self._worn_out
-        self.agenda.book(self.agenda.wear, self._wear_from + self._worn_out)
 
-    def fail(self, age: float, cause: Cause, load: float) -> None:
-        self._advance(age)
-        self.agenda.wear.cancel()
-        self.agenda.shock.cancel()
+    def fail(self, cause: Cause, load: float) -> None:
+        self._advance(self.agenda.age)
+        self.agenda.ages[WEAR] = self.agenda.ages[SHOCK] = inf
         if self.state is DEFECTIVE and cause is Cause.SHOCK:
             cause = Cause.SHOCK_WHILE_DEFECTIVE
         self.state, self._cause, decision = FAILED, cause, ""
@@ -109,14 +111,10 @@ class Unit:
         detail = cause if load == inf else f"{cause.value}, load {load:.4g}"
         self._record("failure", detail, decision)
 
-    def inspect(self, age: float) -> None:
-        self._advance(age)
-        report, luck = self.state, self.fate.inspection_luck
-        if report is NORMAL and next(luck) < self.model.false_alarm:
-            report = DEFECTIVE
-        elif report is DEFECTIVE and next(luck) < self.model.missed_defect:
-            report = NORMAL
-        inspection = Inspection(age, report, self._spare)
+    def inspect(self) -> None:
+        self._advance(age := self.agenda.age)
+        inspection = self.wear.inspect(age, self.state, self._spare)
+        report = inspection.result
         if report is not NORMAL and not self._alarmed:
             self._alarmed = True
             self._finding = inspection if report is self.state else None
@@ -124,17 +122,16 @@ class Unit:
         self._inspections = extended(self._inspections, inspection)
         self.site.account.inspection += 1
         decision = self._replan()
-        self._count_visit(Fault.STUCK)
+        self._count_visit(_STUCK)
         self._record("inspection", report, decision, self.model.costs.inspection)
 
-    def repair(self, age: float, works: bool) -> bool:
-        """Say whether it removed a defect. The planner learns only if the unit has failed."""
-        self._advance(age)
-        cured = works and self.state is DEFECTIVE
-        outcome = "defect removed" if cured else _FUTILE_REPAIR[self.state]
-        if cured:
-            self.agenda.wear.cancel()
-            self.state = NORMAL
+    def repair(self, success: float) -> None:
+        """The planner learns only whether the unit has failed, and not whether the defect went."""
+        self._advance(age := self.agenda.age)
+        outcome = _FUTILE_REPAIR[self.state]
+        if self.wear.repair(age, self.state, success):
+            self.state, outcome = NORMAL, "defect removed"
+            self.agenda.ages[WEAR] = self.wear.next_change
         self._report = FAILED if self.state is FAILED else NORMAL
         self._alarmed, self._finding = True, None  # the paper has no such cycle
         self._repairs = extended(self._repairs, age)
@@ -142,12 +139,10 @@ class Unit:
         decision = self._replan()
         self._count_visit(Fault.STUCK_REPAIRING)
         self._record("repair", outcome, decision, self.model.costs.repair)
-        return cured
 
-    def order_spare(self, age: float) -> None:
-        self._advance(age)
-        self._spare, self._ordered_at = IN_TRANSIT, age
-        self.agenda.order.cancel()
+    def order_spare(self) -> None:
+        self._advance(age := self.agenda.age)
+        self._spare, self._ordered_at, self.agenda.ages[ORDER] = IN_TRANSIT, age, inf
         account, costs, expedite = self.site.account, self.model.costs, self._expedite
         if expedite and self.model.emergency_lead_time is None:
             raise Fault.NO_EMERGENCY_SUPPLY.of(self._policy, self._seen)
@@ -162,23 +157,24 @@ class Unit:
         detail = "emergency" if expedite else ""
         self._record("order", detail, charge=costs.order + costs.expedite * expedite)
         regular, emergency = next(self._lead_times)
-        self.agenda.book(self.agenda.delivery, age + (emergency if expedite else regular))
+        self.agenda.ages[DELIVERY] = age + (emergency if expedite else regular)
 
-    def expect_spare(self, after: float) -> None:
-        self.agenda.book(self.agenda.delivery, self.agenda.age_now() + after)
+    def expect_spare(self) -> None:
+        """The store has issued it."""
+        self.agenda.call_now(DELIVERY)
 
-    def receive_spare(self, age: float) -> None:
-        self._advance(age)
+    def receive_spare(self) -> None:
+        self._advance(age := self.agenda.age)
         self._spare, self._delivered_at = IN_STOCK, age
         self.site.stock += not self._from_store
         self._record("delivery", "", self._replan())
 
-    def fall_due(self, age: float) -> bool:
+    def fall_due(self) -> bool:
         """Call for the spare, and once that is here for a crew. Say whether work can start."""
-        self._advance(age)
+        self._advance(self.agenda.age)
         self._due = True
         if self._spare is NOT_ORDERED:
-            self.order_spare(age)
+            self.order_spare()
             return False
         if self._spare is IN_STOCK and self._has_crew():
             return True
@@ -198,22 +194,20 @@ class Unit:
         if failed:
             account.corrective += 1
             self._record("replacement", "corrective", charge=costs.corrective)
-            return self.fate.corrective_work
+            return self._draws.corrective_work
         account.preventive += 1
         self._record("replacement", "preventive", charge=costs.preventive)
-        return self.fate.preventive_work
+        return self._draws.preventive_work
 
-    def end_work(self, age: float) -> None:
-        self._advance(age)
+    def end_work(self) -> None:
+        self._advance(self.agenda.age)
         self._dismiss_crew()
         if self._running_time:
             self._record("work ends")
 
     def settle(self, event: str) -> None:
         """Count what has built up since the last event, and change nothing else."""
-        last = self.agenda.age
         self._advance(self.agenda.age_now())
-        self.agenda.age = last
         self._record(event)
 
     @property
@@ -221,8 +215,7 @@ class Unit:
         return renewal_event(self._finding, self._cause)
 
     def _expect_shock(self) -> None:
-        age, self.load = next(self._shocks, (inf, 0.0))
-        self.agenda.book(self.agenda.shock, age)
+        self.agenda.ages[SHOCK], self.load = next(self._shocks, (inf, 0.0))
 
     def _has_crew(self) -> bool:
         if self.site.crews is None:
@@ -236,7 +229,7 @@ class Unit:
     def _crew_arrives(self, request: Event) -> None:
         """By way of the agenda, so that all else at this instant happens before the work."""
         if request is self._crew:
-            self.agenda.book(self.agenda.replacement, self.agenda.age_now())
+            self.agenda.call_now(REPLACEMENT)
 
     def _dismiss_crew(self) -> None:
         if self._crew is not None:
@@ -246,7 +239,6 @@ class Unit:
 
     def _advance(self, age: float) -> None:
         """Count the time since the last event towards each state that held through it."""
-        self.agenda.age = age
         if (elapsed := age - self._counted_to) <= 0:
             return
         self._counted_to = age
@@ -293,7 +285,9 @@ class Unit:
         self._due = False
         if self._crew and replace > agenda.age * THROUGH:  # or it keeps its place
             self._dismiss_crew()
-        agenda.plan(inspect, order, inf if self._report is FAILED else repair, replace)
+        ages = agenda.ages
+        ages[INSPECTION], ages[ORDER], ages[REPLACEMENT] = inspect, order, replace
+        ages[REPAIR] = inf if self._report is FAILED else repair
         return reason
 
     def _refuse_idleness(self, repairs: bool) -> None:
@@ -321,7 +315,7 @@ class Unit:
             running, detail = self._running_cost, str(getattr(detail, "value", detail))
             site.recorder(
                 Record(
-                    *(site.clock.now, self.number, event, detail, site.stock),
+                    *(site.env.now, self.number, event, detail, site.stock),
                     *(charge + running, running, self._running_time, self._counted_to),
                     state="under work" if self._under_work else self.state.value,
                     spare="used" if self._under_work else self._spare.value,

@@ -12,10 +12,11 @@ from sparetwin.analysis.records.reading import checked_dialect, locate_log, read
 from sparetwin.analysis.results.performance import ScenarioResult, column_notes, reading_warnings
 from sparetwin.analysis.runtime.files import PathLike
 from sparetwin.analysis.runtime.progress import track
-from sparetwin.analysis.views.text import figure, paragraph, table
+from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load, naming
 from sparetwin.twin.errors import InputError, PolicyError
 from sparetwin.twin.model import THROUGH, ShockLoads
+from sparetwin.twin.wording import figure
 
 ACTIONS = ("inspect", "order", "repair", "replace")
 _STATES = ("normal", "defective", "failed")

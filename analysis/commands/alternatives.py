@@ -25,9 +25,9 @@ from sparetwin.policies.table1 import Joint
 from sparetwin.scenarios.scenario import Scenario, load, unmet_need
 from sparetwin.scenarios.search import FLEET_KEYS
 from sparetwin.twin.consulting import is_number
+from sparetwin.twin.costs import COST_KINDS
 from sparetwin.twin.distributions import NEVER, ZERO
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.model import COST_KINDS
 
 _CHANGE = 0.2  # of each number, down and up
 _RIVALS = (Joint, Hybrid, Watch, Expedite, Repair, Age)
@@ -111,7 +111,7 @@ def _by_the_twin(
 
 def _rivals(chosen: Scenario) -> Iterator[Scenario]:
     model = chosen.model
-    gives_warning = model.defect is not NEVER and model.delay != ZERO
+    gives_warning = model.delay_time.defect is not NEVER and model.delay_time.delay != ZERO
     for kind in _RIVALS:
         has_use = kind is Age or gives_warning or (not model.revealed and kind is not Watch)
         if kind is not chosen.policy_type and has_use and not unmet_need(kind, model):

@@ -12,7 +12,7 @@ from sparetwin.analysis.commands.simulate import Simulation
 from sparetwin.analysis.engines.simulation.blind_spot import unseen_amounts, unseen_cost_rate
 from sparetwin.analysis.views.replicated import Replicated
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.twin.model import CYCLE_KINDS
+from sparetwin.twin.costs import CYCLE_KINDS
 
 
 class Check(NamedTuple):

@@ -16,10 +16,11 @@ from sparetwin.analysis.tuning.by_twin import (
     Options,
 )
 from sparetwin.analysis.tuning.diagnostics import AT_ZERO
-from sparetwin.analysis.views.text import figure, paragraph, percent, settings, table
+from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Source
+from sparetwin.twin.costs import COST_KINDS
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.model import COST_KINDS
+from sparetwin.twin.wording import figure, percent, settings
 
 _DISAGREEMENT = 1e-6  # the chance of a false alarm
 

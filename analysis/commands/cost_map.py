@@ -18,11 +18,12 @@ from sparetwin.analysis.tuning import sections
 from sparetwin.analysis.tuning.by_twin import Options
 from sparetwin.analysis.tuning.diagnostics import ON_A_CLIFF, load_for_tuning
 from sparetwin.analysis.views.optimum import Optimum
-from sparetwin.analysis.views.text import figure, paragraph, table
+from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, naming
 from sparetwin.twin.consulting import is_number
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError, suggest
+from sparetwin.twin.wording import figure
 
 _SHOWN = 9  # rows and columns of the printed table
 _NEAR = 0.01

@@ -8,7 +8,7 @@ import numpy as np
 from sparetwin.analysis.engines import limits as scope
 from sparetwin.analysis.engines.paper.equations import FINER, STANDARD, expectation
 from sparetwin.analysis.engines.tree.solve import expected
-from sparetwin.analysis.numerics.convolution import Laws
+from sparetwin.analysis.numerics.model_measures import Laws
 from sparetwin.analysis.numerics.quadrature import NoFormula, OutOfReach
 from sparetwin.analysis.results.performance import Performance, performance_fields
 from sparetwin.analysis.runtime.files import PathLike

@@ -11,7 +11,7 @@ from sparetwin.analysis.commands.uncertainty import check_decidable, decision
 from sparetwin.analysis.engines import limits as scope
 from sparetwin.analysis.fitting import unit as modes
 from sparetwin.analysis.fitting.choice import estimates
-from sparetwin.analysis.fitting.families import FAMILIES, KEPT, NONE
+from sparetwin.analysis.fitting.families import FITTABLE, KEPT, NONE
 from sparetwin.analysis.fitting.lead_time import LeadTime, fit_lead_time
 from sparetwin.analysis.fitting.maximum import MODES
 from sparetwin.analysis.records.lives import Life, Records
@@ -120,7 +120,7 @@ def _asked(dist: Any) -> dict[str, str]:
     for key, name in (dist or {}).items():
         if (mode := str(key).strip().lower().rpartition(".")[2]) not in keys:
             raise InputError(f"--dist names '{key}'. {suggest(mode, keys)}")
-        asked[mode] = scope.check_choice("dist", name, (*FAMILIES, modes.AUTO, NONE, KEPT))
+        asked[mode] = scope.check_choice("dist", name, (*FITTABLE, modes.AUTO, NONE, KEPT))
     return asked
 
 

@@ -14,8 +14,9 @@ from sparetwin.analysis.runtime.files import PathLike
 from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.analysis.tuning.by_twin import Options
 from sparetwin.analysis.tuning.diagnostics import load_for_tuning
-from sparetwin.analysis.views.text import figure, paragraph, percent, setting, table
+from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Source, load
+from sparetwin.twin.wording import figure, percent, setting
 
 _PREMIUMS = (0.1, 10)  # on downtime, as shares of the cheapest policy's whole cost
 _DISTINCT = 1e-3  # of the time failed

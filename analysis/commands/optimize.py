@@ -27,9 +27,9 @@ from sparetwin.analysis.tuning.diagnostics import load_for_tuning, search_warnin
 from sparetwin.analysis.tuning.tuner import UNAVAILABLE, Tuner
 from sparetwin.analysis.views.optimum import Optimum, pays
 from sparetwin.analysis.views.replicated import Replicated
-from sparetwin.analysis.views.text import figure, setting
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, naming
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.wording import figure, setting
 
 NEEDS_THE_TWIN = (NoFormula, TooLarge)
 _PAPER_RUNS = 10

@@ -18,10 +18,10 @@ from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.analysis.tuning.diagnostics import load_for_tuning
 from sparetwin.analysis.views.optimum import Optimum
 from sparetwin.analysis.views.replicated import Replicated
-from sparetwin.analysis.views.text import settings
 from sparetwin.policies import BUILT_IN
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.wording import settings
 
 _UNSET = {"policy": "none", "search": "auto"}
 

@@ -26,11 +26,11 @@ from sparetwin.analysis.tuning.by_twin import (
 )
 from sparetwin.analysis.tuning.space import numbers_to_tune
 from sparetwin.analysis.views.replicated import Replicated
-from sparetwin.analysis.views.text import percent
 from sparetwin.policies import BUILT_IN
 from sparetwin.policies.contract import require_pure
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.errors import InputError, PolicyError
+from sparetwin.twin.wording import percent
 
 _CYCLES = 10_000
 _SAME = 2e-6  # of the cost rate: closer than this, two searches have found the same

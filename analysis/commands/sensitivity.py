@@ -26,12 +26,13 @@ from sparetwin.analysis.tuning.by_twin import (
 from sparetwin.analysis.tuning.diagnostics import load_for_tuning
 from sparetwin.analysis.tuning.space import Space
 from sparetwin.analysis.views.replicated import Replicated
-from sparetwin.analysis.views.text import figure, paragraph, setting, table
+from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.scenarios.editing import unquoted
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load, naming
 from sparetwin.scenarios.search import FLEET_KEYS, ORDER_UP_TO, REORDER_POINT
 from sparetwin.twin.consulting import is_number
 from sparetwin.twin.errors import InputError, suggest
+from sparetwin.twin.wording import figure, setting
 
 _MAX_CASES = 1000
 _BASE_SHARES = 3  # of the budget, as the cases start from its optimum

@@ -23,9 +23,10 @@ from sparetwin.analysis.results.performance import Performance, performance_fiel
 from sparetwin.analysis.runtime.files import PathLike
 from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.analysis.views.replicated import Replicated
-from sparetwin.analysis.views.text import figure, paragraph, singular
+from sparetwin.analysis.views.text import paragraph
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from sparetwin.twin.records import RENEWAL_EVENTS
+from sparetwin.twin.wording import figure, singular
 
 DEFAULT_CYCLES = 100_000
 _REPLICATIONS = 100

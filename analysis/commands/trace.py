@@ -13,13 +13,14 @@ from sparetwin.analysis.engines.simulation.replications import Horizon, events_p
 from sparetwin.analysis.results.performance import ScenarioResult
 from sparetwin.analysis.runtime.files import PathLike
 from sparetwin.analysis.runtime.progress import track
-from sparetwin.analysis.views.text import figure, paragraph, table
+from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.analysis.views.trace_events import trace_events
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.records import RENEWAL_EVENTS, Cycle, Record
 from sparetwin.twin.replication import Replication, run_cycles
 from sparetwin.twin.streams import BLOCK
+from sparetwin.twin.wording import figure
 
 _DEFAULT_CYCLES = 5
 _TURNS = 3  # of a fleet

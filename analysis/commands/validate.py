@@ -22,10 +22,11 @@ from sparetwin.analysis.runtime.files import PathLike
 from sparetwin.analysis.runtime.progress import track
 from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.analysis.views.replicated import Replicated
-from sparetwin.analysis.views.text import figure, paragraph, settings, table
+from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.records import RENEWAL_EVENTS
+from sparetwin.twin.wording import figure, settings
 
 FALSE_ALARM_RATE = 0.001
 LEAST_CYCLES = 100

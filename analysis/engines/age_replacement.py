@@ -4,17 +4,18 @@ from functools import lru_cache, partial, reduce
 
 import numpy as np
 
-from sparetwin.analysis.numerics.convolution import Laws
 from sparetwin.analysis.numerics.measure import Measure, areas
+from sparetwin.analysis.numerics.model_measures import Laws
 from sparetwin.analysis.numerics.quadrature import tanh_sinh
+from sparetwin.twin.costs import in_cycle_order
 from sparetwin.twin.distributions import NEVER, ZERO, Array, Continuous
-from sparetwin.twin.model import CYCLE_KINDS, Model
+from sparetwin.twin.model import Model
 
 
 def is_classic(model: Model) -> bool:
-    modes = [law for law in (model.fatal_shock, model.defect) if law is not NEVER]
+    modes = [law for law in (model.fatal_shock, model.delay_time.defect) if law is not NEVER]
     is_smooth = all(isinstance(part, Continuous) for law in modes for _, part in law.parts())
-    is_sudden = model.defect is NEVER or model.delay == ZERO
+    is_sudden = model.delay_time.defect is NEVER or model.delay_time.delay == ZERO
     return model.revealed and model.lead_time == ZERO and is_sudden and is_smooth
 
 
@@ -37,8 +38,7 @@ def amounts_per_time(laws: Laws, max_ages: Array, order_ages: Array) -> Array:
         "corrective": failed,
         "holding": length - before_order,
     }
-    none = np.zeros(len(length))
-    return np.asarray(np.array([amounts.get(kind, none) for kind in CYCLE_KINDS]) / length)
+    return np.asarray(np.array(in_cycle_order(amounts, 0 * length)) / length)
 
 
 def _modes(laws: Laws) -> list[Measure | Continuous]:

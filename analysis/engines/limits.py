@@ -44,7 +44,7 @@ def outside_the_paper(scenario: Scenario) -> str | None:
         return f"the policy {scenario.policy_name} is neither joint nor immediate"
     if scenario.model.revealed:
         return 'unit.failures is "revealed"'
-    if scenario.model.false_alarm or scenario.model.missed_defect:
+    if scenario.model.delay_time.false_alarm or scenario.model.delay_time.missed_defect:
         return "inspections can err (inspection.false_alarm, inspection.missed_defect)"
     return None
 
@@ -76,7 +76,8 @@ class TimeScales(NamedTuple):
 def time_scales(model: Model) -> TimeScales:
     rng = np.random.default_rng(0)
     shock, defect, delay = (
-        law.sample(rng, 4000) for law in (model.fatal_shock, model.defect, model.delay)
+        law.sample(rng, 4000)
+        for law in (model.fatal_shock, model.delay_time.defect, model.delay_time.delay)
     )
     if isinstance(loads := model.shock, ShockLoads) and loads.are_dependent:
         survived = (sizes := loads.load.sample(rng, 4000)) * (sizes <= loads.threshold)
@@ -93,7 +94,9 @@ def time_scales(model: Model) -> TimeScales:
 def check_interval(scenario: Scenario, interval: float, key: str = "policy.interval") -> float:
     """The inspections that a cycle takes at this interval, roughly. Too many are refused."""
     model, scales = scenario.model, time_scales(scenario.model)
-    watched = scales.mean_normal + model.missed_defect**50 * (scales.mean_life - scales.mean_normal)
+    watched = scales.mean_normal + model.delay_time.missed_defect**50 * (
+        scales.mean_life - scales.mean_normal
+    )
     if key == "policy.recheck":
         watched = scales.mean_life - scales.mean_normal
     if is_number(max_age := scenario.parameters.get("max_age")):

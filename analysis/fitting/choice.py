@@ -8,22 +8,22 @@ import numpy as np
 from scipy import special
 
 from sparetwin.analysis.fitting.evidence import Evidence
-from sparetwin.analysis.fitting.families import Family, numbers_in
-from sparetwin.analysis.fitting.maximum import Families, Maximum, maximise
+from sparetwin.analysis.fitting.families import Form, numbers_in
+from sparetwin.analysis.fitting.maximum import Forms, Maximum, maximise
 from sparetwin.analysis.runtime.progress import track
 from sparetwin.twin.distributions import Array
 
 _Z = float(special.ndtri(0.975))
 
 
-def rank(lives: Evidence, options: Mapping[str, Sequence[Family]]) -> list[Maximum]:
+def rank(lives: Evidence, options: Mapping[str, Sequence[Form]]) -> list[Maximum]:
     """The sound fits by AIC, and then the rest. It changes one mode at a time, while that helps."""
-    tried: dict[tuple[Family, ...], Maximum] = {}
+    tried: dict[tuple[Form, ...], Maximum] = {}
 
     def best() -> Maximum:
         return min(tried.values(), key=_merit)
 
-    def attempt(families: Families) -> None:
+    def attempt(families: Forms) -> None:
         if (key := tuple(families.values())) not in tried:
             near = best() if tried and best().is_sound else None
             tried[key] = maximise(lives, families, near)

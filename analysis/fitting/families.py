@@ -13,27 +13,30 @@ from scipy import special
 
 from sparetwin.scenarios.distributions import read_law
 from sparetwin.twin.distributions import Array, Distribution
+from sparetwin.twin.family import FAMILIES
 
-CANDIDATES = ("exponential", "weibull", "gamma", "lognormal")
-FAMILIES = (*CANDIDATES, "normal")
+FITTABLE = tuple(name for name, family in FAMILIES.items() if family.FITTED)
+CANDIDATES = tuple(name for name in FITTABLE if FAMILIES[name].TRIED_BY_DEFAULT)
 NONE, KEPT = "none", "keep"
-TIME, SPREAD, ODDS = "time", "spread", "odds"
+LOGIT = "logit"  # the coordinate of a mixture's weight
 
 
 @dataclass(frozen=True)
-class Family:
+class Form:
+    """What is fitted for one failure mode: a family, a mixture of them, nothing, or a given one."""
+
     name: str
-    parts: tuple["Family", ...] = ()  # of a mixture
+    parts: tuple["Form", ...] = ()  # of a mixture
     kept: Any = field(default=None, compare=False)  # a law that is given, and not fitted
 
     @classmethod
-    def of(cls, given: Any) -> "Family | None":
+    def of(cls, given: Any) -> "Form | None":
         """That of a scenario's distribution, if it can be fitted."""
         if not isinstance(given, Mapping):
             return None
         name = str(given.get("dist", "exponential")).strip().lower()  # shock loads have no dist
         if name != "mixture":
-            return cls(name) if name in FAMILIES else None
+            return cls(name) if name in FITTABLE else None
         parts = [part for each in given["of"] if (part := cls.of(each)) and not part.parts]
         return cls(name, tuple(parts)) if len(parts) == len(given["of"]) else None
 
@@ -42,8 +45,8 @@ class Family:
         """What each coordinate is."""
         if self.parts:
             own = [axis for part in self.parts for axis in part.axes]
-            return (*own, *[ODDS] * (len(self.parts) - 1))
-        return {NONE: (), KEPT: (), "exponential": (TIME,)}.get(self.name, (TIME, SPREAD))
+            return (*own, *[LOGIT] * (len(self.parts) - 1))
+        return () if self.name in (NONE, KEPT) else FAMILIES[self.name].FITTED
 
     def table(self, point: Array) -> Any:
         """As a scenario file has it."""
@@ -57,14 +60,7 @@ class Family:
                 "of": [part.table(at) for part, at in zip(self.parts, own, strict=True)],
             }
         time, spread = math.exp(point[0]), math.exp(point[-1])
-        parameters = {
-            "exponential": {"rate": 1 / time},
-            "weibull": {"shape": 1 / spread, "scale": time},
-            "gamma": {"shape": spread**-2, "scale": time * spread**2},
-            "lognormal": {"mu": float(point[0]), "sigma": spread},
-            "normal": {"mean": time, "sd": time * spread},
-        }
-        return {"dist": self.name, **parameters[self.name]}
+        return {"dist": self.name, **FAMILIES[self.name].keys_at(time, spread)}
 
     def law(self, point: Array) -> Distribution | None:
         return None if self.name == NONE else read_law(self.table(point), f"The fitted {self.name}")

@@ -7,7 +7,7 @@ import numpy as np
 
 from sparetwin.analysis.fitting.choice import rank
 from sparetwin.analysis.fitting.evidence import Evidence
-from sparetwin.analysis.fitting.families import FAMILIES, NONE, Family
+from sparetwin.analysis.fitting.families import FITTABLE, NONE, Form
 from sparetwin.analysis.fitting.maximum import Maximum
 from sparetwin.analysis.records.lives import Life
 from sparetwin.twin.distributions import Array
@@ -58,11 +58,11 @@ def fit_lead_time(orders: list[Life], like: Any, asked: str | None) -> LeadTime:
         return LeadTime(note=f"fewer than {_LEAST} deliveries took any time")
     if max(order.worked_to for order in timed) <= (least := next(filter(None, waits))) * (1 + 1e-6):
         return LeadTime(least, at_once=at_once)
-    own = Family(name) if name in FAMILIES else None if asked else Family.of(like)
+    own = Form(name) if name in FITTABLE else None if asked else Form.of(like)
     lives, note = Evidence.of(timed, Model()), ""
     ranking = rank(lives, {"shock": [own]}) if own else []
     if not (ranking and ranking[0].is_sound):
-        ranking = rank(lives, {"shock": [*map(Family, FAMILIES)]})
+        ranking = rank(lives, {"shock": [*map(Form, FITTABLE)]})
         note = f"The lead times are not {name}, or that cannot be fitted, so AIC chose the family."
     if not ranking[0].is_sound:
         return LeadTime(note="the likelihood of the lead times has no clear maximum")

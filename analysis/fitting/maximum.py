@@ -10,23 +10,24 @@ from typing import Any
 import numpy as np
 
 from sparetwin.analysis.fitting.evidence import Evidence
-from sparetwin.analysis.fitting.families import ODDS, SPREAD, TIME, Family
+from sparetwin.analysis.fitting.families import LOGIT, Form
 from sparetwin.analysis.fitting.likelihood import IMPOSSIBLE, RULES, ModeLaws, log_chances
 from sparetwin.twin.distributions import Array
+from sparetwin.twin.family import SPREAD, TIME
 
 MODES = ModeLaws._fields
-Families = dict[str, Family]  # by mode
+Forms = dict[str, Form]  # by mode
 
-_BOUNDS = {TIME: (-14, 14), SPREAD: (math.log(2e-4), math.log(4.4)), ODDS: (-12, 12)}
+_BOUNDS = {TIME: (-14, 14), SPREAD: (math.log(2e-4), math.log(4.4)), LOGIT: (-12, 12)}
 _GUESSES = {"shock": (0.5, 30), "defect": (0.3, 4), "delay": (0.01, 3)}  # times the usual age
 _THINNED = 150  # lives of each kind, in the search for the right hill
-_FLAT = {TIME: 3, SPREAD: 2, ODDS: 3}  # standard errors above which the records do not tell
+_FLAT = {TIME: 3, SPREAD: 2, LOGIT: 3}  # standard errors above which the records do not tell
 _SETTLED = 1e-6  # of the log-likelihood
 
 
 @dataclass(frozen=True)
 class Maximum:
-    families: Families
+    families: Forms
     point: Array
     log_likelihood: float
     covariance: Array
@@ -48,19 +49,19 @@ class Maximum:
         return {mode: family.table(own[mode]) for mode, family in self.families.items()}
 
 
-def split(families: Families, point: Array) -> dict[str, Array]:
+def split(families: Forms, point: Array) -> dict[str, Array]:
     ends = np.cumsum([len(family.axes) for family in families.values()])
     return dict(zip(families, np.split(point, ends[:-1]), strict=True))
 
 
-def laws_at(families: Families, point: Array) -> ModeLaws:
+def laws_at(families: Forms, point: Array) -> ModeLaws:
     return ModeLaws(
         **{mode: families[mode].law(own) for mode, own in split(families, point).items()}
     )
 
 
 class _Surface:
-    def __init__(self, lives: Evidence, families: Families, usual_age: float) -> None:
+    def __init__(self, lives: Evidence, families: Forms, usual_age: float) -> None:
         self.lives, self.families, self.level = lives, families, 0
         self.modes = [mode for mode, family in families.items() for _ in family.axes]
         self.axes = np.array([axis for family in families.values() for axis in family.axes])
@@ -84,7 +85,7 @@ class _Surface:
 
     def guesses(self, count: int) -> Array:
         spans = [
-            np.log({TIME: _GUESSES[mode], SPREAD: (0.25, 1.3), ODDS: (0.2, 5)}[axis])
+            np.log({TIME: _GUESSES[mode], SPREAD: (0.25, 1.3), LOGIT: (0.2, 5)}[axis])
             for mode, axis in zip(self.modes, self.axes, strict=True)
         ]
         low, high = np.transpose(spans) + self.origin
@@ -142,11 +143,11 @@ class _Surface:
         return height, point, covariance, bool(gain < 1e-3)
 
 
-def maximise(lives: Evidence, families: Families, near: Maximum | None = None) -> Maximum:
+def maximise(lives: Evidence, families: Forms, near: Maximum | None = None) -> Maximum:
     """`near` is a fit with other families, which shows where to look."""
     full = _Surface(lives, families, lives.usual_age)
     plain = {
-        mode: f if f.name in ("none", "keep") else Family("exponential")
+        mode: f if f.name in ("none", "keep") else Form("exponential")
         for mode, f in families.items()
     }
     mild = np.full(sum(len(f.axes) for f in plain.values()), math.log(lives.usual_age) + 6)
@@ -204,7 +205,7 @@ def _finished(surface: _Surface, point: Array, others: list[tuple[float, Array]]
     if not faults and not (is_top and is_accurate):
         faults = dict.fromkeys(surface.modes, "unsettled")
     margins = np.maximum(3 * np.sqrt(np.diag(covariance)), 0.1)
-    has_rival = ODDS not in surface.axes and any(
+    has_rival = LOGIT not in surface.axes and any(
         other > height - 1.92 and (np.abs(place - point) > margins).any() for other, place in others
     )
     row = None if faults else _impossible_row(surface.lives, laws_at(families, point))

@@ -21,8 +21,8 @@ class Piece(NamedTuple):
 def onset_pieces(visits: Sequence[Visit], model: Model) -> tuple[list[Piece], float]:
     """The last piece has no end. Weights are divided by the largest, whose logarithm follows."""
     chances = {  # if the unit is normal, and if it is defective
-        "normal": (1 - model.false_alarm, model.missed_defect),
-        "defective": (model.false_alarm, 1 - model.missed_defect),
+        "normal": (1 - model.delay_time.false_alarm, model.delay_time.missed_defect),
+        "defective": (model.delay_time.false_alarm, 1 - model.delay_time.missed_defect),
         "repaired": (1.0, 1 - (model.repair_success or 0)),  # and was not cured
     }
     logs = {name: [math.log(p) if p else -math.inf for p in two] for name, two in chances.items()}
@@ -43,7 +43,7 @@ def onset_pieces(visits: Sequence[Visit], model: Model) -> tuple[list[Piece], fl
 
 def refuse_healing(life: Life, model: Model) -> None:
     """A defect that is reported, and then gone."""
-    if model.false_alarm or model.missed_defect:
+    if model.delay_time.false_alarm or model.delay_time.missed_defect:
         return
     found = None
     for visit in life.visits:

@@ -5,14 +5,15 @@ import math
 import numpy as np
 
 from sparetwin.analysis.fitting.onsets import onset_pieces, refuse_healing
-from sparetwin.analysis.numerics.measure import Measure, measure_of
-from sparetwin.analysis.numerics.quadrature import Accuracy, Panels, Rule, integrate
+from sparetwin.analysis.numerics.convolution import Onsets, through
+from sparetwin.analysis.numerics.measure import measure_of
+from sparetwin.analysis.numerics.quadrature import Accuracy
 from sparetwin.analysis.records.lives import Life
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import THROUGH, Model
 
-_ACCURACY = Accuracy(order=12, tolerance=1e-9)
+_ACCURACY = Accuracy(order=32, tolerance=1e-9)
 
 
 def state_now(life: Life, age: float, model: Model) -> tuple[float, float, float]:
@@ -27,7 +28,7 @@ def state_now(life: Life, age: float, model: Model) -> tuple[float, float, float
         then, now = _unworn(life, ages, model).T
     if not min(then.sum(), unshocked[0]) > 1e-290:
         last = next((v.event for v in life.visits[::-1] if v.event != "working"), None)
-        is_sure = last == "defective" and not model.false_alarm and age == life.worked_to
+        is_sure = last == "defective" and not model.delay_time.false_alarm and age == life.worked_to
         return (0.0, 1.0, 0.0) if is_sure else (math.nan, math.nan, math.nan)
     normal, defective = (now / then.sum() * unshocked[1] / unshocked[0]).tolist()
     return normal, defective, max(1 - normal - defective, 0.0) if age > life.worked_to else 0.0
@@ -62,29 +63,11 @@ def _unworn(life: Life, ages: Array, model: Model) -> Array:
 
 
 def _since(origin: float, pieces: Array, ages: Array, model: Model) -> Array:
-    defect, delay = measure_of(model.defect), measure_of(model.delay)
-    lo, hi, weight = pieces
-    columns = []
-    for age in ages:
-        cut, wear = age * THROUGH - origin, age - origin
-        normal = weight[-1] * defect.sf(np.array([wear]), np.array([cut]))[0]
-        atoms = defect.atoms[defect.atoms <= cut]
-        place = np.searchsorted(hi * THROUGH - origin, atoms)
-        own = np.where(atoms > lo[place] * THROUGH - origin, weight[place], 0)
-        lasting = delay.sf(wear - atoms, cut - atoms)
-        defective = float(own * defect.atom_weights[: len(atoms)] @ lasting)
-        if defect.has_density:
-            panels = Panels.of(np.maximum(lo - origin, 0), np.minimum(hi, age) - origin)
-            defective += _integral(defect, delay, panels, weight, wear)
-        columns.append((normal, defective))
-    return np.array(columns).T
-
-
-def _integral(defect: Measure, delay: Measure, panels: Panels, weight: Array, age: float) -> float:
-    def estimates(part: Panels, rule: Rule) -> Array:
-        values = defect.density_weights(part, rule) * delay.sf(age - part.nodes(rule))
-        return np.asarray((values.sum(axis=2) * weight[part.owner])[:, None])
-
-    panels = panels.take(weight[panels.owner] > 0).cut(defect.knots).cut(age - delay.knots[::-1])
-    share = np.ones(len(weight)) / len(weight)
-    return float(integrate(estimates, panels, np.zeros(1), share, _ACCURACY).sum())
+    """As `_unworn`, for wear that started at the age `origin`."""
+    wear, (lo, hi, weight) = model.delay_time, pieces
+    defect, delay = (measure_of(each, far_tails=True) for each in (wear.defect, wear.delay))
+    spans = np.maximum(lo - origin, 0), hi - origin, through(lo) - origin
+    rows, at = np.tile(np.arange(len(lo)), len(ages)), ages.repeat(len(lo))
+    by_piece = Onsets(defect, delay, *spans, _ACCURACY).wear(rows, at - origin, through(at) - at)[0]
+    normal = weight[-1] * defect.sf(ages - origin, through(ages) - origin)
+    return np.array((normal, by_piece.reshape(len(ages), -1) @ weight))

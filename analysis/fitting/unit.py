@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sparetwin.analysis.fitting.choice import rank
 from sparetwin.analysis.fitting.evidence import Evidence
-from sparetwin.analysis.fitting.families import CANDIDATES, KEPT, NONE, Family
+from sparetwin.analysis.fitting.families import CANDIDATES, KEPT, NONE, Form
 from sparetwin.analysis.fitting.maximum import MODES, Maximum
 from sparetwin.analysis.fitting.onsets import refuse_healing
 from sparetwin.analysis.records.lives import SHOCK, WEAR, Life, Records
@@ -15,8 +15,8 @@ from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model, ShockLoads
 
 AUTO = "auto"
-FamilyOptions = dict[str, list[Family]]  # by mode
-_ANY = [Family(name) for name in CANDIDATES]
+FamilyOptions = dict[str, list[Form]]  # by mode
+_ANY = [Form(name) for name in CANDIDATES]
 
 
 def usable_lives(records: Records, model: Model) -> list[Life]:
@@ -55,7 +55,7 @@ def family_options(
 ) -> FamilyOptions:
     """The families to try for each mode."""
     if has_like:
-        given = case["unit"] | ({"delay": None} if case.model.delay == ZERO else {})
+        given = case["unit"] | ({"delay": None} if case.model.delay_time.delay == ZERO else {})
         wanted = {mode: NONE if given.get(mode) is None else "like" for mode in MODES}
     else:
         given, wanted = {}, _modes_seen(lives, asked)
@@ -69,7 +69,7 @@ def family_options(
 
     options: FamilyOptions = {}
     for mode, name in wanted.items():
-        own = Family.of(given.get(mode))
+        own = Form.of(given.get(mode))
         if name == KEPT and own is None:
             raise InputError(
                 f"--dist {mode}=keep needs --like with a unit.{mode} that is exponential, weibull, "
@@ -78,11 +78,11 @@ def family_options(
         if name == "like" and own is None:
             warnings.append(f"The family of unit.{mode} cannot be fitted, so AIC chose another.")
         options[mode] = {
-            KEPT: [Family(KEPT, kept=given.get(mode))],
+            KEPT: [Form(KEPT, kept=given.get(mode))],
             "like": [own] if own else _ANY,
             AUTO: _ANY,
-            "maybe": [_ANY[0], Family(NONE), *_ANY[1:]],
-        }.get(name, [Family(name)])
+            "maybe": [_ANY[0], Form(NONE), *_ANY[1:]],
+        }.get(name, [Form(name)])
     if isinstance(case.model.shock, ShockLoads):
         if wanted["shock"] == KEPT:
             raise InputError("--dist shock=keep needs unit.shock as a distribution, not as loads.")

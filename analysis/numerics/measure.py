@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from sparetwin.analysis.numerics.quadrature import OutOfReach, Panels, Rule, gauss, tanh_sinh
 from sparetwin.twin.distributions import Array, Continuous, Discrete, Distribution
@@ -12,6 +14,8 @@ from sparetwin.twin.distributions import Array, Continuous, Discrete, Distributi
 _MAX_PIECES = 4000
 _AHEAD, _AT_ONCE = 64, 10  # knots: the most that one piece may span, and of starts to test
 _EPSILON = float(np.finfo(float).eps)
+_LOWER_TAIL = special.ndtr([-8, -6, -4, -2])
+_UPPER_TAIL = special.ndtr(-np.array([0, 1.5, 3, 4.2, 5.4, 6.5, 7.5, 8.5, 10, 12, 15, 20, 27, 35]))
 
 
 class Measure:
@@ -89,8 +93,31 @@ class Measure:
 
 
 @lru_cache(maxsize=256)
-def measure_of(law: Distribution) -> Measure:
-    return Measure(law)
+def measure_of(law: Distribution, far_tails: bool = False) -> Measure:
+    """With `far_tails`, a probability of 1e-100 keeps its digits too."""
+    measure = Measure(law)
+    if far_tails:
+        measure.knots = np.union1d(measure.knots, QuantileKnots.of(law).knots)
+    return measure
+
+
+class QuantileKnots(NamedTuple):
+    """Knots that are quick to find, reach far into the tail, and move smoothly with parameters."""
+
+    knots: Array
+    singularities: Array
+
+    @classmethod
+    def of(cls, law: Distribution | None) -> "QuantileKnots":
+        parts = [part for _, part in (law.parts() if law else ()) if isinstance(part, Continuous)]
+        knots = [np.empty(0)]
+        for part in parts:
+            own = np.concatenate((part.ppf(_LOWER_TAIL), part.isf(_UPPER_TAIL)))
+            is_apart = np.append(4 * own[:-1] > own[1:], True)  # and not crowded towards 0
+            is_apart[len(_LOWER_TAIL) :] = True
+            knots.append(own[is_apart & np.isfinite(own)])
+        singularities = [point for part in parts for point in part.singularities]
+        return cls(np.unique(np.concatenate(knots)), np.unique(singularities))
 
 
 def areas(function: Callable[[Array], Array], edges: Array) -> Array:
@@ -100,9 +127,9 @@ def areas(function: Callable[[Array], Array], edges: Array) -> Array:
     return np.asarray(values @ rule.weights[0] * widths)
 
 
-def near(points: Array, lo: Array, hi: Array) -> Array:
+def near(points: Array, lo: Array, hi: Array, widths: float = 0.9) -> Array:
     """Whether one of the sorted points is too close to each panel for Gauss's rule."""
-    reach = 0.9 * (hi - lo)
+    reach = widths * (hi - lo)
     return np.asarray(points.searchsorted(hi + reach) > points.searchsorted(lo - reach))
 
 

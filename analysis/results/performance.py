@@ -6,21 +6,14 @@ from typing import Any
 
 from sparetwin.analysis.records.lives import Records
 from sparetwin.analysis.results.base import Result
-from sparetwin.analysis.views.text import (
-    figure,
-    paragraph,
-    percent,
-    plural,
-    settings,
-    singular,
-    table,
-)
+from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.policies.parameters import parameter_values
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.scenarios.search import fleet_values
+from sparetwin.twin.costs import COST_KINDS, CYCLE_KINDS
 from sparetwin.twin.distributions import Array
-from sparetwin.twin.model import COST_KINDS, CYCLE_KINDS
 from sparetwin.twin.records import RENEWAL_EVENTS, RENEWAL_SCENARIOS
+from sparetwin.twin.wording import figure, percent, plural, settings, singular
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

@@ -42,3 +42,7 @@ def track(items: Iterable[_T], task: str, total: int) -> Iterator[_T]:
         _busy.set(False)
         if bar.live.is_started:
             bar.stop()
+
+
+def checkpoint() -> None:
+    pass

@@ -16,12 +16,12 @@ from sparetwin.analysis.tuning.diagnostics import left_out, on_a_bound
 from sparetwin.analysis.tuning.racing import Race
 from sparetwin.analysis.tuning.space import Space
 from sparetwin.analysis.tuning.trials import Trials
-from sparetwin.analysis.views.text import percent
 from sparetwin.policies import BUILT_IN
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.scenarios.search import CREWS
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError, PolicyError
+from sparetwin.twin.wording import percent
 
 DEFAULT_BUDGET = 4_000_000
 _FRESH = 0.25  # of the budget

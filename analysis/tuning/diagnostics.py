@@ -12,12 +12,12 @@ from sparetwin.analysis.numerics.quadrature import OutOfReach
 from sparetwin.analysis.optimizers.problem import REFUSED, Found
 from sparetwin.analysis.tuning.space import Dimension, Space
 from sparetwin.analysis.tuning.tuner import NO_EFFECT, Tuner
-from sparetwin.analysis.views.text import setting, settings
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from sparetwin.scenarios.search import CREWS, FLEET_KEYS, ORDER_UP_TO, REORDER_POINT, fleet_values
 from sparetwin.twin.consulting import is_number
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError, PolicyError
+from sparetwin.twin.wording import setting, settings
 
 _NUDGE = 1e-3
 ON_A_CLIFF = "The optimum is on a cliff"

@@ -9,15 +9,15 @@ from sparetwin.analysis.engines import limits as scope
 from sparetwin.analysis.engines.paper import equations
 from sparetwin.analysis.engines.tree.asking import TooLarge
 from sparetwin.analysis.engines.tree.solve import MAX_STEPS, expected
-from sparetwin.analysis.numerics.convolution import Laws
+from sparetwin.analysis.numerics.model_measures import Laws
 from sparetwin.analysis.numerics.quadrature import NoFormula, OutOfReach
 from sparetwin.analysis.optimizers.problem import REFUSED, Exhausted
 from sparetwin.analysis.tuning.space import Space
 from sparetwin.policies.extensions import Age
 from sparetwin.scenarios.search import CREWS
+from sparetwin.twin.costs import CYCLE_KINDS
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.model import CYCLE_KINDS
 
 _DOWNTIME = CYCLE_KINDS.index("downtime")
 # The tree's error estimate is cautious: its true error is about a hundredth of these.

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from sparetwin.analysis.engines.tree.asking import TooLarge
-from sparetwin.analysis.numerics.convolution import Laws
+from sparetwin.analysis.numerics.model_measures import Laws
 from sparetwin.analysis.optimizers import grid
 from sparetwin.analysis.optimizers.auto import search_auto
 from sparetwin.analysis.optimizers.descent import Landscape
@@ -19,12 +19,12 @@ from sparetwin.analysis.optimizers.problem import REFUSED, Exhausted, Found, Pro
 from sparetwin.analysis.optimizers.search import in_few_digits, search_roughly, search_sparse
 from sparetwin.analysis.tuning.objective import Objective
 from sparetwin.analysis.tuning.space import GAPS, Space
-from sparetwin.analysis.views.text import percent
 from sparetwin.policies import BUILT_IN
 from sparetwin.policies.contract import Impure, require_pure
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError, PolicyError
+from sparetwin.twin.wording import percent
 
 UNAVAILABLE = 1e100  # times the shortfall: the cost of a point below the floor
 NO_EFFECT = 1e-7

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from sparetwin.analysis.views.text import duration, paragraph, plural, setting, settings
+from sparetwin.analysis.views.text import paragraph
 from sparetwin.policies import BUILT_IN
 from sparetwin.policies.parameters import parameter_values
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.distributions import NEVER, ZERO
 from sparetwin.twin.model import Fleet
+from sparetwin.twin.wording import duration, plural, setting, settings
 
 
 def in_words(scenario: Scenario, digits: int = 4) -> str:
@@ -77,7 +78,9 @@ def _order(scenario: Scenario, values: dict[str, Any]) -> str:
 def _replacement(scenario: Scenario, values: dict[str, Any]) -> Iterator[str]:
     model, lasting = scenario.model, partial(duration, time_unit=scenario.time_unit)
     inspects, max_age = _first_inspection(values) is not None, values.get("max_age")
-    finds_defects = model.false_alarm or (model.defect is not NEVER and model.delay != ZERO)
+    finds_defects = model.delay_time.false_alarm or (
+        model.delay_time.defect is not NEVER and model.delay_time.delay != ZERO
+    )
     if scenario.policy_name == "watch" and finds_defects:
         yield f"On finding a defect, look again {lasting(values['recheck'])} later."
         yield "Replace only a failed unit."

@@ -11,11 +11,12 @@ from sparetwin.analysis.fitting.maximum import Maximum, laws_at
 from sparetwin.analysis.records.lives import Life, Records
 from sparetwin.analysis.results.base import Result
 from sparetwin.analysis.results.performance import column_notes, reading_warnings
-from sparetwin.analysis.views.text import figure, paragraph, plural, printable, singular, table
+from sparetwin.analysis.views.text import paragraph, printable, table
 from sparetwin.policies import BUILT_IN
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.scenarios.writing import as_toml
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.wording import figure, plural, singular
 
 _SHOWN = 8  # rows of a ranking
 

@@ -10,7 +10,8 @@ from sparetwin.analysis.tuning import sections
 from sparetwin.analysis.tuning.diagnostics import ON_A_CLIFF
 from sparetwin.analysis.views.decisions import in_words
 from sparetwin.analysis.views.replicated import Replicated
-from sparetwin.analysis.views.text import figure, paragraph, percent, setting, settings, table
+from sparetwin.analysis.views.text import paragraph, table
+from sparetwin.twin.wording import figure, percent, setting, settings
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

@@ -10,10 +10,11 @@ from sparetwin.analysis.engines.simulation.diagnostics import doubts
 from sparetwin.analysis.engines.simulation.replications import Horizon
 from sparetwin.analysis.engines.simulation.sample import Estimate, Sample
 from sparetwin.analysis.results.performance import Performance
-from sparetwin.analysis.views.text import duration, figure, paragraph, percent, setting, table
+from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.costs import COST_KINDS
 from sparetwin.twin.distributions import Array
-from sparetwin.twin.model import COST_KINDS
+from sparetwin.twin.wording import duration, figure, percent, setting
 
 _SHARES = ("availability", "fill_rate", "crew_utilisation")
 _PERCENTILES = (10, 50, 90)

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import Any
 
-from sparetwin.analysis.views.text import Row, duration
+from sparetwin.analysis.views.text import Row
+from sparetwin.twin.wording import duration
 
 _TRACKS = ("state", "spare", "waits_for")  # after that of the events themselves
 _IDLE = ("", "not ordered", "used")

@@ -8,10 +8,38 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparetwin.analysis.engines.paper.renewals import Findings, Outcome, Policies
-from sparetwin.analysis.numerics.convolution import AT_ONCE, Intervals, through
+from sparetwin.analysis.numerics.convolution import AT_ONCE, Onsets, through
 from sparetwin.analysis.numerics.measure import Measure, measure_of
-from sparetwin.analysis.numerics.quadrature import Panels, Rule, expand, integrate, total_by
+from sparetwin.analysis.numerics.model_measures import Laws
+from sparetwin.analysis.numerics.quadrature import (
+    Accuracy,
+    Panels,
+    Rule,
+    expand,
+    integrate,
+    total_by,
+)
 from sparetwin.twin.distributions import ZERO, Array
+
+
+class Intervals(Onsets):
+    """From T(k-1) to T(k), for the inspections `k`. A fractional k serves for long sums."""
+
+    def __init__(self, laws: Laws, interval: float, k: Array, accuracy: Accuracy) -> None:
+        self.laws, self.interval, self.k, start = laws, interval, k, (k - 1) * interval
+        start_cut = np.where(k > 1, through(start), -1.0)  # age 0 is in the first
+        super().__init__(laws.defect, laws.delay, start, k * interval, start_cut, accuracy)
+
+        totals, slack = np.zeros((3, len(k))), through(self.end) - self.end
+        for rows, since, weights in self.nodes(np.arange(len(k)), self.end, slack, flat=False):
+            cut = since + slack[rows, None]
+            intact = weights * laws.delay.sf(since, cut)
+            terms = np.array((intact, weights * laws.delay.cdf(since, cut), intact * since))
+            totals += total_by(rows, terms.sum(axis=2), len(k))
+        self.defective_at_end, self.worn_at_end, time_defective = totals
+        unshocked = laws.shock.sf(self.end, through(self.end))
+        self.found_defective = unshocked * self.defective_at_end
+        self.time_defective_if_found = unshocked * time_defective
 
 
 def adaptive_findings(intervals: Intervals, policies: Policies) -> Findings:

@@ -5,14 +5,15 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from sparetwin.analysis.engines.paper.adaptive import adaptive_findings
+from sparetwin.analysis.engines.paper.adaptive import Intervals, adaptive_findings
 from sparetwin.analysis.engines.paper.renewals import TIMES, Expectation, Policies, scenario_terms
 from sparetwin.analysis.engines.paper.smooth import smooth_findings
-from sparetwin.analysis.numerics.convolution import Intervals, Laws
 from sparetwin.analysis.numerics.measure import areas
+from sparetwin.analysis.numerics.model_measures import Laws
 from sparetwin.analysis.numerics.quadrature import Accuracy, OutOfReach, add_up
+from sparetwin.twin.costs import CYCLE_KINDS
 from sparetwin.twin.distributions import Array
-from sparetwin.twin.model import CYCLE_KINDS, SAME_INSTANT
+from sparetwin.twin.model import SAME_INSTANT
 
 SEARCH = Accuracy(order=8, tolerance=1e-6)
 STANDARD = Accuracy(order=12, tolerance=1e-9)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparetwin.analysis.numerics.convolution import through
+from sparetwin.twin.costs import in_cycle_order
 from sparetwin.twin.distributions import Array
 
 
@@ -35,10 +36,14 @@ class Expectation(NamedTuple):
         cycles = self.first_event + self.second_event + self.third_event
         preventive = self.first_event * _FOUND_WORKING
         corrective = self.second_event + self.third_event + (self.first_event - preventive)
-        none = np.zeros(cycles.shape)
-        counted = (self.inspections, self.final_inspections, cycles, preventive, corrective)
-        timed = (self.waiting, self.downtime, self.holding, self.defective)
-        return np.array((*counted, none, none, *timed))  # no expediting, and no repair
+        amounts = {kind: getattr(self, kind) for kind in self._fields[TIMES]} | {
+            "inspection": self.inspections,
+            "final_inspection": self.final_inspections,
+            "order": cycles,
+            "preventive": preventive,
+            "corrective": corrective,
+        }
+        return np.array(in_cycle_order(amounts, np.zeros(cycles.shape)))
 
 
 _FOUND_WORKING = (np.arange(6.0) < 3)[:, None] * 1.0

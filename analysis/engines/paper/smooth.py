@@ -1,7 +1,6 @@
 """The equations' integrals by one fixed rule, where the unit's laws are smooth over an interval.
 
-Every interval then has its nodes at the same places. So the delay's law is evaluated once for all
-of them, and the inner integral is a product of matrices.
+Every interval then has its nodes at the same places, which makes a search quick.
 """
 
 import math
@@ -11,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sparetwin.analysis.engines.paper.renewals import Findings, Outcome, Policies
-from sparetwin.analysis.numerics.convolution import Laws, through
+from sparetwin.analysis.numerics.convolution import on_common_grid, through
 from sparetwin.analysis.numerics.measure import Measure, measure_of
-from sparetwin.analysis.numerics.quadrature import Accuracy, gauss
+from sparetwin.analysis.numerics.model_measures import Laws
+from sparetwin.analysis.numerics.quadrature import Accuracy, Rule, gauss
 from sparetwin.twin.distributions import Array, Continuous
 
 _ORDERS = (12, 16, 20, 24, 32, 40, 48, 64)
@@ -43,35 +43,20 @@ def smooth_findings(
 
 class _Intervals:
     def __init__(self, laws: Laws, grid: _Grid, interval: float, count: int) -> None:
-        self._shock, self._defect, self._delay = (
-            laws.shock.plain,
-            laws.defect.plain,
-            laws.delay.plain,
-        )
+        self._shock, self._defect = laws.shock.plain, laws.defect.plain
+        self._delay = laws.delay.plain
         self._lead_time, self._grid, self._k = laws.lead_time, grid, np.arange(1.0, count + 1)
         self._end, start = interval * self._k, interval * (self._k - 1)
-        offsets, inner = interval * grid.nodes[:, None], grid.nodes[:-1]
-        self._ages, self._weights = offsets + start, interval * grid.weights
-
-        # As [age, onset, k], and then [age, what, k].
-        since, widths = offsets * inner[::-1], offsets * grid.weights[:-1]
-        density = self._defect.pdf((offsets * inner)[:, :, None] + start)
-        intact = 1 - (worn := self._delay.cdf(since))
-        kernels = np.array((intact, worn, intact * since)) * widths
-        self._wear = kernels.swapaxes(0, 1) @ density
-        self._onsets, self._since, self._worn = (
-            density[-1] * widths[-1, :, None],
-            since[-1],
-            worn[-1],
+        offsets, rule = interval * grid.nodes, Rule(grid.nodes[:-1], grid.weights[:-1])
+        self._ages, self._weights = offsets[:, None] + start, interval * grid.weights
+        self._wear, self._onsets, self._since, self._worn = on_common_grid(
+            self._defect, self._delay, start, offsets, rule
         )
         self._struck = self._shock.cdf(self._ages)
 
     def until_inspection(self) -> tuple[Array, Array, Array, Array, Outcome]:
-        shock, ages, (defective, worn, lasted) = (
-            self._shock,
-            self._ages,
-            self._wear.swapaxes(0, 1),
-        )
+        shock, ages = self._shock, self._ages
+        defective, worn, lasted = self._wear.swapaxes(0, 1)
         unshocked, density, normal = 1 - self._struck, shock.pdf(ages), self._defect.sf(ages)
         struck, standing = self._struck.copy(), np.concatenate((_ONE, normal[-1, :-1]))
         struck[:, 1:] -= self._struck[-1, :-1]

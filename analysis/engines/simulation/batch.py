@@ -5,7 +5,9 @@ It is a witness apart from the twin: it has its own draws and its own accounting
 
 import numpy as np
 
-from sparetwin.twin.distributions import Array, Distribution, Weibull
+from sparetwin.twin.costs import in_cycle_order
+from sparetwin.twin.distributions import Array, Distribution
+from sparetwin.twin.families import Weibull
 from sparetwin.twin.model import THROUGH, Model
 
 BLOCK = 20_000
@@ -14,7 +16,7 @@ _FIRST_STREAM = 100  # clear of the twin's
 
 def draw(model: Model, seed: int, cycles: range) -> list[Array]:
     """X1, X2, X3 and L for a run of cycles within one block."""
-    laws = (model.fatal_shock, model.defect, model.delay, model.lead_time)
+    laws = (model.fatal_shock, model.delay_time.defect, model.delay_time.delay, model.lead_time)
     keys = [(_FIRST_STREAM + source, cycles.start // BLOCK) for source in range(len(laws))]
     streams = [np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)) for key in keys]
     return [_sample(law, rng, len(cycles)) for law, rng in zip(laws, streams, strict=True)]
@@ -30,7 +32,7 @@ def _sample(law: Distribution, rng: np.random.Generator, size: int) -> Array:
 def figure_11(
     draws: list[Array], interval: float, order_age: float, postpone: float
 ) -> list[Array | float]:
-    """Columns with a value for each cycle: the amounts of `Costs`, the length, and the event.
+    """Columns with a value for each cycle: the amounts of `CYCLE_KINDS`, the length, and the event.
 
     It multiplies by truth values, as choosing by them at random takes several times as long.
     """
@@ -64,17 +66,15 @@ def figure_11(
         for each in (by_wear, after_defect, found_failed, failed & ~found_failed, ordered, in_stock)
     )
     ending = failed_later * (2 - wear) + failed_at_once * (9 + defect + wear)
-    return [
-        k,
-        ~found_failed & (replacement > t_through),
-        1.0,
-        ~failed,
-        failed,
-        *(0.0, 0.0),  # Table 1 neither expedites nor repairs
-        waiting,
-        replacement - stopped,
-        np.subtract(replacement, arrival, out=arrival),
-        defective.clip(0, np.inf, out=defective),
-        replacement,
-        1 + ending + 3 * (spare[0] + spare[1]),
-    ]
+    amounts = {
+        "inspection": k,
+        "final_inspection": ~found_failed & (replacement > t_through),
+        "order": 1.0,
+        "preventive": ~failed,
+        "corrective": failed,
+        "waiting": waiting,
+        "downtime": replacement - stopped,
+        "holding": np.subtract(replacement, arrival, out=arrival),
+        "defective": defective.clip(0, np.inf, out=defective),
+    }
+    return [*in_cycle_order(amounts, 0.0), replacement, 1 + ending + 3 * (spare[0] + spare[1])]

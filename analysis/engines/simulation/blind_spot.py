@@ -6,8 +6,9 @@ import numpy as np
 
 from sparetwin.analysis.engines import limits as scope
 from sparetwin.analysis.engines.simulation.tally import Tally
+from sparetwin.twin.costs import CYCLE_KINDS, TIMED_KINDS
 from sparetwin.twin.distributions import ZERO, Array
-from sparetwin.twin.model import CYCLE_KINDS, TIMED_KINDS, Model
+from sparetwin.twin.model import Model
 
 _LADDER = 2.0 ** np.arange(-10, 60, 0.25)
 
@@ -22,7 +23,7 @@ def unseen_amounts(model: Model, tally: Tally, risk: float) -> Array:
     ages = scope.time_scales(model).mean_life * _LADDER
     with np.errstate(all="ignore"):
         late = np.maximum(model.lead_time.sf(ages), (model.emergency_lead_time or ZERO).sf(ages))
-        tails = (late, model.fatal_shock.sf(ages) * model.defect.sf(ages))
+        tails = (late, model.fatal_shock.sf(ages) * model.delay_time.defect.sf(ages))
     late_spare, long_life = np.nansum(np.minimum(tails, share)[:, :-1] * np.diff(ages), axis=1)
     lengthened = {"holding": long_life, "length": long_life + late_spare}
     unseen = []

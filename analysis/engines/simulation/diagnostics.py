@@ -3,12 +3,10 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from sparetwin.analysis.engines.simulation.replications import Horizon
 from sparetwin.analysis.engines.simulation.sample import Estimate, Sample
-from sparetwin.analysis.views.text import figure, singular
 from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.wording import figure, singular
 
 _RARE = 5  # times in the whole sample
 _FALSE_ALARM = 0.002
@@ -43,7 +41,7 @@ def _rare(sample: Sample, unit: str) -> Iterator[str]:
     model, rate = sample.model, sample.cost_rate
     rare = {"Failures": (sample["corrective"], model.costs.corrective)}
     if model.fleet.stock:
-        wait = model.lead_time.sample(np.random.default_rng(0), 1000).mean() / 2
+        wait = model.lead_time.mean() / 2
         price = wait * max(model.costs.downtime, model.costs.waiting)
         rare["Stock-outs"] = (sample["requests"] - sample["filled"], price)
     for name, (counts, price) in rare.items():

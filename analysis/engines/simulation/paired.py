@@ -7,11 +7,13 @@ import numpy as np
 
 from sparetwin.analysis.engines import limits as scope
 from sparetwin.analysis.engines.simulation.sample import Estimate
+from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Policy
+from sparetwin.twin.records import cycle_table
 from sparetwin.twin.replication import run_cycles
 from sparetwin.twin.streams import BLOCK
 
@@ -35,6 +37,7 @@ def _cycles(
     model: Model, policies: Sequence[Policy], seed: int, summed: bool, cycles: range
 ) -> Array:
     """As [policy, cost or length, cycle]."""
-    rows = np.array([run_cycles(model, policy, seed, cycles) for policy in policies], dtype=float)
+    runs = (run_cycles(model, each, seed, cycles, checkpoint=checkpoint) for each in policies)
+    rows = np.array([cycle_table(run) for run in runs])
     found = np.stack(((rows[..., :-2] * model.cycle_prices()).sum(axis=2), rows[..., -2]), axis=1)
     return found.sum(axis=2, keepdims=True) if summed else found

@@ -13,8 +13,9 @@ from sparetwin.analysis.engines.simulation.sample import COLUMNS, Sample
 from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.policies.parameters import LONGEST
 from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.costs import COST_KINDS
 from sparetwin.twin.distributions import Array
-from sparetwin.twin.model import COST_KINDS, Model
+from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Policy
 from sparetwin.twin.records import Record
 from sparetwin.twin.replication import Replication
@@ -67,7 +68,7 @@ class Horizon(NamedTuple):
         """Of one replication, roughly."""
         whole = self.warmup + self.length
         pilot = _pilot(scenario, whole)
-        return scenario.model.fleet.units * pilot.site.events * whole / pilot.site.clock.now
+        return scenario.model.fleet.units * pilot.site.events * whole / pilot.site.env.now
 
 
 class LongRun(NamedTuple):
@@ -113,7 +114,7 @@ class LongRun(NamedTuple):
             np.array((_cost(model, half), half[holding])) / (half[time] or math.nan)
             for half in (first, second)
         )
-        stuck = np.mean(np.array(run.ages()) > run.site.clock.now / 2)
+        stuck = np.mean(np.array(run.ages()) > run.site.env.now / 2)
         row = np.array([*(first + second), run.site.events, math.nan, *(after - before), stuck])
         if run.cycles < ends[1]:
             row[time] = math.nan
@@ -177,7 +178,7 @@ def _pilot(scenario: Scenario, time: float) -> Replication:
     model = replace(scenario.model, fleet=replace(scenario.model.fleet, units=1, stock=None))
     pilot = Replication(model, scenario.make_policy(), seed=0, number=0)
     pilot.run(time, _PILOT_CYCLES, 3 * scope.MAX_EVENTS_PER_CYCLE)
-    while not pilot.site.clock.now:  # the twin refuses a policy that keeps this up
+    while not pilot.site.env.now:  # the twin refuses a policy that keeps this up
         pilot.run(time, pilot.cycles + _PILOT_CYCLES, pilot.site.events + 1000)
     return pilot
 

@@ -11,11 +11,13 @@ from sparetwin.analysis.engines import limits as scope
 from sparetwin.analysis.engines.simulation import batch
 from sparetwin.analysis.engines.simulation.blind_spot import unseen_cost_rate
 from sparetwin.analysis.engines.simulation.tally import Tally
+from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin import streams
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Policy
+from sparetwin.twin.records import cycle_table
 from sparetwin.twin.replication import run_cycles
 
 ENGINES = ("twin", "batch")
@@ -69,8 +71,8 @@ def _block(
 ) -> Tally:
     cycles = range(first, min(first + size, stop))
     if engine == "twin":
-        done = zip(*run_cycles(model, policy, seed, cycles), strict=True)
-        columns: list[Any] = [np.array(column, dtype=float) for column in done]
+        table = cycle_table(run_cycles(model, policy, seed, cycles, checkpoint=checkpoint))
+        columns: list[Any] = list(np.ascontiguousarray(table.T))
     else:
         columns = batch.figure_11(batch.draw(model, seed, cycles), *scope.paper_parameters(policy))
     return Tally.of(columns, model.cycle_prices())

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from sparetwin.twin.costs import COST_KINDS
 from sparetwin.twin.distributions import Array
-from sparetwin.twin.model import COST_KINDS, Model
+from sparetwin.twin.model import Model
 from sparetwin.twin.records import Account
 
 COLUMNS = (

@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from sparetwin.analysis.numerics.convolution import Laws
 from sparetwin.analysis.numerics.measure import Measure
+from sparetwin.analysis.numerics.model_measures import Laws
 from sparetwin.analysis.numerics.quadrature import too_much_work
 from sparetwin.twin.model import SAME_INSTANT
 

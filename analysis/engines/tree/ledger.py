@@ -15,8 +15,9 @@ from sparetwin.analysis.engines.tree.branch import Branch
 from sparetwin.analysis.engines.tree.ceilings import Odds
 from sparetwin.analysis.engines.tree.probabilities import Chances
 from sparetwin.analysis.numerics.quadrature import Accuracy, total_by
+from sparetwin.twin.costs import CYCLE_KINDS, TIMED_KINDS
 from sparetwin.twin.distributions import Array
-from sparetwin.twin.model import CYCLE_KINDS, SAME_INSTANT, THROUGH, TIMED_KINDS
+from sparetwin.twin.model import SAME_INSTANT, THROUGH
 from sparetwin.twin.policy import Condition
 
 QUANTITIES = (*CYCLE_KINDS, "length")
@@ -121,7 +122,7 @@ class Ledger:
         legs = _Legs(*np.array(self._legs, dtype=float).reshape(-1, len(_Legs._fields)).T)
         supply = self._supply(legs)
         amounts = _account(legs, supply, *self._unit(legs, supply, accuracy))
-        weighted = np.array([legs.weight * amounts[name] for name in QUANTITIES])
+        weighted = np.array([legs.weight * amounts.get(name, 0) for name in QUANTITIES])
         return total_by(legs.root.astype(int), weighted, self._roots)
 
     def _supply(self, legs: _Legs) -> "_Supply":
@@ -206,7 +207,6 @@ def _account(legs: _Legs, supply: _Supply, over: Array, at_end: Array) -> dict[s
         "preventive": preventive,
         "corrective": corrective + dealt_with,
         "expedite": cycles * legs.expedited + dealt_with * (legs.failure == Failure.EXPEDITES),
-        "repair": 0 * cycles,
         "waiting": lacking[0] * legs.waiting,
         "downtime": downtime,
         "holding": holding[0] + stays * holding[2],

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sparetwin.analysis.numerics.convolution import AT_ONCE, Laws, Onsets, through
+from sparetwin.analysis.numerics.convolution import AT_ONCE, Onsets, through
 from sparetwin.analysis.numerics.measure import Measure
+from sparetwin.analysis.numerics.model_measures import Laws
 from sparetwin.analysis.numerics.quadrature import (
     Accuracy,
     Panels,
@@ -27,7 +28,8 @@ class Chances:
         self, laws: Laws, start: Array, end: Array, worked_at: Array, accuracy: Accuracy
     ) -> None:
         self._laws, self._accuracy = laws, accuracy
-        self._onsets = Onsets(laws, np.maximum(start, 0), end, through(start), accuracy)
+        spans = np.maximum(start, 0), end, through(start)
+        self._onsets = Onsets(laws.defect, laws.delay, *spans, accuracy)
         age, cut, rows = np.maximum(worked_at, 0), through(worked_at), np.arange(len(start))
         self._sound, _, self._worn = self._wear(rows, age[:, None], (cut - age)[:, None])[:, :, 0]
         self._struck, self._unshocked = laws.shock.cdf(age, cut), laws.shock.sf(age, cut)

@@ -90,11 +90,13 @@ class Walk:
         for onset, likelihood in branch.onsets.items():
             start, end, most = onset
             if end == _NEVER:
-                states.append(((age, _NEVER, normal), likelihood, normal, model.false_alarm))
+                states.append(
+                    ((age, _NEVER, normal), likelihood, normal, model.delay_time.false_alarm)
+                )
                 end, most = age, most - odds.defect.at_least(age * THROUGH) if age > start else 0.0
                 onset = (start, end, most)
             intact = most * odds.delay.at_most(age * THROUGH - end)
-            states.append((onset, likelihood, intact, 1 - model.missed_defect))
+            states.append((onset, likelihood, intact, 1 - model.delay_time.missed_defect))
         self._asker.spend(len(states) / 4)
         for report in (NORMAL, DEFECTIVE):
             onsets: dict[Onset, float] = {}

@@ -16,8 +16,9 @@ from sparetwin.analysis.views.plots.style import (
     frame,
     legend_below,
 )
-from sparetwin.analysis.views.text import Row, figure, setting
+from sparetwin.analysis.views.text import Row
 from sparetwin.twin.distributions import Array
+from sparetwin.twin.wording import figure, setting
 
 _MAX_LABELS = 30
 

@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 
 from sparetwin.analysis.views.plots.style import AMBER, BLUE, INK, PALE, RED, frame, legend_below
-from sparetwin.analysis.views.text import Row, figure, percent, printable
+from sparetwin.analysis.views.text import Row, printable
 from sparetwin.twin.distributions import Array
+from sparetwin.twin.wording import figure, percent
 
 _KINDS = {  # in the order of stacking, with what seldom differs first
     "order": (PALE, ""),

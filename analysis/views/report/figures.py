@@ -11,8 +11,8 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from sparetwin.analysis.views.plots.style import BLUE, frame
-from sparetwin.analysis.views.text import figure
 from sparetwin.twin.distributions import Array, Discrete, Distribution
+from sparetwin.twin.wording import figure
 
 _STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "report", "text.parse_math": False}
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))

@@ -1,34 +1,19 @@
 """A scenario's inputs in a manager's words."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from markupsafe import Markup
 
-from sparetwin.analysis.numerics.measure import Measure
 from sparetwin.analysis.views.report.figures import law_figure
-from sparetwin.analysis.views.text import figure, plural
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.twin.distributions import NEVER, ZERO, Distribution
-from sparetwin.twin.errors import InputError
+from sparetwin.twin.costs import ABOUT_COSTS
+from sparetwin.twin.distributions import NEVER, ZERO
 from sparetwin.twin.model import ShockLoads
+from sparetwin.twin.wording import figure, plural
 
-COSTS = {  # what each is, and what its price is for
-    "inspection": ("Inspections", "each"),
-    "final_inspection": ("Inspections at replacement", "each"),
-    "order": ("Spares", "each"),
-    "preventive": ("Planned replacements", "each"),
-    "corrective": ("Replacements after failure", "each"),
-    "expedite": ("Emergency orders", "each, on top"),
-    "repair": ("Repairs", "each"),
-    "waiting": ("Waiting for a spare", "{per_time}"),
-    "downtime": ("Downtime", "{per_time}"),
-    "holding": ("Holding spares", "{per_time}, each"),
-    "defective": ("Running with a defect", "{per_time}"),
-    "shipment": ("Shipments", "each"),
-    "crew": ("Crews", "{per_time}, each"),
-}
 LAWS = {
     "unit.shock": "Age at a sudden failure",
     "unit.defect": "Age at which a defect starts",
@@ -51,7 +36,7 @@ def in_words(key: str) -> str:
     """A dotted key, such as unit.defect.shape."""
     table, _, name = key.partition(".")
     if table == "costs":
-        return f"Price of {COSTS[name][0].lower()}"
+        return f"Price of {ABOUT_COSTS[name]['title'].lower()}"
     for law, title in LAWS.items():
         if key == law or key.startswith(f"{law}."):
             return f"{title}: {key[len(law) + 1 :]}".rstrip(": ").replace("_", " ")
@@ -62,22 +47,17 @@ def law_cards(scenario: Scenario) -> Iterator[LawCard]:
     model, times = scenario.model, plural(scenario.time_unit)
     supply = (model.lead_time, model.emergency_lead_time or ZERO)
     work = (model.fleet.preventive_work, model.fleet.corrective_work)
-    laws = (model.fatal_shock, model.defect, model.delay, *supply, *work)
+    laws = (model.fatal_shock, model.delay_time.defect, model.delay_time.delay, *supply, *work)
     for (key, title), law in zip(LAWS.items(), laws, strict=True):
         if law not in (NEVER, ZERO):
             top = float(np.quantile(law.sample(np.random.default_rng(0), 4000), 0.995))
             if key == "unit.shock" and isinstance(model.shock, ShockLoads):
                 title += ", with no defect" * model.shock.are_dependent
             picture = law_figure(law, 1.1 * top or 1, times)
-            yield LawCard(title, _as_given(scenario[key]), f"{_mean(law)} {times}", picture)
-
-
-def _mean(law: Distribution) -> str:
-    try:
-        with np.errstate(all="ignore"):
-            return figure(float(Measure(law).excess_and_shortfall(np.zeros(1))[0][0]), 4)
-    except InputError:
-        return "an unknown number of"
+            mean = (
+                figure(value, 4) if math.isfinite(value := law.mean()) else "an unknown number of"
+            )
+            yield LawCard(title, _as_given(scenario[key]), f"{mean} {times}", picture)
 
 
 def _as_given(given: Any) -> str:

@@ -8,10 +8,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from sparetwin.analysis.views.decisions import in_words
 from sparetwin.analysis.views.report import inputs
 from sparetwin.analysis.views.report.figures import svg
-from sparetwin.analysis.views.text import figure, percent, plural, printable, setting, singular
+from sparetwin.analysis.views.text import printable
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.scenarios.writing import as_toml
+from sparetwin.twin.costs import ABOUT_COSTS
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.wording import figure, percent, plural, setting, singular
 
 _MOST_INPUTS = 12  # in the tornado
 
@@ -43,7 +45,7 @@ def report(run: Any, others: list[Any], given_scenario: Scenario) -> str:
         times=plural(scenario.time_unit),
         decision=" ".join(best._decision()),
         costs=sorted((c for c in best.evaluation.costs.items() if c[1]), key=lambda c: -c[1]),
-        cost_names=inputs.COSTS,
+        cost_names=ABOUT_COSTS,
         current=next((each for each in others if each.kind == "current"), None),
         policies=sorted(policies, key=lambda each: each.change),
         parameters=_by_key(others, "parameter"),

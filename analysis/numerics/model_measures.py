@@ -1,0 +1,52 @@
+"""A model's distributions, made ready for the exact engines."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from sparetwin.analysis.numerics.measure import Measure, measure_of
+from sparetwin.analysis.numerics.quadrature import OutOfReach
+from sparetwin.twin.distributions import ZERO, Array, Distribution
+from sparetwin.twin.model import Model
+
+_MAX_DELAYS = 1000
+_MAX_SUMS = 300_000
+
+
+@dataclass(frozen=True, eq=False)
+class Laws:
+    shock: Measure  # X1
+    defect: Measure  # X2
+    delay: Measure  # X3
+    lead_time: Measure  # L
+    emergency_lead_time: Measure
+
+    @staticmethod
+    def of(model: Model) -> "Laws":
+        wear, supply = model.delay_time, (model.lead_time, model.emergency_lead_time or ZERO)
+        return _measures(model.fatal_shock, wear.defect, wear.delay, *supply)
+
+    @cached_property
+    def knots(self) -> Array:
+        """Ages between which the probabilities of the unit's states are smooth."""
+        if self.defect.has_density and len(self.delay.atoms) > _MAX_DELAYS:
+            raise OutOfReach.because(f"unit.delay lists more than {_MAX_DELAYS:,} values")
+        if len(self.defect.sharp) * len(self.delay.sharp) > _MAX_SUMS:
+            raise OutOfReach.because(
+                f"unit.defect and unit.delay list more than {_MAX_SUMS:,} pairs of values"
+            )
+        sums = np.add.outer(self.defect.sharp, self.delay.sharp).ravel()
+        return np.unique(np.concatenate((self.shock.knots, self.defect.knots, sums)))
+
+
+@lru_cache(maxsize=64)
+def _measures(*distributions: Distribution) -> Laws:
+    with np.errstate(all="ignore"):
+        laws = Laws(*map(measure_of, distributions))
+        tails = [(law, law.knots[-1:]) for law in (laws.lead_time, laws.emergency_lead_time)]
+        ends = [(end * law.sf(end), law.excess_and_shortfall(0 * end)[0]) for law, end in tails]
+    for beyond, mean in ends:
+        if beyond > 1e-12 * mean:
+            raise OutOfReach("The lead time has no finite mean. Give it a lighter tail.")
+    return laws

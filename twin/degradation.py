@@ -1,0 +1,58 @@
+"""The degradation seam: when a unit's state changes, and what an inspection shows."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+from numpy.random import Generator
+
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.features import Part
+from sparetwin.twin.policy import Condition, Inspection, Spare
+from sparetwin.twin.streams import Streams
+
+
+class WearPath(ABC):
+    """How one unit wears, from new. The unit asks it, and knows nothing else about wear."""
+
+    __slots__ = ()
+
+    next_change: float
+    """The age at which wear next changes the unit's state, or infinity."""
+
+    @abstractmethod
+    def change(self) -> Condition:
+        """Pass `next_change`, and give the state that the unit enters."""
+
+    @abstractmethod
+    def inspect(self, age: float, state: Condition, spare: Spare) -> Inspection:
+        """What an inspection reports of a unit whose true state is `state`."""
+
+    @abstractmethod
+    def damage(self, amount: float) -> None:
+        """A shock that the unit survives adds this much wear."""
+
+    @abstractmethod
+    def repair(self, age: float, state: Condition, success: float) -> bool:
+        """Try a repair that removes a defect with probability `success`. Say whether it did."""
+
+
+class Degradation(Part, ABC):
+    """A model of wear."""
+
+    @abstractmethod
+    def paths(self, streams: Streams) -> Iterator[WearPath]:
+        """One for each new unit."""
+
+    @abstractmethod
+    def sample_stages(self, rng: Generator, size: int) -> tuple[Array, Array]:
+        """Times from new to a defect, and from there to failure. They set rough time scales."""
+
+    @property
+    @abstractmethod
+    def gives_warning(self) -> bool:
+        """Whether an inspection can find a unit that is about to fail."""
+
+    @property
+    @abstractmethod
+    def raises_alarms(self) -> bool:
+        """Whether an inspection can report a defect, truly or not."""

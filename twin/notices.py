@@ -1,0 +1,124 @@
+"""What the user is told, in the words of the front door through which they came."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+
+ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
+_KEYWORDS = {"column": "columns", "value": "values"}
+_FLAGS = ("integer", "decide")
+_NEEDS_NO_QUOTES = re.compile(r"[-+\d.e]+|\[.*\]|\{.*\}|[A-Z]+|\.\.\.")
+
+
+@contextmanager
+def command_line_spelling(enabled: bool = True) -> Iterator[None]:
+    """Within this block, messages name options as the command line does."""
+    token = ON_COMMAND_LINE.set(enabled)
+    try:
+        yield
+    finally:
+        ON_COMMAND_LINE.reset(token)
+
+
+@dataclass(frozen=True)
+class Option:
+    """An option in a message. It is written as on the command line, and translated for Python.
+
+    >>> print(Option("--jobs"), Option("--method abc"), Option("--set costs.order=90"))
+    `jobs=` `method="abc"` `set={"costs.order": 90}`
+    """
+
+    text: str
+
+    def __str__(self) -> str:
+        if ON_COMMAND_LINE.get():
+            return self.text
+        name, _, value = self.text.removeprefix("--").partition(" ")
+        key, equals, item = value.strip("'").rpartition("=")
+        if name in _FLAGS:
+            value = "True"
+        elif equals:
+            value = f'{{"{key}": {_literal(item) if name in ("set", "vary") else _quoted(item)}}}'
+        elif value:
+            value = _literal(value)
+        return f"`{_KEYWORDS.get(name, name).replace('-', '_')}={value}`"
+
+
+def _literal(value: str) -> str:
+    if re.fullmatch(r"[-+\d.e]+(,[-+\d.e]+)+", value):
+        return f"[{value}]"
+    return value if _NEEDS_NO_QUOTES.fullmatch(value) else _quoted(value)
+
+
+def _quoted(value: str) -> str:
+    return f'"{value}"'
+
+
+class _Fields(dict[str, Any]):
+    def __missing__(self, name: str) -> Option:
+        if not name.startswith("--"):
+            raise KeyError(name)
+        return Option(name)
+
+
+class Notice:
+    """A warning: a code and data for programs, which become a sentence only when it is shown.
+
+    Parameters
+    ----------
+    code : str
+        What kind of warning it is. A code keeps its meaning, while the wording may change.
+    template : str
+        The sentence, with a field for each item of `data`. ``{--budget}`` names an option.
+    **data
+        The numbers and names that the warning is about.
+
+    Examples
+    --------
+    >>> notice = sparetwin.simulate("paper", cycles=50).notices[0]
+    >>> notice.code, notice.data
+    ('few_cycles', {'least': 100})
+    >>> print(notice)
+    With fewer than 100 cycles the confidence interval is unreliable.
+    """
+
+    def __init__(self, code: str, template: str, /, **data: Any) -> None:
+        self.code, self.template, self.data = code, template, data
+
+    def about(self, subject: str) -> "Notice":
+        """Say which of several policies or cases the warning concerns.
+
+        Parameters
+        ----------
+        subject : str
+            It goes in front of the sentence.
+
+        Returns
+        -------
+        Notice
+            With the same code, and `subject` added to its data.
+
+        Examples
+        --------
+        >>> print(sparetwin.Notice("late", "It is {days} days late.", days=3).about("Pump 7"))
+        Pump 7: It is 3 days late.
+        """
+        if "subject" in self.data:
+            subject = f"{subject}: {self.data['subject']}"
+        template = "{subject}: " + self.template.removeprefix("{subject}: ")
+        return Notice(self.code, template, **self.data | {"subject": subject})
+
+    def __str__(self) -> str:
+        return self.template.format_map(_Fields(self.data))
+
+    def __repr__(self) -> str:
+        return f"<Notice {self.code}: {self}>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Notice) and (self.code, str(self)) == (other.code, str(other))
+
+    def __hash__(self) -> int:
+        return hash(self.code)
