@@ -2,7 +2,7 @@
 
 import random
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -46,19 +46,22 @@ class _Recorder(Policy):
         return Plan(**dict(zip(_FIELDS, answer, strict=True)))
 
 
-def require_pure(policy: Policy, model: Model, cycles: int, seed: int = 0) -> int:
+def require_pure(
+    policy: Policy, model: Model, cycles: int, checkpoint: Callable[[], None], seed: int = 0
+) -> int:
     """Raise a `PolicyError` at the first fault. Otherwise, say how many plans were checked."""
     generators = _shared_generators()
     # Under the policy's own name, so that the twin's errors name it.
     recorder: _Recorder = type(type(policy).__name__, (_Recorder,), {})(policy)
     with suppress(_Enough):
-        run_cycles(model, recorder, seed, range(cycles))
+        run_cycles(model, recorder, seed, range(cycles), checkpoint=checkpoint)
     remedy = "A plan must follow from the observation alone."
     # In a worker's thread, the change could come from any other. Asking again must do there.
     if _shared_generators() != generators and threading.current_thread() is threading.main_thread():
         raise Impure(f"The policy {type(policy).__name__} draws random numbers. {remedy}")
     again = min(len(recorder.answers), _ASKED_AGAIN)
     for seen, first in random.Random(seed).sample(recorder.answers, again):
+        checkpoint()
         if (second := consult(policy, seen)[:-1]) != first:
             what = (
                 "keeps state or draws random numbers: for one observation it planned "
@@ -68,11 +71,13 @@ def require_pure(policy: Policy, model: Model, cycles: int, seed: int = 0) -> in
     return len(recorder.answers)
 
 
-def require_contract(policy: Policy, model: Model, cycles: int, seed: int = 0) -> int:
+def require_contract(
+    policy: Policy, model: Model, cycles: int, checkpoint: Callable[[], None], seed: int = 0
+) -> int:
     """As `require_pure`. It also finds state that has not yet changed a plan."""
-    checked = require_pure(policy, model, cycles, seed)
+    checked = require_pure(policy, model, cycles, checkpoint, seed)
     before = dict(_state(policy))  # after one run, by which a cache is full
-    require_pure(policy, model, cycles, seed)
+    require_pure(policy, model, cycles, checkpoint, seed)
     if changed := [name for name, value in _state(policy) if before.get(name) != value]:
         raise Impure(
             f"The policy {type(policy).__name__} keeps state: `decide` changes `{changed[0]}`. "

@@ -1,98 +1,198 @@
 """Policies that the paper does not have."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from sparetwin.policies.parameters import check_time
-from sparetwin.policies.table1 import Joint, periodic, table_1
-from sparetwin.twin.consulting import is_number
+from sparetwin.policies.built_in import BuiltIn
+from sparetwin.policies.kinds import Declared, Kind, parameter
+from sparetwin.policies.table1 import Joint, order_age_parameter, periodic, table_1
+from sparetwin.policies.words import Words, is_set
+from sparetwin.twin.consulting import Fault
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.policy import Condition, Observation, Plan, Policy
+from sparetwin.twin.model import Model
+from sparetwin.twin.policy import Condition, Observation, Plan
+from sparetwin.twin.wording import plural, setting
+
+_REPLACE_FAILED = "failed: replace as soon as possible"
 
 
 @dataclass(frozen=True)
 class Hybrid(Joint):
-    """Table 1, inspecting from age `first` on, and replacing at `max_age` at the latest."""
+    """As `Joint`, but with a later first inspection, and an age limit.
 
-    first: float | None = None  # by default, `interval`
-    max_age: float | None = None
+    It suits a unit that seldom has a defect when young, and wears out when old.
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_time("first", self.interval if self.first is None else self.first)
-        check_time("max_age", self.max_age, zero=False, never=True)
+    Parameters
+    ----------
+    interval, order_age, postpone : float
+        As in `Joint`.
+    first : float, optional
+        The age at the first inspection. By default, `interval`.
+    max_age : float, optional
+        The age at which the unit is replaced, whatever its state. By default there is none.
+
+    Examples
+    --------
+    >>> policy = sparetwin.Hybrid(interval=10, first=30, max_age=80)
+    >>> plan = policy.decide(sparetwin.Observation())
+    >>> plan.inspect_at, plan.replace_at
+    (30, 80)
+    """
+
+    CONTAINS = "joint"
+
+    first: float | None = parameter(Kind.AGE, None, default_to="interval")
+    max_age: float | None = parameter(Kind.AGE_LIMIT, None)
 
     def decide(self, seen: Observation) -> Plan:
         first = self.interval if self.first is None else self.first
         next_inspection = first + len(seen.inspections) * self.interval
         return table_1(seen, next_inspection, self.order_age, self.postpone, self.max_age)
 
+    def describe(self, words: Words) -> Iterator[str]:
+        first = self.interval if self.first is None else self.first
+        return _with_age_limit(self, words, first, words.inspect(self.interval, first))
+
 
 @dataclass(frozen=True)
-class Schedule(Policy):
-    """As `Hybrid`, inspecting at the listed ages. After them the last gap repeats."""
+class Schedule(BuiltIn):
+    """As `Hybrid`, but inspecting at a list of ages. After the last one, the last gap repeats.
 
-    ages: Sequence[float]
-    order_age: float | None = None
-    postpone: float = 0.0
-    max_age: float | None = None
+    Parameters
+    ----------
+    ages : sequence of float
+        The ages at which to inspect, in rising order.
+    order_age, postpone : float, optional
+        As in `Joint`.
+    max_age : float, optional
+        As in `Hybrid`.
 
-    def __post_init__(self) -> None:
+    Examples
+    --------
+    Inspecting at 17 and 34, and so on, is the paper's own policy:
+
+    >>> round(sparetwin.evaluate("paper", policy=sparetwin.Schedule([17, 34], 6, 12)).cost_rate, 4)
+    88.7378
+    """
+
+    FOLLOWS_TABLE_1 = True
+
+    ages: Sequence[float] = parameter(Kind.AGE)
+    order_age: float | None = order_age_parameter()
+    postpone: float = parameter(Kind.POSTPONEMENT, 0.0)
+    max_age: float | None = parameter(Kind.AGE_LIMIT, None)
+
+    def _check(self, name: str, declared: Declared) -> None:
+        if name != "ages":
+            return super()._check(name, declared)
         listed = isinstance(self.ages, Iterable) and not isinstance(self.ages, str)
         ages = tuple(self.ages) if listed else ()
         for age in ages:
-            check_time("ages", age)
+            declared.check(name, age)
         if not (ages and ages[-1] > 0 and all(a < b for a, b in pairwise(ages))):
             raise InputError(f"ages is {self.ages!r}. Give a rising list, such as [20, 35, 45].")
-        object.__setattr__(self, "ages", ages)
-        check_time("order_age", self.order_age, never=True)
-        check_time("postpone", self.postpone)
-        check_time("max_age", self.max_age, zero=False, never=True)
+        return object.__setattr__(self, name, ages)
 
     def decide(self, seen: Observation) -> Plan:
         ages, done = self.ages, len(seen.inspections)
-        gap = ages[-1] - (ages[-2] if len(ages) > 1 else 0)
-        due = ages[done] if done < len(ages) else ages[-1] + (done + 1 - len(ages)) * gap
+        due = ages[done] if done < len(ages) else ages[-1] + (done + 1 - len(ages)) * self._last_gap
         return table_1(seen, due, self.order_age, self.postpone, self.max_age)
+
+    @property
+    def _last_gap(self) -> float:
+        return self.ages[-1] - (self.ages[-2] if len(self.ages) > 1 else 0)
+
+    def other_gaps(self) -> dict[str, float]:
+        return {"the last gap of policy.ages": float(self._last_gap)}
+
+    def describe(self, words: Words) -> Iterator[str]:
+        ages = f"{', '.join(map(setting, words.rounded(self.ages)))} {plural(words.time_unit)}"
+        inspections = f"Inspect at ages {ages}, and then keep to the last gap."
+        return _with_age_limit(self, words, self.ages[0], inspections)
+
+    @classmethod
+    def suits(cls, model: Model) -> bool:
+        return False  # it has too many numbers for a rival's short search
+
+
+def _with_age_limit(
+    policy: Hybrid | Schedule, words: Words, first: float, inspections: str
+) -> Iterator[str]:
+    if is_set(policy.max_age) and first >= policy.max_age:
+        yield from words.without_inspections(policy.order_age, policy.max_age)
+        return
+    yield inspections
+    yield words.order(policy.order_age, other_needs=is_set(policy.max_age))
+    yield words.on_finding(policy.order_age, policy.postpone)
+    if is_set(policy.max_age):
+        yield words.age_limit(policy.max_age)
 
 
 @dataclass(frozen=True)
-class Age(Policy):
-    """Never inspect. Replace at `max_age`, or at a revealed failure."""
+class Age(BuiltIn):
+    """Age replacement: never inspect, and replace at an age or at a revealed failure.
 
-    max_age: float | None = None
-    order_age: float | None = None
+    Parameters
+    ----------
+    max_age : float, optional
+        The age at which the unit is replaced. By default it runs to failure.
+    order_age : float, optional
+        The unit's age at which its spare is ordered. By default, only when it is needed.
 
-    def __post_init__(self) -> None:
-        check_time("max_age", self.max_age, zero=False, never=True)
-        check_time("order_age", self.order_age, never=True)
+    Examples
+    --------
+    >>> round(sparetwin.optimize("drive-belt", policy=sparetwin.Age).parameters["max_age"])
+    4930
+    """
+
+    max_age: float | None = parameter(Kind.AGE_LIMIT, None)
+    order_age: float | None = order_age_parameter()
 
     def decide(self, seen: Observation) -> Plan:
         if seen.condition is Condition.FAILED:
-            return Plan(replace_at=seen.age, reason="failed: replace as soon as possible")
+            return Plan(replace_at=seen.age, reason=_REPLACE_FAILED)
         reason = "run to failure" if self.max_age is None else "replace at max_age"
         return Plan(order_at=self.order_age, replace_at=self.max_age, reason=reason)
 
+    def describe(self, words: Words) -> Iterator[str]:
+        return words.without_inspections(self.order_age, self.max_age)
+
+    @classmethod
+    def suits(cls, model: Model) -> bool:
+        return True
+
 
 @dataclass(frozen=True, kw_only=True)
-class Watch(Policy):
-    """Replace only a failed unit. On a defect, order the spare and look again `recheck` later."""
+class Watch(BuiltIn):
+    """Replace only a failed unit. On finding a defect, order the spare and inspect more often.
 
-    first: float | None = None  # by default, `interval`
-    interval: float
-    order_age: float | None = None
-    recheck: float
+    Parameters
+    ----------
+    first : float, optional
+        The age at the first inspection. By default, `interval`.
+    interval : float
+        The time to the next inspection after a report of "normal".
+    order_age : float, optional
+        The age at which the spare is ordered if no defect has been found by then.
+    recheck : float
+        The time to the next inspection after a report of "defective".
 
-    def __post_init__(self) -> None:
-        check_time("interval", self.interval, zero=False)
-        check_time("first", self.interval if self.first is None else self.first)
-        check_time("order_age", self.order_age, never=True)
-        check_time("recheck", self.recheck, zero=False)
+    Examples
+    --------
+    >>> policy = sparetwin.Watch(interval=17, order_age=6, recheck=10)
+    >>> sparetwin.evaluate("paper", policy=policy).cost_rate < sparetwin.evaluate("paper").cost_rate
+    True
+    """
+
+    first: float | None = parameter(Kind.AGE, None, default_to="interval")
+    interval: float = parameter(Kind.GAP)
+    order_age: float | None = order_age_parameter()
+    recheck: float = parameter(Kind.GAP_AFTER_DEFECT)
 
     def decide(self, seen: Observation) -> Plan:
         if seen.condition is Condition.FAILED:
-            return Plan(replace_at=seen.age, reason="failed: replace as soon as possible")
+            return Plan(replace_at=seen.age, reason=_REPLACE_FAILED)
         if seen.condition is Condition.DEFECTIVE:
             due = seen.inspections[-1].age + self.recheck
             return Plan(inspect_at=due, order_at=seen.age, reason="defective: order, and watch")
@@ -100,10 +200,39 @@ class Watch(Policy):
         due = seen.inspections[-1].age + self.interval if seen.inspections else first
         return Plan(inspect_at=due, order_at=self.order_age, reason="keep inspecting")
 
+    def describe(self, words: Words) -> Iterator[str]:
+        yield words.inspect(self.interval, self.first)
+        yield words.order(self.order_age)
+        if words.model.degradation.raises_alarms:
+            yield f"On finding a defect, look again {words.duration(self.recheck)} later."
+            yield "Replace only a failed unit."
+        else:
+            yield words.on_finding(self.order_age, 0)
+
+    @classmethod
+    def suits(cls, model: Model) -> bool:
+        return model.degradation.gives_warning
+
 
 @dataclass(frozen=True)
 class Expedite(Joint):
-    """As `Joint`, but a spare that is needed before `order_age` comes by emergency order."""
+    """As `Joint`, but a spare that is needed before `order_age` comes by emergency order.
+
+    The scenario must give ``supplier.emergency_lead_time``.
+
+    Parameters
+    ----------
+    interval, order_age, postpone : float
+        As in `Joint`.
+
+    Examples
+    --------
+    >>> failed = sparetwin.Observation(age=12, condition=sparetwin.Condition.FAILED)
+    >>> sparetwin.Expedite(interval=30, order_age=200).decide(failed).expedite
+    True
+    """
+
+    NEEDS = Fault.NO_EMERGENCY_SUPPLY
 
     def decide(self, seen: Observation) -> Plan:
         plan = table_1(seen, periodic(seen, self.interval), self.order_age, self.postpone)
@@ -111,19 +240,49 @@ class Expedite(Joint):
             return plan
         return replace(plan, expedite=True, reason="expedite: replace on delivery")
 
+    def describe(self, words: Words) -> Iterator[str]:
+        yield words.inspect(self.interval)
+        yield words.order(self.order_age, how=", and then by emergency order")
+        yield words.on_finding(self.order_age, self.postpone)
+
 
 @dataclass(frozen=True)
 class Repair(Joint):
-    """Repair each of the first `max_repairs` defects found, and keep inspecting. Then: Table 1."""
+    """Repair the first few defects that are found, and keep inspecting. After those, as `Joint`.
 
-    max_repairs: int = 1
+    The scenario must give ``costs.repair`` or ``repair.success``. No exact engine covers repairs,
+    so this policy is simulated.
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not (is_number(most := self.max_repairs) and most >= 0 and most % 1 == 0):
-            raise InputError(f"max_repairs is {most!r}. Give a whole number of at least 0.")
+    Parameters
+    ----------
+    interval, order_age, postpone : float
+        As in `Joint`.
+    max_repairs : int, default 1
+        The most repairs in one unit's life.
+
+    Examples
+    --------
+    >>> policy = sparetwin.Repair(17, 6, 12, max_repairs=2)
+    >>> result = sparetwin.simulate("paper", policy=policy, set={"costs.repair": 300}, cycles=2000)
+    >>> result.costs["repair"] > 0
+    True
+    """
+
+    NEEDS = Fault.NO_REPAIR
+
+    max_repairs: int = parameter(Kind.COUNT, 1)
 
     def decide(self, seen: Observation) -> Plan:
         if seen.condition is Condition.DEFECTIVE and len(seen.repairs) < self.max_repairs:
             return Plan(repair_at=seen.age, reason="repair: a defect was found")
         return table_1(seen, periodic(seen, self.interval), self.order_age, self.postpone)
+
+    def describe(self, words: Words) -> Iterator[str]:
+        most = self.max_repairs
+        yield words.inspect(self.interval)
+        yield words.order(self.order_age, other_needs=most > 0)
+        if most and words.model.degradation.raises_alarms:
+            often = "once" if most == 1 else f"up to {setting(most)} times"
+            yield f"Repair a defect {often} in each unit's life."
+        defect = "a further defect" if most else "a defect"
+        yield words.on_finding(self.order_age, self.postpone, defect)

@@ -5,9 +5,11 @@ import sys
 import traceback
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
-from sparetwin.policies import BUILT_IN
+from sparetwin.policies.built_in import BUILT_IN, as_built_in
 from sparetwin.twin.errors import InputError, suggest
+from sparetwin.twin.notices import Option
 from sparetwin.twin.policy import Policy
 
 _MODULE = "sparetwin_user_policy"
@@ -19,12 +21,17 @@ def built_in_policy(name: str) -> type[Policy]:
     except KeyError:
         raise InputError(
             f"'{name}' is not a built-in policy. {suggest(name, BUILT_IN)} "
-            "For your own, use --policy FILE.py:Class."
+            f"For your own, use {Option('--policy FILE.py:Class')}."
         ) from None
 
 
 def policy_name(kind: type[Policy]) -> str:
-    return next((name for name, known in BUILT_IN.items() if known is kind), kind.__name__)
+    return kind.__name__.lower() if as_built_in(kind) else kind.__name__
+
+
+def starting_policy(interval: float | None) -> dict[str, Any]:
+    """A [policy] table for a new scenario: inspections at this interval, or with None, none."""
+    return {"name": "age"} if interval is None else {"name": "joint", "interval": interval}
 
 
 def policy_from_file(path: Path, class_name: str) -> type[Policy]:

@@ -1,7 +1,6 @@
 """A policy's parameters are the fields of its dataclass."""
 
 import dataclasses
-import math
 import re
 from enum import Enum, auto
 from typing import Any
@@ -11,8 +10,6 @@ import numpy as np
 from sparetwin.twin.consulting import is_number
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.policy import Policy
-
-LONGEST = 1e30
 
 
 class Shape(Enum):
@@ -101,17 +98,6 @@ def as_annotated(kind: type[Policy], name: str, value: Any) -> Any:
 
 def parameter_values(policy: Policy) -> dict[str, Any]:
     return {name: getattr(policy, name) for name in parameter_names(type(policy))}
-
-
-def check_time(name: str, value: Any, *, zero: bool = True, never: bool = False) -> None:
-    """Refuse all but a time. `zero` and `never` say whether those two are allowed."""
-    if never and (value is None or value == math.inf):
-        return
-    if not (is_number(value) and (1 / LONGEST <= value <= LONGEST or (zero and 0 <= value <= 1))):
-        least = "of at least 0" if zero else "above 0"
-        limit = f", and of a size within {1 / LONGEST:g} to {LONGEST:g}"
-        extreme = is_number(value) and 0 < value < math.inf
-        raise InputError(f"{name} is {value!r}. Give a number {least}{limit if extreme else ''}.")
 
 
 def _fields(kind: type[Policy]) -> list[dataclasses.Field[Any]]:

@@ -1,10 +1,14 @@
 """The paper's Table 1, and its two policies."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
-from sparetwin.policies.parameters import check_time
-from sparetwin.twin.model import THROUGH
+from sparetwin.policies.built_in import BuiltIn
+from sparetwin.policies.kinds import Kind, parameter
+from sparetwin.policies.words import Words
+from sparetwin.twin.model import THROUGH, Model
 from sparetwin.twin.policy import (
     DEFECTIVE,
     IN_TRANSIT,
@@ -12,7 +16,6 @@ from sparetwin.twin.policy import (
     NOT_ORDERED,
     Observation,
     Plan,
-    Policy,
 )
 
 
@@ -61,33 +64,76 @@ def table_1(
     return Plan(replace_at=now, reason="Table 1, row 6: replace now")
 
 
+def order_age_parameter() -> Any:
+    return parameter(Kind.AGE, None, left_out="to order on need")
+
+
 @dataclass(frozen=True)
-class Joint(Policy):
-    """The paper's model 1. Without `order_age`, the spare is ordered when it is needed."""
+class Joint(BuiltIn):
+    """The paper's model 1: inspect at fixed intervals, order at an age, and postpone on a defect.
 
-    interval: float  # T
-    order_age: float | None = None  # tau
-    postpone: float = 0.0  # z
+    When an inspection finds a fault, the spare is ordered if it has not been, and the unit is
+    replaced as soon as the spare is there. The one exception is a defective unit whose spare is
+    already in stock: that runs on for `postpone`.
 
-    def __post_init__(self) -> None:
-        check_time("interval", self.interval, zero=False)
-        check_time("order_age", self.order_age, never=True)
-        check_time("postpone", self.postpone)
+    Parameters
+    ----------
+    interval : float
+        The time between inspections: the paper's T.
+    order_age : float, optional
+        The unit's age at which its spare is ordered: tau. By default, only when it is needed.
+    postpone : float, default 0
+        The time from finding a defect, with the spare in stock, to the replacement: z.
+
+    Examples
+    --------
+    >>> round(sparetwin.evaluate("paper", policy=sparetwin.Joint(17, 6, 12)).cost_rate, 4)
+    88.7378
+    """
+
+    FOLLOWS_TABLE_1 = True
+
+    interval: float = parameter(Kind.GAP)
+    order_age: float | None = order_age_parameter()
+    postpone: float = parameter(Kind.POSTPONEMENT, 0.0)
 
     def decide(self, seen: Observation) -> Plan:
         return table_1(seen, periodic(seen, self.interval), self.order_age, self.postpone)
 
+    def describe(self, words: Words) -> Iterator[str]:
+        yield words.inspect(self.interval)
+        yield words.order(self.order_age)
+        yield words.on_finding(self.order_age, self.postpone)
+
 
 @dataclass(frozen=True)
-class Immediate(Policy):
-    """The paper's model 2: `Joint` with no postponement."""
+class Immediate(BuiltIn):
+    """The paper's model 2: as `Joint`, but a defective unit is replaced without postponement.
 
-    interval: float
-    order_age: float | None = None
+    Parameters
+    ----------
+    interval : float
+        The time between inspections: the paper's T.
+    order_age : float, optional
+        The unit's age at which its spare is ordered: tau. By default, only when it is needed.
 
-    def __post_init__(self) -> None:
-        check_time("interval", self.interval, zero=False)
-        check_time("order_age", self.order_age, never=True)
+    Examples
+    --------
+    >>> round(sparetwin.evaluate("paper", policy=sparetwin.Immediate(18, 8)).cost_rate, 4)
+    90.5705
+    """
+
+    FOLLOWS_TABLE_1 = True
+
+    interval: float = parameter(Kind.GAP)
+    order_age: float | None = order_age_parameter()
 
     def decide(self, seen: Observation) -> Plan:
         return table_1(seen, periodic(seen, self.interval), self.order_age, postpone=0.0)
+
+    def describe(self, words: Words) -> Iterator[str]:
+        return Joint(self.interval, self.order_age).describe(words)
+
+    @classmethod
+    def suits(cls, model: Model) -> bool:
+        return False  # as a special case of `Joint`

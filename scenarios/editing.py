@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sparetwin.policies import BUILT_IN
+from sparetwin.policies.built_in import BUILT_IN
 from sparetwin.policies.parameters import is_list_of_numbers, parameter_names, parameter_values
 from sparetwin.scenarios.tables import as_table, brief
 from sparetwin.twin.consulting import is_number
@@ -19,7 +19,9 @@ _MAX_DEPTH = 12
 
 
 def tidied(value: Any, depth: int = 0) -> Any:
-    """A copy with every key in lower case, and without those whose value is None."""
+    """A copy with lower-case keys, Python's numbers for NumPy's, and no key whose value is None."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
     if depth > _MAX_DEPTH:
         raise InputError(f"tables and lists are nested over {_MAX_DEPTH} deep. Flatten them.")
     if isinstance(value, list | tuple):
@@ -47,7 +49,7 @@ def unquoted(value: Any) -> Any:
 
 def parameter_value(given: Any) -> Any:
     """Lists as tuples, "none" as None, and numbers without their quotes."""
-    given = given.tolist() if isinstance(given, np.ndarray) else given
+    given = given.tolist() if isinstance(given, np.generic | np.ndarray) else given
     if isinstance(given, list):
         return tuple(map(parameter_value, given))
     return None if isinstance(given, str) and given.lower() in ("none", "null") else unquoted(given)

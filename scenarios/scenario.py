@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from sparetwin.policies import BUILT_IN
-from sparetwin.policies.extensions import Expedite, Repair
+from sparetwin.policies.built_in import as_built_in, unmet_need
 from sparetwin.policies.loading import built_in_policy, policy_from_file, policy_name
 from sparetwin.policies.parameters import (
     annotation_words,
@@ -22,6 +21,7 @@ from sparetwin.policies.parameters import (
     required_parameters,
 )
 from sparetwin.scenarios.editing import locate, parameter_value, switch_policy, tidied
+from sparetwin.scenarios.paths import typed_path
 from sparetwin.scenarios.schema import Top, idle_keys, read_model
 from sparetwin.scenarios.search import (
     Bounds,
@@ -33,9 +33,10 @@ from sparetwin.scenarios.search import (
 )
 from sparetwin.scenarios.tables import as_table, brief, check_table
 from sparetwin.scenarios.text import read_toml
-from sparetwin.twin.consulting import Fault, is_number
+from sparetwin.twin.consulting import is_number
 from sparetwin.twin.errors import InputError, PolicyError, suggest
 from sparetwin.twin.model import Model
+from sparetwin.twin.notices import Notice, Option
 from sparetwin.twin.policy import Policy
 
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.toml"))}
@@ -43,9 +44,31 @@ BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled"
 
 @dataclass(frozen=True)
 class Scenario:
-    """A unit, its costs and its policy. Make one with `load`.
+    """A unit, its costs and its policy, read and checked. Make one with `load`.
 
-    `name`, `time_unit`, `parameters` and `scenario["costs.downtime"]` are for users to read.
+    Every function takes a `Scenario` in place of a file, and every result holds its own as
+    ``result.scenario``. Read any value by its dotted key, as in ``scenario["costs.downtime"]``.
+
+    Attributes
+    ----------
+    name : str
+        The scenario's own name, or else that of its file.
+    time_unit : str
+        The unit of all its times, such as "day".
+    policy_name : str
+        A built-in policy's name, or that of your class.
+    parameters : dict
+        The policy's parameters that the scenario gives.
+    warnings : tuple of str
+        What was odd about it, such as a key that has no effect.
+    notices : tuple of Notice
+        The same warnings, with their codes and data.
+
+    Examples
+    --------
+    >>> scenario = sparetwin.load("paper")
+    >>> scenario.policy_name, scenario.parameters["interval"], scenario["costs.downtime"]
+    ('joint', 17, 150)
     """
 
     name: str
@@ -57,7 +80,7 @@ class Scenario:
     data: dict[str, Any] = field(repr=False)
     origin: str = field(repr=False)
     inputs: tuple[Path, ...] = field(repr=False)  # files that must never be overwritten
-    warnings: tuple[str, ...] = field(repr=False)
+    notices: tuple[Notice, ...] = field(repr=False)
 
     def __getitem__(self, key: str) -> Any:
         """The value that the scenario gives for a dotted key."""
@@ -67,6 +90,14 @@ class Scenario:
     @property
     def policy_name(self) -> str:
         return policy_name(self.policy_type)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(map(str, self.notices))
+
+    @property
+    def has_users_policy(self) -> bool:
+        return not as_built_in(self.policy_type)
 
     def make_policy(self, **changes: Any) -> Policy:
         kind, given = self.policy_type, self.data["policy"]["name"]
@@ -79,9 +110,8 @@ class Scenario:
         }
         for name in required_parameters(self.policy_type):
             if name not in parameters:
-                raise self.error(
-                    f"policy.{name} is missing. Add it, or give --set policy.{name}=VALUE."
-                )
+                option = Option(f"--set policy.{name}=VALUE")
+                raise self.error(f"policy.{name} is missing. Add it, or give {option}.")
         try:
             return self.policy_type(**parameters)
         except InputError as error:
@@ -102,18 +132,44 @@ Changes = Mapping[str, Any] | None
 
 
 def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) -> Scenario:
-    """Read and check a scenario: a file, a bundled name, a dict like a file, or a `Scenario`.
+    """Read and check a scenario.
 
-    `policy` is a built-in name, "FILE.py:Class", a class or an instance. `set` maps dotted keys
-    to values, or to None to remove them, and applies after `policy`.
+    Every other function does this for you. Call it to check a file early, or to change it once and
+    use it several times.
+
+    Parameters
+    ----------
+    scenario : str, path, dict or Scenario
+        A TOML file, the name of a bundled scenario such as "paper", or a dict shaped like a file.
+    set : dict, optional
+        Values to change, by dotted key, as in ``{"costs.downtime": 120}``. None removes a key.
+        They apply after `policy`.
+    policy : str, Policy or type, optional
+        Another policy: a built-in name, "FILE.py:Class", a class or an instance.
+
+    Returns
+    -------
+    Scenario
+        A new one. What you gave is never changed.
+
+    Raises
+    ------
+    InputError
+        If anything in it is wrong. The message names the key and the remedy.
+
+    Examples
+    --------
+    >>> scenario = sparetwin.load("paper", policy="immediate", set={"policy.interval": 18})
+    >>> scenario.parameters
+    {'interval': 18, 'order_age': 6}
     """
     if isinstance(scenario, Scenario) and set is None and policy is None:
         return scenario
-    data, origin, inputs, warnings = _open(scenario)
+    data, origin, inputs, notices = _open(scenario)
     if isinstance(policy, str):
         path, colon, class_name = policy.rpartition(":")
         if colon or policy.endswith(".py"):
-            inputs += (Path(path or policy).expanduser(),)
+            inputs += (typed_path(path or policy),)
             policy = policy_from_file(inputs[-1], class_name.strip() if colon else "")
         else:
             policy = built_in_policy(policy)
@@ -143,24 +199,17 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
         if fault := unmet_need(kind, model):
             what, remedy = fault.value
             raise InputError(f"the policy {what}. {remedy}")
-    if isinstance(policy, type) and policy not in BUILT_IN.values():
-        warnings += tuple(_overridden_defaults(policy, parameters, changes))
+    if isinstance(policy, type) and not as_built_in(policy):
+        notices += tuple(_overridden_defaults(policy, parameters, changes))
     # Those of an earlier load may no longer hold.
-    warnings = tuple(each for each in warnings if " has no effect without " not in each)
-    warnings += tuple(f"{origin}: {each}" for each in idle_keys(top, model, table))
+    notices = tuple(each for each in notices if each.code != "no_effect")
+    notices += tuple(each.about(origin) for each in idle_keys(top, model, table))
     name = top.name or Path(origin).stem
     unit = top.time_unit.strip() or "time unit"
-    loaded = Scenario(name, unit, parameters, model, kind, search, data, origin, inputs, warnings)
+    loaded = Scenario(name, unit, parameters, model, kind, search, data, origin, inputs, notices)
     if all(name in parameters for name in required_parameters(kind)):
         loaded.make_policy()
     return loaded
-
-
-def unmet_need(kind: type[Policy], model: Model) -> Fault | None:
-    """What keeps a built-in policy from running on this model."""
-    if kind is Expedite and model.emergency_lead_time is None:
-        return Fault.NO_EMERGENCY_SUPPLY
-    return Fault.NO_REPAIR if kind is Repair and model.repair_success is None else None
 
 
 def checked_changes(changes: Changes) -> Mapping[str, Any]:
@@ -179,9 +228,9 @@ def naming(origin: str) -> Iterator[None]:
         raise type(error)(f"{origin}: {message}") from error.__cause__
 
 
-def _open(source: Source) -> tuple[Any, str, tuple[Path, ...], tuple[str, ...]]:
+def _open(source: Source) -> tuple[Any, str, tuple[Path, ...], tuple[Notice, ...]]:
     if isinstance(source, Scenario):
-        return source.data, source.origin, source.inputs, source.warnings
+        return source.data, source.origin, source.inputs, source.notices
     if isinstance(source, Mapping):
         return source, "scenario", (), ()
     if not isinstance(source, str | os.PathLike):
@@ -190,26 +239,29 @@ def _open(source: Source) -> tuple[Any, str, tuple[Path, ...], tuple[str, ...]]:
             "Give a file, a bundled name, a dict, or a result's `.scenario`. A policy goes in "
             "`policy=`."
         )
-    origin, path = os.fspath(source), Path(source).expanduser()
+    origin, path = os.fspath(source), typed_path(source)
     if not os.path.isfile(path) and origin.lower() in BUNDLED:  # noqa: PTH113, it never raises
         path = BUNDLED[origin.lower()]
     elif not os.path.exists(path):  # noqa: PTH110
         raise InputError(f"{origin}: no such file or bundled scenario. {suggest(origin, BUNDLED)}")
     with naming(origin):
-        data, warnings = read_toml(path)
-    return data, origin, (path,), tuple(warnings)
+        data, notices = read_toml(path)
+    return data, origin, (path,), tuple(notices)
 
 
 def _overridden_defaults(
     kind: type[Policy], parameters: dict[str, Any], changes: Mapping[str, Any]
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     keys = {key.strip().lower() for key in changes}
     for name, default in default_values(kind).items():
         value = parameters.get(name)
         if is_number(value) and value != default and f"policy.{name.lower()}" not in keys:
-            yield (
-                f"policy.{name} is the scenario's {value:g}, and not {kind.__name__}'s default of "
-                f"{default}. To change it, use --set policy.{name}=VALUE."
+            yield Notice(
+                "default_overridden",
+                "policy.{name} is the scenario's {value:g}, and not {policy}'s default of "
+                "{default}. To change it, use {option}.",
+                **{"name": name, "value": value, "policy": kind.__name__, "default": default},
+                option=Option(f"--set policy.{name}=VALUE"),
             )
 
 
@@ -233,6 +285,6 @@ def _read_policy(table: dict[str, Any]) -> tuple[type[Policy], dict[str, Any]]:
     for key, value in table.items():
         name = parameter_named(kind, "policy", key)
         values[name] = value if "str" in annotation_words(kind, name) else parameter_value(value)
-        if kind not in BUILT_IN.values():  # those check their own
+        if not as_built_in(kind):  # those check their own
             values[name] = as_annotated(kind, name, values[name])
     return kind, values

@@ -13,6 +13,7 @@ from sparetwin.twin.delay_time import DelayTime
 from sparetwin.twin.distributions import NEVER, ZERO, Distribution
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Fleet, Model, ShockLoads, Stock
+from sparetwin.twin.notices import Notice
 
 MAX_UNITS = 10_000
 MAX_STOCK = 100_000
@@ -104,7 +105,7 @@ def read_model(top: Top) -> Model:
     return model
 
 
-def idle_keys(top: Top, model: Model, searched: Iterable[str]) -> Iterator[str]:
+def idle_keys(top: Top, model: Model, searched: Iterable[str]) -> Iterator[Notice]:
     """A warning for each key that has no effect."""
     shock, has_defect = model.shock, "defect" in top.unit
     for is_idle, key, needed in (
@@ -124,7 +125,7 @@ def idle_keys(top: Top, model: Model, searched: Iterable[str]) -> Iterator[str]:
         (model.fleet.crews and not model.fleet.work_takes_time, "a shortage of crews", "[work]"),
     ):
         if is_idle:
-            yield f"{key} has no effect without {needed}."
+            yield Notice("no_effect", "{key} has no effect without {needs}.", key=key, needs=needed)
 
 
 def _read_fleet(top: Top) -> Fleet:

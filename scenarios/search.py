@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from sparetwin.policies import BUILT_IN
+from sparetwin.policies.built_in import as_built_in
+from sparetwin.policies.kinds import LONGEST
 from sparetwin.policies.loading import policy_name
-from sparetwin.policies.parameters import LONGEST, parameter_names
+from sparetwin.policies.parameters import parameter_names
 from sparetwin.scenarios.editing import AUTOMATIC, locate, parameter_value
 from sparetwin.scenarios.schema import MAX_STOCK, MAX_UNITS, Top
 from sparetwin.scenarios.tables import as_table, brief
@@ -21,6 +22,11 @@ FLEET_KEYS = REORDER_POINT, ORDER_UP_TO, CREWS = (
     "stock.order_up_to",
     "fleet.crews",
 )
+
+
+def scenario_key(name: str) -> str:
+    """The dotted key of a number that [search] lists."""
+    return name if name in FLEET_KEYS else f"policy.{name}"
 
 
 def fleet_values(model: Model) -> dict[str, int | None]:
@@ -60,7 +66,7 @@ def everything(kind: type[Policy], top: Top, model: Model) -> dict[str, Any]:
 def read_search(table: dict[str, Any], kind: type[Policy], model: Model) -> dict[str, Bounds]:
     search: dict[str, Bounds] = {}
     for key, given in table.items():
-        least, most = 0 if kind in BUILT_IN.values() else -LONGEST, LONGEST
+        least, most = 0 if as_built_in(kind) else -LONGEST, LONGEST
         if "." in key or key in (
             each.partition(".")[2] for each in FLEET_KEYS if _lacks(kind, key)
         ):

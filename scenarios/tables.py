@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
-from sparetwin.policies.parameters import LONGEST
+from sparetwin.policies.kinds import LONGEST
 from sparetwin.twin.errors import InputError, suggest
 from sparetwin.twin.family import NON_NEGATIVE, POSITIVE
 

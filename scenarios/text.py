@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.notices import Notice
 
 MAX_BYTES = 2_000_000
 _MARKS = {
@@ -21,7 +22,7 @@ _ODD_SPACE_OUTSIDE_QUOTES = re.compile(
 )
 
 
-def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
+def read_toml(path: Path) -> tuple[dict[str, Any], list[Notice]]:
     """The file's data, and any warning about how it was read."""
     try:
         with path.open("rb") as file:
@@ -33,7 +34,8 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
     text, guess = decode(raw)
     data = _parse(text)
     if guess and not f"{data.get('name')}{data.get('time_unit')}".isascii():
-        return data, [f"{path} is not valid UTF-8, and was read as {guess}. Check its name."]
+        text = "{file} is not valid UTF-8, and was read as {encoding}. Check its name."
+        return data, [Notice("encoding_guessed", text, file=str(path), encoding=guess)]
     return data, []
 
 

@@ -14,17 +14,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from sparetwin._names import MODULES as _MODULES
+
 _HERE = Path(__file__).parent
 if not (_HERE / "twin").is_dir():  # a checkout on a system without symbolic links
     __path__.append(str(_HERE.parent))
 
-# The stub lists the public names once, for editors, type checkers and this module.
-_MODULES = {
-    alias.name: line.module
-    for line in ast.parse((_HERE / "__init__.pyi").read_bytes()).body
-    if isinstance(line, ast.ImportFrom)
-    for alias in line.names
-}
 __all__ = sorted(_MODULES)
 
 

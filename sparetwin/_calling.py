@@ -2,11 +2,13 @@
 
 import json as json_module
 import sys
+import warnings
 from typing import Any
 
 import typer
 
 import sparetwin
+from sparetwin.twin.notices import command_line_spelling
 
 
 def call(command: str, json: bool, **options: Any) -> None:
@@ -14,20 +16,32 @@ def call(command: str, json: bool, **options: Any) -> None:
         function = getattr(sparetwin, command)
     except ImportError as error:
         raise _fail(error) from None
-    try:
-        result = function(**_parsed(options))
-    except sparetwin.InputError as error:
-        raise _fail(error) from None
+    with command_line_spelling(), warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: _warn(message)  # type: ignore[assignment]
+        try:
+            result = function(**_parsed(options))
+        except sparetwin.InputError as error:
+            raise _fail(error) from None
+        _show(result, command, json, options)
+
+
+def _warn(message: object) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def _show(result: Any, command: str, json: bool, options: dict[str, Any]) -> None:
+    from sparetwin.analysis.views.lookup import check_out, view_of
+
     out = options.get("out")
     if json:
         print(json_module.dumps(result.to_dict(), indent=2))
     elif not (out and command == "trace"):  # a long trace belongs in its file alone
-        print("\n\n".join(result._sections()))
+        print("\n\n".join(view_of(result).sections()))
     sys.stdout.flush()
     for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        _warn(warning)
     outs = out if isinstance(out, list) else [out]
-    written = [path for each in outs for path in result._targets(each, ())]
+    written = [path for each in outs for path in check_out(type(result), each, ())]
     if command == "simulate" and options["log"]:
         written.append(options["log"])
     if written:

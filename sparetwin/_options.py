@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from sparetwin._names import policy_names
+
 
 def option(text: str, metavar: str | None = None, *names: str) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, show_default=True)
@@ -21,7 +23,7 @@ Scenario = Annotated[
 Set = Annotated[
     list[str] | None, option("Change one value, as in costs.downtime=120. Repeatable.", "KEY=VALUE")
 ]
-_POLICIES = "joint, immediate, hybrid, schedule, age, watch, expedite, repair or FILE.py:Class"
+_POLICIES = f"{', '.join(policy_names())} or FILE.py:Class"
 Policy = Annotated[str | None, option(f"Use another policy: {_POLICIES}.", "NAME")]
 Policies = Annotated[
     list[str] | None,
@@ -50,7 +52,7 @@ OutFolder = Annotated[Path | None, option("A folder for the data and the figures
 Method = Annotated[
     str,
     option(
-        "auto: scan and polish. grid: every whole number. abc: bee colony. twin: by simulation.",
+        "auto: a general search. grid: every whole number. abc: bee colony. twin: by simulation.",
         "NAME",
     ),
 ]

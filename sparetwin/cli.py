@@ -38,7 +38,9 @@ def _front(
 @app.command(epilog="Example: sparetwin run paper --integer --out results")
 def run(
     scenario: o.Scenario,
-    out: o.OutFolder = Path("results"),
+    out: Annotated[
+        Path | None, option("A folder for all the files, or NAME.html for the report.", "DIR")
+    ] = Path("results"),
     method: o.Method = "auto",
     integer: o.Integer = False,
     min_availability: o.MinAvailability = None,
@@ -62,14 +64,17 @@ def evaluate(
     scenario: o.Scenario,
     engine: Annotated[
         str,
-        option("equations: the paper's. tree: any policy. auto: the first that applies.", "NAME"),
+        option(
+            "equations: the paper's. tree: other policies too. auto: the first that applies.",
+            "NAME",
+        ),
     ] = "auto",
     set: o.Set = None,
     policy: o.Policy = None,
     out: o.OutFile = None,
     json: o.Json = False,
 ) -> None:
-    """The exact cost rate of any policy."""
+    """A policy's exact cost rate, where an exact engine applies."""
     call("evaluate", **locals())
 
 

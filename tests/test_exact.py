@@ -16,7 +16,6 @@ from strategies import COSTS, rescaled, scenarios, tied_scenarios
 import sparetwin
 from benchmarks import printed
 from sparetwin.analysis.engines import age_replacement
-from sparetwin.analysis.engines.limits import outside_the_paper
 from sparetwin.analysis.numerics.model_measures import Laws
 
 CASES = Path(__file__).parent / "cases"

@@ -12,7 +12,7 @@ from test_twin import PAPER, one_cycle
 
 import sparetwin
 from sparetwin import Age, Expedite, Hybrid, InputError, Joint, Plan, Policy, Schedule, Watch
-from sparetwin.policies import BUILT_IN
+from sparetwin.policies.built_in import BUILT_IN
 
 REVEALED = sparetwin.load("paper", set={"unit.failures": "revealed"}).model
 EMERGENCY = {"supplier.emergency_lead_time": 1, "costs.expedite": 300}

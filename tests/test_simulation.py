@@ -8,7 +8,7 @@ from strategies import scenarios, tied_scenarios
 
 import sparetwin
 from sparetwin.analysis.commands import checks
-from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.engines.paper_model import paper_parameters
 from sparetwin.analysis.engines.simulation import batch
 from sparetwin.analysis.engines.simulation.tally import Tally
 from sparetwin.twin.records import cycle_table
@@ -26,7 +26,7 @@ def test_twin_and_batch_agree_cycle_by_cycle_on_the_same_draws(scenario):
     twin = cycle_table(
         run_lives(case.model, case.make_policy(), fates, zip(lead, lead, strict=True))
     )
-    parameters = scope.paper_parameters(case.make_policy())
+    parameters = paper_parameters(case.make_policy())
     columns = np.broadcast_arrays(*batch.figure_11(draws, *parameters))
     np.testing.assert_allclose(np.transpose(columns), twin, atol=1e-6)
 

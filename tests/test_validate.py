@@ -6,7 +6,7 @@ import sparetwin
 from sparetwin.analysis.engines.paper import renewals
 from sparetwin.analysis.engines.simulation import batch
 from sparetwin.analysis.engines.tree import ledger
-from sparetwin.analysis.numerics.quadrature import OutOfReach
+from sparetwin.analysis.numerics.errors import OutOfReach
 from sparetwin.twin.unit import Unit
 
 QUICK = {"cycles": 5000}

@@ -47,6 +47,10 @@ class Degradation(Part, ABC):
     def sample_stages(self, rng: Generator, size: int) -> tuple[Array, Array]:
         """Times from new to a defect, and from there to failure. They set rough time scales."""
 
+    @abstractmethod
+    def still_normal(self, ages: Array) -> Array:
+        """The probability that wear has not changed the unit's state by each age."""
+
     @property
     @abstractmethod
     def gives_warning(self) -> bool:
@@ -56,3 +60,8 @@ class Degradation(Part, ABC):
     @abstractmethod
     def raises_alarms(self) -> bool:
         """Whether an inspection can report a defect, truly or not."""
+
+    @property
+    def miss_probability(self) -> float:
+        """That an inspection takes a defective unit for a normal one."""
+        return 0.0

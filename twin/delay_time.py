@@ -42,6 +42,9 @@ class DelayTime(Degradation):
     def sample_stages(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
         return self.defect.sample(rng, size), self.delay.sample(rng, size)
 
+    def still_normal(self, ages: Array) -> Array:
+        return self.defect.sf(ages)
+
     @property
     def gives_warning(self) -> bool:
         return self.defect is not NEVER and self.delay != ZERO
@@ -49,6 +52,10 @@ class DelayTime(Degradation):
     @property
     def raises_alarms(self) -> bool:
         return self.gives_warning or self.false_alarm > 0
+
+    @property
+    def miss_probability(self) -> float:
+        return self.missed_defect
 
 
 class DelayTimePath(WearPath):

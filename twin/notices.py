@@ -1,11 +1,14 @@
 """What the user is told, in the words of the front door through which they came."""
 
 import re
+import string
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
+
+from sparetwin.twin.wording import figure, percent, setting
 
 ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 _KEYWORDS = {"column": "columns", "value": "values"}
@@ -57,11 +60,20 @@ def _quoted(value: str) -> str:
     return f'"{value}"'
 
 
-class _Fields(dict[str, Any]):
-    def __missing__(self, name: str) -> Option:
-        if not name.startswith("--"):
-            raise KeyError(name)
-        return Option(name)
+class _Formatter(string.Formatter):
+    """It adds options as fields, and the formats `figure`, `figure2`, `percent` and `setting`."""
+
+    def get_field(self, field_name: str, args: Any, kwargs: Any) -> Any:
+        if field_name.startswith("--"):
+            return Option(field_name), field_name
+        return super().get_field(field_name, args, kwargs)
+
+    def format_field(self, value: Any, format_spec: str) -> Any:
+        if format_spec.startswith("figure"):
+            return figure(value, int(format_spec.removeprefix("figure") or 6))
+        if own := {"percent": percent, "setting": setting}.get(format_spec):
+            return own(value)
+        return ", ".join(value) if isinstance(value, list) else format(value, format_spec)
 
 
 class Notice:
@@ -112,7 +124,7 @@ class Notice:
         return Notice(self.code, template, **self.data | {"subject": subject})
 
     def __str__(self) -> str:
-        return self.template.format_map(_Fields(self.data))
+        return _Formatter().vformat(self.template, (), self.data)
 
     def __repr__(self) -> str:
         return f"<Notice {self.code}: {self}>"

@@ -1,22 +1,75 @@
-"""Who takes part in `compare`: a scenario for each policy, and its name."""
+"""The policies of a comparison: each loaded, tuned, simulated on the same draws, and ranked."""
 
-from collections.abc import Iterator
-from typing import Any
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple, cast
 
-from sparetwin.policies import BUILT_IN
-from sparetwin.policies.parameters import parameter_names
-from sparetwin.scenarios.scenario import (
-    Changes,
-    Scenario,
-    Source,
-    checked_changes,
-    load,
-    unmet_need,
+import numpy as np
+
+from sparetwin.analysis.commands.evaluate import evaluated
+from sparetwin.analysis.commands.optimize import optimized_exactly
+from sparetwin.analysis.engines.limits import affordable_cycles
+from sparetwin.analysis.engines.simulation.paired import run_paired
+from sparetwin.analysis.engines.simulation.sample import Estimate
+from sparetwin.analysis.numerics.errors import NeedsTheTwin
+from sparetwin.analysis.results.evaluate import Evaluation
+from sparetwin.analysis.results.performance import Performance
+from sparetwin.analysis.results.replicated import Replicated
+from sparetwin.analysis.runtime.context import Context
+from sparetwin.analysis.runtime.progress import checkpoint
+from sparetwin.analysis.tuning.by_twin import (
+    Budget,
+    TooSmall,
+    Tuning,
+    fresh_notices,
+    is_tie,
+    judge,
+    tune_by_twin,
 )
-from sparetwin.twin.errors import suggest
+from sparetwin.analysis.tuning.options import Options
+from sparetwin.analysis.tuning.space import numbers_to_tune
+from sparetwin.policies.built_in import BUILT_IN, unmet_need
+from sparetwin.policies.contract import require_pure
+from sparetwin.policies.parameters import parameter_names
+from sparetwin.scenarios.scenario import Changes, Scenario, Source, checked_changes, load
+from sparetwin.twin.errors import InputError, PolicyError, suggest
+from sparetwin.twin.notices import Notice
+from sparetwin.twin.wording import percent
+
+_CYCLES = 10_000
+_SAME = 2e-6  # of the cost rate: closer than this, two searches have found the same
 
 
-def entrants(source: Source, named: list[Any], changes: Changes) -> tuple[Scenario, list[Scenario]]:
+class Candidate(NamedTuple):
+    name: str
+    scenario: Scenario
+    notices: Sequence[Notice] = ()
+    exact: Evaluation | None = None
+    events_left: float = 0.0  # of its budget
+    tuning: Tuning | None = None  # if by simulation
+    # Once the twin has run it beside the others:
+    twin: Estimate = Estimate(math.nan, np.empty(0))
+    cycles: int = 0
+    replicated: Replicated | None = None  # if there is no exact result
+
+    @property
+    def result(self) -> Performance:
+        return cast(Performance, self.exact or self.replicated)
+
+    @property
+    def cost_rate(self) -> Estimate:
+        """An exact one has no error."""
+        return Estimate(self.exact.cost_rate, 0 * self.twin.errors) if self.exact else self.twin
+
+    def all_notices(self, floor: float | None) -> list[Notice]:
+        fresh = fresh_notices(self.tuning, self.replicated.sample, floor) if self.replicated else ()
+        return [*self.notices, *fresh]
+
+
+def load_candidates(
+    source: Source, named: list[Any], changes: Changes
+) -> tuple[Scenario, list[Scenario]]:
     """The scenario as given, and one for each policy."""
     given = checked_changes(changes)
     tables = {key: key.strip().lower().split(".") for key in given}
@@ -52,3 +105,69 @@ def labels(rivals: list[Scenario]) -> Iterator[str]:
     names = [rival.policy_name for rival in rivals]
     for index, name in enumerate(names):
         yield name if names.count(name) == 1 else f"{name} {names[: index + 1].count(name)}"
+
+
+def tuned(
+    options: Options, budget: Budget, context: Context, scenario: Scenario
+) -> Candidate | str:
+    """The policy at its best, or why that is unknown. A fault in a user's policy is an error."""
+    unspent = budget.total * budget.share / 4
+    try:
+        if not numbers_to_tune(scenario):
+            fixed = untuned(scenario)
+            if fixed.exact and fixed.exact.availability < (options.min_availability or 0):
+                share = percent(fixed.exact.availability)
+                return f"It has nothing to tune, and its availability is {share}."
+            return fixed._replace(events_left=unspent)
+        with suppress(NeedsTheTwin):
+            best = optimized_exactly(scenario, options, context)
+            exact = cast(Evaluation, best.evaluation)
+            return Candidate("", best.scenario, best.notices, exact, unspent)
+        tuning = tune_by_twin(scenario, options, budget, context)
+    except InputError as error:
+        is_users = isinstance(error, PolicyError) and scenario.has_users_policy
+        if is_users or isinstance(error, TooSmall):
+            raise
+        return str(error)
+    return Candidate("", tuning.finalists[0], tuning.notices, None, tuning.left, tuning)
+
+
+def untuned(scenario: Scenario) -> Candidate:
+    with suppress(NeedsTheTwin):
+        exact = evaluated(scenario)
+        return Candidate(scenario.policy_name, scenario, exact.notices, exact)
+    require_pure(scenario.make_policy(), scenario.model, 30, checkpoint)
+    return Candidate(scenario.policy_name, scenario)
+
+
+def side_by_side(
+    candidates: list[Candidate], cycles: int | None, context: Context
+) -> list[Candidate]:
+    """All on the same draws."""
+    scenarios = [each.scenario for each in candidates]
+    if all(each.exact for each in candidates):
+        cycles = cycles or min(affordable_cycles(each, _CYCLES) for each in scenarios)
+        pairs = zip(candidates, run_paired(scenarios, cycles, context), strict=True)
+        return [each._replace(twin=rate, cycles=cycles) for each, rate in pairs]
+    samples = judge(scenarios, context, sum(each.events_left for each in candidates), cycles)
+    simulated = []
+    for each, sample in zip(candidates, samples, strict=True):
+        result = Replicated.of(each.scenario, sample, context.seed)
+        each = each._replace(twin=sample.cost_rate, cycles=result.cycles)
+        if not each.exact:
+            each = each._replace(replicated=result, notices=(*each.notices, *result.notices))
+        simulated.append(each)
+    return simulated
+
+
+def in_ranks(left: list[Candidate]) -> list[tuple[int, Candidate]]:
+    """Those that tie with the cheapest left share its rank. Of equals, the simpler leads."""
+    ranked: list[tuple[int, Candidate]] = []
+    while left:
+        least = min(left, key=lambda each: each.cost_rate.value).cost_rate
+        limit, rank = least.value * (1 + _SAME), len(ranked) + 1
+        tied = [x for x in left if x.cost_rate.value <= limit or is_tie(x.cost_rate - least)]
+        tied.sort(key=lambda each: (max(each.cost_rate.value, limit), len(each.result.parameters)))
+        ranked += [(rank, each) for each in tied]
+        left = [each for each in left if all(each is not other for other in tied)]
+    return ranked

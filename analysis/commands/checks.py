@@ -3,31 +3,17 @@
 import math
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import NamedTuple
 
 from scipy import special
 
-from sparetwin.analysis.commands.evaluate import TOLERANCE, Evaluation
-from sparetwin.analysis.commands.simulate import Simulation
+from sparetwin.analysis.engines.base import TOLERANCE
 from sparetwin.analysis.engines.simulation.blind_spot import unseen_amounts, unseen_cost_rate
-from sparetwin.analysis.views.replicated import Replicated
+from sparetwin.analysis.results.evaluate import Evaluation
+from sparetwin.analysis.results.replicated import Replicated
+from sparetwin.analysis.results.simulate import Simulation
+from sparetwin.analysis.results.validate import Check
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import CYCLE_KINDS
-
-
-class Check(NamedTuple):
-    """It agrees when `value` lies from `low` to `high`."""
-
-    quantity: str
-    source: str
-    value: float
-    reference: float
-    low: float
-    high: float
-
-    @property
-    def agrees(self) -> bool:
-        return bool(self.low <= self.value <= self.high)
 
 
 def quantities(exact: Evaluation) -> list[str]:
@@ -70,7 +56,7 @@ def _means(scenario: Scenario) -> dict[str, tuple[int, float]]:
 
 def _mean_checks(run: Simulation, exact: Evaluation, false_alarm: float) -> Iterator[Check]:
     """A small cost that one engine gets wrong hides in the rate, but shows on its own."""
-    tally, cycles = run._tally, run.cycles
+    tally, cycles = run.tally, run.cycles
     expected = _per_cycle(exact)
     unseen = unseen_amounts(run.scenario.model, tally, false_alarm / 2)
     for name, (index, price) in _means(run.scenario).items():
@@ -102,8 +88,8 @@ def within(quantity: str, source: str, value: float, reference: float, margin: f
 
 def sampling_margin(run: Simulation | Replicated, false_alarm: float) -> float:
     if isinstance(run, Replicated):
-        return run._sample.cost_rate.margin(false_alarm)
-    unseen = unseen_cost_rate(run.scenario.model, run._tally, false_alarm / 2)
+        return run.sample.cost_rate.margin(false_alarm)
+    unseen = unseen_cost_rate(run.scenario.model, run.tally, false_alarm / 2)
     return _student(run.cycles, false_alarm) * run.std_error + unseen
 
 

@@ -1,134 +1,38 @@
 """`compare`: policies, each tuned, ranked by cost rate."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
-from sparetwin.analysis.commands.candidates import entrants, labels
-from sparetwin.analysis.commands.runners import Runner, as_it_is, in_ranks, side_by_side, tuned
-from sparetwin.analysis.engines import limits as scope
-from sparetwin.analysis.results.performance import ScenarioResult, tuned_values
-from sparetwin.analysis.runtime.files import PathLike
-from sparetwin.analysis.runtime.workers import Workers
-from sparetwin.analysis.tuning.by_twin import (
-    Budget,
-    Options,
+from sparetwin.analysis.commands.candidates import (
+    Candidate,
+    in_ranks,
+    labels,
+    load_candidates,
+    side_by_side,
+    tuned,
+    untuned,
 )
-from sparetwin.analysis.tuning.diagnostics import AT_ZERO
-from sparetwin.analysis.views.text import paragraph, table
-from sparetwin.scenarios.scenario import Changes, PolicyChoice, Source
-from sparetwin.twin.costs import COST_KINDS
+from sparetwin.analysis.engines.limits import MAX_TWIN_EVENTS
+from sparetwin.analysis.results.base import tuned_values
+from sparetwin.analysis.results.compare import Comparison
+from sparetwin.analysis.results.docstrings import documented
+from sparetwin.analysis.runtime.arguments import check_count
+from sparetwin.analysis.runtime.context import Context
+from sparetwin.analysis.runtime.progress import Report
+from sparetwin.analysis.tuning.by_twin import Budget
+from sparetwin.analysis.tuning.options import Options
+from sparetwin.analysis.views.lookup import check_out
+from sparetwin.scenarios.paths import PathLike
+from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.wording import figure, percent, settings
+from sparetwin.twin.notices import Notice
 
 _DISAGREEMENT = 1e-6  # the chance of a false alarm
 
 
-@dataclass(frozen=True, repr=False, kw_only=True)
-class Comparison(ScenarioResult):
-    """`scenario` is the one given, with the winner's policy and parameters in place."""
-
-    FIGURE_SIZE = (10, 5.5)
-
-    ranking: list[dict[str, Any]]
-    current: dict[str, Any] | None  # the scenario's own policy, not tuned
-    left_out: dict[str, str]  # why a policy has no rank
-    cycles: int
-    seed: int
-
-    @property
-    def cost_rate(self) -> float:
-        return float(self.ranking[0]["cost_rate"])
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        return tuned_values(self.scenario)
-
-    def _content(self) -> dict[str, Any]:
-        names = ("cost_rate", "ranking", "current", "left_out", "cycles", "seed")
-        return super()._content() | {name: getattr(self, name) for name in names}
-
-    def _entries(self) -> list[dict[str, Any]]:
-        own = self.current and self.current | {"policy": f"{self.current['policy']}, as given"}
-        return [*self.ranking, *([own] if own else [])]
-
-    def _rows(self) -> list[dict[str, Any]]:
-        return [
-            {k: value for k, value in entry.items() if k not in ("costs", "confidence_interval")}
-            | {"parameters": settings(entry["parameters"]), **entry["costs"]}
-            for entry in self._entries()
-        ]
-
-    def _sections(self) -> list[str]:
-        entries = self._entries()
-        kinds = [kind for kind in COST_KINDS if any(entry["costs"][kind] for entry in entries)]
-        ranks = [
-            (
-                str(entry["rank"] or ""),
-                entry["policy"],
-                figure(entry["cost_rate"]),
-                "-" if entry["saving"] is None else f"{round(entry['saving'], 4) + 0:.2%}",
-                percent(entry["availability"]),
-                _briefly(entry["parameters"]),
-            )
-            for entry in entries
-        ]
-        costs = [(e["policy"], *(figure(e["costs"][k], 3) for k in kinds)) for e in entries]
-        header = (
-            "Rank",
-            "Policy",
-            f"Cost {self._per_time}",
-            "Saving",
-            "Availability",
-            "Parameters",
-        )
-        return [
-            paragraph(self.scenario.name),
-            table(header, ranks),
-            table((f"Cost {self._per_time}", *kinds), costs),
-            self._excesses(),
-            paragraph(
-                f"{self._how_known()} Savings are against the scenario's policy as given. The twin "
-                f"ran every policy on the same {self.cycles:,} cycles of draws (seed {self.seed})."
-            ),
-        ]
-
-    def _excesses(self) -> str:
-        winner, *others = self._entries()
-        columns = {
-            f"Excess over {winner['policy']}": [entry["policy"] for entry in others],
-            "Exact": [self._exact_excess(entry) for entry in others],
-            "Twin": [figure(entry["simulated_excess"], 3) for entry in others],
-            "Std error": [figure(entry["excess_std_error"], 2) for entry in others],
-        }
-        if winner["engine"] == "twin":
-            del columns["Exact"]
-        return table(list(columns), zip(*columns.values(), strict=True))
-
-    def _how_known(self) -> str:
-        if not (simulated := [entry for entry in self._entries() if entry["engine"] == "twin"]):
-            return "Costs are exact."
-        names = "; ".join(entry["policy"] for entry in simulated)
-        which = "Costs are" if simulated == self._entries() else f"The costs of {names} are"
-        low, high = map(figure, simulated[0]["confidence_interval"])
-        return (
-            f"{which} simulated on fresh draws: that of {simulated[0]['policy']} has a 95% "
-            f"interval of {low} to {high}. Policies that cannot be told apart share a rank. Each "
-            "is only as well tuned as the budget allowed."
-        )
-
-    def _exact_excess(self, entry: dict[str, Any]) -> str:
-        if entry["engine"] == "twin":
-            return "-"
-        return figure(0 if entry["rank"] == 1 else entry["cost_rate"] - self.cost_rate, 3)
-
-    def _draw(self, ax: Any) -> None:
-        from sparetwin.analysis.views.plots.choices import ranking
-
-        ranking(ax, self._entries(), self.scenario.name, self._per_time)
-
-
+@documented
 def compare(
     scenario: Source,
     *,
@@ -142,98 +46,133 @@ def compare(
     scheduler: str | None = None,
     set: Changes = None,
     out: PathLike | None = None,
+    progress: Report | None = None,
 ) -> Comparison:
-    """Tune each policy, and rank them by cost rate: exact if an engine applies, or else simulated.
+    """Tune several policies, and rank them by their cost per time.
 
-    By default they are the built-in ones. One `policy` joins those, and a list of several stands
-    alone. A key of `set` such as `policy.interval` goes to every policy that has that parameter.
-    `budget` is the events for all tuning by simulation together.
+    Costs are exact where an engine applies, and otherwise simulated on the same draws.
+
+    Parameters
+    ----------
+    $scenario
+    policy : str, Policy, type or list, optional
+        By default, all built-in policies are ranked. One policy joins them, and a list of several
+        is ranked alone.
+    $integer
+    $min_availability
+    cycles : int, optional
+        For the run in which the twin sets the policies side by side. By default up to 10,000.
+    $budget
+    $seed
+    $workers
+    set : dict, optional
+        Values to change first, by dotted key. One such as "policy.interval" goes to every policy
+        that has that parameter.
+    $out
+    $progress
+
+    Returns
+    -------
+    Comparison
+        The ranking, with each policy's saving against the scenario's own.
+
+    Examples
+    --------
+    >>> result = sparetwin.compare("paper", policy=["joint", "immediate"], integer=True, cycles=1000)
+    >>> [round(entry["cost_rate"], 4) for entry in result.ranking]
+    [88.7378, 90.5705]
     """
-    named = (
-        list(policy) if isinstance(policy, Iterable) and not isinstance(policy, str) else [policy]
-    )
-    own, rivals = entrants(scenario, [each for each in named if each is not None], set)
-    inputs = tuple(path for rival in rivals for path in rival.inputs)
-    Comparison._targets(out, inputs)
+    is_list = isinstance(policy, Iterable) and not isinstance(policy, str)
+    named = [each for each in (cast(Any, policy) if is_list else [policy]) if each is not None]
+    own, rivals = load_candidates(scenario, named, set)
+    check_out(Comparison, out, tuple(path for rival in rivals for path in rival.inputs))
     if cycles is not None:
-        cycles = scope.check_count("cycles", cycles, 100, scope.MAX_TWIN_EVENTS // 100)
-    options = Options.of("auto", integer, min_availability, seed)
-    tune = partial(tuned, options, Budget.of(budget, len(rivals)))
-    workers, left_out, runners = Workers.of(jobs, scheduler), {}, []
-    outcomes = list(workers.in_order(tune, rivals, "Tuning each policy"))
-    for name, outcome in zip(labels(rivals), outcomes, strict=True):
-        if isinstance(outcome, str):
-            left_out[name] = outcome
-        else:
-            runners.append(outcome._replace(name=name))
-    warnings, given = list(own.warnings), []
-    try:
-        given.append(as_it_is(own))
-    except InputError as error:
-        warnings.append(
-            f"There is no saving to show, since the scenario's policy has no cost. {error}"
-        )
+        cycles = check_count("cycles", cycles, 100, MAX_TWIN_EVENTS // 100)
+    options, allowed = Options.of("auto", integer, min_availability), Budget.of(budget, len(rivals))
+    with Context.open(progress, seed, jobs, scheduler) as context:
+        return _compared(own, rivals, options, allowed, cycles, context).save(out)
 
-    runners = side_by_side([*runners, *given], cycles, options.seed, workers) if runners else given
-    current, qualified = runners.pop() if given else None, []
-    for runner in runners:
+
+def _compared(
+    own: Scenario,
+    rivals: list[Scenario],
+    options: Options,
+    budget: Budget,
+    cycles: int | None,
+    context: Context,
+) -> Comparison:
+    tune = partial(tuned, options, budget, context.serial)
+    outcomes = [
+        *zip(labels(rivals), context.map(tune, rivals, "Tuning each policy", 0.85), strict=True)
+    ]
+    left_out = {name: why for name, why in outcomes if isinstance(why, str)}
+    candidates = [each._replace(name=name) for name, each in outcomes if not isinstance(each, str)]
+    notices, given = list(own.notices), []
+    try:
+        given.append(untuned(own))
+    except InputError as error:
+        template = "There is no saving to show, since the scenario's policy has no cost. {why}"
+        notices.append(Notice("no_saving", template, why=str(error)))
+    candidates = side_by_side([*candidates, *given], cycles, context) if candidates else given
+    current, qualified = candidates.pop() if given else None, []
+    for each in candidates:
         try:
-            doubts = runner.doubts(options.min_availability)
+            found = dict.fromkeys(each.all_notices(options.min_availability))
         except InputError as error:
-            left_out[runner.name] = str(error)
+            left_out[each.name] = str(error)
             continue
-        qualified.append(runner)
-        new = [w for w in doubts if w not in own.warnings and not w.endswith(AT_ZERO)]
-        warnings += [f"{runner.name}: {warning}" for warning in dict.fromkeys(new)]
+        qualified.append(each)
+        notices += [
+            x.about(each.name) for x in found if x not in own.notices and x.code != "at_zero"
+        ]
     if not qualified:
         raise InputError(f"No policy could be tuned. {next(iter(left_out.values()))}")
-    warnings += [f"{name} is left out. {why}" for name, why in left_out.items()]
+    for name, why in left_out.items():
+        notices.append(
+            Notice("policy_left_out", "{policy} is left out. {why}", policy=name, why=why)
+        )
     ranked = in_ranks(qualified)
-    winner = ranked[0][1]
-    ranking = [_entry(rank, runner, winner, current) for rank, runner in ranked]
+    winner, inputs = ranked[0][1], tuple(path for rival in rivals for path in rival.inputs)
     return Comparison(
         scenario=replace(winner.scenario, inputs=inputs),
-        ranking=ranking,
+        ranking=[_entry(rank, each, winner, current) for rank, each in ranked],
         current=current and _entry(None, current, winner, current),
         left_out=left_out,
         cycles=winner.cycles,
-        seed=options.seed,
-        warnings=(*warnings, *_disagreements([*qualified, *([current] if current else [])])),
-    ).save(out)
-
-
-def _briefly(parameters: dict[str, Any]) -> str:
-    given = {name: value for name, value in parameters.items() if value is not None}
-    return settings({name.rpartition(".")[2]: value for name, value in given.items()})
+        seed=context.seed,
+        notices=(*notices, *_disagreements([*qualified, *([current] if current else [])])),
+    )
 
 
 def _entry(
-    rank: int | None, runner: Runner, winner: Runner, current: Runner | None
+    rank: int | None, candidate: Candidate, winner: Candidate, current: Candidate | None
 ) -> dict[str, Any]:
-    result, excess = runner.result, runner.twin - winner.twin
+    result, excess = candidate.result, candidate.twin - winner.twin
     base = current.result.cost_rate if current else 0
     return {
         "rank": rank,
-        "policy": runner.name,
-        "parameters": tuned_values(runner.scenario),
+        "policy": candidate.name,
+        "parameters": tuned_values(candidate.scenario),
         "engine": result.engine,
         "cost_rate": result.cost_rate,
-        "confidence_interval": runner.replicated and runner.replicated.confidence_interval,
+        "confidence_interval": candidate.replicated and candidate.replicated.confidence_interval,
         "saving": 1 - result.cost_rate / base if base > 0 else None,
         "availability": result.availability,
         "costs": result.costs,
-        "simulated_cost_rate": runner.twin.value,
-        "std_error": runner.twin.std_error,
+        "simulated_cost_rate": candidate.twin.value,
+        "std_error": candidate.twin.std_error,
         "simulated_excess": excess.value,
         "excess_std_error": excess.std_error,
     }
 
 
-def _disagreements(runners: list[Runner]) -> Iterator[str]:
-    for runner in runners:
-        gap = runner.twin - runner.cost_rate
-        if abs(gap.value) > gap.margin(_DISAGREEMENT) + 1e-3 * runner.cost_rate.value:
-            yield (
-                f"For {runner.name}, the twin is far from the exact cost rate. Rare cycles can "
-                "do that in a short run: test it with `validate`."
+def _disagreements(candidates: list[Candidate]) -> Iterator[Notice]:
+    for each in candidates:
+        gap = each.twin - each.cost_rate
+        if abs(gap.value) > gap.margin(_DISAGREEMENT) + 1e-3 * each.cost_rate.value:
+            yield Notice(
+                "twin_disagrees",
+                "For {policy}, the twin is far from the exact cost rate. Rare cycles can do that "
+                "in a short run: test it with `validate`.",
+                policy=each.name,
             )

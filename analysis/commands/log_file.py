@@ -4,14 +4,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.engines.limits import rough_events_per_cycle
 from sparetwin.analysis.engines.simulation.replications import Horizon, events_per_cycle
 from sparetwin.analysis.records.sheets import MAX_ROWS
 from sparetwin.analysis.records.writing import HEADER, logged
-from sparetwin.analysis.runtime.files import PathLike, check_target, write_atomically
-from sparetwin.analysis.runtime.progress import track
+from sparetwin.analysis.runtime.files import check_target, write_atomically
+from sparetwin.analysis.runtime.progress import checkpoint, track
+from sparetwin.scenarios.paths import PathLike, typed_path
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.notices import Option
 from sparetwin.twin.records import Record
 from sparetwin.twin.replication import Replication, run_cycles
 from sparetwin.twin.streams import BLOCK
@@ -23,24 +25,25 @@ class LogFile:
     case: Scenario
 
     @classmethod
-    def of(cls, log: PathLike, case: Scenario, engine: str, out: PathLike | None) -> "LogFile":
-        path = Path(log).expanduser()
-        scope.refuse({"engine batch": engine == "batch" or None}, "keeps no log. Leave it out")
+    def of(cls, log: PathLike, case: Scenario, out: PathLike | None) -> "LogFile":
+        path = typed_path(log)
         if path.suffix.lower() not in (".csv", ".txt", ".log", ""):
-            raise InputError(f"--log is {path}. It is written as CSV: end it in .csv.")
-        if out is not None and Path(out).expanduser().resolve() == path.resolve():
-            raise InputError("--log and --out are the same file. Give each its own.")
+            raise InputError(f"{Option('--log')} is {path}. It is written as CSV: end it in .csv.")
+        if out is not None and typed_path(out).resolve() == path.resolve():
+            raise InputError(
+                f"{Option('--log')} and {Option('--out')} are the same file. Give each its own."
+            )
         check_target(path, case.inputs)
         return cls(path, case)
 
     def write_cycles(self, cycles: int, seed: int) -> None:
         model, policy = self.case.model, self.case.make_policy()
         if not model.is_fleet:
-            self._write(self._lone_unit(cycles, seed), cycles * scope.events_per_cycle(self.case))
+            self._write(self._lone_unit(cycles, seed), cycles * rough_events_per_cycle(self.case))
             return
         self._check_size(cycles * events_per_cycle(self.case))
         records: list[Record] = []
-        Replication(model, policy, seed, 0, records.append).run(cycles=cycles)
+        Replication(model, policy, seed, 0, records.append, checkpoint).run(cycles=cycles)
         self._write(logged(records, model.revealed), 0)
 
     def write_horizon(self, span: Horizon, count: int, seed: int) -> None:
@@ -50,16 +53,20 @@ class LogFile:
         """Each block of cycles has a clock of its own, and so is a unit of its own."""
         model, policy = self.case.model, self.case.make_policy()
         starts = range(0, cycles, BLOCK)
-        for number, first in enumerate(track(starts, "Writing the log", len(starts)), 1):
+        for number, first in enumerate(track(starts, "Writing the log", len(starts), share=0.5), 1):
             records: list[Record] = []
-            run_cycles(model, policy, seed, range(first, min(first + BLOCK, cycles)), records)
+            run_cycles(
+                model, policy, seed, range(first, min(first + BLOCK, cycles)), records, checkpoint
+            )
             yield from logged((r._replace(unit=number) for r in records), model.revealed)
 
     def _replications(self, span: Horizon, count: int, seed: int) -> Iterator[str]:
         model, policy = self.case.model, self.case.make_policy()
-        for number in track(range(count), "Writing the log", count):
+        for number in track(range(count), "Writing the log", count, share=0.5):
             records: list[Record] = []
-            Replication(model, policy, seed, number, records.append).run(span.warmup + span.length)
+            Replication(model, policy, seed, number, records.append, checkpoint).run(
+                span.warmup + span.length
+            )
             first = number * model.fleet.units
             own = (record._replace(unit=first + record.unit) for record in records if record.unit)
             yield from logged(own, model.revealed)
@@ -68,7 +75,8 @@ class LogFile:
         if rows > MAX_ROWS:
             raise self.case.error(
                 f"the log would have about {rows:.2g} rows, and the limit is {MAX_ROWS:,}. Ask for "
-                "fewer --cycles or --replications, or a shorter --horizon."
+                f"fewer {Option('--cycles')} or {Option('--replications')}, or a shorter "
+                f"{Option('--horizon')}."
             )
 
     def _write(self, lines: Iterable[str], expected: float) -> None:

@@ -1,41 +1,39 @@
 """`optimize`: the policy's best parameters."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from sparetwin.analysis.commands.evaluate import Evaluation, evaluate
-from sparetwin.analysis.engines import limits as scope
-from sparetwin.analysis.engines.tree.asking import TooLarge
-from sparetwin.analysis.numerics.quadrature import NoFormula, OutOfReach
+from sparetwin.analysis.commands.evaluate import evaluated
+from sparetwin.analysis.numerics.errors import NeedsTheTwin, OutOfReach
 from sparetwin.analysis.optimizers.bee_colony import Colony, Flight, fly
 from sparetwin.analysis.optimizers.problem import Problem, cheapest
-from sparetwin.analysis.results.performance import tuned_values
-from sparetwin.analysis.runtime.files import PathLike
-from sparetwin.analysis.runtime.workers import ALONE, Workers
-from sparetwin.analysis.tuning.by_twin import (
-    Budget,
-    Options,
-    fresh_warnings,
-    is_tie,
-    judge,
-    tune_by_twin,
-)
-from sparetwin.analysis.tuning.diagnostics import load_for_tuning, search_warnings
+from sparetwin.analysis.results.base import tuned_values
+from sparetwin.analysis.results.docstrings import documented
+from sparetwin.analysis.results.evaluate import Evaluation
+from sparetwin.analysis.results.optimize import Optimum, pays
+from sparetwin.analysis.results.replicated import Replicated
+from sparetwin.analysis.runtime.arguments import check_count, refuse
+from sparetwin.analysis.runtime.context import Context
+from sparetwin.analysis.runtime.progress import Report, stage
+from sparetwin.analysis.tuning.by_twin import Budget, fresh_notices, is_tie, judge, tune_by_twin
+from sparetwin.analysis.tuning.diagnostics import search_notices
+from sparetwin.analysis.tuning.options import Options, load_for_tuning
 from sparetwin.analysis.tuning.tuner import UNAVAILABLE, Tuner
-from sparetwin.analysis.views.optimum import Optimum, pays
-from sparetwin.analysis.views.replicated import Replicated
-from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, naming
+from sparetwin.analysis.views.lookup import check_out
+from sparetwin.scenarios.paths import PathLike
+from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load, naming
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.wording import figure, setting
+from sparetwin.twin.notices import Notice, Option
+from sparetwin.twin.wording import singular
 
-NEEDS_THE_TWIN = (NoFormula, TooLarge)
 _PAPER_RUNS = 10
 _MAX_ABC_EVALUATIONS = 5_000_000
 
 
+@documented
 def optimize(
     scenario: Source,
     *,
@@ -53,76 +51,103 @@ def optimize(
     set: Changes = None,
     policy: PolicyChoice = None,
     out: PathLike | None = None,
+    progress: Report | None = None,
 ) -> Optimum:
-    """Minimise the cost rate over the parameters in the scenario's [search] table.
+    """Find the values of a policy's parameters that give the least cost per time.
 
-    `method` is "auto" (a global scan, then a polish), "grid" (every whole number) or "abc" (the
-    paper's bee colony: 10 `runs` of 10 `bees` for 100 `iterations`, with a `patience` of 5).
-    With `min_availability`, only policies that reach it count.
+    It tunes the numbers in the scenario's ``[search]`` table, or without one all that it can.
 
-    Where no exact engine applies, or with the method "twin", it tunes by simulation, within a
-    `budget` of so many events.
+    Parameters
+    ----------
+    $scenario
+    $method
+    $integer
+    $min_availability
+    runs, bees, iterations, patience : int, optional
+        For "abc": independent runs (10), the size of the colony (10), its iterations (100), and
+        the failures after which a bee scouts (5). The defaults are the paper's.
+    $budget
+    $seed
+    $workers
+    $set
+    $policy
+    $out
+    $progress
+
+    Returns
+    -------
+    Optimum
+        The best parameters and their cost. Its warnings say if they lie on a bound or a cliff.
+
+    Examples
+    --------
+    >>> sparetwin.optimize("paper", integer=True).parameters
+    {'interval': 17, 'order_age': 6, 'postpone': 12}
     """
     case = load_for_tuning(scenario, set, policy)
-    Optimum._targets(out, case.inputs)
-    options, allowed = Options.of(method, integer, min_availability, seed), Budget.of(budget)
+    check_out(Optimum, out, case.inputs)
+    options, allowed = Options.of(method, integer, min_availability), Budget.of(budget)
     colony = {"runs": runs, "bees": bees, "iterations": iterations, "patience": patience}
-    given = {name: value for name, value in colony.items() if value is not None}
-    if given and options.method != "abc":
-        raise InputError(f"--{next(iter(given))} is a setting of the bee colony. Add --method abc.")
-    workers = Workers.of(jobs, scheduler)
-    if options.method != "twin":
-        with suppress(*NEEDS_THE_TWIN):
-            return optimize_exactly(case, options, given, workers).save(out)
-    with naming(case.origin):
-        return _by_twin(case, options, allowed, workers).save(out)
+    if options.method != "abc":
+        refuse(colony, f"is a setting of the bee colony. Add {Option('--method abc')}")
+    with Context.open(progress, seed, jobs, scheduler) as context:
+        return optimized(case, options, allowed, context, colony).save(out)
 
 
-def optimize_exactly(
-    case: Scenario, options: Options, colony: dict[str, Any] | None = None, workers: Workers = ALONE
+def optimized(
+    case: Scenario,
+    options: Options,
+    budget: Budget,
+    context: Context,
+    colony: Mapping[str, Any] | None = None,
 ) -> Optimum:
-    method, integer, min_availability, seed = options
+    """Exactly if an engine can, and otherwise by simulation."""
+    if options.method != "twin":
+        with suppress(NeedsTheTwin):
+            return optimized_exactly(case, options, context, colony)
     with naming(case.origin):
-        tuner = Tuner(case, integer, min_availability, thrifty=method == "auto")
-        flights = _flights(tuner.problem, colony or {}, seed, workers) if method == "abc" else []
-        if flights:
-            found = cheapest(*(flight.best for flight in flights))
-        else:
-            found = tuner.by_grid() if method == "grid" else tuner.by_auto()
-        found = tuner.finished(found, tidy=method == "auto")
-        evaluations = tuner.problem.evaluations + sum(flight.evaluations for flight in flights)
-        warnings = list(search_warnings(tuner, found))
+        return _by_twin(case, options, budget, context)
 
-    parameters = tuner.space.parameters
-    best = evaluate(case, set=tuner.space.changes(found.point))
-    return Optimum(
-        scenario=best.scenario,
-        **options._asdict(),
-        evaluations=evaluations,
-        bounds={each.name: (each.low, each.high) for each in tuner.space.dimensions},
-        evaluation=best,
-        runs=[
-            {
-                "parameters": parameters(run.best.point),
-                "cost_rate": run.best.cost,
-                "history": [cost if cost < UNAVAILABLE else math.nan for cost in run.history],
-            }
-            for run in flights
-            if run.best.cost < UNAVAILABLE
-        ],
-        warnings=(*_shortcomings(best, min_availability), *warnings, *best.warnings),
+
+def optimized_exactly(
+    case: Scenario, options: Options, context: Context, colony: Mapping[str, Any] | None = None
+) -> Optimum:
+    flights: list[Flight] = []
+    with naming(case.origin), stage(0.95):
+        tuner = Tuner(case, options)
+        if options.method == "abc":
+            flights = _flights(tuner.problem, colony or {}, context)
+            found = tuner.finished(cheapest(*(flight.best for flight in flights)))
+        else:
+            found = tuner.by_grid() if options.method == "grid" else tuner.by_search()
+        evaluations = tuner.problem.evaluations + sum(flight.evaluations for flight in flights)
+        notices = list(search_notices(tuner, found))
+    best = evaluated(load(case, set=tuner.space.changes(found.point)))
+    runs = [
+        {
+            "parameters": tuner.space.parameters(run.best.point),
+            "cost_rate": run.best.cost,
+            "history": [cost if cost < UNAVAILABLE else math.nan for cost in run.history],
+        }
+        for run in flights
+        if run.best.cost < UNAVAILABLE
+    ]
+    bounds = tuner.space.bounds
+    return _optimum(
+        best, options, context, notices, evaluations=evaluations, bounds=bounds, runs=runs
     )
 
 
-def _by_twin(case: Scenario, options: Options, budget: Budget, workers: Workers) -> Optimum:
-    tuning = tune_by_twin(case, options, budget, workers)
-    own, *others = judge(tuning.finalists, options.seed, workers, tuning.left, at_least=1)
-    best: Evaluation | Replicated = Replicated.of(tuning.finalists[0], own, options.seed)
-    warnings = [*fresh_warnings(tuning, own, options.min_availability), *tuning.warnings]
+def _by_twin(case: Scenario, options: Options, budget: Budget, context: Context) -> Optimum:
+    with stage(0.75):
+        tuning = tune_by_twin(case, options, budget, context)
+    own, *others = judge(tuning.finalists, context, tuning.left, at_least=1)
+    best: Evaluation | Replicated = Replicated.of(tuning.finalists[0], own, context.seed)
+    notices = [*fresh_notices(tuning, own, options.min_availability), *tuning.notices]
     if options.method != "twin" and best.costs["repair"] == 0:  # a winner that may never repair
         with suppress(OutOfReach):
-            best = evaluate(best.scenario)
-    rivals = [
+            best = evaluated(best.scenario)
+    rivals: list[dict[str, Any]] = [
         {
             "parameters": tuned_values(scenario),
             "cost_rate": sample.cost_rate.value,
@@ -135,43 +160,60 @@ def _by_twin(case: Scenario, options: Options, budget: Budget, workers: Workers)
         for scenario, sample in zip(tuning.finalists[1:], others, strict=False)
         if sample.availability.value >= (options.min_availability or 0)
     ]
-    if any(not rival["tie"] and rival["excess"] < 0 for rival in rivals):  # type: ignore[operator]
-        warnings.append("On the fresh draws a rival is cheaper. Raise --budget to settle it.")
-    return Optimum(
-        scenario=best.scenario,
-        **options._asdict(),
-        evaluations=tuning.evaluations,
-        bounds=tuning.bounds,
-        evaluation=best,
-        rivals=rivals,
-        events=int(tuning.spent + sum(sample["events"].sum() for sample in (own, *others))),
-        warnings=(*_shortcomings(best, options.min_availability), *warnings, *best.warnings),
-    )
+    if any(not rival["tie"] and rival["excess"] < 0 for rival in rivals):
+        template = "On the fresh draws a rival is cheaper. Raise {--budget} to settle it."
+        notices.append(Notice("rival_is_cheaper", template))
+    events = int(tuning.spent + sum(sample["events"].sum() for sample in (own, *others)))
+    search = {"evaluations": tuning.evaluations, "bounds": tuning.bounds, "events": events}
+    return _optimum(best, options, context, notices, rivals=rivals, **search)
 
 
-def _flights(problem: Problem, given: dict[str, Any], seed: int, workers: Workers) -> list[Flight]:
+def _flights(problem: Problem, given: Mapping[str, Any], context: Context) -> list[Flight]:
     least = {"runs": 1, "bees": 4, "iterations": 1, "patience": 0}
-    chosen = {name: scope.check_count(name, value, least[name]) for name, value in given.items()}
+    chosen = {name: check_count(name, v, least[name]) for name, v in given.items() if v is not None}
     runs, colony = chosen.pop("runs", _PAPER_RUNS), Colony(**chosen)
     if runs * colony.bees * colony.iterations > _MAX_ABC_EVALUATIONS:
         raise InputError(
-            f"--runs x --bees x --iterations is over the limit of {_MAX_ABC_EVALUATIONS:,}. "
-            "Ask for fewer."
+            f"{Option('--runs')} x {Option('--bees')} x {Option('--iterations')} is over the limit "
+            f"of {_MAX_ABC_EVALUATIONS:,}. Ask for fewer."
         )
-    return list(workers.in_order(partial(fly, problem, colony, seed), range(runs), "Bee colony"))
+    return list(context.map(partial(fly, problem, colony, context.seed), range(runs), "Bee colony"))
 
 
-def _shortcomings(best: Evaluation | Replicated, min_availability: float | None) -> Iterator[str]:
-    if not best.scenario.model.costs.prices().any():
-        yield "Every cost is 0, so no policy is cheaper than another. Give the scenario [costs]."
-    elif min_availability is None and not pays(best):
-        units, price = best.scenario.model.fleet.units, best.scenario.model.costs.downtime
-        which = "the" if units == 1 else "every"
-        yield (
-            f"Maintenance does not pay: leaving {which} unit failed costs "
-            f"{setting(units * price)} {best._per_time} (costs.downtime), and "
-            f"the best policy within the bounds costs {figure(best.cost_rate)}. Check that "
-            "costs.downtime holds all that a failed unit loses."
+def _optimum(
+    best: Evaluation | Replicated,
+    options: Options,
+    context: Context,
+    notices: list[Notice],
+    **search: Any,
+) -> Optimum:
+    return Optimum(
+        scenario=best.scenario,
+        evaluation=best,
+        seed=context.seed,
+        notices=(*_shortcomings(best, options.min_availability), *notices, *best.notices),
+        **options._asdict() | search,
+    )
+
+
+def _shortcomings(best: Evaluation | Replicated, floor: float | None) -> Iterator[Notice]:
+    model = best.scenario.model
+    if not model.costs.prices().any():
+        template = (
+            "Every cost is 0, so no policy is cheaper than another. Give the scenario [costs]."
         )
-    if isinstance(best, Evaluation) and min_availability and best.availability < min_availability:
-        yield f"The availability is {min_availability - best.availability:.0e} short of the floor."
+        yield Notice("no_costs", template)
+    elif floor is None and not pays(best):
+        yield Notice(
+            "maintenance_does_not_pay",
+            f"Maintenance does not pay: leaving {'the' if model.fleet.units == 1 else 'every'} "
+            "unit failed costs {left_failed:setting} per {time_unit} (costs.downtime), and the "
+            "best policy within the bounds costs {cost_rate:figure}. Check that costs.downtime "
+            "holds all that a failed unit loses.",
+            left_failed=model.fleet.units * model.costs.downtime,
+            time_unit=singular(best.scenario.time_unit),
+            cost_rate=best.cost_rate,
+        )
+    if isinstance(best, Evaluation) and floor and best.availability < floor:
+        template = "The availability is {shortfall:.0e} short of the floor."
+        yield Notice("below_the_floor", template, shortfall=floor - best.availability)

@@ -6,45 +6,45 @@ from typing import Any
 
 import numpy as np
 
-from sparetwin.analysis.commands.optimize import optimize_exactly
-from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.commands.optimize import optimized_exactly
+from sparetwin.analysis.engines.base import ExactEngine
+from sparetwin.analysis.engines.choice import choose
 from sparetwin.analysis.fitting.lead_time import LeadTime
 from sparetwin.analysis.fitting.maximum import Maximum
-from sparetwin.analysis.optimizers.descent import Landscape
-from sparetwin.analysis.optimizers.problem import REFUSED, Exhausted, Found, cheapest
-from sparetwin.analysis.runtime.workers import Workers
-from sparetwin.analysis.tuning.by_twin import Options
+from sparetwin.analysis.numerics.errors import Exhausted
+from sparetwin.analysis.optimizers.descent import LocalSearch
+from sparetwin.analysis.optimizers.problem import REFUSED, Found, cheapest
+from sparetwin.analysis.runtime.context import Context
+from sparetwin.analysis.runtime.progress import stage
+from sparetwin.analysis.tuning.options import Options
 from sparetwin.analysis.tuning.space import Space
 from sparetwin.analysis.tuning.tuner import Tuner
 from sparetwin.scenarios.scenario import Scenario, load
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.notices import Option
 
 
 def check_decidable(case: Scenario) -> None:
+    decide, like = Option("--decide"), Option("--like")
     if not case.model.costs.prices().any():
         raise InputError(
-            "--decide needs costs. Give --like a scenario that has them, or --set each."
+            f"{decide} needs costs. Give {like} a scenario that has them, or {Option('--set')} each."
         )
-    if why := scope.only_simulated(load(case, set={"unit": {"shock": 1}}).model):
+    if not (choice := choose(load(case, set={"unit": {"shock": 1}}), ExactEngine)).engines:
         raise case.error(
-            f"--decide needs exact cost rates, and here {why}. Give --like a scenario of one unit, "
-            "or run `sensitivity` on the fitted scenario with the ends of the intervals."
+            f"{decide} needs exact cost rates, and here {choice.reason}. Give {like} a scenario of "
+            "one unit, or run `sensitivity` on the fitted scenario with the ends of the intervals."
         )
 
 
 def decision(
-    fitted: Scenario,
-    unit: Maximum,
-    lead_time: LeadTime,
-    draws: int,
-    seed: int,
-    workers: Workers,
-    warnings: list[str],
+    fitted: Scenario, unit: Maximum, lead_time: LeadTime, draws: int, context: Context
 ) -> dict[str, Any]:
-    best = optimize_exactly(fitted, Options.of("auto", False, None, seed))
-    warnings += best.warnings
-    rng = np.random.default_rng(seed)
+    with stage(0.1):
+        best = optimized_exactly(fitted, Options(), context)
+    context.notices.extend(best.notices)
+    rng = np.random.default_rng(context.seed)
     changes: list[dict[str, Any]] = [
         {f"unit.{mode}": table for mode, table in unit.tables(point).items()}
         for point in _drawn(unit, draws, rng)
@@ -53,18 +53,19 @@ def decision(
         changes, _drawn(lead_time.ranking[0], draws, rng) if lead_time.ranking else (), strict=False
     ):
         each["supplier.lead_time"] = lead_time.table(point)
-    outcomes = workers.in_order(partial(_under, best.scenario), changes, "Tuning for each draw")
+    outcomes = context.map(partial(_under, best.scenario), changes, "Tuning for each draw")
     rows = np.array([row for row in outcomes if row is not None])
     if len(rows) < 0.9 * draws:
         raise fitted.error(
             f"the records leave so much open that {draws - len(rows)} of {draws} draws have no "
-            "exact cost rate. Add records, or fit fewer parameters with --dist."
+            f"exact cost rate. Add records, or fit fewer parameters with {Option('--dist')}."
         )
     if len(rows) < draws:
-        warnings.append(f"{draws - len(rows)} of {draws} draws had no exact cost rate.")
+        template = "{count} of {draws} draws had no exact cost rate."
+        context.warn("draws_left_out", template, count=draws - len(rows), draws=draws)
     kept, least, *parameters = rows.T
     space, losses = Space.of(best.scenario), kept - least
-    own = space.point(best.scenario.make_policy())
+    own = space.own_point()
     return {
         "policy": fitted.policy_name,
         "parameters": best.parameters,
@@ -77,7 +78,7 @@ def decision(
         "expected_loss": float(losses.mean()),
         "expected_loss_std_error": float(losses.std(ddof=1) / math.sqrt(len(losses))),
         "draws": len(rows),
-        "seed": seed,
+        "seed": context.seed,
     }
 
 
@@ -91,14 +92,13 @@ def _under(tuned: Scenario, changes: dict[str, Any]) -> list[float] | None:
     """If this draw is the truth: the tuned policy's cost, the least cost, and its parameters."""
     try:
         case = load(tuned, set=changes)
-        tuner = Tuner(case, False, None, thrifty=False)
-        own = tuner.space.point(case.make_policy())
-        rough = not tuner.objective.by_equations
+        tuner = Tuner(case, Options(), thrifty=False)
+        own, rough = tuner.space.own_point(), tuner.surface.HAS_ROUGH_COSTS
         kept = Found(tuner.problem.cost(own, rough), own)
         if kept.cost >= REFUSED:
             return None
-        land = Landscape(tuner.problem, rough)
-        found = land.descend(land.at(tuner.problem.nearest(own))) if rough else tuner.by_auto()
+        local = LocalSearch(tuner.problem, rough)
+        found = local.descend(local.at(tuner.problem.nearest(own))) if rough else tuner.by_search()
         best = cheapest(kept, found)
     except (InputError, Exhausted):
         return None

@@ -1,1 +1,1 @@
-"""The ways to a cost rate: exact ones, and simulation."""
+"""Ways to a cost rate. `base` says what an engine is, and `choice` lists them and picks one."""

@@ -1,25 +1,57 @@
 """Classic age replacement: failures that show at once, with no warning, and spares to hand."""
 
+import math
 from functools import lru_cache, partial, reduce
 
 import numpy as np
 
+from sparetwin.analysis.engines.base import (
+    INSPECTION_ERRORS,
+    PAPER_FEATURES,
+    CostSurface,
+    SearchEngine,
+)
 from sparetwin.analysis.numerics.measure import Measure, areas
 from sparetwin.analysis.numerics.model_measures import Laws
 from sparetwin.analysis.numerics.quadrature import tanh_sinh
+from sparetwin.policies.extensions import Age
+from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import in_cycle_order
-from sparetwin.twin.distributions import NEVER, ZERO, Array, Continuous
-from sparetwin.twin.model import Model
+from sparetwin.twin.distributions import NEVER, Array, Continuous
 
 
-def is_classic(model: Model) -> bool:
-    modes = [law for law in (model.fatal_shock, model.delay_time.defect) if law is not NEVER]
-    is_smooth = all(isinstance(part, Continuous) for law in modes for _, part in law.parts())
-    is_sudden = model.delay_time.defect is NEVER or model.delay_time.delay == ZERO
-    return model.revealed and model.lead_time == ZERO and is_sudden and is_smooth
+class _Surface(CostSurface):
+    CHEAP = ("max_age", "order_age")
+    BEST_AT_HIGHEST = ("order_age",)  # with no lead time, an earlier order only adds holding
+
+    def __call__(self, points: Array, rough: bool = False) -> Array:
+        scenario = self.variants.scenario
+        given = {name: scenario.parameters.get(name) for name in self.CHEAP}
+        ages = self._table(points, {k: math.inf if v is None else v for k, v in given.items()})
+        with np.errstate(all="ignore"):
+            rates = self._rates(_amounts_per_time(Laws.of(scenario.model), *ages.T))
+        return np.where(ages[:, 0] > 0, rates, math.inf)
 
 
-def amounts_per_time(laws: Laws, max_ages: Array, order_ages: Array) -> Array:
+class AgeFormula(SearchEngine):
+    name, scope = "age formula", "classic age replacement"
+    features = PAPER_FEATURES - {"supplier.lead_time"} | INSPECTION_ERRORS | {"unit.failures"}
+    policies = (Age,)
+    surface = _Surface
+
+    def declines(self, scenario: Scenario) -> str | None:
+        if why := super().declines(scenario):
+            return why
+        model, wear = scenario.model, scenario.model.delay_time
+        modes = [law for law in (model.fatal_shock, wear.defect) if law is not NEVER]
+        if not model.revealed or wear.gives_warning:
+            return "failures are hidden, or follow a defect"
+        if not all(isinstance(part, Continuous) for law in modes for _, part in law.parts()):
+            return "the life is a list of values"
+        return None
+
+
+def _amounts_per_time(laws: Laws, max_ages: Array, order_ages: Array) -> Array:
     """As [kind of cost, policy], for many policies at once."""
 
     (knots, lived), rule = _lived_by_knots(laws), tanh_sinh(8)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sparetwin.analysis.records.lives import Life, Visit
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
+from sparetwin.twin.notices import Option
 
 
 class Piece(NamedTuple):
@@ -51,7 +52,8 @@ def refuse_healing(life: Life, model: Model) -> None:
             raise InputError(
                 f"row {visit.row} says `normal`, but unit {life.unit} was defective in row "
                 f"{found.row}. Add the `replaced` or `repaired` row between them. If inspections "
-                "can err, give --set inspection.missed_defect=P or inspection.false_alarm=P."
+                f"can err, give {Option('--set inspection.missed_defect=P')}, or likewise "
+                "inspection.false_alarm."
             )
         if visit.event in ("defective", "repaired"):
             found = visit if visit.event == "defective" else None

@@ -12,6 +12,7 @@ from sparetwin.analysis.records.lives import Life
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import THROUGH, Model
+from sparetwin.twin.notices import Option
 
 _ACCURACY = Accuracy(order=32, tolerance=1e-9)
 
@@ -55,7 +56,7 @@ def _unworn(life: Life, ages: Array, model: Model) -> Array:
             if model.repair_success is None:
                 raise InputError(
                     f"row {visit.row} says `repaired`, but the scenario has no repairs. Give the "
-                    "chance that one removes the defect: --set repair.success=P."
+                    f"probability that one removes the defect: {Option('--set repair.success=P')}."
                 )
             defective = total(index, np.array([visit.age]))[1, 0]
             starts.append((index + 1, visit.age, model.repair_success * defective))

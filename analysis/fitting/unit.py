@@ -5,18 +5,26 @@ from dataclasses import replace
 
 from sparetwin.analysis.fitting.choice import rank
 from sparetwin.analysis.fitting.evidence import Evidence
-from sparetwin.analysis.fitting.families import CANDIDATES, KEPT, NONE, Form
+from sparetwin.analysis.fitting.families import CANDIDATES, FITTABLE, KEPT, NONE, Form
 from sparetwin.analysis.fitting.maximum import MODES, Maximum
 from sparetwin.analysis.fitting.onsets import refuse_healing
 from sparetwin.analysis.records.lives import SHOCK, WEAR, Life, Records
+from sparetwin.analysis.runtime.context import Context
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.distributions import ZERO
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model, ShockLoads
+from sparetwin.twin.notices import Notice, Option
 
 AUTO = "auto"
 FamilyOptions = dict[str, list[Form]]  # by mode
 _ANY = [Form(name) for name in CANDIDATES]
+_DIST, _LIKE = Option("--dist"), Option("--like")
+_ONLY_FINDINGS = Notice(
+    "no_normal_reports",
+    "No row says `normal`. If inspections that found nothing were not logged, the fit is far out: "
+    "add them.",
+)
 
 
 def usable_lives(records: Records, model: Model) -> list[Life]:
@@ -51,7 +59,7 @@ def usable_lives(records: Records, model: Model) -> list[Life]:
 
 
 def family_options(
-    lives: list[Life], case: Scenario, has_like: bool, asked: Mapping[str, str], warnings: list[str]
+    lives: list[Life], case: Scenario, has_like: bool, asked: Mapping[str, str], context: Context
 ) -> FamilyOptions:
     """The families to try for each mode."""
     if has_like:
@@ -62,21 +70,22 @@ def family_options(
     wanted |= {mode: name for mode, name in asked.items() if mode in MODES}
     if wanted["defect"] == NONE:
         if asked.get("delay", NONE) != NONE:
-            raise InputError("--dist gives a delay, but there is no defect. Give it one too.")
+            raise InputError(f"{_DIST} gives a delay, but there is no defect. Give it one too.")
         wanted["delay"] = NONE
     if wanted["shock"] == wanted["defect"] == NONE:
-        raise InputError("--dist leaves the unit no failure mode. Give it a shock or a defect.")
+        raise InputError(f"{_DIST} leaves the unit no failure mode. Give it a shock or a defect.")
 
     options: FamilyOptions = {}
     for mode, name in wanted.items():
         own = Form.of(given.get(mode))
         if name == KEPT and own is None:
             raise InputError(
-                f"--dist {mode}=keep needs --like with a unit.{mode} that is exponential, weibull, "
-                "gamma, lognormal, normal or a mixture of those."
+                f"{_dist(mode, KEPT)} needs {_LIKE} with a unit.{mode} that is "
+                f"{', '.join(FITTABLE)} or a mixture of those."
             )
         if name == "like" and own is None:
-            warnings.append(f"The family of unit.{mode} cannot be fitted, so AIC chose another.")
+            template = "The family of {key} cannot be fitted, so AIC chose another."
+            context.warn("family_changed", template, key=f"unit.{mode}")
         options[mode] = {
             KEPT: [Form(KEPT, kept=given.get(mode))],
             "like": [own] if own else _ANY,
@@ -85,13 +94,20 @@ def family_options(
         }.get(name, [Form(name)])
     if isinstance(case.model.shock, ShockLoads):
         if wanted["shock"] == KEPT:
-            raise InputError("--dist shock=keep needs unit.shock as a distribution, not as loads.")
+            raise InputError(
+                f"{_dist('shock', KEPT)} needs unit.shock as a distribution, not as loads."
+            )
         lost = (
             ", and nothing of how shocks and wear act on each other"
             * case.model.shock.are_dependent
         )
-        warnings.append(f"A log shows no loads. So unit.shock is the age at the fatal shock{lost}.")
+        template = f"A log shows no loads. So unit.shock is the age at the fatal shock{lost}."
+        context.warn("loads_not_fitted", template)
     return options
+
+
+def _dist(mode: str, family: str) -> Option:
+    return Option(f"--dist {mode}={family}")
 
 
 def _modes_seen(lives: list[Life], asked: Mapping[str, str]) -> dict[str, str]:
@@ -109,24 +125,25 @@ def _modes_seen(lives: list[Life], asked: Mapping[str, str]) -> dict[str, str]:
     }
 
 
-def with_usable_causes(
-    lives: list[Life], options: FamilyOptions, warnings: list[str]
-) -> list[Life]:
+def with_usable_causes(lives: list[Life], options: FamilyOptions, context: Context) -> list[Life]:
     """With one failure mode, all causes are pooled."""
     has = {SHOCK: options["shock"][0].name != NONE, WEAR: options["defect"][0].name != NONE}
     strange = sorted({life.cause for life in lives if life.cause and not has.get(life.cause)})
     if all(has.values()):
         if strange:
             row = min(life.row for life in lives if life.cause == strange[0])
+            option = Option(f"--value '{strange[0]}=shock'")
             raise InputError(
-                f"row {row} has the cause '{strange[0]}'. Say what each cause is: --value "
-                f"'{strange[0]}=shock', wear or unknown. To use none, give --column YOURS=ignore."
+                f"row {row} has the cause '{strange[0]}'. Say what each cause is: {option}, wear "
+                f"or unknown. To use none, give {Option('--column YOURS=ignore')}."
             )
         return lives
     if strange and len({life.cause for life in lives} - {""}) > 1:
-        warnings.append(
-            f"The causes ({', '.join(strange[:5])}) were pooled into one failure mode. To fit two, "
-            "give each its meaning, as in --value YOURS=wear, and any --like both modes."
+        context.warn(
+            "causes_pooled",
+            "The causes ({causes}) were pooled into one failure mode. To fit two, give each its "
+            "meaning, as in {--value YOURS=wear}, and any {--like} both modes.",
+            causes=strange[:5],
         )
     return [replace(life, cause="") if life.cause else life for life in lives]
 
@@ -146,7 +163,8 @@ def fit_unit(lives: list[Life], model: Model, options: FamilyOptions) -> list[Ma
     if least["defect"] and least["delay"] and not any(life.reports for life in lives):
         raise InputError(
             "cannot tell unit.defect from unit.delay: no inspection reports `normal` or "
-            "`defective`, so only their sum is seen. Give --dist delay=none, or --dist delay=keep."
+            f"`defective`, so only their sum is seen. Give {_dist('delay', NONE)}, or "
+            f"{_dist('delay', KEPT)}."
         )
     ranking = rank(Evidence.of(lives, model), options)
     if (row := ranking[0].impossible_row) is not None:
@@ -156,27 +174,36 @@ def fit_unit(lives: list[Life], model: Model, options: FamilyOptions) -> list[Ma
     return ranking
 
 
-def doubts(ranking: list[Maximum], lives: list[Life]) -> Iterator[str]:
+def fit_notices(ranking: list[Maximum], lives: list[Life]) -> Iterator[Notice]:
     best, causes = ranking[0], {life.cause for life in lives}
     if best.families["delay"].axes and not _failed_after_a_defect(lives):
-        yield (
+        yield Notice(
+            "delay_not_seen",
             "No unit failed after its defect was found, so unit.delay rests on the failures "
-            "between inspections, and on its family."
+            "between inspections, and on its family.",
         )
     two_modes = NONE not in (best.families["shock"].name, best.families["defect"].name)
     if two_modes and causes == {""} and not any(life.reports for life in lives):
-        yield "No failure has a cause, so the log cannot tell which mode is the shock."
-    yield from _only_findings(lives)
+        template = "No failure has a cause, so the log cannot tell which mode is the shock."
+        yield Notice("no_causes", template)
+    if _has_only_findings(lives):
+        yield _ONLY_FINDINGS
     if best.odd_row is not None:
-        yield (
-            f"The life that ends in row {best.odd_row} is far longer than the fit allows, and may "
-            "pull it out of shape. Was a replacement not logged?"
+        yield Notice(
+            "outlier",
+            "The life that ends in row {row} is far longer than the fit allows, and may pull it "
+            "out of shape. Was a replacement not logged?",
+            row=best.odd_row,
         )
     if best.has_rival:
-        yield "Quite different parameters fit about as well. The intervals leave those out."
+        template = "Quite different parameters fit about as well. The intervals leave those out."
+        yield Notice("second_maximum", template)
     if better := [fit for fit in ranking if fit.faults and fit.aic < best.aic - 4]:
-        names = ", ".join(f"{m} {better[0].families[m].name}" for m in better[0].faults)
-        yield f"With {names} the fit is better but has no clear maximum, so this one may be poor."
+        yield Notice(
+            "better_fit_without_maximum",
+            "With {families} the fit is better but has no clear maximum, so this one may be poor.",
+            families=[f"{mode} {better[0].families[mode].name}" for mode in better[0].faults],
+        )
 
 
 def _failed_after_a_defect(lives: list[Life]) -> bool:
@@ -201,22 +228,19 @@ def _untold(fit: Maximum, lives: list[Life], alarms: list[Life]) -> Iterator[str
         elif mode == "delay" and not _failed_after_a_defect(alarms):
             why = f"no unit failed of wear after its defect was found, and {why}"
         yield f"{'It cannot' if index else 'cannot'} tell unit.{mode}: {why}."
-    yield from _only_findings(lives)
-    simpler = [f"--dist {mode}=exponential"] * (len(fit.families[mode].axes) > 1)
+    if _has_only_findings(lives):
+        yield str(_ONLY_FINDINGS)
+    simpler = [_dist(mode, "exponential")] * (len(fit.families[mode].axes) > 1)
     if mode == "delay" or NONE not in (fit.families["shock"].name, fit.families["defect"].name):
-        simpler.append(f"--dist {mode}=none")
+        simpler.append(_dist(mode, NONE))
     yield (
-        f"Add records{''.join(f', or try {each}' for each in simpler)}. With --like, "
-        f"--dist {mode}=keep holds its values."
+        f"Add records{''.join(f', or try {each}' for each in simpler)}. With {_LIKE}, "
+        f"{_dist(mode, KEPT)} holds its values."
     )
 
 
-def _only_findings(lives: list[Life]) -> Iterator[str]:
-    if {visit.event for life in lives for visit in life.reports} == {"defective"}:
-        yield (
-            "No row says `normal`. If inspections that found nothing were not logged, the fit is "
-            "far out: add them."
-        )
+def _has_only_findings(lives: list[Life]) -> bool:
+    return {visit.event for life in lives for visit in life.reports} == {"defective"}
 
 
 def _impossible(row: int, lives: list[Life], fit: Maximum) -> InputError:
@@ -224,10 +248,12 @@ def _impossible(row: int, lives: list[Life], fit: Maximum) -> InputError:
     found = next((visit for visit in life.visits if visit.event == "defective"), None)
     if found and fit.families["delay"].name == NONE:
         return InputError(
-            f"row {found.row} says `defective`, but the unit has no such state. Give --dist "
-            "defect=auto --dist delay=auto, or --value defective=working."
+            f"row {found.row} says `defective`, but the unit has no such state. Give "
+            f"{_dist('defect', AUTO)} and {_dist('delay', AUTO)}, or "
+            f"{Option('--value defective=working')}."
         )
     return InputError(
         f"row {row} ends a life that these failure modes cannot give, such as a defect at age 0, "
-        "or wear-out at the very time of a `normal` report. Correct it, or give --dist shock=auto."
+        "or wear-out at the very time of a `normal` report. Correct it, or give "
+        f"{_dist('shock', AUTO)}."
     )

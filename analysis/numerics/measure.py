@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from sparetwin.analysis.numerics.quadrature import OutOfReach, Panels, Rule, gauss, tanh_sinh
+from sparetwin.analysis.numerics.errors import OutOfReach
+from sparetwin.analysis.numerics.quadrature import Panels, Rule, gauss, tanh_sinh
 from sparetwin.twin.distributions import Array, Continuous, Discrete, Distribution
 
 _MAX_PIECES = 4000

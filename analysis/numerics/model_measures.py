@@ -5,8 +5,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from sparetwin.analysis.numerics.errors import OutOfReach
 from sparetwin.analysis.numerics.measure import Measure, measure_of
-from sparetwin.analysis.numerics.quadrature import OutOfReach
 from sparetwin.twin.distributions import ZERO, Array, Distribution
 from sparetwin.twin.model import Model
 

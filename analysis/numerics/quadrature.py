@@ -9,30 +9,11 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
 
+from sparetwin.analysis.numerics.errors import OutOfReach
 from sparetwin.twin.distributions import Array
-from sparetwin.twin.errors import InputError
 
 _MAX_PANELS = 2_000_000
 _MAX_HALVINGS = 45
-
-
-class OutOfReach(InputError):
-    """The exact model cannot give this number to its tolerance in reasonable time."""
-
-    @classmethod
-    def because(cls, cause: str) -> "OutOfReach":
-        return cls(f"The exact cost rate is out of reach: {cause}. Use `simulate` instead.")
-
-
-class NoFormula(OutOfReach):
-    """No exact engine applies, however long it may take. Tuning then turns to the twin."""
-
-    @classmethod
-    def because(cls, cause: str) -> "NoFormula":
-        return cls(
-            f"No exact engine applies, since {cause}. Use `simulate`, or `optimize` and `run`, "
-            "which tune by simulation."
-        )
 
 
 def too_much_work() -> OutOfReach:
@@ -92,6 +73,11 @@ class Accuracy:
     def negligible(self) -> float:
         """A probability, or a time in units of T, that is too small to need digits of its own."""
         return 1e-5 * self.tolerance
+
+
+SEARCH = Accuracy(order=8, tolerance=1e-6)
+STANDARD = Accuracy(order=12, tolerance=1e-9)
+FINER = Accuracy(order=16, tolerance=1e-10)
 
 
 class Panels(NamedTuple):

@@ -3,40 +3,62 @@
 import itertools
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from sparetwin.analysis.optimizers.problem import Found, Problem, cheapest
+from sparetwin.analysis.optimizers.problem import Found, Problem, cheapest, grid_through
 from sparetwin.twin.distributions import Array
 
 _CURVATURE = 10  # makes that of the cost's logarithm about 1, which is SLSQP's first guess
 _GAIN = 1e-7
 _PROGRESS = 2e-4  # a smaller gain may be the error of a rough cost
 _RESTARTS = 4
+_ZOOM = 101  # points in each closer look along a cheap parameter
+_BOX = 8  # whole numbers to each side along a cheap parameter
 
 
-class Landscape:
-    """A problem's costs, rough or fine, and the best that have been seen."""
+class LocalSearch:
+    """It works on a problem's rough or fine costs, and remembers the best that it has seen."""
 
     def __init__(self, problem: Problem, rough: bool) -> None:
         self.problem, self._rough = problem, rough
-        self.free: Array = np.flatnonzero(problem.high > problem.low)
+        is_free = problem.high > problem.low
+        self.free: Array = np.flatnonzero(is_free)
+        self.cheap: list[int] = np.flatnonzero(is_free & problem.cheap).tolist()
+        self._real = np.flatnonzero(is_free & ~problem.whole)
         self.best, self._reported = Found(math.inf, problem.low), math.inf
-        self._bounds = np.array([self._place(problem.low), self._place(problem.high)]).T
 
     def at(self, point: Array) -> Found:
         found = Found(self.problem.cost(point, self._rough), point)
-        if found.cost < self.best.cost:
-            self.best = found
+        self.best = cheapest(self.best, found)
         if found.cost < self._reported * (1 - _PROGRESS):
             self._reported = found.cost
             self.problem.on_best(point)
         return found
 
+    def costs(self, points: Array) -> Array:
+        """In one batch if that is cheaper. Otherwise singly, since the budget may run out."""
+        if not self.cheap:
+            return np.array([self.at(point).cost for point in points])
+        costs = self.problem.costs(points, self._rough)
+        self.best = cheapest(self.best, Found.among(points, costs))
+        return costs
+
+    def on_grid(self, point: Array, values: Mapping[int, Any]) -> Found:
+        points = self.problem.nearest(grid_through(point, values))
+        return Found.among(points, self.costs(points))
+
+    def spaced(self, index: int, low: float, high: float, count: int) -> Array:
+        """Values of one parameter, in equal steps of its coordinate."""
+        size = self.problem.sizes[index]
+        values = size * np.sinh(np.linspace(math.asinh(low / size), math.asinh(high / size), count))
+        values[[0, -1]] = low, high
+        return np.unique(np.round(values)) if self.problem.whole[index] else values
+
     def distance(self, one: Found, other: Found) -> float:
-        return float(np.abs(self._place(one.point) - self._place(other.point)).max())
+        return float(np.abs(self._place(one.point) - self._place(other.point))[self.free].max())
 
     def descend(self, start: Found) -> Found:
         best = self.by_gradient(start)
@@ -45,106 +67,141 @@ class Landscape:
         return best
 
     def settle(self, start: Found) -> Found:
-        """Descend. Where a cliff or a crease stops that, follow it with a simplex."""
+        """Descend. Where a cliff or a kink stops that, follow it with a simplex."""
         best = self.descend(start)
         for _ in range(_RESTARTS):
-            if not self._is_creased(best):
+            if not self.is_at_a_kink(best):
                 break
             before, best = best, self.by_simplex(best)
             if best.cost > before.cost * (1 - 10 * _GAIN):
                 break
         return best
 
+    def zoom(self, start: Found, index: int, width: float, precision: float) -> Found:
+        """Look ever closer along a cheap parameter, until the costs there differ by `precision`."""
+        problem, best, size = self.problem, start, self.problem.sizes[index]
+        ends = size * np.sinh(self._place(start.point)[index] + np.array([-width, width]))
+        low, high = np.clip(ends, problem.low[index], problem.high[index])
+        while True:
+            points = grid_through(best.point, {index: self.spaced(index, low, high, _ZOOM)})
+            costs = self.costs(points)
+            near = slice(max((at := int(costs.argmin())) - 1, 0), at + 2)
+            best = cheapest(best, Found(float(costs[at]), points[at]))
+            low, high = points[near, index][[0, -1]]
+            finest = 2 if problem.whole[index] else 1e-10 * max(abs(high), 1e-3 * size)
+            if high - low <= finest or np.ptp(costs[near]) <= precision * best.cost:
+                return best
+
+    def zoomed(self, point: Array) -> Found:
+        """With each cheap parameter at its best nearby, as on the edge of a cliff."""
+        found = self.at(point)
+        for index in self.cheap:
+            found = self.zoom(found, index, 0.25, _GAIN / 100)
+        return found
+
     def by_gradient(self, start: Found, room: Callable[[Array], float] | None = None) -> Found:
         """Whole numbers stay as they are. With `room`, end where that is at least 0."""
-        moving = ~self.problem.whole[self.free]
         step, tolerance = (1.5e-3, 1e-4) if self._rough else (3e-4, 1e-7)
-        options = {"eps": step, "ftol": tolerance, "maxiter": 20 if self._rough else 30}
-        seen, end = self._minimize(start, moving, "SLSQP", options, room)
-        return self.at(end) if room else cheapest(start, *seen)
+        step /= 30 if self.cheap else 1  # such costs are smooth to more digits
+        seen, moving = [start], self._real
+        highest = self._place(self.problem.high)[moving]
 
-    def by_simplex(self, start: Found) -> Found:
-        moving = ~self.problem.whole[self.free]
-        place, highs = self._place(start.point)[moving], self._bounds[moving, 1]
-        steps = np.diag(np.where(place + 0.1 > highs, -0.1, 0.1))
-        options = {"initial_simplex": [place, *(place + steps)], "xatol": 1e-3, "fatol": 10 * _GAIN}
-        options |= {"maxfev": 60 * len(place), "adaptive": len(place) > 2}
-        return cheapest(start, *self._minimize(start, moving, "Nelder-Mead", options)[0])
-
-    def _minimize(
-        self,
-        start: Found,
-        moving: Array,
-        method: Any,
-        options: Any,
-        room: Callable[[Array], float] | None = None,
-    ) -> tuple[list[Found], Array]:
-        """All that SciPy's method tries, and where it ends."""
-        from scipy.optimize import minimize
-
-        seen: list[Found] = []
-        if not moving.any() or not start.cost:
-            return seen, start.point
-
-        def point(place: Array) -> Array:
-            return self._moved(start.point, self.free[moving], place)
+        def with_gradient(place: Array) -> tuple[float, Array]:
+            steps = np.where(place + step > highest, -step, step)
+            places = np.vstack((place, place + np.diag(steps)))
+            points = np.array([self._moved(start.point, moving, each) for each in places])
+            seen.append(Found.among(points, costs := self.costs(points)))
+            here, *others = (_height(cost, start) for cost in costs)
+            return here, (np.array(others) - here) / steps
 
         def height(place: Array) -> float:
-            seen.append(self.at(point(place)))
-            ratio = max(seen[-1].cost / start.cost, 1e-300)
-            return _CURVATURE * min(math.log(ratio), 3)
+            seen.append(self.at(self._moved(start.point, moving, place)))
+            return _height(seen[-1].cost, start)
 
-        limits: Any = [{"type": "ineq", "fun": lambda place: room(point(place))}] if room else []
-        first = self._place(start.point)[moving]
-        bounds = [(low, high) for low, high in self._bounds[moving]]
+        settings: dict[str, Any] = {"method": "SLSQP", "jac": bool(self.cheap) or None}
+        settings["options"] = {"eps": step, "ftol": tolerance, "maxiter": 20 if self._rough else 30}
+        if room:
+            settings["constraints"] = [
+                {"type": "ineq", "fun": lambda place: room(self._moved(start.point, moving, place))}
+            ]
+        end = self._minimize(with_gradient if self.cheap else height, start, moving, settings)
+        return self.at(end) if room else cheapest(*seen)
+
+    def by_simplex(self, start: Found) -> Found:
+        """Over the expensive parameters. At each of its points, the cheap ones zoom in afresh."""
+        moving = np.setdiff1d(self._real, self.cheap).astype(int)
+        seen = [start, self.zoomed(start.point)]
+
+        def height(place: Array) -> float:
+            seen.append(self.zoomed(self._moved(start.point, moving, place)))
+            return _height(seen[-1].cost, start)
+
+        place, highest = self._place(start.point)[moving], self._place(self.problem.high)[moving]
+        steps = np.diag(np.where(place + 0.1 > highest, -0.1, 0.1))
+        options = {"initial_simplex": [place, *(place + steps)], "xatol": 1e-3, "fatol": 10 * _GAIN}
+        options |= {"maxfev": 60 * len(place), "adaptive": len(place) > 2}
+        self._minimize(height, start, moving, {"method": "Nelder-Mead", "options": options})
+        return cheapest(*seen)
+
+    def is_at_a_kink(self, at: Found) -> bool:
+        """Whether the cost changes at once, as it would not at a smooth minimum or on a bound."""
+        for index in self._real:
+            if self.problem.low[index] < at.point[index] < self.problem.high[index]:
+                place = self._place(at.point)[index]
+                sides = [self._moved(at.point, index, place + step) for step in (-2e-3, 2e-3)]
+                if np.abs(self.costs(np.array(sides)) - at.cost).max() > 4e-6 * at.cost:
+                    return True
+        return False
+
+    def _minimize(self, height: Any, start: Found, moving: Array, settings: Any) -> Array:
+        """The point at which SciPy's method ends."""
+        from scipy.optimize import minimize
+
+        if not len(moving) or not start.cost:
+            return start.point
+        low, high = (self._place(end)[moving] for end in (self.problem.low, self.problem.high))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            end = minimize(
-                height, first, method=method, bounds=bounds, constraints=limits, options=options
-            )
-        return seen, point(np.nan_to_num(end.x))
+            first = self._place(start.point)[moving]
+            end = minimize(height, first, bounds=[*zip(low, high, strict=True)], **settings)
+        return self._moved(start.point, moving, np.nan_to_num(end.x))
 
     def _over_whole_numbers(self, best: Found) -> Found:
-        """A pattern search. Moves of two numbers at once follow a slanting valley."""
+        """A pattern search. Moves of two numbers at once follow a slanting trough."""
         whole = self.free[self.problem.whole[self.free]]
-        axes = np.eye(len(best.point))[whole]
+        boxed = [index for index in whole if index in self.cheap]
+        axes = np.eye(len(best.point))[[index for index in whole if index not in boxed]]
         singles = [sign * axis for axis in axes for sign in (1, -1)]
         pairs = [a + b for a, b in itertools.combinations(singles, 2) if (a + b).any()]
+        singles += [0 * best.point] * bool(boxed)
         share = 0.2
         while True:
             steps = np.maximum(np.round(share * best.point), 1)
             before, last = best, (steps[whole] == 1).all()
             for moves in (singles, pairs if last else []):
-                if best is before:
-                    for move in moves:
-                        best = cheapest(
-                            best, self.at(self.problem.nearest(best.point + move * steps))
-                        )
-            if best is before:
-                if last:
-                    return best
-                share /= 3
-            else:
+                for move in moves if best is before else ():
+                    centre = best.point + move * steps
+                    box = {i: centre[i] + steps[i] * np.arange(-_BOX, _BOX + 1) for i in boxed}
+                    best = cheapest(best, self.on_grid(centre, box))
+            if best is not before:
                 best = self.by_gradient(best)
-
-    def _is_creased(self, at: Found) -> bool:
-        """Whether the cost changes at once, as it would not at a smooth minimum or on a bound."""
-        for index, place in zip(self.free, self._place(at.point), strict=True):
-            inside = self.problem.low[index] < at.point[index] < self.problem.high[index]
-            if inside and not self.problem.whole[index]:
-                sides = (self._moved(at.point, index, place + step) for step in (-2e-3, 2e-3))
-                if max(abs(self.at(side).cost - at.cost) for side in sides) > 4e-6 * at.cost:
-                    return True
-        return False
+            elif last:
+                return best
+            else:
+                share /= 3
 
     def _place(self, point: Array) -> Array:
-        return np.asarray(np.arcsinh(point / self.problem.sizes)[self.free])
+        return np.asarray(np.arcsinh(point / self.problem.sizes))
 
-    def _moved(self, point: Array, indices: Array, places: Array) -> Array:
+    def _moved(self, point: Array, indices: Any, places: Any) -> Array:
         moved, problem = point.copy(), self.problem
         moved[indices] = problem.sizes[indices] * np.sinh(places)
         for bound in (problem.low, problem.high):
-            moved = np.where(
-                np.abs(moved - bound) <= 1e-12 * (problem.sizes + abs(bound)), bound, moved
-            )
+            is_on_it = np.abs(moved - bound) <= 1e-12 * (problem.sizes + abs(bound))
+            moved = np.where(is_on_it, bound, moved)
         return np.asarray(np.clip(moved, problem.low, problem.high))
+
+
+def _height(cost: float, start: Found) -> float:
+    """What SciPy minimises. It is capped, so that a refused point does not wreck a gradient."""
+    return _CURVATURE * min(math.log(max(cost / start.cost, 1e-300)), 3)

@@ -1,30 +1,39 @@
-"""`auto` for costs that are dear to evaluate: a sparse scan, descents, and hops between valleys."""
+"""The general search, `auto`: a scan, descents, and hops between local minima.
 
+A cost rate has about one local minimum per inspection along an age, and a cliff wherever a fixed
+time meets an inspection. The search draws no random numbers.
+"""
+
+import itertools
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import combinations, compress, pairwise, product
-from typing import Any
 
 import numpy as np
 
-from sparetwin.analysis.optimizers.descent import Landscape
-from sparetwin.analysis.optimizers.problem import REFUSED, Exhausted, Found, Problem, cheapest
-from sparetwin.analysis.runtime.progress import track
+from sparetwin.analysis.numerics.errors import Exhausted
+from sparetwin.analysis.optimizers.descent import LocalSearch
+from sparetwin.analysis.optimizers.problem import REFUSED, Found, Problem, cheapest, grid_through
+from sparetwin.analysis.runtime.progress import stage, track
 from sparetwin.twin.distributions import Array
 
 _STARTS = 3
-_LINE = 12
-_WORTH_A_HOP = 1.02  # another valley's cost along a line, beside the best
+_LINE, _CHEAP_LINE = 12, 100  # points across a parameter's range
+_CHEAP_SCAN = (40, 10)  # points along the first cheap parameter, and along each other
+_WORTH_A_HOP = 1.02  # another local minimum's cost along a line, beside the best
+_WORTH_A_ZOOM = 1.15
 _HOPS = 4
 _ROUNDS = 5
 _GAIN = 2e-5  # less is within the error of a rough cost
-_ROUNDING = 1e-7  # what shorter numbers may add to the cost
 
 
-def search_sparse(problem: Problem, starts: Array) -> Found:
-    """It draws no random numbers. If the problem's budget runs out, it gives the best so far."""
-    best, fine = search_roughly(problem, starts, scan=True), Landscape(problem, rough=False)
+def search(problem: Problem, starts: Array) -> Found:
+    """If the problem's budget runs out, it gives the best so far."""
+    fine = LocalSearch(problem, rough=False)
+    if len(fine.free) == len(fine.cheap) == 1:
+        return _along_one(fine)
+    with stage(0.85):
+        best = search_roughly(problem, starts, scan=True)
     with suppress(Exhausted):
         if best.cost < REFUSED:
             fine.settle(fine.at(best.point))
@@ -32,32 +41,74 @@ def search_sparse(problem: Problem, starts: Array) -> Found:
 
 
 def search_roughly(problem: Problem, starts: Array, scan: bool) -> Found:
-    """Find the best valley: from the starts, and with `scan` from all over the bounds too."""
-    land = Landscape(problem, rough=True)
-    points = [*problem.nearest(starts), *(_scan(problem) if scan else ())]
+    """Find the best local minimum: from the starts, and with `scan` from all over the bounds."""
+    local = LocalSearch(problem, rough=True)
     with suppress(Exhausted):
-        pool = sorted(map(land.at, track(points, "Scanning", len(points))), key=lambda f: f.cost)
-        if pool[0].cost < REFUSED and len(land.free):
-            _explore(land, pool)
-    return land.best
+        starts = problem.nearest(starts)
+        with stage(0.25, "Scanning"):
+            pool = [*map(Found, local.costs(starts), starts), *(_scan(local) if scan else ())]
+        pool.sort(key=lambda found: found.cost)
+        if pool[0].cost < REFUSED and len(local.free):
+            _explore(local, pool)
+    return local.best
 
 
-def _explore(land: Landscape, pool: list[Found]) -> None:
+def _along_one(local: LocalSearch) -> Found:
+    """With just one parameter, which is cheap, a dense line and closer looks are enough."""
+    problem, (index,) = local.problem, local.cheap
+    low, high, size = (each[index] for each in (problem.low, problem.high, problem.sizes))
+    span = math.asinh(high / size) - math.asinh(low / size)
+    count = max(math.ceil(10 * span), _CHEAP_LINE)
+    minima = [*_local_minima(local, problem.low, index, local.spaced(index, low, high, count))]
+    for found in sorted(minima, key=lambda found: found.cost)[:_STARTS]:
+        if found.cost < min(_WORTH_A_ZOOM * local.best.cost, REFUSED):
+            local.zoom(found, index, span / (count - 1), precision=1e-14)
+    return local.best
+
+
+def _scan(local: LocalSearch) -> Iterator[Found]:
+    """A sample of the expensive parameters, each with a grid of the cheap ones."""
+    problem, expensive = local.problem, np.setdiff1d(local.free, local.cheap).astype(int)
+    counts = itertools.chain(_CHEAP_SCAN, itertools.repeat(_CHEAP_SCAN[-1]))
+    grid = {i: _across(problem, i, count) for i, count in zip(local.cheap, counts, strict=False)}
+    points = np.tile(problem.low, (len(shares := _sample(len(expensive))), 1))
+    # Denser towards the lower bounds, since what matters in a time is mostly its ratio.
+    points[:, expensive] += (problem.high - problem.low)[expensive] * shares**2.5
+    before = math.inf
+    for share, point in zip(shares, track(points, "Scanning", len(points)), strict=False):
+        yield (found := local.on_grid(point, grid))
+        # The shortest gaps take longest to evaluate. Stop once they are plainly too short.
+        if len(share) == 1 and share[0] < 0.3 and found.cost > max(1.5 * local.best.cost, before):
+            return
+        before = found.cost
+
+
+def _sample(dimensions: int) -> Array:
+    """Points spread over the unit cube. On a line, they run from the top down."""
+    if dimensions < 2:
+        return np.linspace(63 / 64, 1 / 64, 32**dimensions)[:, None][:, :dimensions]
+    from scipy.stats import qmc
+
+    power = math.ceil(math.log2(12 * dimensions))
+    return qmc.Sobol(dimensions, scramble=False).random_base2(power) + 0.5 / 2**power
+
+
+def _explore(local: LocalSearch, pool: list[Found]) -> None:
     chosen: list[Found] = []
     for found in pool:
-        is_new = all(land.distance(found, other) > 0.7 for other in chosen)
+        is_new = all(local.distance(found, other) > 0.7 for other in chosen)
         if is_new and found.cost < REFUSED and len(chosen) < _STARTS:
             chosen.append(found)
-    for found in track(chosen, "Descending", len(chosen)):
-        land.descend(_sweep(land, found))
-    for _ in track(range(_ROUNDS), "Looking for other valleys", _ROUNDS):
-        before = land.best
-        for valleys in (_along_lines, _a_period_away):
-            best = land.best
-            others = [each for each in valleys(land, best) if _is_rival(each, best)]
+    for found in track(chosen, "Descending", len(chosen), share=0.5):
+        local.descend(found if local.cheap else _sweep(local, found))
+    for _ in track(range(_ROUNDS), "Looking for other minima", _ROUNDS):
+        before = local.best
+        for minima in (_along_lines, _a_period_away):
+            best = local.best
+            others = [each for each in minima(local, best) if _is_rival(each, best)]
             for found in sorted(others, key=lambda found: found.cost)[:_HOPS]:
-                land.descend(found)
-        if land.best.cost > before.cost * (1 - _GAIN):
+                local.descend(found)
+        if local.best.cost > before.cost * (1 - _GAIN):
             break
 
 
@@ -65,100 +116,56 @@ def _is_rival(found: Found, best: Found) -> bool:
     return found.cost < _WORTH_A_HOP * best.cost and abs(found.cost - best.cost) > _GAIN * best.cost
 
 
-def _scan(problem: Problem) -> Array:
-    """Denser towards the lower bounds, since what matters in a time is mostly its ratio."""
-    from scipy.stats import qmc
-
-    power = math.ceil(math.log2(12 * max(int(np.sum(problem.high > problem.low)), 1)))
-    shares = qmc.Sobol(len(problem.low), scramble=False).random_base2(power) + 0.5 / 2**power
-    return problem.nearest(problem.low + (problem.high - problem.low) * shares**2.5)
-
-
-def _line(land: Landscape, through: Found, dimension: int, values: Array) -> list[Found]:
-    points = np.tile(through.point, (len(values), 1))
-    points[:, dimension] = values
-    return [land.at(point) for point in np.unique(land.problem.nearest(points), axis=0)]
-
-
-def _across(problem: Problem, dimension: int, count: int) -> Array:
-    low, high = problem.low[dimension], problem.high[dimension]
+def _across(problem: Problem, index: int, count: int) -> Array:
+    low, high = problem.low[index], problem.high[index]
     return np.asarray(low + (high - low) * np.linspace(0, 1, count) ** 2)
 
 
-def _sweep(land: Landscape, best: Found) -> Found:
+def _sweep(local: LocalSearch, best: Found) -> Found:
     """Try each parameter across its range, since a descent cannot leave a plateau."""
-    for dimension in land.free:
-        line = _line(land, best, dimension, _across(land.problem, dimension, _LINE // 2))
-        best = cheapest(best, *line)
+    for index in local.free:
+        line = {index: _across(local.problem, index, _LINE // 2)}
+        best = cheapest(best, local.on_grid(best.point, line))
     return best
 
 
-def _along_lines(land: Landscape, best: Found) -> Iterator[Found]:
-    """The dips along each parameter."""
-    for dimension in land.free:
-        near = best.point[dimension] * np.array([0.5, 0.65, 0.8, 1, 1.25, 1.55, 2])
-        values = np.append(_across(land.problem, dimension, _LINE), near)
-        line = _line(land, best, dimension, values)
-        costs = np.array([math.inf, *(found.cost for found in line), math.inf])
-        yield from compress(line, (costs[1:-1] < costs[:-2]) & (costs[1:-1] <= costs[2:]))
+def _local_minima(local: LocalSearch, point: Array, index: int, values: Array) -> Iterator[Found]:
+    """Along one parameter. A level stretch counts once."""
+    points = local.problem.nearest(grid_through(point, {index: values}))
+    points = points[np.unique(points[:, index], return_index=True)[1]]
+    costs = np.r_[math.inf, local.costs(points), math.inf]
+    is_minimum = (costs[1:-1] < costs[:-2] * (1 - 1e-12)) & (costs[1:-1] <= costs[2:] * (1 + 1e-12))
+    return map(Found, costs[1:-1][is_minimum], points[is_minimum])
 
 
-def _a_period_away(land: Landscape, best: Found) -> Iterator[Found]:
-    """An age has a valley at each inspection. So move one age, or two, by whole periods."""
-    period = land.problem.period(best.point)
-    ages = [i for i in land.free if period and best.point[i] != period]
+def _along_lines(local: LocalSearch, best: Found) -> Iterator[Found]:
+    problem = local.problem
+    for index in local.free:
+        value = best.point[index]
+        values = value * np.array([0.5, 0.65, 0.8, 1, 1.25, 1.55, 2])
+        if index in local.cheap:
+            near = value + problem.period(best.point) * np.linspace(-6, 6, _CHEAP_LINE)
+            values = np.r_[values, near, _across(problem, index, _CHEAP_LINE)]
+        elif not local.cheap:  # or the scan has covered it
+            values = np.r_[values, _across(problem, index, _LINE)]
+        yield from _local_minima(local, best.point, index, values)
+
+
+def _a_period_away(local: LocalSearch, best: Found) -> Iterator[Found]:
+    """An age has a local minimum at each inspection. So move one age, or two, by whole periods."""
+    period = local.problem.period(best.point)
+    ages = [i for i in local.free if period and best.point[i] != period and i not in local.cheap]
     late = [i for i in ages if best.point[i] > period]
-    for moved, sign in product([*combinations(ages, 1), *pairwise(late)], (-1, 1)):
+    for moved, sign in itertools.product(
+        [*([i] for i in ages), *itertools.pairwise(late)], (-1, 1)
+    ):
         steps, seen = 1, list[Found]()
         while len(seen) < 2 or seen[-1].cost < seen[-2].cost * (1 - _GAIN):
             point = best.point.copy()
             point[list(moved)] += sign * steps * period
-            if (point < land.problem.low).any():
+            if (point < local.problem.low).any():
                 break
-            seen.append(land.at(land.problem.nearest(point)))
+            seen.append(local.at(local.problem.nearest(point)))
             steps = math.ceil(1.4 * steps)
         if seen:
             yield cheapest(*seen)
-
-
-def in_few_digits(problem: Problem, best: Found) -> Found:
-    """An equally cheap point that can be written down, and is on the right side of any cliff."""
-
-    def at(index: int, value: float) -> Found:
-        point = best.point.copy()
-        point[index] = np.clip(value, problem.low[index], problem.high[index])
-        return Found(problem.cost(point), point)
-
-    inside: Array = np.flatnonzero(
-        (problem.low < best.point) & (best.point < problem.high) & ~problem.whole
-    )
-    felt = [i for i in inside if not math.isclose(at(i, 1.01 * best.point[i]).cost, best.cost)]
-    slack = _ROUNDING
-    if len(felt) == 1:  # a lone parameter can be found to seven digits
-        from scipy.optimize import minimize_scalar
-
-        value, slack = best.point[felt[0]], 1e-14
-        options: Any = {"xatol": 1e-8}
-        ratio = minimize_scalar(
-            lambda change: min(at(felt[0], value * (1 + change)).cost, 2 * best.cost),
-            bounds=(-0.03, 0.03),
-            method="bounded",
-            options=options,
-        )
-        best = cheapest(best, at(felt[0], value * (1 + ratio.x)))
-    limit = best.cost * (1 + slack)
-    for index in inside:
-        hugs_bound = best.point[index] - problem.low[index] < 1e-4 * problem.sizes[index]
-        for value in (*[problem.low[index]] * int(hugs_bound), *_roundings(best.point[index])):
-            if (found := at(index, value)).cost <= limit:
-                best = found
-                break
-    return best
-
-
-def _roundings(value: float) -> Iterator[float]:
-    """Down and up, the nearer first, to more and more digits."""
-    for digits in range(4, 12) if value else ():
-        step = 10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits)
-        sides = [math.floor(value / step) * step, math.ceil(value / step) * step]
-        yield from (float(f"{x:.12g}") for x in sorted(sides, key=lambda x: abs(x - value)))

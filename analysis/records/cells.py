@@ -9,6 +9,7 @@ from sparetwin.analysis.records.calendar import ORDERS, SECONDS, Calendar, readi
 from sparetwin.analysis.records.columns import Columns, Dialect, folded
 from sparetwin.analysis.records.sheets import Cell, as_text
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.notices import Notice, Option
 
 DECIMALS = {"point": (".", ","), "comma": (",", ".")}  # the mark, and that of thousands
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "?", "*")
@@ -64,7 +65,8 @@ def numbers(columns: Columns, names: Sequence[str], dialect: Dialect) -> dict[st
                 raise columns.error(
                     index,
                     name,
-                    f"That is {other[cell]:g} or {value:g}. Give --decimal point or comma.",
+                    f"That is {other[cell]:g} or {value:g}. Give {Option('--decimal point')} or "
+                    f"{Option('--decimal comma')}.",
                 )
     return {name: [best[cell] or 0.0 for cell in columns.cells[name]] for name in names}
 
@@ -119,7 +121,8 @@ def time_factor(columns: Columns, name: str, time_unit: str | None) -> tuple[flo
             f"the column {title} is in {own}s, and the scenario's time_unit is {time_unit}. "
             "Use a scenario in the same unit."
         )
-    columns.warnings.append(f"The column {title} was converted from {own}s to {wanted}s.")
+    template = "The column {column} was converted from {old}s to {new}s."
+    columns.notices.append(Notice("unit_converted", template, column=title, old=own, new=wanted))
     return SECONDS[own] / SECONDS[wanted], own
 
 
@@ -144,13 +147,15 @@ def dates(columns: Columns, time_unit: str, dialect: Dialect) -> tuple[list[floa
         moments = {order: read[cell][order] for order in orders}
         if len(set(moments.values())) > 1:
             ways = " or ".join(f"{day:%Y-%m-%d} ({order})" for order, day in moments.items())
-            raise columns.error(index, "time", f"That is {ways}. Say which with --date-order.")
+            raise columns.error(
+                index, "time", f"That is {ways}. Say which with {Option('--date-order')}."
+            )
         if (moments[orders[0]].tzinfo is not None) != is_zoned:
             raise columns.error(index, "time", "Give a time zone in every row, or in none.")
     if len(orders) == 1 and not dialect.date_order and any(isinstance(c, datetime) for c in read):
         raise InputError(
             "has some dates as dates and some as text, so the spreadsheet may have swapped days "
-            f"and months. Check them. If they are right, give --date-order {orders[0]}."
+            f"and months. Check them. If they are right, give {Option(f'--date-order {orders[0]}')}."
         )
     order = orders[0] if len(orders) == 1 else None
     calendar = Calendar.of_dates((each[orders[0]] for each in read.values()), unit, order)

@@ -12,6 +12,7 @@ from sparetwin.analysis.records.calendar import UNITS, unit_named
 from sparetwin.analysis.records.sheets import Cell, Row, Sheet, as_text
 from sparetwin.scenarios.tables import brief
 from sparetwin.twin.errors import InputError, suggest
+from sparetwin.twin.notices import Notice, Option
 
 IGNORE = "ignore"
 _NAMES = {  # ours, and others that mean the same
@@ -54,7 +55,7 @@ class Columns:
     delimiter: str
     units: dict[str, str | None]  # of time, where a title or the user gives one
     left_out: Counter[str] = field(default_factory=Counter)
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
     def error(self, index: int, name: str, complaint: str) -> InputError:
         text = as_text(self.cells[name][index])
@@ -149,7 +150,7 @@ def _best_header(sheets: list[Sheet], dialect: Dialect) -> _Header:
         names = [sheet.name for sheet in sheets if sheet.name]
         sheets = [sheet for sheet in sheets if folded(sheet.name) == folded(dialect.sheet)]
         if not (sheets and names):
-            remedy = suggest(dialect.sheet, names) if names else "Leave out --sheet."
+            remedy = suggest(dialect.sheet, names) if names else f"Leave out {Option('--sheet')}."
             raise InputError(f"has no sheet {brief(dialect.sheet)}. {remedy}")
     headers = [header for sheet in sheets if (header := _header(sheet, dialect))]
     if not headers:
@@ -158,11 +159,14 @@ def _best_header(sheets: list[Sheet], dialect: Dialect) -> _Header:
     if not best.score[0]:
         raise InputError(
             f"has no column of times. Its header seems to be {brief(', '.join(best.titles))}. "
-            "Name the columns unit, time and event, or give --column YOURS=time and so on."
+            f"Name the columns unit, time and event, or give {Option('--column YOURS=time')} and "
+            "so on."
         )
     rivals = [h.sheet.name for h in headers if h.score[0] and h.score[1] >= min(best.score[1], 2)]
     if best.sheet.name and len(rivals) > 1:
-        raise InputError(f"has records in the sheets {', '.join(rivals)}. Choose with --sheet.")
+        raise InputError(
+            f"has records in the sheets {', '.join(rivals)}. Choose with {Option('--sheet')}."
+        )
     return best
 
 
@@ -214,7 +218,8 @@ def _places(titles: list[str], dialect: Dialect) -> dict[str, int]:
         (rank, places[name]), *others = sorted(claimants)
         if others and others[0][0] == rank:
             first, second = titles[places[name]], titles[others[0][1]]
-            remedy = f"Choose with --column '{first}={name}'."
+            option = Option(f"--column '{first}={name}'")
+            remedy = f"Choose with {option}."
             raise InputError(
                 f"has two columns that could be the {name}: {first} and {second}. "
                 + (

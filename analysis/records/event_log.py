@@ -13,6 +13,7 @@ from sparetwin.analysis.records.lives import CAUSES, Records
 from sparetwin.analysis.records.sheets import as_text
 from sparetwin.scenarios.tables import brief
 from sparetwin.twin.errors import InputError, suggest
+from sparetwin.twin.notices import Notice, Option
 
 _SAME = {"failure": "failed", "replacement": "replaced", "defect": "defective"}
 _SAME |= {"order": "ordered", "delivery": "delivered", "install": "installed"}
@@ -40,16 +41,16 @@ def read_events(
 ) -> Records:
     """`until` is an option's name and value. Rows after it are left out."""
     if "unit" not in columns.cells:
-        raise InputError("has no column `unit`. Add one, or give --column YOURS=unit.")
+        raise InputError(f"has no column `unit`. Add one, or give {Option('--column YOURS=unit')}.")
     ignored = [name == IGNORE for name in cells.words(columns, "event", _SAME, dialect)]
     columns.leave_out(ignored, "rows to be ignored")
     if not columns.rows:
-        raise InputError("has only rows that are to be ignored. Check --value.")
+        raise InputError(f"has only rows that are to be ignored. Check {Option('--value')}.")
     times, calendar, own_unit = _times(columns, dialect, time_unit)
     end = max(times) if until[1] is None else cells.moment(*until, calendar)
     digits = 13 - math.ceil(math.log10(max(*map(abs, times), abs(end), 1e-200)))
     end = round(end, digits)
-    records = Records([], columns.left_out, columns.warnings, own_unit, calendar=calendar, end=end)
+    records = Records([], columns.left_out, columns.notices, own_unit, calendar=calendar, end=end)
 
     units, spellings = _units(columns)
     counts = _counts(columns, units, dialect)
@@ -72,10 +73,11 @@ def read_events(
         records.lead_times += history.lead_times
         implied += history.implied_replacements
     if implied:
-        records.warnings.append(
-            f"Where `installed` ends a life with no `failed` or `replaced` ({implied:,} times), "
-            "the old unit was taken as working until then."
+        template = (
+            "Where `installed` ends a life with no `failed` or `replaced` ({count:,} times), the "
+            "old unit was taken as working until then."
         )
+        records.notices.append(Notice("replacement_implied", template, count=implied))
     for life in records.lives if revealed and until[1] is not None else ():
         if not (life.ended or life.failed):  # a failure would have been logged
             life.worked_to = round(end - life.start, digits)
@@ -151,7 +153,7 @@ def _events(columns: Columns, dialect: Dialect, times: list[float], digits: int)
         causes = cells.words(columns, "cause", CAUSES | {IGNORE: ""}, dialect)
     for index, (time, name, cause) in enumerate(zip(times, names, causes, strict=True)):
         if name not in _RANKS:
-            remedy = "Say what a word of yours means with --value YOURS=OURS, or YOURS=ignore."
+            remedy = f"Say what a word of yours means with {Option('--value YOURS=OURS')}, or `ignore` it."
             if others := sorted(set(names) - {name, "", *EVENTS}):
                 remedy += f" Also unknown: {', '.join(map(brief, others[:20]))}."
             raise columns.error(index, "event", f"{suggest(name, sorted(EVENTS))} {remedy}")
@@ -167,4 +169,5 @@ def _install_at_zero(histories: dict[str, list[Event]], records: Records) -> Non
     if histories and all(min(history).time == 0 for history in histories.values()):
         for history in histories.values():
             history.append(Event(0.0, _RANKS["installed"], "", min(history).row))
-        records.warnings.append("No row says `installed`, so each unit was taken as new at time 0.")
+        template = "No row says `installed`, so each unit was taken as new at time 0."
+        records.notices.append(Notice("new_at_zero", template))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from sparetwin.analysis.records.lives import Life, Visit
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.notices import Option
 
 # Within one instant. `_around_a_renewal` moves what must belong to the next life.
 EVENTS = (
@@ -152,7 +153,7 @@ class UnitHistory:
             why = f"is {earlier[0].event} at the same time, in row {earlier[0].row}"
             remedy = "Keep the row that is true, or give their times of day"
             if event.name == "failed":
-                remedy += ". If failures are known at once, give --set unit.failures=revealed"
+                remedy += f". If failures are known at once, give {Option('--set unit.failures=revealed')}"
             raise self._error(event, why, remedy)
 
     def _after_failure(self, life: Life, event: Event) -> None:

@@ -7,6 +7,7 @@ from sparetwin.analysis.records import cells
 from sparetwin.analysis.records.columns import IGNORE, Columns, Dialect
 from sparetwin.analysis.records.lives import CAUSES, Life, Records
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.notices import Notice, Option
 
 _FAILED = "failed, failure, fail, f, exact, dead, event"
 _CENSORED = "censored, c, right, right censored, suspended, suspension, s, working, running"
@@ -50,7 +51,7 @@ def read_table(columns: Columns, dialect: Dialect, time_unit: str | None) -> Rec
         life.count = 1.0 if math.isnan(counts[index]) else counts[index]
         life.cause = causes[index] if life.failed and causes[index] not in STATUSES else ""
         lives.append(life)
-    return Records(lives, columns.left_out, columns.warnings, time_unit_found, is_table=True)
+    return Records(lives, columns.left_out, columns.notices, time_unit_found, is_table=True)
 
 
 def _causes(columns: Columns, dialect: Dialect) -> list[str]:
@@ -74,10 +75,14 @@ def _statuses(columns: Columns, dialect: Dialect) -> list[str]:
         return [""] * len(columns.rows)
     if "cause" in columns.cells:
         if "" in _causes(columns, dialect):
-            columns.warnings.append("Rows with no cause were taken as units that had not failed.")
+            template = "Rows with no cause were taken as units that had not failed."
+            columns.notices.append(Notice("no_cause_is_censored", template))
         return [*_checked(columns, "cause", [*_by_cause(_causes(columns, dialect))])]
-    warning = "No column tells failed from censored, so every row was taken as a failure."
-    columns.warnings.append(f"{warning} If one does, give --column YOURS=event.")
+    template = (
+        "No column tells failed from censored, so every row was taken as a failure. If one does, "
+        "give {--column YOURS=event}."
+    )
+    columns.notices.append(Notice("all_failed", template))
     return ["failed"] * len(columns.rows)
 
 
@@ -96,8 +101,9 @@ def _checked(columns: Columns, name: str, statuses: list[str]) -> Iterator[str]:
                 index,
                 name,
                 "In a table with a row for each unit, give failed, censored, left or interval, or "
-                "say what your word means, as in --value YOURS=failed. A log of events needs the "
-                "columns unit, time and event, and words such as installed and replaced.",
+                f"say what your word means, as in {Option('--value YOURS=failed')}. A log of "
+                "events needs the columns unit, time and event, and words such as installed and "
+                "replaced.",
             )
         yield status
 

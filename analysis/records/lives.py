@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from sparetwin.analysis.records.calendar import Calendar
+from sparetwin.twin.notices import Notice
 
 SHOCK, WEAR = "shock", "wear"
 CAUSES = {"surge": SHOCK, "wearout": WEAR, "wear out": WEAR, "unknown": ""}
@@ -50,7 +51,7 @@ class Records:
 
     lives: list[Life]
     left_out: Counter[str]  # how many, by what they are
-    warnings: list[str]
+    notices: list[Notice]
     time_unit: str | None  # if the file shows it
     is_table: bool = False  # with a row for each unit, and ages
     lead_times: list[Life] = field(default_factory=list)  # in which delivery is the "failure"
@@ -58,3 +59,11 @@ class Records:
     end: float = 0.0  # of the records
     columns: dict[str, str] = field(default_factory=dict)  # the title of each that was used
     unused_columns: list[str] = field(default_factory=list)
+
+    def all_notices(self) -> list[Notice]:
+        """First those that count what was left out."""
+        counts = [
+            Notice("records_left_out", "Left out: {what} ({count:,}).", what=what, count=count)
+            for what, count in self.left_out.items()
+        ]
+        return [*counts, *self.notices]

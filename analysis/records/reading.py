@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 from typing import Any
 
-from sparetwin.analysis.engines import limits as scope
 from sparetwin.analysis.records import cells
 from sparetwin.analysis.records.calendar import ORDERS
 from sparetwin.analysis.records.columns import (
@@ -19,7 +18,10 @@ from sparetwin.analysis.records.history import EVENTS
 from sparetwin.analysis.records.life_table import read_table
 from sparetwin.analysis.records.lives import SHOCK, WEAR, Records
 from sparetwin.analysis.records.sheets import as_text, frame_as_sheet, sheets_of
+from sparetwin.analysis.runtime.arguments import check_choice
+from sparetwin.scenarios.paths import typed_path
 from sparetwin.twin.errors import InputError, suggest
+from sparetwin.twin.notices import Notice
 
 BUNDLED = {path.stem: path for path in (Path(__file__).parent / "bundled").glob("*.csv")}
 _WORDS = (*sorted(EVENTS), "censored", "left", "interval", SHOCK, WEAR, "unknown")
@@ -33,8 +35,8 @@ def checked_dialect(
         checked_columns(columns),
         checked_mapping("value", values, _WORDS),
         None if sheet is None else str(sheet),
-        date_order and scope.check_choice("date-order", date_order, ORDERS),
-        decimal and scope.check_choice("decimal", decimal, tuple(cells.DECIMALS)),
+        date_order and check_choice("date-order", date_order, ORDERS),
+        decimal and check_choice("decimal", decimal, tuple(cells.DECIMALS)),
     )
 
 
@@ -44,7 +46,7 @@ def locate_log(log: Any) -> tuple[str, tuple[Path, ...]]:
         return "DataFrame", ()
     if not isinstance(log, str | os.PathLike):
         raise InputError(f"log is of type {type(log).__name__}. Give a file or a DataFrame.")
-    origin, path = os.fspath(log), Path(log).expanduser()
+    origin, path = os.fspath(log), typed_path(log)
     if os.path.exists(path):  # noqa: PTH110, it never raises
         return origin, (path,)
     if origin.lower() not in BUNDLED:
@@ -72,9 +74,8 @@ def read_records(
     else:
         records = read_table(columns, dialect, time_unit)
     if code_page and not all(life.unit.isascii() for life in records.lives):
-        records.warnings.append(
-            f"The log is not UTF-8, and was read as {code_page}. Check its names."
-        )
+        template = "The log is not UTF-8, and was read as {encoding}. Check its names."
+        records.notices.append(Notice("encoding_guessed", template, encoding=code_page))
     records.unused_columns = columns.unused
     records.columns = {n: t for n, t in columns.titles.items() if t not in columns.unused}
     return records

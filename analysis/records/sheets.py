@@ -17,6 +17,7 @@ from sparetwin.twin.errors import InputError
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000
 _MAX_UNPACKED = 3 * MAX_BYTES
+_LOCK_FILE_BYTES = 1000  # at most: it holds only its owner's name
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 _SPLIT_IT = "Keep only the units and columns that you need."
 
@@ -47,6 +48,11 @@ def sheets_of(path: Path) -> tuple[list[Sheet], str | None]:
         raise _too_large()
     if raw.startswith(b"PK\x03\x04"):
         return _worksheets(raw), None
+    if path.name.startswith("~$") and len(raw) < _LOCK_FILE_BYTES:
+        raise InputError(
+            "is the lock file that Excel keeps while a workbook is open. Give the workbook itself: "
+            f"{path.with_name(path.name[2:] or path.name)}."
+        )
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old .xls workbook, or has a password. Save it as xlsx or CSV.")
     text, guess = decode(raw)

@@ -1,149 +1,158 @@
 """What every result can do: print, become JSON or a DataFrame, plot, and be saved."""
 
-import io
-import json
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from importlib.metadata import version
-from numbers import Integral, Real
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self, cast
 
-from sparetwin.analysis.runtime.files import PathLike, check_target, write_atomically
-from sparetwin.analysis.views.notebook import as_html
-from sparetwin.analysis.views.text import paragraph, printable
-from sparetwin.twin.errors import InputError
+from sparetwin.policies.parameters import parameter_values
+from sparetwin.scenarios.paths import PathLike
+from sparetwin.scenarios.scenario import Scenario
+from sparetwin.scenarios.search import fleet_values
+from sparetwin.twin.notices import Notice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-_PICTURES = (".png", ".svg", ".pdf")
-_FORMATS = (".csv", ".json", *_PICTURES, ".txt", ".text", ".log", "")
+
+def _view(result: "Result") -> Any:
+    from sparetwin.analysis.views.lookup import view_of
+
+    return view_of(result)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Result(ABC):
-    FILES: ClassVar[tuple[str, ...]] = ()  # if there are any, the result is saved as a folder
-    OWN_FORMATS: ClassVar[tuple[str, ...]] = ()  # endings, besides those of all results
-    FIGURE_SIZE: ClassVar[tuple[float, float]] = (8, 4.5)
+class Result:
+    """What every function returns. Print it for the text that the command line shows.
 
-    warnings: tuple[str, ...] = ()
-    _inputs: tuple[Path, ...] = field(default=())
+    Attributes
+    ----------
+    warnings : tuple of str
+        What you should know before you trust the result.
+    notices : tuple of Notice
+        The same warnings, each with a stable code and its data.
 
-    @abstractmethod
-    def _content(self) -> dict[str, Any]:
-        """The JSON object, less what all results share."""
+    Examples
+    --------
+    >>> result = sparetwin.evaluate("paper")
+    >>> isinstance(result, sparetwin.Result), result.warnings
+    (True, ())
+    """
 
-    @abstractmethod
-    def _sections(self) -> list[str]:
-        """The paragraphs and tables of the printed form."""
+    notices: tuple[Notice, ...] = ()
 
-    @abstractmethod
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
-        """The main table."""
-
-    @abstractmethod
-    def _draw(self, ax: "Axes") -> None: ...
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(map(str, self.notices))
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints. Numbers that are not finite become None."""
-        shared = {"warnings": self.warnings, "sparetwin_version": version("sparetwin")}
-        return dict(_plain(self._content() | shared))
+        """Give the result as plain data, as ``--json`` prints it.
+
+        Returns
+        -------
+        dict
+            Numbers that are not finite become None.
+
+        Examples
+        --------
+        >>> round(sparetwin.evaluate("paper").to_dict()["cost_rate"], 4)
+        88.7378
+        """
+        return dict(_view(self).json())
 
     def to_frame(self) -> "DataFrame":
-        """The main table."""
+        """Give the result's main table, which is what a .csv file of it holds.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its rows depend on the result: kinds of cost, events, policies and so on.
+
+        Examples
+        --------
+        >>> list(sparetwin.evaluate("paper").to_frame().columns)
+        ['kind', 'cost_rate', 'share']
+        """
         from pandas import DataFrame
 
-        return DataFrame(list(self._rows()))
+        return DataFrame(list(_view(self).rows()))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw on `ax`, or on a new pyplot figure."""
-        import matplotlib
+        """Draw the result's figure.
 
-        if ax is None:
-            from matplotlib import pyplot
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new pyplot figure.
 
-            ax = pyplot.figure(figsize=self.FIGURE_SIZE, layout="constrained").add_subplot()
-        with matplotlib.rc_context({"text.parse_math": False}):  # users' $ signs are text
-            self._draw(ax)
-        return ax
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
 
-    def __repr__(self) -> str:
-        return "\n\n".join(self._with_warnings())
-
-    def _repr_html_(self) -> str:
-        """For Jupyter."""
-        return as_html(self._with_warnings())
-
-    def _with_warnings(self) -> list[str]:
-        return [*self._sections(), *(paragraph(f"Warning: {each}") for each in self.warnings)]
-
-    def _file(self, name: str) -> bytes:
-        """The content of a file of this name."""
-        suffix = Path(name).suffix.lower()
-        if suffix == ".json":
-            return f"{json.dumps(self.to_dict(), indent=2)}\n".encode()
-        if suffix == ".csv":
-            return as_csv(self._rows())
-        if suffix in _PICTURES:
-            from matplotlib.figure import Figure
-
-            buffer, figure = io.BytesIO(), Figure(self.FIGURE_SIZE, layout="constrained")
-            self.plot(figure.add_subplot())
-            figure.savefig(buffer, format=suffix[1:], dpi=130)
-            return buffer.getvalue()
-        return f"{self}\n".encode()
-
-    @classmethod
-    def _targets(cls, out: PathLike | None, inputs: tuple[Path, ...]) -> list[Path]:
-        """The files that `out` stands for, each checked. Studies ask before they start work."""
-        if out is None:
-            return []
-        path = Path(out).expanduser()
-        if not cls.FILES and path.suffix.lower() not in _FORMATS + cls.OWN_FORMATS:
-            endings = ", ".join((*cls.OWN_FORMATS, ".csv, .json, .png, .svg, .pdf or .txt"))
-            raise InputError(f"--out is {path}. End it in {endings}.")
-        if cls.FILES and path.suffix and path.suffix.lower() in _FORMATS:
-            raise InputError(f"--out is {path}, but several files are written. Name a folder.")
-        targets = [path / name for name in cls.FILES] or [path]
-        for target in targets:
-            check_target(target, inputs)
-        return targets
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> sparetwin.evaluate("paper").plot(Figure().add_subplot()).get_xlabel()
+        'Cost per day'
+        """
+        return cast("Axes", _view(self).plot(ax))
 
     def save(self, out: PathLike | None) -> Self:
-        """Write what `--out` writes: a file in the format of its ending, or a folder of files."""
-        contents = {path: self._file(path.name) for path in self._targets(out, self._inputs)}
-        for path, content in contents.items():
-            write_atomically(path, content)
+        """Write what ``--out`` writes. A file is written whole or not at all.
+
+        Parameters
+        ----------
+        out : str, path or None
+            A file, whose ending gives the format: .csv, .json, .png, .svg, .pdf or .txt. For `run`
+            and `reproduce`, a folder. None writes nothing.
+
+        Returns
+        -------
+        Result
+            This same result.
+
+        Examples
+        --------
+        >>> result = sparetwin.evaluate("paper").save("costs.csv")
+        >>> open("costs.csv").readline()
+        'kind,cost_rate,share\\n'
+        """
+        if out is not None:
+            _view(self).save(out)
         return self
 
+    def __repr__(self) -> str:
+        return str(_view(self).text())
 
-def as_csv(rows: Iterable[Mapping[str, Any]]) -> bytes:
-    from pandas import DataFrame
-
-    return DataFrame(list(rows)).map(_inert).to_csv(index=False, lineterminator="\n").encode()
-
-
-def _plain(value: Any) -> Any:
-    if value is None or isinstance(value, str | bool):
-        return value
-    if isinstance(value, Integral):
-        return int(value)
-    if isinstance(value, Real):
-        return float(value) if math.isfinite(value) else None
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return _plain(value.tolist()) if hasattr(value, "tolist") else str(value)
+    def _repr_html_(self) -> str:
+        return str(_view(self).html())
 
 
-def _inert(cell: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    if not isinstance(cell, str):
-        return cell
-    text = printable(cell)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+@dataclass(frozen=True, repr=False, kw_only=True)
+class ScenarioResult(Result):
+    """A result about one scenario, whose own notices come first."""
+
+    scenario: Scenario
+
+    def __post_init__(self) -> None:
+        notices = tuple(dict.fromkeys((*self.scenario.notices, *self.notices)))
+        object.__setattr__(self, "notices", notices)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return parameter_values(self.scenario.make_policy())
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class TunedResult(ScenarioResult):
+    """One whose scenario holds the best values that were found."""
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return tuned_values(self.scenario)
+
+
+def tuned_values(scenario: Scenario) -> dict[str, Any]:
+    """The policy's parameters, and by their dotted keys the fleet's numbers that are tuned."""
+    levels = {k: value for k, value in fleet_values(scenario.model).items() if k in scenario.search}
+    return parameter_values(scenario.make_policy()) | levels

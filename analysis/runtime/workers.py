@@ -1,40 +1,141 @@
-"""Shares independent tasks among local processes, or the workers of a Dask cluster."""
+"""Shares independent tasks among worker processes on this machine."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple, TypeVar
+import importlib
+import os
+import signal
+import sys
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, wait
+from contextlib import contextmanager, suppress
+from typing import Any, ClassVar, cast
 
-from sparetwin.analysis.engines import limits as scope
-from sparetwin.analysis.runtime import cluster
-from sparetwin.analysis.runtime.progress import track
+from sparetwin.analysis.runtime.packing import Packed, pack, run_packed
+from sparetwin.analysis.runtime.progress import checkpoint
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.notices import Option
 
-_Task = TypeVar("_Task")
-_Answer = TypeVar("_Answer")
-
-
-class Workers(NamedTuple):
-    jobs: int = 1
-    scheduler: str | None = None  # if there is one, `jobs` does not matter
-
-    @classmethod
-    def of(cls, jobs: Any, scheduler: Any) -> "Workers":
-        """Checked, so that a wrong address shows before any work is done."""
-        jobs = scope.check_count("jobs", jobs, 1, scope.MAX_JOBS)
-        return cls(jobs, None if scheduler is None else cluster.check(scheduler))
-
-    def in_order(
-        self, work: Callable[[_Task], _Answer], tasks: Sequence[_Task], label: str
-    ) -> Iterator[_Answer]:
-        """Answers come in the tasks' order, so the number of workers changes no digit."""
-        answers: Iterator[_Answer]
-        if self.scheduler and tasks:
-            answers = cluster.in_order(self.scheduler, work, tasks)
-        elif self.jobs == 1 or len(tasks) <= 1:
-            answers = map(work, tasks)
-        else:
-            from joblib import Parallel, delayed
-
-            answers = Parallel(self.jobs, return_as="generator")(map(delayed(work), tasks))
-        return track(answers, label, len(tasks))
+POLL_SECONDS = 0.1
+_QUEUED_PER_WORKER = 8
+_IDLE_SECONDS = 300
+_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_idle_pools: dict[int, Any] = {}  # by size. Starting one takes a second, so the last is kept
 
 
-ALONE = Workers()
+class Workers(ABC):
+    FEWEST_TASKS: ClassVar[int]  # that are worth sending
+
+    def map(self, work: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
+        """The answers, in order. Only a few tasks wait at a time, to keep the memory flat."""
+        pending: deque[tuple[Packed, Any]] = deque()
+        try:
+            for task in tasks:
+                pending.append((packed := pack(work, task), self._submit(packed)))
+                if len(pending) > _QUEUED_PER_WORKER * self._size():
+                    yield self._next_answer(pending)
+            while pending:
+                yield self._next_answer(pending)
+        finally:
+            if pending:
+                self._abandon([future for _, future in pending])
+
+    def _next_answer(self, pending: deque[tuple[Packed, Any]]) -> Any:
+        packed, future = pending[0]
+        while (answer := self._poll(future)) is None:
+            checkpoint()
+        pending.popleft()
+        return packed.answer(answer)
+
+    @abstractmethod
+    def _size(self) -> int: ...
+
+    @abstractmethod
+    def _submit(self, packed: Packed) -> Any: ...
+
+    @abstractmethod
+    def _poll(self, future: Any) -> bytes | None:
+        """The answer, or None if it has not come within `POLL_SECONDS`."""
+
+    @abstractmethod
+    def _abandon(self, futures: list[Any]) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class LocalWorkers(Workers):
+    """Processes that have run a user's code end with the command, so none keeps a stale module."""
+
+    FEWEST_TASKS = 2
+
+    def __init__(self, jobs: int) -> None:
+        self._jobs, self._pool = jobs, cast(Any, None)
+        self._is_reusable, self._unanswered = True, 0
+
+    def _size(self) -> int:
+        return self._jobs
+
+    def _submit(self, packed: Packed) -> Any:
+        self._is_reusable &= not packed.users_code
+        call = (_run, packed.data, [os.path.abspath(each) for each in sys.path])  # noqa: PTH100
+        if self._pool is None and (idle := _idle_pools.pop(self._jobs, None)):
+            with suppress(BrokenExecutor):  # one of its processes was killed while it was idle
+                future, self._pool = idle.submit(*call), idle
+                self._unanswered += 1
+                return future
+        self._pool = self._pool or _new_pool(self._jobs)
+        self._unanswered += 1
+        with _reporting_deaths():
+            return self._pool.submit(*call)
+
+    def _poll(self, future: Any) -> bytes | None:
+        with _reporting_deaths():
+            if not wait([future], POLL_SECONDS).done:
+                return None
+            answer: bytes = future.result()
+        self._unanswered -= 1
+        return answer
+
+    def _abandon(self, futures: list[Any]) -> None:
+        self.close()
+
+    def close(self) -> None:
+        pool, self._pool = self._pool, None
+        if pool and self._is_reusable and not self._unanswered:
+            while _idle_pools:
+                _idle_pools.popitem()[1].shutdown(kill_workers=True)
+            _idle_pools[self._jobs] = pool
+        elif pool:
+            pool.shutdown(kill_workers=True)
+        self._is_reusable, self._unanswered = True, 0
+
+
+def _new_pool(jobs: int) -> Any:
+    from loky import ProcessPoolExecutor
+
+    ignore_ctrl_c = (signal.SIGINT, signal.SIG_IGN)  # the main process stops them
+    return ProcessPoolExecutor(
+        jobs,
+        timeout=_IDLE_SECONDS,
+        initializer=signal.signal,
+        initargs=ignore_ctrl_c,
+        env=_ONE_THREAD,
+    )
+
+
+def _run(data: bytes, path: list[str]) -> bytes:
+    sys.path[:] = path  # it may have grown since this worker started
+    importlib.invalidate_caches()
+    return run_packed(data, lambda share, label: None)
+
+
+@contextmanager
+def _reporting_deaths() -> Iterator[None]:
+    try:
+        yield
+    except BrokenExecutor:
+        raise InputError(
+            "A worker process died. The system may have killed it for lack of memory, or the "
+            f"policy may have crashed it. Try again with a smaller {Option('--jobs')}."
+        ) from None

@@ -4,44 +4,31 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.engines.limits import MAX_TWIN_EVENTS
 from sparetwin.analysis.engines.simulation.replications import (
     LongRun,
     events_per_cycle,
     replicate_each,
 )
 from sparetwin.analysis.engines.simulation.sample import Estimate, Sample
-from sparetwin.analysis.runtime.workers import ALONE, Workers
-from sparetwin.analysis.tuning.diagnostics import left_out, on_a_bound
+from sparetwin.analysis.runtime.arguments import check_count
+from sparetwin.analysis.runtime.context import Context
+from sparetwin.analysis.tuning.diagnostics import on_a_bound, refused_points
+from sparetwin.analysis.tuning.options import Options
 from sparetwin.analysis.tuning.racing import Race
 from sparetwin.analysis.tuning.space import Space
 from sparetwin.analysis.tuning.trials import Trials
-from sparetwin.policies import BUILT_IN
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.scenarios.search import CREWS
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError, PolicyError
+from sparetwin.twin.notices import Notice, Option
 from sparetwin.twin.wording import percent
 
 DEFAULT_BUDGET = 4_000_000
 _FRESH = 0.25  # of the budget
 _SMALL_GRID = 40
 _ROUGH = 0.05  # of the cost rate, for the standard error of one trial
-
-
-class Options(NamedTuple):
-    """Of any tuning."""
-
-    method: str
-    integer: bool
-    min_availability: float | None
-    seed: int
-
-    @classmethod
-    def of(cls, method: Any, integer: Any, min_availability: Any, seed: Any) -> "Options":
-        method = scope.check_choice("method", method, ("auto", "abc", "grid", "twin"))
-        floor = scope.check_availability(min_availability)
-        return cls(method, bool(integer) or method == "grid", floor, scope.check_seed(seed))
 
 
 class Budget(NamedTuple):
@@ -55,7 +42,7 @@ class Budget(NamedTuple):
     def of(cls, given: Any, tunings: int = 1) -> "Budget":
         if given is None:
             return cls(int(DEFAULT_BUDGET * math.sqrt(tunings)), True, 1 / tunings)
-        return cls(scope.check_count("budget", given, 1, scope.MAX_TWIN_EVENTS), False, 1 / tunings)
+        return cls(check_count("budget", given, 1, MAX_TWIN_EVENTS), False, 1 / tunings)
 
     def events(self, least: float, on_a_grid: float) -> float:
         if self.is_default and self.total * self.share >= on_a_grid:
@@ -65,7 +52,8 @@ class Budget(NamedTuple):
             room = 1.1 if self.share == 1 else 2  # another of several may need more
             enough = float(f"{room * least / self.share:.2g}")
             raise TooSmall(
-                f"--budget {self.total:,} is too few events for this. Give {enough:.0f} or more."
+                f"{Option(f'--budget {self.total}')} is too few events for this. "
+                f"Give {enough:.0f} or more."
             )
         return self.total * self.share
 
@@ -81,33 +69,29 @@ class Tuning(NamedTuple):
     trial_cycles: int
     spent: float
     left: float  # events for the fresh draws
-    warnings: list[str]
+    notices: list[Notice]
 
 
 def tune_by_twin(
-    scenario: Scenario,
-    options: Options,
-    budget: Budget,
-    workers: Workers = ALONE,
-    scan: bool = True,
+    scenario: Scenario, options: Options, budget: Budget, context: Context, scan: bool = True
 ) -> Tuning:
     """Without a `scan`, it looks only near the scenario's own values."""
-    method, integer, min_availability, seed = options
+    method, integer, min_availability = options
     if method == "abc":
         raise InputError(
             "the bee colony needs exact cost rates, and no exact engine applies: `evaluate` says "
-            "why. Leave out --method, to tune by simulation."
+            f"why. Leave out {Option('--method')}, to tune by simulation."
         )
     space, grid = Space.of(scenario, integer), method == "grid"
-    race = Race(trials := Trials(space, min_availability, seed, workers))
+    race = Race(trials := Trials(space, min_availability, context))
     first = trials.first_to_run(race.starts())
     on_the_grid = 3 * race.grid_shape.prod() * trials.price(first.model) / (1 - _FRESH)
-    if grid and on_the_grid > scope.MAX_TWIN_EVENTS / 10:
-        counts = zip(space.column("name"), race.grid_shape, strict=True)
+    if grid and on_the_grid > MAX_TWIN_EVENTS / 10:
+        counts = zip(space.names, race.grid_shape, strict=True)
         raise InputError(
-            "--method grid has too many combinations to simulate: "
+            f"{Option('--method grid')} has too many combinations to simulate: "
             f"{' x '.join(f'{count:,.0f} of {name}' for name, count in counts)}. Narrow each in "
-            "[search], or use --method auto."
+            f"[search], or use {Option('--method auto')}."
         )
     least = _events([first], cycles=1, each=[trials.events_per_cycle]) / _FRESH
     events = budget.events(least, on_the_grid if grid else 0)
@@ -117,21 +101,18 @@ def tune_by_twin(
     else:
         points = race.from_the_starts(scan)
     if not (finalists := [each for each in map(trials.scenario, points) if each]):
-        raise (
-            trials.faults[0][1] if trials.faults else InputError("no trial ended. Raise --budget.")
-        )
-    bounds = {each.name: (each.low, each.high) for each in space.dimensions}
-    warnings = list(_warnings(race, trials, points[0]))
+        none_ended = InputError(f"no trial ended. Raise {Option('--budget')}.")
+        raise trials.faults[0][1] if trials.faults else none_ended
+    notices = list(_notices(race, trials, points[0]))
     left = max(events - trials.spent, 0)
     return Tuning(
-        finalists, bounds, trials.evaluations, race.trial_cycles, trials.spent, left, warnings
+        finalists, space.bounds, trials.evaluations, race.trial_cycles, trials.spent, left, notices
     )
 
 
 def judge(
     scenarios: Sequence[Scenario],
-    seed: int,
-    workers: Workers,
+    context: Context,
     events: float,
     cycles: int | None = None,
     at_least: int | None = None,
@@ -148,7 +129,7 @@ def judge(
         while cycles > 1 and _events(scenarios, cycles, each) > 0.95 * events:
             cycles = int(0.95 * cycles)
     span, count = LongRun.divided(scenarios[0].model, max(cycles, 1))
-    return replicate_each(scenarios, span, seed, range(count), workers)
+    return replicate_each(scenarios, span, range(count), context)
 
 
 def is_tie(excess: Estimate) -> bool:
@@ -156,7 +137,7 @@ def is_tie(excess: Estimate) -> bool:
     return abs(excess.value) <= excess.margin()
 
 
-def fresh_warnings(tuning: Tuning | None, sample: Sample, floor: float | None) -> Iterator[str]:
+def fresh_notices(tuning: Tuning | None, sample: Sample, floor: float | None) -> Iterator[Notice]:
     """What the fresh draws say against a winner. An availability far too low is an error."""
     rate = sample.cost_rate
     if tuning and rate.value:
@@ -164,22 +145,27 @@ def fresh_warnings(tuning: Tuning | None, sample: Sample, floor: float | None) -
             rate.std_error / rate.value * math.sqrt(sample.replacements.sum() / tuning.trial_cycles)
         )
         if noise > _ROUGH:
-            yield (
-                f"The budget is small: the search simulated each cost only to about {noise:.0%}, "
-                "so its winner may be far from the best. Raise --budget."
+            yield Notice(
+                "small_budget",
+                "The budget is small: the search simulated each cost only to about {noise:.0%}, "
+                "so its winner may be far from the best. Raise {--budget}.",
+                noise=noise,
             )
     if floor is None:
         return
     low, high = (found := sample.availability).interval(0, 1)
     if high < floor and 1 - found.value > 1.1 * (1 - floor):
         raise InputError(
-            f"--min-availability {floor:g} is out of reach: the search came to "
-            f"{percent(found.value)}. Ask for less, widen [search], or raise --budget."
+            f"{Option(f'--min-availability {floor:g}')} is out of reach: the search came to "
+            f"{percent(found.value)}. Ask for less, widen [search], or raise {Option('--budget')}."
         )
     if low < floor:
-        yield (
-            f"The availability may be below the floor: its 95% interval is {percent(low)} to "
-            f"{percent(high)}. To be safe, raise the floor a little, or raise --budget."
+        yield Notice(
+            "below_the_floor",
+            "The availability may be below the floor: its 95% interval is {low:percent} to "
+            "{high:percent}. To be safe, raise the floor a little, or raise {--budget}.",
+            low=low,
+            high=high,
         )
 
 
@@ -189,14 +175,18 @@ def _events(scenarios: Sequence[Scenario], cycles: int, each: Sequence[float]) -
     return count * sum(span.all_cycles(scenario.model) * events for scenario, events in pairs)
 
 
-def _warnings(race: Race, trials: Trials, point: Array) -> Iterator[str]:
+def _notices(race: Race, trials: Trials, point: Array) -> Iterator[Notice]:
     space = trials.space
     if not race.settled:
-        yield "The budget ran out before the search had settled. Raise --budget."
-    if space.scenario.policy_type not in BUILT_IN.values():
-        yield from left_out(space, trials.faults, PolicyError)
+        template = "The budget ran out before the search had settled. Raise {--budget}."
+        yield Notice("search_not_settled", template)
+    if space.scenario.has_users_policy:
+        yield from refused_points(space, trials.faults, PolicyError)
     for each, value in zip(space.dimensions, point.tolist(), strict=True):
         if each.name == CREWS and each.low < each.high and not space.scenario.model.costs.crew:
-            yield "Crews are tuned, but cost nothing, so more are never worse. Give costs.crew."
-        elif each.low < each.high and (verdict := on_a_bound(space, each, value)):
-            yield verdict
+            yield Notice(
+                "free_crews",
+                "Crews are tuned, but cost nothing, so more are never worse. Give costs.crew.",
+            )
+        elif each.low < each.high and (notice := on_a_bound(space, each, value)):
+            yield notice

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.analysis.optimizers.problem import REFUSED, Found
 from sparetwin.analysis.runtime.progress import track
 from sparetwin.analysis.tuning.trials import Trials
@@ -48,7 +48,7 @@ class Race:
         self._free = np.flatnonzero(self._high > self._low)
         self._optional = space.column("optional") & space.column("automatic")
         self._is_time = ~space.column("is_count")
-        self._life = scope.time_scales(space.scenario.model).mean_life
+        self._life = time_scales(space.scenario.model).mean_life
         # A step is a ratio of the distance from here, which is a little below the lower bound.
         self._origin = np.where(self._is_time & (self._low > 0), 0, self._low - space.sizes())
         names = space.column("name")

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from sparetwin.analysis.engines import limits as scope
-from sparetwin.analysis.optimizers.problem import REFUSED
-from sparetwin.analysis.tuning.objective import Objective
+from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.analysis.tuning.space import Dimension, Space
+from sparetwin.analysis.tuning.tuner import cost_surface
 from sparetwin.scenarios.editing import AUTOMATIC
 from sparetwin.scenarios.scenario import Scenario, load
 from sparetwin.twin.distributions import Array
@@ -21,7 +20,7 @@ def around(scenario: Scenario, each: Dimension, bounds: tuple[float, float] | No
     low, high = bounds or (each.low, each.high)
     if each.given is None:
         return np.array([max(low, high / 20), high])
-    usual = scope.time_scales(scenario.model).mean_life / 2
+    usual = time_scales(scenario.model).mean_life / 2
     ends = (
         sorted((each.given / 3, 2 * each.given)) if each.given else [0, max(usual, 3 * each.whole)]
     )
@@ -40,9 +39,9 @@ def rates(scenario: Scenario, names: list[str], values: Array) -> Array:
     """Cost rates and shares of time failed, for each row of values. NaN where there are none."""
     search = {name.partition(".")[0]: AUTOMATIC for name in names}
     space = Space.of(load(scenario, set={"search": search}))
-    points = np.tile(space.point(scenario.make_policy()), (len(values), 1))
-    points[:, [space.column("name").tolist().index(name) for name in names]] = values
-    objective, found = Objective(space, thrifty=False), np.full((2, len(points)), np.nan)
+    points = np.tile(space.own_point(), (len(values), 1))
+    points[:, [space.names.index(name) for name in names]] = values
+    surface, found = cost_surface(space, thrifty=False), np.full((2, len(points)), np.nan)
     if (valid := np.array([space.allows(point) for point in points])).any():
-        found[:, valid] = objective(points[valid])
-    return np.where(found[0] < REFUSED, found, np.nan)
+        found[:, valid] = surface(points[valid])
+    return np.where(np.isfinite(found[0]), found, np.nan)

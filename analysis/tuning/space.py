@@ -6,20 +6,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.engines.time_scales import time_scales
+from sparetwin.policies.built_in import kind_of, repeating_gaps
+from sparetwin.policies.kinds import Kind
 from sparetwin.policies.parameters import Shape, default_values, shape_of
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.scenarios.search import CREWS, FLEET_KEYS, ORDER_UP_TO, REORDER_POINT, fleet_values
+from sparetwin.scenarios.search import (
+    CREWS,
+    FLEET_KEYS,
+    ORDER_UP_TO,
+    REORDER_POINT,
+    fleet_values,
+    scenario_key,
+)
 from sparetwin.twin.consulting import is_number
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.notices import Option
 from sparetwin.twin.policy import Policy
 
 MAX_DIMENSIONS = 20
 _LIST_LENGTH = 3  # where nothing gives one
-GAPS, _AGES = ("interval", "recheck"), ("order_age", "first", "ages")
-_KNOWN = (*GAPS, *_AGES, "max_age", "postpone")
-_COUNTS = ("max_repairs", *FLEET_KEYS)
 
 
 class Dimension(NamedTuple):
@@ -34,6 +41,7 @@ class Dimension(NamedTuple):
     is_count: bool  # and not a time that is kept to whole numbers
     automatic: bool
     optional: bool  # the parameter may be None, which a point holds as infinity
+    kind: Kind | None  # None for a user's number that is not known by its name
 
     @property
     def name(self) -> str:
@@ -64,6 +72,14 @@ class Space:
                 "List fewer parameters in [search], or give a shorter list."
             )
         return cls(scenario, dimensions, integer)
+
+    @property
+    def names(self) -> list[str]:
+        return [each.name for each in self.dimensions]
+
+    @property
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        return {each.name: (each.low, each.high) for each in self.dimensions}
 
     def column(self, field: str) -> Array:
         return np.array([getattr(each, field) for each in self.dimensions])
@@ -99,47 +115,47 @@ class Space:
         """What to `set` in the scenario."""
         policy = self.policy(point)
         return {
-            name if name in FLEET_KEYS else f"policy.{name}": (
-                int(number) if name in FLEET_KEYS else getattr(policy, name)
-            )
+            scenario_key(name): int(number) if name in FLEET_KEYS else getattr(policy, name)
             for name, number in zip(self.column("parameter").tolist(), point, strict=True)
         }
 
-    def point(self, policy: Policy) -> Array:
+    def own_point(self) -> Array:
+        """That of the scenario's policy."""
+        policy = self.scenario.make_policy()
         values = [(getattr(policy, each.parameter), each.item) for each in self.dimensions]
         numbers = [value if item is None else value[item] for value, item in values]
         return np.array([math.inf if number is None else number for number in numbers], dtype=float)
 
     def starts(self) -> Array:
         """The scenario's own values, and guesses of several sizes with the options off and on."""
-        life, guesses = scope.time_scales(self.scenario.model).mean_life, []
+        life, guesses = time_scales(self.scenario.model).mean_life, []
         for size in life * np.array([1 / 3, 1 / 30, 1 / 10, 1]):
             guess = np.array([size * (1 + (each.item or 0)) for each in self.dimensions])
             for index, each in enumerate(self.dimensions):
-                if each.parameter in _COUNTS:
+                if each.kind is Kind.COUNT:
                     guess[index] = 1 if each.given is None else each.given
-            without_limit = np.where(self.column("parameter") == "max_age", math.inf, guess)
+            without_limit = np.where(self.column("kind") == Kind.AGE_LIMIT, math.inf, guess)
             guesses += [without_limit, np.where(self.column("optional"), math.inf, guess), guess]
         own = [guesses[0][i] if d.given is None else d.given for i, d in enumerate(self.dimensions)]
         return np.array([own, *guesses])
 
     def period(self, point: Array) -> float:
         """The gap at which inspections repeat, so far as the parameters show it."""
-        return scope.usual_gap(self.policy(point)) or 0.0
+        return next(iter(repeating_gaps(self.policy(point)).values()), 0.0)
 
     def sizes(self) -> Array:
         """For each number, a value below which only its difference from 0 matters."""
-        usual = scope.time_scales(self.scenario.model).mean_life / 10
+        usual = time_scales(self.scenario.model).mean_life / 10
         return np.array([_size(each, usual) for each in self.dimensions])
 
 
 def _size(each: Dimension, usual: float) -> float:
-    if each.parameter in _COUNTS:
+    if each.kind is Kind.COUNT:
         return 1.0
     if each.low > 0:
         return each.low
     # A user's number may be no time at all, and then only its given value tells its size.
-    own = abs(each.given or usual) if each.parameter not in _KNOWN else usual
+    own = usual if each.kind else abs(each.given or usual)
     return min(usual, own, (each.high - each.low) / 10) or 1.0
 
 
@@ -167,13 +183,13 @@ def _dimensions(scenario: Scenario, name: str) -> list[Dimension]:
             "Give one pair, or one for each item."
         )
     optional = name in defaults and defaults[name] is None and not is_list
-    dimensions = []
+    dimensions, kind = [], kind_of(scenario.policy_type, name)
     for index, number in enumerate(values):
         given = float(number) if is_number(number) and math.isfinite(number) else None
-        low, high = bounds[index * several] if bounds else _automatic(scenario, name, whole, given)
+        low, high = bounds[index * several] if bounds else _automatic(scenario, kind, whole, given)
         item = index if is_list else None
         dimensions.append(
-            Dimension(name, item, low, high, given, whole, whole, not bounds, optional)
+            Dimension(name, item, low, high, given, whole, whole, not bounds, optional, kind)
         )
     return dimensions
 
@@ -188,30 +204,24 @@ def _of_the_fleet(scenario: Scenario, key: str) -> Dimension:
     automatic = {REORDER_POINT: (-1, most - 1), ORDER_UP_TO: (0, most), CREWS: (1, units)}
     low, high = map(float, bounds[0] if bounds else automatic[key])
     given = units if (value := values[key]) is None else value
-    return Dimension(key, None, low, high, float(given), True, True, not bounds, False)
+    return Dimension(key, None, low, high, float(given), True, True, not bounds, False, Kind.COUNT)
 
 
 def _automatic(
-    scenario: Scenario, name: str, whole: bool, given: float | None
+    scenario: Scenario, kind: Kind | None, whole: bool, given: float | None
 ) -> tuple[float, float]:
-    """A number that is not known by its name is taken for a time, or if whole for a count too."""
-    scales = scope.time_scales(scenario.model)
-    shortest = scales.mean_life / 5000
-    if name in GAPS:
-        low, high = shortest, 1.5 * scales.long_life
-    elif name == "max_age":
-        low, high = shortest, 4 * scales.long_life
-    elif name == "max_repairs":
-        low, high = 0, max(10, 2 * (given or 0))
-    elif name == "postpone":
-        low, high = 0, 1.5 * scales.long_delay
-    elif name in _AGES:  # as late as the inspection after a long life
-        low, high = 0, 2 * scales.long_life
-    else:
-        low, high = (
-            min(0, 4 * (given or 0)),
-            max(2 * scales.long_life, 4 * (given or 0), 20 * whole),
-        )
+    """A number of no known kind is taken for a time, or if it is whole for a count too."""
+    scales, own = time_scales(scenario.model), given or 0
+    shortest, long_life = scales.mean_life / 5000, scales.long_life
+    low, high = {
+        Kind.GAP: (shortest, 1.5 * long_life),
+        Kind.GAP_AFTER_DEFECT: (shortest, 1.5 * long_life),
+        Kind.AGE: (0, 2 * long_life),  # as late as the inspection after a long life
+        Kind.AGE_LIMIT: (shortest, 4 * long_life),
+        Kind.POSTPONEMENT: (0, 1.5 * scales.long_delay),
+        Kind.COUNT: (0, max(10, 2 * own)),
+        None: (min(0, 4 * own), max(2 * long_life, 4 * own, 20 * whole)),
+    }[kind]
     return float(f"{low:.2g}"), float(f"{high:.2g}")
 
 
@@ -221,6 +231,6 @@ def _rounded(scenario: Scenario, each: Dimension) -> Dimension:
     if math.ceil(each.low) > each.high:
         raise scenario.error(
             f"search.{each.parameter} is [{each.low:g}, {each.high:g}], which holds no whole "
-            "number. Widen it, or use --method auto without --integer."
+            f"number. Widen it, or use {Option('--method auto')} without {Option('--integer')}."
         )
     return each._replace(low=float(math.ceil(each.low)), high=float(each.high // 1), whole=True)

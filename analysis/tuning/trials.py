@@ -9,9 +9,9 @@ import numpy as np
 from sparetwin.analysis.engines.simulation.replications import LongRun, events_per_cycle
 from sparetwin.analysis.engines.simulation.sample import Sample
 from sparetwin.analysis.optimizers.problem import REFUSED
-from sparetwin.analysis.runtime.workers import Workers
+from sparetwin.analysis.runtime.context import Context
+from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.analysis.tuning.space import Space
-from sparetwin.policies import BUILT_IN
 from sparetwin.policies.contract import Impure, require_pure
 from sparetwin.scenarios.scenario import Scenario, load
 from sparetwin.twin.distributions import Array
@@ -29,10 +29,8 @@ _AIM = 0.97  # of the time failed that a floor on the availability allows
 class Trials:
     """It spends no more events than it is given. A point that it cannot try costs `REFUSED`."""
 
-    def __init__(
-        self, space: Space, min_availability: float | None, seed: int, workers: Workers
-    ) -> None:
-        self.space, self._seed, self._workers = space, seed, workers
+    def __init__(self, space: Space, min_availability: float | None, context: Context) -> None:
+        self.space, self._context = space, context
         self._most_failed = math.inf if min_availability is None else 1 - min_availability
         self.allowed = self.spent = 0.0  # events
         self.evaluations = 0
@@ -57,8 +55,8 @@ class Trials:
         for start in starts:
             if scenario := self.scenario(start):
                 try:
-                    if scenario.policy_type not in BUILT_IN.values():
-                        require_pure(scenario.make_policy(), scenario.model, cycles=30)
+                    if scenario.has_users_policy:
+                        require_pure(scenario.make_policy(), scenario.model, 30, checkpoint)
                     self.events_per_cycle = events_per_cycle(scenario)
                 except Impure:
                     raise
@@ -102,8 +100,9 @@ class Trials:
             if scenario and is_new and (left := left - self.price(scenario.model)) >= 0:
                 tasks[key] = (scenario.model, scenario.make_policy())
         span = self._span._replace(most_events=_SLOWEST * self.events_per_cycle)
-        work = partial(_trial, span, self._seed, self._draws)
-        rows = list(self._workers.in_order(work, list(tasks.values()), "Simulating rivals"))
+        work = partial(_trial, span, self._context.seed, self._draws)
+        share = 1 - max(left, 0) / max(self.allowed - self.spent, 1)
+        rows = list(self._context.map(work, [*tasks.values()], "Simulating rivals", max(share, 0)))
         for (key, (model, _)), row in zip(tasks.items(), rows, strict=True):
             self._note(key, model, row)
         unknown = (REFUSED, 0.0, 0.0)

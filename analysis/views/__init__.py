@@ -1,1 +1,1 @@
-"""How results reach the user: text, files and progress."""
+"""How results reach the user: text, JSON, tables, figures and the report."""

@@ -47,3 +47,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     text = TextTable("\n".join(line.rstrip() for line in buffer.getvalue().splitlines()))
     text.cells, text.numeric = [header, *body], numeric
     return text
+
+
+def column_notes(used: dict[str, str], unused: list[str]) -> list[str]:
+    """How a file was read, so that a wrong guess at a column shows."""
+    guessed = [f"{title} as {name}" for name, title in used.items() if title.lower() != name]
+    notes = {"Columns read": guessed, "Columns not used": unused}
+    return [f"{what}: {', '.join(titles)}." for what, titles in notes.items() if titles]

@@ -8,16 +8,15 @@ import numpy as np
 from sparetwin.analysis.engines.paper.adaptive import Intervals, adaptive_findings
 from sparetwin.analysis.engines.paper.renewals import TIMES, Expectation, Policies, scenario_terms
 from sparetwin.analysis.engines.paper.smooth import smooth_findings
+from sparetwin.analysis.numerics.errors import OutOfReach
 from sparetwin.analysis.numerics.measure import areas
 from sparetwin.analysis.numerics.model_measures import Laws
-from sparetwin.analysis.numerics.quadrature import Accuracy, OutOfReach, add_up
+from sparetwin.analysis.numerics.quadrature import SEARCH, Accuracy, add_up
+from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.twin.costs import CYCLE_KINDS
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.model import SAME_INSTANT
 
-SEARCH = Accuracy(order=8, tolerance=1e-6)
-STANDARD = Accuracy(order=12, tolerance=1e-9)
-FINER = Accuracy(order=16, tolerance=1e-10)
 _LAST_INSPECTION = 1e8  # past it, an interval is too short beside its age to keep its digits
 _POLICIES_AT_ONCE = 1000
 # A cycle's amounts and its length are linear in the terms, so one matrix gives them all.
@@ -56,6 +55,7 @@ def expectation(
 def _terms(
     laws: Laws, interval: float, order_ages: Array, postponements: Array, accuracy: Accuracy
 ) -> Array:
+    checkpoint()
     policies = Policies.of(order_ages, postponements)
     with np.errstate(all="ignore"):  # densities meet their poles; the result is checked below
         needed = max(
@@ -77,6 +77,7 @@ def _adaptive(
     units[TIMES] = interval
 
     def terms(k: Array) -> Array:
+        checkpoint()
         findings = adaptive_findings(Intervals(laws, interval, k, accuracy), policies)
         return np.reshape(scenario_terms(findings, policies, summed=False) / units, (-1, len(k)))
 

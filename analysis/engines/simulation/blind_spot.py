@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from sparetwin.analysis.engines import limits as scope
 from sparetwin.analysis.engines.simulation.tally import Tally
+from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.twin.costs import CYCLE_KINDS, TIMED_KINDS
 from sparetwin.twin.distributions import ZERO, Array
 from sparetwin.twin.model import Model
@@ -20,10 +20,10 @@ def unseen_amounts(model: Model, tally: Tally, risk: float) -> Array:
     Such a cycle is taken to be as large as the largest seen, or as the laws' tails can make it.
     """
     share = min(-math.log(risk) / tally.cycles, 1)
-    ages = scope.time_scales(model).mean_life * _LADDER
+    ages = time_scales(model).mean_life * _LADDER
     with np.errstate(all="ignore"):
         late = np.maximum(model.lead_time.sf(ages), (model.emergency_lead_time or ZERO).sf(ages))
-        tails = (late, model.fatal_shock.sf(ages) * model.delay_time.defect.sf(ages))
+        tails = (late, model.fatal_shock.sf(ages) * model.degradation.still_normal(ages))
     late_spare, long_life = np.nansum(np.minimum(tails, share)[:, :-1] * np.diff(ages), axis=1)
     lengthened = {"holding": long_life, "length": long_life + late_spare}
     unseen = []

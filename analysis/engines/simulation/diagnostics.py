@@ -1,42 +1,72 @@
-"""Reasons not to trust the intervals from a sample of replications."""
+"""Reasons not to trust a simulation's intervals."""
 
 import math
 from collections.abc import Iterator
 
+from sparetwin.analysis.engines.simulation.blind_spot import unseen_cost_rate
 from sparetwin.analysis.engines.simulation.replications import Horizon
 from sparetwin.analysis.engines.simulation.sample import Estimate, Sample
+from sparetwin.analysis.engines.simulation.tally import Tally
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.twin.wording import figure, singular
+from sparetwin.twin.notices import Notice
+from sparetwin.twin.wording import singular
 
 _RARE = 5  # times in the whole sample
 _FALSE_ALARM = 0.002
 _UNSETTLED = (
     "so the long run may lie outside the intervals. Run more cycles, or plan for a time with "
-    "`simulate --horizon`."
+    "`simulate` and {--horizon}."
+)
+_FEW_CYCLES = Notice(
+    "few_cycles", "With fewer than {least} cycles the confidence interval is unreliable.", least=100
 )
 
 
-def doubts(scenario: Scenario, sample: Sample, horizon: Horizon | None) -> Iterator[str]:
+def cycle_notices(scenario: Scenario, engine: str, tally: Tally) -> Iterator[Notice]:
+    unseen = unseen_cost_rate(scenario.model, tally)
+    if tally.cycles < _FEW_CYCLES.data["least"]:
+        yield _FEW_CYCLES
+    elif unseen > max(2 * tally.half_width, 1e-3 * tally.cost_rate):
+        yield Notice(
+            "rare_cycles",
+            "Cycles that are too rare to show in a run this short, but costly or very long, could "
+            "move the {engine} engine's cost rate by {change:figure2} per {time_unit}. Its "
+            "interval may be too narrow: run more cycles.",
+            engine=engine,
+            change=unseen,
+            time_unit=singular(scenario.time_unit),
+        )
+
+
+def sample_notices(scenario: Scenario, sample: Sample, horizon: Horizon | None) -> Iterator[Notice]:
     unit = singular(scenario.time_unit)
     if len(sample) < 10:
-        yield "With fewer than 10 replications, intervals and percentiles are unreliable."
-    elif sample.replacements.sum() < 100 and not horizon:
-        yield "With fewer than 100 cycles the confidence interval is unreliable."
+        yield Notice(
+            "few_replications",
+            "With fewer than {least} replications, intervals and percentiles are unreliable.",
+            least=10,
+        )
+    elif sample.replacements.sum() < _FEW_CYCLES.data["least"] and not horizon:
+        yield _FEW_CYCLES
     if sample.availability.value < 0.5:
-        yield (
+        yield Notice(
+            "mostly_failed",
             "The units are down most of the time. If that is a surprise, check that there are "
-            "enough crews and spares, and that all times are in one unit."
+            "enough crews and spares, and that all times are in one unit.",
         )
     yield from _rare(sample, unit)
     yield from _unsettled(sample)
     if horizon and (horizon.discount_rate or 0) * horizon.length > 7:
-        yield (
-            f"--discount-rate is per {unit}, and at {horizon.discount_rate:g} the later costs "
-            "count for nothing. Give 8% as 0.08, and convert a rate for another length of time."
+        yield Notice(
+            "high_discount_rate",
+            "{--discount-rate} is per {time_unit}, and at {rate:g} the later costs count for "
+            "nothing. Give 8% as 0.08, and convert a rate for another length of time.",
+            time_unit=unit,
+            rate=horizon.discount_rate,
         )
 
 
-def _rare(sample: Sample, unit: str) -> Iterator[str]:
+def _rare(sample: Sample, unit: str) -> Iterator[Notice]:
     """A run can easily miss three of anything."""
     model, rate = sample.model, sample.cost_rate
     rare = {"Failures": (sample["corrective"], model.costs.corrective)}
@@ -47,25 +77,34 @@ def _rare(sample: Sample, unit: str) -> Iterator[str]:
     for name, (counts, price) in rare.items():
         unseen = 3 * price / sample["time"].sum()
         if counts.sum() < _RARE and unseen > max(2 * rate.margin(), 1e-3 * rate.value):
-            yield (
-                f"{name} hardly occurred in this run. If they can, they could move the cost rate "
-                f"by {figure(unseen, 2)} per {unit}, beyond its interval. Run for longer."
+            yield Notice(
+                "rare_cycles",
+                "{what} hardly occurred in this run. If they can, they could move the cost rate "
+                "by {change:figure2} per {time_unit}, beyond its interval. Run for longer.",
+                what=name,
+                change=unseen,
+                time_unit=unit,
             )
 
 
-def _unsettled(sample: Sample) -> Iterator[str]:
+def _unsettled(sample: Sample) -> Iterator[Notice]:
     measures = sample.measures()
     for name, column in (("cost_rate", "cost_drift"), ("mean_stock", "stock_drift")):
         drift, level = Estimate.ratio(sample[column], 1), measures[name]
         if abs(drift.value) > max(drift.margin(_FALSE_ALARM), level.margin(), 1e-3 * level.value):
-            yield (
-                f"The fleet had not settled: its {name.replace('_', ' ')} moved by "
-                f"{figure(drift.value, 2)} between the halves of each replication, {_UNSETTLED}"
+            yield Notice(
+                "not_settled",
+                "The fleet had not settled: its {measure} moved by {drift:figure2} between the "
+                "halves of each replication, " + _UNSETTLED,
+                measure=name.replace("_", " "),
+                drift=drift.value,
             )
             return
     rate, stuck = sample.cost_rate, sample["stuck"].mean()
     if stuck > max(rate.margin() / (rate.value or math.inf) / 2, 0.005):
-        yield (
-            f"Some lives are long beside the run: {stuck:.1%} of units spent over half of it in "
-            f"one cycle, {_UNSETTLED}"
+        yield Notice(
+            "not_settled",
+            "Some lives are long beside the run: {share:.1%} of units spent over half of it in "
+            "one cycle, " + _UNSETTLED,
+            share=float(stuck),
         )

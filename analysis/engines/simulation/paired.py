@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.engines.limits import check_twin_work
 from sparetwin.analysis.engines.simulation.sample import Estimate
+from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import checkpoint
-from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.model import Model
@@ -20,16 +20,14 @@ from sparetwin.twin.streams import BLOCK
 _CYCLE_BY_CYCLE = 100_000  # past this, only the sums of blocks are kept
 
 
-def run_paired(
-    scenarios: Sequence[Scenario], seed: int, cycles: int, workers: Workers
-) -> list[Estimate]:
+def run_paired(scenarios: Sequence[Scenario], cycles: int, context: Context) -> list[Estimate]:
     """The cost rate of each. They differ in their policies alone."""
     for each in scenarios:
-        scope.check_twin_work(each, cycles)
+        check_twin_work(each, cycles)
     policies = [each.make_policy() for each in scenarios]
-    work = partial(_cycles, scenarios[0].model, policies, seed, cycles > _CYCLE_BY_CYCLE)
+    work = partial(_cycles, scenarios[0].model, policies, context.seed, cycles > _CYCLE_BY_CYCLE)
     blocks = [range(first, min(first + BLOCK, cycles)) for first in range(0, cycles, BLOCK)]
-    found = np.concatenate(list(workers.in_order(work, blocks, "Simulating")), axis=2)
+    found = np.concatenate(list(context.map(work, blocks, "Simulating")), axis=2)
     return [Estimate.ratio(costs, lengths) for costs, lengths in found]
 
 

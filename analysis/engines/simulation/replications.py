@@ -8,14 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparetwin.analysis.engines import limits as scope
+from sparetwin.analysis.engines.limits import (
+    MAX_EVENTS_PER_CYCLE,
+    MAX_TWIN_EVENTS,
+    rough_events_per_cycle,
+)
 from sparetwin.analysis.engines.simulation.sample import COLUMNS, Sample
-from sparetwin.analysis.runtime.workers import Workers
-from sparetwin.policies.parameters import LONGEST
+from sparetwin.analysis.runtime.arguments import check_between, check_size
+from sparetwin.analysis.runtime.context import Context
+from sparetwin.analysis.runtime.progress import checkpoint, stage
+from sparetwin.policies.kinds import LONGEST
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import COST_KINDS
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.model import Model
+from sparetwin.twin.notices import Option
 from sparetwin.twin.policy import Policy
 from sparetwin.twin.records import Record
 from sparetwin.twin.replication import Replication
@@ -36,9 +43,9 @@ class Horizon(NamedTuple):
     def of(cls, length: Any, warmup: Any = None, rate: Any = None) -> "Horizon":
         unit = "in the scenario's time unit"
         return cls(
-            scope.check_between("horizon", length, 0, LONGEST, f"a time, {unit}"),
-            scope.check_size("warmup", 0 if warmup is None else warmup, f"a time, {unit}"),
-            None if rate is None else scope.check_size("discount-rate", rate, "0.05 means 5%"),
+            check_between("horizon", length, 0, LONGEST, f"a time, {unit}"),
+            check_size("warmup", 0 if warmup is None else warmup, f"a time, {unit}"),
+            None if rate is None else check_size("discount-rate", rate, "0.05 means 5%"),
         )
 
     def measure(self, model: Model, policy: Policy, seed: int, number: int) -> Array:
@@ -53,7 +60,8 @@ class Horizon(NamedTuple):
             charge = record.cost - record.running_cost
             present_value += charge * math.exp(-rate * time) + record.running_cost * mean
 
-        run = Replication(model, policy, seed, number, discount if self.discount_rate else None)
+        recorder = discount if self.discount_rate else None
+        run = Replication(model, policy, seed, number, recorder, checkpoint)
         if self.warmup:
             run.run(time=self.warmup)
             present_value = 0.0
@@ -98,10 +106,8 @@ class LongRun(NamedTuple):
         return sum(self.sizes(model))
 
     def measure(self, model: Model, policy: Policy, seed: int, number: int) -> Array:
-        run, most = (
-            Replication(model, policy, seed, number),
-            self.all_cycles(model) * self.most_events,
-        )
+        run = Replication(model, policy, seed, number, checkpoint=checkpoint)
+        most = self.all_cycles(model) * self.most_events
         start, spread, measured = self.sizes(model)
         if start:
             # The store, and units that stay in step, repeat themselves. So start at any phase.
@@ -125,29 +131,42 @@ class LongRun(NamedTuple):
 
 
 def replicate(
-    scenario: Scenario, span: Horizon | LongRun, seed: int, numbers: range, workers: Workers
+    scenario: Scenario, span: Horizon | LongRun, numbers: range, context: Context
 ) -> Sample:
-    return replicate_each([scenario], span, seed, numbers, workers)[0]
+    return replicate_each([scenario], span, numbers, context)[0]
+
+
+def long_run(
+    scenario: Scenario, cycles: int, precision: float | None, most: int | None, context: Context
+) -> Sample:
+    """Of a fleet. For a precision, replications of the same length are added, to `most` cycles."""
+    span, count = LongRun.divided(scenario.model, cycles)
+    with stage(0.2 if precision else 1):
+        sample = replicate(scenario, span, range(count), context)
+    while precision and (rate := sample.cost_rate).margin() > precision * rate.value:
+        needed = math.ceil(1.1 * len(sample) * (rate.margin() / (precision * rate.value)) ** 2)
+        if most and (needed := min(needed, most // span.cycles)) <= len(sample):
+            break
+        with stage(0.9):
+            more = replicate(scenario, span, range(len(sample), needed), context)
+        sample = Sample(scenario.model, np.vstack((sample.rows, more.rows)))
+    return sample
 
 
 def replicate_each(
-    scenarios: Sequence[Scenario],
-    span: Horizon | LongRun,
-    seed: int,
-    numbers: range,
-    workers: Workers,
+    scenarios: Sequence[Scenario], span: Horizon | LongRun, numbers: range, context: Context
 ) -> list[Sample]:
     """On the same draws."""
     for each in scenarios:
-        if (events := numbers.stop * span.events(each)) > scope.MAX_TWIN_EVENTS:
+        if (events := numbers.stop * span.events(each)) > MAX_TWIN_EVENTS:
             raise each.error(
                 f"that means about {events:.2g} events in the twin, and the limit is "
-                f"{scope.MAX_TWIN_EVENTS:,}. Ask for a shorter run, and check the time units."
+                f"{MAX_TWIN_EVENTS:,}. Ask for a shorter run, and check the time units."
             )
     size = -(-len(numbers) // _MOST_TASKS)
     parts = [numbers[first : first + size] for first in range(0, len(numbers), size)]
     tasks = [(each.model, each.make_policy(), part) for each in scenarios for part in parts]
-    rows = np.vstack(list(workers.in_order(partial(_rows, span, seed), tasks, "Simulating")))
+    rows = np.vstack(list(context.map(partial(_rows, span, context.seed), tasks, "Simulating")))
     samples = [
         Sample(each.model, own)
         for each, own in zip(scenarios, np.split(rows, len(scenarios)), strict=True)
@@ -167,17 +186,17 @@ def events_per_cycle(scenario: Scenario) -> float:
         raise scenario.error(
             f"under the policy {scenario.policy_name}, a cycle had not ended after "
             f"{pilot.site.events:,} events. Inspect less often, and replace a failed unit. If it "
-            "is never to be replaced, use `simulate --horizon`."
+            f"is never to be replaced, use `simulate` with {Option('--horizon')}."
         )
     return pilot.site.events / pilot.cycles + (3 if scenario.model.fleet.stock else 0)
 
 
 def _pilot(scenario: Scenario, time: float) -> Replication:
     """A short run of one unit, which shows how much work a long one is."""
-    scope.events_per_cycle(scenario)
+    rough_events_per_cycle(scenario)
     model = replace(scenario.model, fleet=replace(scenario.model.fleet, units=1, stock=None))
-    pilot = Replication(model, scenario.make_policy(), seed=0, number=0)
-    pilot.run(time, _PILOT_CYCLES, 3 * scope.MAX_EVENTS_PER_CYCLE)
+    pilot = Replication(model, scenario.make_policy(), seed=0, number=0, checkpoint=checkpoint)
+    pilot.run(time, _PILOT_CYCLES, 3 * MAX_EVENTS_PER_CYCLE)
     while not pilot.site.env.now:  # the twin refuses a policy that keeps this up
         pilot.run(time, pilot.cycles + _PILOT_CYCLES, pilot.site.events + 1000)
     return pilot

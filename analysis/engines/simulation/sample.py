@@ -88,6 +88,11 @@ class Sample:
         unit_time = self.model.fleet.units * self["time"]
         return Estimate.ratio(unit_time - self["downtime"], unit_time)
 
+    def totals(self, discounted: bool) -> dict[str, Array]:
+        """For each replication."""
+        totals = {"total_cost": self.costs.sum(axis=1), "spares_used": self.replacements}
+        return totals | {name: self[name] for name in ("failures", *["present_value"] * discounted)}
+
     def measures(self) -> dict[str, Estimate]:
         """NaN stands for the fill rate without a store, and the utilisation of enough crews."""
         fleet, time = self.model.fleet, self["time"]

@@ -7,13 +7,15 @@ from typing import Any
 from sparetwin.analysis.engines.tree.branch import Branch, Intent
 from sparetwin.analysis.engines.tree.tracing import Trace, Traced
 from sparetwin.analysis.engines.tree.withheld import Latest, Needed, Withheld
-from sparetwin.analysis.numerics.quadrature import NoFormula, OutOfReach
+from sparetwin.analysis.numerics.errors import NoFormula, TooLarge
+from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.twin.consulting import Fault, consult, is_number
 from sparetwin.twin.policy import Condition, Observation, Plan, Policy
 
 REPAIRS = "the policy plans repairs"
 _MOST_RECENT = 4  # a policy that reads further back gets every inspection
 _CROSS_CHECKED = 60  # questions
+_STEPS_PER_CHECKPOINT = 200
 
 
 @dataclass(frozen=True)
@@ -42,16 +44,12 @@ class Forgot(Exception):
         self.memory = memory
 
 
-class TooLarge(OutOfReach):
-    """The tree needs more work than was allowed."""
-
-
 class Asker:
     """It also counts the work: one step for each question, and more for each thing integrated."""
 
     def __init__(self, policy: Policy, memory: Memory, most_steps: float, can_repair: bool) -> None:
         self.policy, self.memory, self._can_repair = policy, memory, can_repair
-        self.steps, self._most_steps = 0.0, most_steps
+        self.steps, self._most_steps, self._next_checkpoint = 0.0, most_steps, 0.0
         self.trace, self._cross_checks = Trace(), _CROSS_CHECKED
         self._needs: list[str] = []
         self._earlier, self._ordered, self._delivered = (
@@ -61,6 +59,9 @@ class Asker:
 
     def spend(self, steps: float) -> None:
         self.steps += steps
+        if self.steps > self._next_checkpoint:
+            self._next_checkpoint = self.steps + _STEPS_PER_CHECKPOINT
+            checkpoint()
         if self.steps > self._most_steps:
             raise TooLarge.because(
                 f"the tree of what {type(self.policy).__name__} can observe has over "

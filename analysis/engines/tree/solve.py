@@ -13,8 +13,9 @@ from sparetwin.analysis.engines.tree.ceilings import odds_of
 from sparetwin.analysis.engines.tree.ledger import QUANTITIES
 from sparetwin.analysis.engines.tree.tracing import Trace, Traced
 from sparetwin.analysis.engines.tree.walk import Span, Walk
+from sparetwin.analysis.numerics.errors import NoFormula, OutOfReach
 from sparetwin.analysis.numerics.model_measures import Laws
-from sparetwin.analysis.numerics.quadrature import Accuracy, NoFormula, OutOfReach
+from sparetwin.analysis.numerics.quadrature import Accuracy
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import PolicyError
 from sparetwin.twin.model import SAME_INSTANT, Model

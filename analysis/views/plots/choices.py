@@ -33,7 +33,8 @@ _LEVELS = (0.1, 0.5, 1, 2, 5, 10, 20, 50, 100)  # per cent
 
 def ranking(ax: Axes, entries: Sequence[Row], title: str, per_time: str) -> None:
     rows, left = np.arange(len(entries)), np.zeros(len(entries))
-    for kind, (colour, hatch) in _KINDS.items():
+    others = {kind: ("white", "oo") for kind in entries[0]["costs"] if kind not in _KINDS}
+    for kind, (colour, hatch) in (_KINDS | others).items():
         if (costs := np.array([entry["costs"][kind] for entry in entries])).any():
             looks: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": INK, "lw": 0.5}
             ax.barh(rows, costs, 0.68, left, label=kind.replace("_", " "), **looks)

@@ -1,20 +1,18 @@
 """Figures as SVG for the page, with their text as text."""
 
 import io
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-import matplotlib
 import numpy as np
 from markupsafe import Markup
-from matplotlib.figure import Figure
 
+from sparetwin.analysis.views.plots.canvas import add_fallback_fonts, new_axes
 from sparetwin.analysis.views.plots.style import BLUE, frame
 from sparetwin.twin.distributions import Array, Discrete, Distribution
 from sparetwin.twin.wording import figure
 
-_STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "report", "text.parse_math": False}
+_STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "report"}
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 _MOST_SPOTS = 1500
 _ONE_SPOT = 0.5  # per cent of the width, within which events are read together
@@ -30,11 +28,10 @@ class Spot(NamedTuple):
 
 def svg(size: tuple[float, float], draw: Callable[[Any], Any]) -> tuple[Markup, list[Spot]]:
     """`draw` may return rows of an event table, each with its height on the axes."""
-    sheet, buffer = Figure(size, layout="constrained"), io.StringIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # the browser has fonts of its own
-        marks = draw(ax := sheet.add_subplot()) or []
-        sheet.savefig(buffer, format="svg", metadata=_NO_METADATA)
+    with new_axes(size, _STYLE) as ax:
+        marks, sheet = draw(ax) or [], ax.figure
+        add_fallback_fonts(sheet)  # for the layout. The browser has fonts of its own
+        sheet.savefig(buffer := io.StringIO(), format="svg", metadata=_NO_METADATA)
     spots: dict[tuple[int, float], Spot] = {}
     for row, height in marks[:_MOST_SPOTS]:
         x, y = 100 * (ax.transData - sheet.transFigure).transform((row["time"], height))

@@ -1,15 +1,17 @@
 """Fills the report's template from the result of `run`."""
 
 from importlib.metadata import version
-from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from sparetwin.analysis.results.run import Alternative, Run
 from sparetwin.analysis.views.decisions import in_words
+from sparetwin.analysis.views.optimize import OptimumView
 from sparetwin.analysis.views.report import inputs
 from sparetwin.analysis.views.report.figures import svg
 from sparetwin.analysis.views.text import printable
-from sparetwin.scenarios.scenario import Scenario
+from sparetwin.analysis.views.trace import TraceView
+from sparetwin.analysis.views.validate import ValidationView
 from sparetwin.scenarios.writing import as_toml
 from sparetwin.twin.costs import ABOUT_COSTS
 from sparetwin.twin.errors import InputError
@@ -18,8 +20,7 @@ from sparetwin.twin.wording import figure, percent, plural, setting, singular
 _MOST_INPUTS = 12  # in the tornado
 
 
-def report(run: Any, others: list[Any], given_scenario: Scenario) -> str:
-    """`run` is the result of that command, and `others` are its alternatives."""
+def report(run: Run) -> str:
     pages = Environment(
         loader=PackageLoader("sparetwin.analysis.views.report", "."),
         autoescape=True,
@@ -29,10 +30,10 @@ def report(run: Any, others: list[Any], given_scenario: Scenario) -> str:
     )
     pages.filters |= {"figure": figure, "percent": percent, "setting": setting}
     pages.filters |= {"in_words": in_words, "signed": _signed, "named": inputs.in_words}
-    best, scenario = run.optimum, run.scenario
-    timeline, spots = svg(run.trace.FIGURE_SIZE, run.trace._marked)
+    best, scenario, others, view = run.optimum, run.scenario, run.others, OptimumView(run.optimum)
+    timeline, spots = svg(TraceView.FIGURE_SIZE, TraceView(run.trace).draw)
     try:
-        given = as_toml(given_scenario, [])
+        given = as_toml(run.given, [])
     except InputError:
         given = ""
     policies = [each for each in others if each.kind in ("current", "rival")]
@@ -43,15 +44,16 @@ def report(run: Any, others: list[Any], given_scenario: Scenario) -> str:
         model=scenario.model,
         per_time=f"per {singular(scenario.time_unit)}",
         times=plural(scenario.time_unit),
-        decision=" ".join(best._decision()),
+        decision=" ".join(view.decision()),
+        verdict=run.validation and ValidationView(run.validation).verdict(),
         costs=sorted((c for c in best.evaluation.costs.items() if c[1]), key=lambda c: -c[1]),
         cost_names=ABOUT_COSTS,
         current=next((each for each in others if each.kind == "current"), None),
         policies=sorted(policies, key=lambda each: each.change),
         parameters=_by_key(others, "parameter"),
         inputs=_by_key(others, "input")[:_MOST_INPUTS],
-        flatness=svg((9, 3.6), best._draw)[0] if best.rivals or not best.events else None,
-        warnings=[each for each in run.warnings if not each.endswith("the least it can be.")],
+        flatness=svg((9, 3.6), view.draw)[0] if best.rivals or not best.events else None,
+        warnings=[str(each) for each in run.notices if each.code != "at_zero"],
         floor=best.min_availability or 0,
         timeline=timeline,
         spots=spots,
@@ -61,16 +63,16 @@ def report(run: Any, others: list[Any], given_scenario: Scenario) -> str:
     )
 
 
-def _by_key(others: list[Any], kind: str) -> list[list[Any]]:
+def _by_key(others: list[Alternative], kind: str) -> list[list[Alternative]]:
     """The values tried for each number, the widest swing first."""
-    groups: dict[str, list[Any]] = {}
+    groups: dict[str, list[Alternative]] = {}
     for each in others:
         if each.kind == kind:
             groups.setdefault(each.name, []).append(each)
     return sorted(groups.values(), key=lambda group: -max(map(_clear_size, group)))
 
 
-def _clear_size(alternative: Any) -> float:
+def _clear_size(alternative: Alternative) -> float:
     """Less what may be chance."""
     return float(abs(alternative.change) - 2 * (alternative.std_error or 0))
 

@@ -1,0 +1,147 @@
+"""The engine seam: what an engine supports, and what it is asked for."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
+
+from sparetwin.policies.loading import policy_name
+from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.costs import CYCLE_KINDS
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.model import Model
+from sparetwin.twin.notices import Notice
+from sparetwin.twin.policy import Policy
+
+TOLERANCE = 1e-7
+"""The relative error that exact engines aim for."""
+
+_PAPER_COSTS = "inspection final_inspection order preventive corrective waiting downtime holding"
+PAPER_FEATURES = frozenset(
+    {
+        *("unit.shock", "unit.shock.load", "unit.defect", "unit.delay", "supplier.lead_time"),
+        *(f"costs.{kind}" for kind in (*_PAPER_COSTS.split(), "defective")),
+        # Units that share nothing each cost the same, and work that takes no time needs no crew.
+        *("fleet.units", "fleet.crews", "costs.shipment"),
+        # These take effect only if a policy uses them.
+        *("supplier.emergency_lead_time", "costs.expedite", "repair.success", "costs.repair"),
+    }
+)
+INSPECTION_ERRORS = frozenset({"inspection.false_alarm", "inspection.missed_defect"})
+
+
+def unsupported(model: Model, features: frozenset[str]) -> str | None:
+    """Words on the first feature that the model uses and that is not among these."""
+    return next((words for key, words in model.features().items() if key not in features), None)
+
+
+class Engine:
+    """It lists what it supports, so it declines any feature that it was never told about."""
+
+    name: ClassVar[str]
+    scope: ClassVar[str]  # ends "covers only ..."
+    features: ClassVar[frozenset[str]]
+    policies: ClassVar[tuple[type[Policy], ...]] = ()  # none listed: any
+
+    def declines(self, scenario: Scenario) -> str | None:
+        """Why it does not apply, in words that end "since ...". None if it does apply."""
+        if why := unsupported(scenario.model, self.features):
+            return why
+        if self.policies and scenario.policy_type not in self.policies:
+            names = " or ".join(map(policy_name, self.policies))
+            return f"the policy {scenario.policy_name} is not {names}"
+        return None
+
+
+class CycleMeans(NamedTuple):
+    """What one renewal cycle holds on average."""
+
+    amounts: Array  # in the order of `CYCLE_KINDS`
+    length: float
+    relative_error: float
+    renewal_events: Array | None = None  # the probabilities of E1 to E18
+    scenario_costs: Array | None = None  # the paper's EC, by renewal scenario
+    scenario_lengths: Array | None = None  # and its EL
+    notices: tuple[Notice, ...] = ()
+
+
+class Variants(Protocol):
+    """A scenario whose policy has a few free numbers. A point gives each of them a value."""
+
+    @property
+    def scenario(self) -> Scenario: ...
+
+    @property
+    def names(self) -> list[str]: ...
+
+    def column(self, field: str) -> Array: ...
+
+    def policy(self, point: Array) -> Policy: ...
+
+
+class CostSurface(ABC):
+    """The cost of many points of some `Variants`, as quickly as a search needs them."""
+
+    MAX_GRID: ClassVar[int] = 2_000_000  # points in an exhaustive search
+    HAS_ROUGH_COSTS: ClassVar[bool] = False  # whether asking for less accuracy saves time
+    CHEAP: ClassVar[tuple[str, ...]] = ()  # parameters whose values cost little more in batches
+    BEST_AT_HIGHEST: ClassVar[tuple[str, ...]] = ()  # parameters that need no search
+
+    def __init__(self, variants: Variants, thrifty: bool) -> None:
+        """A `thrifty` surface may give up on points that are far more work than the best."""
+        self.variants, self.thrifty = variants, thrifty
+        self.refusals: list[tuple[Array, InputError]] = []
+        self.budget = math.inf  # for one search, in the engine's own steps
+        self.ran_out = False
+
+    @abstractmethod
+    def __call__(self, points: Array, rough: bool = False) -> Array:
+        """Two rows: cost rates, and shares of time failed. A point with none costs infinity."""
+
+    def favour(self, point: Array) -> None:  # noqa: B027
+        """Hear of the best point so far."""
+
+    def _table(self, points: Array, defaults: dict[str, float]) -> Array:
+        """A column for each parameter in `defaults`, which holds the values that are not free."""
+        table = np.full((len(points), len(defaults)), [*defaults.values()], float)
+        table[:, [[*defaults].index(name) for name in self.variants.names]] = points
+        return table
+
+    def _rates(self, amounts_per_time: Array) -> Array:
+        prices = self.variants.scenario.model.cycle_prices()
+        return np.array((prices @ amounts_per_time, amounts_per_time[_DOWNTIME]))
+
+
+_DOWNTIME = CYCLE_KINDS.index("downtime")
+
+
+class SearchEngine(Engine):
+    """One that gives exact cost rates to a search."""
+
+    surface: ClassVar[type[CostSurface]]
+
+
+class ExactEngine(SearchEngine, ABC):
+    """One that also gives a full result, with an estimate of its error."""
+
+    title: ClassVar[str]
+    gives_renewal_events: ClassVar[bool] = False
+
+    @abstractmethod
+    def evaluate(self, scenarios: Sequence[Scenario], rough: bool = False) -> list[CycleMeans]:
+        """One for each scenario. A `rough` one may be out by about 1e-6."""
+
+
+class SimulationEngine(Engine, ABC):
+    block: ClassVar[int]  # cycles in one task
+
+    @abstractmethod
+    def check_work(self, scenario: Scenario, cycles: int) -> None:
+        """Refuse a run that would take too long."""
+
+    @abstractmethod
+    def simulate(self, model: Model, policy: Policy, seed: int, cycles: range) -> list[Any]:
+        """Columns with a value for each cycle: amounts of `CYCLE_KINDS`, length, renewal event."""

@@ -1,0 +1,70 @@
+"""The paper's equations as an engine."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from sparetwin.analysis.engines.base import CostSurface, CycleMeans, ExactEngine, Variants
+from sparetwin.analysis.engines.limits import check_interval
+from sparetwin.analysis.engines.paper.equations import amounts_per_time, expectation
+from sparetwin.analysis.engines.paper.renewals import Expectation
+from sparetwin.analysis.engines.paper_model import PaperEngine, paper_parameters
+from sparetwin.analysis.numerics.model_measures import Laws
+from sparetwin.analysis.numerics.quadrature import FINER, STANDARD
+from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.distributions import Array
+
+_ERROR_FLOOR = 1e-11  # the tails that both calculations leave out
+
+
+class _Surface(CostSurface):
+    CHEAP = ("order_age", "postpone")  # policies with one interval share most of their work
+
+    def __init__(self, variants: Variants, thrifty: bool) -> None:
+        super().__init__(variants, thrifty)
+        self._lowest = paper_parameters(variants.policy(variants.column("low")))
+        is_tuned = "interval" in variants.names
+        key = "the lower bound of search.interval" if is_tuned else "policy.interval"
+        check_interval(variants.scenario, self._lowest["interval"], key)
+
+    def __call__(self, points: Array, rough: bool = False) -> Array:
+        laws = Laws.of(self.variants.scenario.model)
+        return self._rates(amounts_per_time(laws, self._table(points, self._lowest)))
+
+
+class Equations(PaperEngine, ExactEngine):
+    name, title = "equations", "the paper's equations"
+    surface, gives_renewal_events = _Surface, True
+
+    def evaluate(self, scenarios: Sequence[Scenario], rough: bool = False) -> list[CycleMeans]:
+        """Scenarios with the same distributions and interval are integrated together."""
+        groups: dict[tuple[Laws, float], dict[int, list[float]]] = defaultdict(dict)
+        for index, scenario in enumerate(scenarios):
+            interval, *others = paper_parameters(scenario.make_policy()).values()
+            check_interval(scenario, interval)
+            groups[Laws.of(scenario.model), interval][index] = others
+        found = {}
+        for (laws, interval), members in groups.items():
+            order_ages, postponements = np.array([*members.values()]).T
+            # Two calculations with different rules throughout. Their gap is the error estimate.
+            both = [
+                np.array(expectation(laws, interval, order_ages, postponements, accuracy))
+                for accuracy in (STANDARD, FINER)
+            ]
+            for column, index in enumerate(members):
+                coarse, fine = (Expectation(*each[..., column : column + 1]) for each in both)
+                found[index] = _means(scenarios[index].model.cycle_prices(), coarse, fine)
+        return [found[index] for index in range(len(scenarios))]
+
+
+def _means(prices: Array, coarse: Expectation, fine: Expectation) -> CycleMeans:
+    costs, lengths = prices @ fine.amounts[:, :, 0], fine.length[:, 0]
+    error = (
+        np.abs(prices @ coarse.amounts[:, :, 0] - costs).sum() / (costs.sum() or 1)
+        + np.abs(coarse.length - fine.length).sum() / lengths.sum()
+        + abs(fine.events.sum() - 1)
+    )
+    amounts, length = fine.amounts.sum(axis=(1, 2)), float(lengths.sum())
+    error = float(error) + _ERROR_FLOOR
+    return CycleMeans(amounts, length, error, fine.events[:, 0], costs, lengths)

@@ -1,0 +1,35 @@
+"""Rough sizes of a model's times. They set limits and default bounds, never a result."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sparetwin.twin.model import Model, ShockLoads
+
+_DRAWS = 4000
+
+
+class TimeScales(NamedTuple):
+    mean_normal: float  # the mean time until a defect or a fatal shock
+    mean_life: float
+    long_life: float  # 99% of lives are shorter
+    long_delay: float  # and 99% of times spent defective
+
+
+@lru_cache(maxsize=64)
+def time_scales(model: Model) -> TimeScales:
+    """From a fixed sample."""
+    rng = np.random.default_rng(0)
+    shock = model.fatal_shock.sample(rng, _DRAWS)
+    defect, delay = model.degradation.sample_stages(rng, _DRAWS)
+    if isinstance(loads := model.shock, ShockLoads) and loads.are_dependent:
+        survived = (sizes := loads.load.sample(rng, _DRAWS)) * (sizes <= loads.threshold)
+        pace = 1 + loads.damage * loads.rate * survived.mean()
+        weakened = loads.time_to_fatal(defective=True).sample(rng, _DRAWS)
+        defect, delay = defect / pace, np.minimum(delay / pace, weakened)
+    normal, life = np.minimum(shock, defect), np.minimum(shock, defect + delay)
+    defective = (life - normal)[life > normal]
+    long_delay = float(np.quantile(defective, 0.99)) if defective.size else 0.0
+    long_life = max(float(np.quantile(life, 0.99)), float(life.mean()))
+    return TimeScales(float(normal.mean()), float(life.mean()), long_life, long_delay)

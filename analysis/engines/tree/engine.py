@@ -1,0 +1,122 @@
+"""The tree as an engine."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sparetwin.analysis.engines.base import (
+    INSPECTION_ERRORS,
+    PAPER_FEATURES,
+    TOLERANCE,
+    CostSurface,
+    CycleMeans,
+    ExactEngine,
+    Variants,
+)
+from sparetwin.analysis.engines.limits import inspections_per_cycle
+from sparetwin.analysis.engines.tree.solve import MAX_STEPS, expected
+from sparetwin.analysis.numerics.errors import Exhausted, NoFormula, OutOfReach, TooLarge
+from sparetwin.analysis.numerics.quadrature import FINER, SEARCH, STANDARD
+from sparetwin.analysis.runtime.progress import checkpoint
+from sparetwin.policies.contract import require_pure
+from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.notices import Notice
+
+_MAX_INSPECTIONS = 10_000  # in an average cycle
+_ERROR_FLOOR = 1e-11  # the tails that it leaves out
+# The tree's error estimate is cautious: its true error is about a hundredth of these.
+_ROUGH, _FINE = 1e-2, 1e-4
+_LEAST_ALLOWANCE, _MOST_ALLOWANCE = 2000, MAX_STEPS / 4  # steps for one point
+_BUDGET = 3_000_000  # steps in one search
+_OVERHEAD = 150  # of one evaluation, in steps
+
+
+class _Surface(CostSurface):
+    MAX_GRID = 50_000
+    HAS_ROUGH_COSTS = True
+
+    def __init__(self, variants: Variants, thrifty: bool) -> None:
+        super().__init__(variants, thrifty)
+        self.budget = _BUDGET if thrifty else math.inf
+        self._known: dict[tuple[bytes, bool], Array] = {}
+        self._steps: dict[bytes, float] = {}
+        self._spent, self._allowance = 0.0, float(_LEAST_ALLOWANCE if thrifty else MAX_STEPS)
+
+    def __call__(self, points: Array, rough: bool = False) -> Array:
+        return np.array([self._at(point, rough) for point in points]).T
+
+    def favour(self, point: Array) -> None:
+        if self.thrifty and (steps := self._steps.get(point.tobytes())):
+            self._allow(3 * steps)
+
+    def _allow(self, steps: float) -> None:
+        self._allowance = min(max(steps, _LEAST_ALLOWANCE), _MOST_ALLOWANCE)
+
+    def _at(self, point: Array, rough: bool) -> Array:
+        key, model = (point.tobytes(), rough), self.variants.scenario.model
+        if key in self._known:
+            return self._known[key]
+        if self.budget < math.inf and self._spent > (self.budget if self._known else _BUDGET / 10):
+            self.ran_out = True
+            raise Exhausted
+        self._spent += _OVERHEAD
+        allowance = self._allowance * (1 if rough else 4)
+        try:
+            policy, tolerance = self.variants.policy(point), _ROUGH if rough else _FINE
+            found = expected(model, policy, tolerance, (SEARCH,), allowance)
+            if not found.relative_error < 10 * _ROUGH:
+                raise OutOfReach.because("too much of its cost lies in a far tail")
+        except NoFormula:
+            raise
+        except InputError as error:
+            if isinstance(error, TooLarge):
+                self._spent += allowance
+                if not self._known:
+                    self._allow(2 * allowance)
+            self.refusals.append((point.copy(), error))
+            return np.full(2, math.inf)
+        self._spent += found.steps
+        self._steps[key[0]] = found.steps
+        self._known[key] = self._rates(found.amounts / found.length)
+        return self._known[key]
+
+
+class Tree(ExactEngine):
+    """It declines a policy that repairs only once that policy has planned a repair."""
+
+    name, title, scope = "tree", "the tree of observations", "units that share nothing"
+    features = PAPER_FEATURES | INSPECTION_ERRORS | {"unit.failures"}
+    surface = _Surface
+
+    def evaluate(self, scenarios: Sequence[Scenario], rough: bool = False) -> list[CycleMeans]:
+        return [self._means(scenario, rough) for scenario in scenarios]
+
+    def _means(self, scenario: Scenario, rough: bool) -> CycleMeans:
+        model, policy = scenario.model, scenario.make_policy()
+        if rough:
+            found = expected(model, policy, _FINE, (SEARCH,))
+        else:
+            if scenario.has_users_policy:  # the tree is right only for a pure function
+                require_pure(policy, model, 100, checkpoint)
+            elif (inspections := inspections_per_cycle(scenario)) > _MAX_INSPECTIONS:
+                raise OutOfReach.because(f"a cycle has about {inspections:.2g} inspections")
+            found = expected(model, policy, TOLERANCE, (STANDARD, FINER))
+        opaque = Notice(
+            "opaque_policy",
+            "The policy passes the age of a delivery or failure to a function that cannot be "
+            "looked into, such as one of `math` or NumPy. If that hides a special case with a "
+            "probability below about {probability:.1%}, the cost rate may leave it out.",
+            probability=found.blind_spot,
+        )
+        error, notices = found.relative_error + _ERROR_FLOOR, (opaque,) * bool(found.blind_spot)
+        return CycleMeans(found.amounts, found.length, error, notices=notices)
+
+    def try_every_history(self, scenario: Scenario) -> None:
+        """Raise the `PolicyError` of any history, however rare, that the policy mishandles."""
+        if why := self.declines(replace(scenario, model=scenario.model.alone())):
+            raise NoFormula.because(why)
+        expected(scenario.model, scenario.make_policy(), 1e-5, (SEARCH,), MAX_STEPS / 4)

@@ -1,0 +1,45 @@
+"""The result of `compare`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sparetwin.analysis.results.base import TunedResult
+from sparetwin.analysis.results.docstrings import documented
+
+
+@documented
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Comparison(TunedResult):
+    """Tuned policies in order of cost, from `compare`.
+
+    Attributes
+    ----------
+    ranking : list of dict
+        The cheapest first. Each has its `rank`, `policy`, `parameters`, `cost_rate`, `saving` and
+        `availability`. Policies that cannot be told apart share a rank.
+    current : dict or None
+        The same for the scenario's own policy, as it was given.
+    left_out : dict
+        Why a policy has no rank, by its name.
+    cost_rate : float
+        That of the winner.
+    $as_tuned
+    cycles, seed : int
+        Of the run in which the twin set all policies side by side.
+
+    Examples
+    --------
+    >>> result = sparetwin.compare("paper", policy=["immediate", "joint"], cycles=1000)
+    >>> [entry["policy"] for entry in result.ranking]
+    ['joint', 'immediate']
+    """
+
+    ranking: list[dict[str, Any]]
+    current: dict[str, Any] | None
+    left_out: dict[str, str]
+    cycles: int
+    seed: int
+
+    @property
+    def cost_rate(self) -> float:
+        return float(self.ranking[0]["cost_rate"])

@@ -1,0 +1,87 @@
+"""Docstring entries that several public names share, so that each is written once."""
+
+import inspect
+from string import Template
+from typing import TypeVar
+
+_Documented = TypeVar("_Documented")
+
+_ENTRIES = {
+    # Parameters
+    "scenario": """scenario : str, path, dict or Scenario
+    A TOML file, a bundled name such as "paper", a dict shaped like a file, or the result of `load`.""",
+    "set": """set : dict, optional
+    Values to change first, by dotted key, as in ``{"costs.downtime": 120}``.""",
+    "policy": """policy : str, Policy or type, optional
+    Another policy: a built-in name, "FILE.py:Class", a class or an instance.""",
+    "out": """out : str or path, optional
+    Also write this file: .csv, .json, .png, .svg, .pdf or .txt.""",
+    "progress": """progress : callable, optional
+    It is called with the share done, from 0 to 1, and a label. An exception raised in it stops the
+    work and its workers. By default, long work shows its progress on standard error.""",
+    "seed": """seed : int, default 0
+    The same seed gives the same digits.""",
+    "workers": """jobs : int, default 1
+    The number of worker processes. It changes no result.
+scheduler : str, optional
+    The address of a Dask cluster to work on, in place of `jobs`.""",
+    "method": """method : {"auto", "grid", "abc", "twin"}, default "auto"
+    The general search, every whole number, the paper's bee colony, or tuning by simulation. Where
+    no exact engine applies, "auto" and "grid" simulate too.""",
+    "integer": """integer : bool, default False
+    Allow only whole numbers.""",
+    "min_availability": """min_availability : float, optional
+    Allow only policies that reach this availability, such as 0.95.""",
+    "budget": """budget : int, optional
+    The events that tuning by simulation may take in all. By default 4,000,000 or more.""",
+    "log": """log : str, path or DataFrame
+    Maintenance records: a CSV, TSV or xlsx file, a DataFrame, or the example "pump-log".""",
+    "reading": """columns : dict, optional
+    What your columns are, as in ``{"Asset ID": "unit"}``.
+values : dict, optional
+    What your words mean, as in ``{"Overhaul": "replaced"}``.
+sheet : str, optional
+    The sheet, in a workbook that has several.
+date_order : {"dmy", "mdy", "ymd"}, optional
+    For dates that could be read in two ways.
+decimal : {"point", "comma"}, optional
+    For numbers that could be read in two ways.""",
+    # Attributes
+    "as_given": """scenario : Scenario
+    The scenario, with any changes in place.
+parameters : dict
+    Its policy's parameters.""",
+    "as_tuned": """scenario : Scenario
+    The scenario with the best values in place. Any function takes it.
+parameters : dict
+    Those values. Stock levels and crews go by their dotted keys.""",
+    "performance": """cost_rate : float
+    The cost per time.
+costs : dict
+    The cost rate by kind of cost.
+availability : float
+    The share of the time for which a unit works.
+cycle_length : float
+    The mean time from one replacement of a unit to the next.
+engine : str
+    The engine that computed it.""",
+    "renewal_events": """renewal_events, renewal_scenarios : dict or None
+    The shares of the paper's 18 kinds of cycle, and of the 6 rows of its Table 1.""",
+    "interval": """std_error : float
+    The standard error of the cost rate.
+confidence_interval : tuple of float
+    Its 95% interval.""",
+    "as_read": """left_out : dict
+    How many records were not used, by reason.
+columns : dict
+    The title of each column that was used.
+unused_columns : list of str
+    The other titles.""",
+}
+
+
+def documented(target: _Documented) -> _Documented:
+    """Replace each line such as `$seed` in a docstring by that entry."""
+    if target.__doc__:
+        target.__doc__ = Template(inspect.cleandoc(target.__doc__)).substitute(_ENTRIES)
+    return target

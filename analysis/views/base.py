@@ -1,0 +1,147 @@
+"""What every view does with its result."""
+
+import json
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, ClassVar, Generic, TypeVar
+
+from sparetwin.analysis.results.base import Result, ScenarioResult
+from sparetwin.analysis.runtime.files import check_target, write_atomically
+from sparetwin.analysis.views.formats import as_csv, plain
+from sparetwin.analysis.views.notebook import as_html
+from sparetwin.analysis.views.text import Row, paragraph
+from sparetwin.policies.parameters import parameter_values
+from sparetwin.scenarios.paths import PathLike, typed_path
+from sparetwin.scenarios.search import fleet_values
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.notices import Option
+from sparetwin.twin.wording import plural, settings, singular
+
+_Result = TypeVar("_Result", bound=Result)
+_AboutAScenario = TypeVar("_AboutAScenario", bound=ScenarioResult)
+_PICTURES = (".png", ".svg", ".pdf")
+_FORMATS = (".csv", ".json", *_PICTURES, ".txt", ".text", ".log")
+_NOT_FOLDERS = ".html .htm .toml .tsv .xls .xlsx .ods .doc .docx .pptx .md .xml .jpg .jpeg .zip"
+
+
+class View(ABC, Generic[_Result]):
+    KEYS: ClassVar[str] = ""  # the result's attributes that its JSON holds
+    FILES: ClassVar[tuple[str, ...]] = ()  # if there are any, the result is saved as a folder
+    OWN_FORMATS: ClassVar[tuple[str, ...]] = ()  # endings of single files, besides the usual
+    FIGURE_SIZE: ClassVar[tuple[float, float]] = (8, 4.5)
+
+    def __init__(self, result: _Result) -> None:
+        self.result = result
+
+    @abstractmethod
+    def sections(self) -> list[str]:
+        """The paragraphs and tables of the printed form."""
+
+    @abstractmethod
+    def rows(self) -> Iterable[Row]:
+        """The main table."""
+
+    @abstractmethod
+    def draw(self, ax: Any) -> Any: ...
+
+    def content(self) -> dict[str, Any]:
+        """The JSON object, less what all results share."""
+        return {key: getattr(self.result, key) for key in self.KEYS.split()}
+
+    def json(self) -> Any:
+        shared = {
+            "warnings": self.result.warnings,
+            "warning_codes": [each.code for each in self.result.notices],
+            "sparetwin_version": version("sparetwin"),
+            "versions": {name: version(name) for name in ("numpy", "scipy", "simpy")},
+        }
+        return plain(self.content() | shared)
+
+    def text(self) -> str:
+        return "\n\n".join(self._with_warnings())
+
+    def html(self) -> str:
+        return as_html(self._with_warnings())
+
+    def _with_warnings(self) -> list[str]:
+        return [*self.sections(), *(paragraph(f"Warning: {x}") for x in self.result.warnings)]
+
+    def plot(self, ax: Any) -> Any:
+        from sparetwin.analysis.views.plots.canvas import on_axes
+
+        return on_axes(ax, self.FIGURE_SIZE, self.draw)
+
+    def file(self, name: str) -> bytes:
+        """The content of a file of this name."""
+        suffix = Path(name).suffix.lower()
+        if suffix == ".json":
+            return f"{json.dumps(self.json(), indent=2)}\n".encode()
+        if suffix == ".csv":
+            return as_csv(self.rows())
+        if suffix in _PICTURES:
+            from sparetwin.analysis.views.plots.canvas import picture
+
+            return picture(self.FIGURE_SIZE, self.draw, suffix[1:])
+        return f"{self.text()}\n".encode()
+
+    @classmethod
+    def targets(cls, out: PathLike, inputs: tuple[Path, ...]) -> list[Path]:
+        """The files that `out` stands for, each checked."""
+        path, option = typed_path(out), Option("--out")
+        suffix, targets = path.suffix.lower(), [path]
+        if not cls.FILES and suffix not in (*_FORMATS, *cls.OWN_FORMATS, ""):
+            endings = ", ".join((*cls.OWN_FORMATS, ".csv, .json, .png, .svg, .pdf or .txt"))
+            raise InputError(f"{option} is {path}. End it in {endings}.")
+        is_folder = os.path.isdir(path)  # noqa: PTH112, it never raises
+        if cls.FILES and (is_folder or suffix not in cls.OWN_FORMATS):
+            if not is_folder and suffix in (*_FORMATS, *_NOT_FOLDERS.split()):
+                single = "".join(f", or a {ending} file" for ending in cls.OWN_FORMATS[:1])
+                raise InputError(
+                    f"{option} is {path}, but several files are written. Name a folder{single}."
+                )
+            targets = [path / name for name in cls.FILES]
+        for target in targets:
+            check_target(target, inputs)
+        return targets
+
+    def save(self, out: PathLike) -> None:
+        scenario = getattr(self.result, "scenario", None)
+        targets = self.targets(out, scenario.inputs if scenario else ())
+        for path, content in [(path, self.file(path.name)) for path in targets]:
+            write_atomically(path, content)
+
+
+class ScenarioView(View[_AboutAScenario]):
+    def __init__(self, result: _AboutAScenario) -> None:
+        super().__init__(result)
+        self.scenario = result.scenario
+        self.per_time = f"per {singular(self.scenario.time_unit)}"
+        self.times = plural(self.scenario.time_unit)
+
+    def heading(self) -> str:
+        values = settings(parameter_values(self.scenario.make_policy()))
+        lines = [self.scenario.name, f"Policy {self.scenario.policy_name}: {values}".rstrip(": ")]
+        if self.scenario.model.is_fleet:
+            given = {name: value for name, value in self._fleet().items() if value is not None}
+            lines.append(f"Fleet: {settings(given)}")
+        return "\n".join(map(paragraph, lines))
+
+    def has_notice(self, code: str) -> bool:
+        return any(each.code == code for each in self.result.notices)
+
+    def content(self) -> dict[str, Any]:
+        return {
+            "name": self.scenario.name,
+            "time_unit": self.scenario.time_unit,
+            "policy": self.scenario.policy_name,
+            "parameters": self.result.parameters,
+            "fleet": self._fleet(),
+        } | super().content()
+
+    def _fleet(self) -> dict[str, int | None]:
+        values = fleet_values(self.scenario.model)
+        levels = {key.partition(".")[2]: value for key, value in values.items()}
+        return {"units": self.scenario.model.fleet.units, "crews": None} | levels

@@ -1,0 +1,131 @@
+"""The view of an optimum."""
+
+from typing import Any, cast
+
+from sparetwin.analysis.results.optimize import Optimum
+from sparetwin.analysis.results.performance import Performance
+from sparetwin.analysis.tuning import sections
+from sparetwin.analysis.views.base import ScenarioView, View
+from sparetwin.analysis.views.decisions import in_words
+from sparetwin.analysis.views.lookup import view_of
+from sparetwin.analysis.views.performance import PerformanceView
+from sparetwin.analysis.views.text import paragraph, table
+from sparetwin.twin.notices import Option
+from sparetwin.twin.wording import figure, percent, setting, settings
+
+
+def performance_view(result: Performance) -> PerformanceView[Any]:
+    return cast(PerformanceView[Any], view_of(result))
+
+
+class OptimumView(ScenarioView[Optimum]):
+    KEYS = (
+        "parameters std_error confidence_interval method integer min_availability seed "
+        "evaluations events bounds maintenance_pays runs rivals"
+    )
+
+    def __init__(self, result: Optimum) -> None:
+        super().__init__(result)
+        self.best = performance_view(result.evaluation)
+
+    def content(self) -> dict[str, Any]:
+        return self.best.content() | View.content(self)
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [
+            {"parameter": name, "value": self.value(name), "low": low, "high": high}
+            for name, (low, high) in self.result.bounds.items()
+        ]
+
+    def value(self, name: str) -> Any:
+        parameter, _, item = name.partition(".")
+        return (
+            self.result.parameters[parameter][int(item)]
+            if item.isdecimal()
+            else self.result.parameters[name]
+        )
+
+    def decision(self) -> list[str]:
+        words = in_words(self.scenario, digits=12 if self.has_notice("on_a_cliff") else 4)
+        if not self.scenario.model.costs.prices().any():
+            return ["There are no costs, so there is nothing to decide."]
+        if self.result.min_availability:
+            return [
+                words,
+                f"That keeps the availability to at least {percent(self.result.min_availability)}.",
+            ]
+        if not self.result.maintenance_pays:
+            return ["Maintenance does not pay here. The least costly within the bounds is:", words]
+        return [words]
+
+    def sections(self) -> list[str]:
+        rows = [[setting(value) for value in row.values()] for row in self.rows()]
+        how = "by simulation" if self.result.events else self.result.method
+        how += f"{', whole numbers' if self.result.integer else ''}"
+        if self.result.min_availability:
+            how += f", availability at least {percent(self.result.min_availability)}"
+        parts = [
+            self.heading(),
+            *self.decision(),
+            self.best.summary(),
+            table(("Tuned", "Best", "From", "To"), rows),
+            f"Search: {how}, {self.result.evaluations:,} evaluations.",
+        ]
+        if self.result.events:
+            parts[-1] += f" It took {self.result.events:,} events of the twin."
+            parts += self.rivals()
+        if self.result.runs:
+            least = min(run["cost_rate"] for run in self.result.runs)
+            hits = sum(run["cost_rate"] <= least * (1 + 1e-6) for run in self.result.runs)
+            parts[-1] += (
+                f" {hits} of {len(self.result.runs)} runs reached this cost (seed {self.result.seed})."
+            )
+            parts[-1] += f"\nThe colony can miss the optimum. Decide by {Option('--method auto')}."
+        return parts
+
+    def rivals(self) -> list[str]:
+        rows = [
+            (
+                settings(self._differences(rival)),
+                figure(rival["excess"], 3),
+                figure(rival["excess_std_error"], 2),
+                "tie" if rival["tie"] else "dearer" if rival["excess"] > 0 else "cheaper",
+            )
+            for rival in self.result.rivals
+        ]
+        note = "The winner was chosen first, and then simulated on fresh draws"
+        if not rows:
+            return [f"{note}."]
+        note += " with its nearest rivals. A tie cannot be told from it with 95% confidence."
+        header = ("Rival", f"Excess {self.per_time}", "Std error", "Verdict")
+        return [table(header, rows), paragraph(note)]
+
+    def _differences(self, rival: dict[str, Any]) -> dict[str, Any]:
+        own = self.result.parameters
+        return {k: v for k, v in rival["parameters"].items() if setting(v) != setting(own[k])}
+
+    def draw(self, ax: Any) -> None:
+        from sparetwin.analysis.views.plots import charts, choices
+
+        if self.result.events and not self.result.rivals:
+            self.best.draw(ax)
+            return
+        if self.result.events:
+            labels = [settings(self._differences(rival)) for rival in self.result.rivals]
+            rate = f"{figure(self.result.cost_rate)} {self.per_time}"
+            choices.finalists(ax, labels, self.result.rivals, self.heading(), rate)
+            return
+        if self.result.runs:
+            histories = {self.scenario.policy_name: [run["history"] for run in self.result.runs]}
+            charts.convergence(ax, histories, self.scenario.name, self.per_time)
+            return
+        curves = {}
+        for each in sections.whole_space(self.scenario).dimensions:
+            if each.name in self.result.bounds:
+                ends = sections.around(self.scenario, each, self.result.bounds[each.name])
+                values = sections.spread(each, ends, 61)
+                costs, failed = sections.rates(self.scenario, [each.name], values[:, None])
+                allowed = 1 - failed >= (self.result.min_availability or 0)
+                curves[each.name] = (values, costs, allowed, each.given)
+        title = f"{self.scenario.name}, under {self.scenario.policy_name}"
+        charts.profiles(ax, curves, self.result.cost_rate, title, self.times, self.per_time)

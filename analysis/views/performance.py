@@ -1,0 +1,62 @@
+"""What the views of a cost rate share, whichever engine gave it."""
+
+from abc import abstractmethod
+from typing import Any, TypeVar
+
+from sparetwin.analysis.results.performance import Performance
+from sparetwin.analysis.views.base import ScenarioView
+from sparetwin.analysis.views.text import table
+from sparetwin.twin.records import RENEWAL_SCENARIOS
+from sparetwin.twin.wording import figure, percent
+
+_Performance = TypeVar("_Performance", bound=Performance)
+
+
+class PerformanceView(ScenarioView[_Performance]):
+    KEYS = "engine cost_rate cycle_length availability costs renewal_scenarios renewal_events"
+
+    @abstractmethod
+    def certainty(self) -> str:
+        """A few words on how well the cost rate is known."""
+
+    def rate(self) -> str:
+        return f"{figure(self.result.cost_rate)} {self.per_time} ({self.certainty()})"
+
+    def summary(self) -> str:
+        return (
+            f"Cost rate     {self.rate()}\n"
+            f"Cycle length  {figure(self.result.cycle_length, 5)} {self.times}\n"
+            f"Availability  {percent(self.result.availability)}"
+        )
+
+    def rows(self) -> list[dict[str, Any]]:
+        return self.cost_rows()
+
+    def cost_rows(self) -> list[dict[str, Any]]:
+        return [
+            {"kind": kind, "cost_rate": rate, "share": rate / (self.result.cost_rate or 1)}
+            for kind, rate in self.result.costs.items()
+        ]
+
+    def cost_table(self) -> str:
+        rows = [
+            (row["kind"], figure(row["cost_rate"], 4), f"{row['share']:.1%}")
+            for row in self.cost_rows()
+            if row["cost_rate"]
+        ]
+        return table(("Cost", self.per_time, "Share"), rows)
+
+    def event_table(self, *extra: tuple[str, dict[str, float]]) -> str:
+        """Table 1's rows, each with its three events and any further columns."""
+        events, rows = list((self.result.renewal_events or {}).items()), []
+        for index, (number, share) in enumerate((self.result.renewal_scenarios or {}).items()):
+            three = (f"{name:<3} {value:.5f}" for name, value in events[3 * index : 3 * index + 3])
+            more = (figure(values[number], 5) for _, values in extra)
+            rows.append((f"{number} {RENEWAL_SCENARIOS[index]}", f"{share:.5f}", *three, *more))
+        return table(("Renewal scenario", "Share", "Events", "", "", *(n for n, _ in extra)), rows)
+
+    def draw(self, ax: Any) -> None:
+        from sparetwin.analysis.views.plots.charts import cost_bars
+
+        title = f"{self.scenario.name}\nTotal {self.rate()}"
+        cost_bars(ax, self.result.costs, title, self.per_time)

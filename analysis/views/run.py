@@ -1,0 +1,63 @@
+"""The view of a whole run, with its folder of files."""
+
+from typing import Any
+
+from sparetwin.analysis.results.run import Run
+from sparetwin.analysis.views.base import ScenarioView, View
+from sparetwin.analysis.views.formats import as_csv
+from sparetwin.analysis.views.optimize import OptimumView, performance_view
+from sparetwin.analysis.views.trace import TraceView
+from sparetwin.analysis.views.validate import ValidationView
+from sparetwin.twin.wording import settings
+
+
+class RunView(ScenarioView[Run]):
+    KEYS = "saving alternatives agrees"
+    FILES = (
+        *("report.html", "result.json", "costs.csv", "alternatives.csv", "events.csv"),
+        *("timeline.png", "costs.png"),
+    )
+    OWN_FORMATS = (".html", ".htm")
+    FIGURE_SIZE = TraceView.FIGURE_SIZE
+
+    def __init__(self, result: Run) -> None:
+        super().__init__(result)
+        self.optimum, self.trace = OptimumView(result.optimum), TraceView(result.trace)
+        self.twin = performance_view(result.simulation)
+        self.validation = ValidationView(result.validation) if result.validation else None
+
+    def content(self) -> dict[str, Any]:
+        validation = self.validation and self.validation.content()
+        parts = {"simulation": self.twin.content(), "validation": validation}
+        return self.optimum.content() | View.content(self) | parts
+
+    def rows(self) -> list[dict[str, Any]]:
+        return self.optimum.best.cost_rows()
+
+    def sections(self) -> list[str]:
+        best, saving = self.optimum.best, self.result.saving
+        summary = best.summary()
+        if self.twin.result is not best.result:
+            summary += f"\nThe twin      {self.twin.rate()}"
+        if saving and abs(saving) >= 5e-5:
+            summary += f"\nSaving        {saving:.2%} against the scenario's own policy"
+        sections = [self.heading(), *self.optimum.decision(), summary, best.cost_table()]
+        if not self.validation:
+            return [*sections, *self.optimum.rivals()]
+        failed = [check.quantity for check in self.validation.result.checks if not check.agrees]
+        shown = dict.fromkeys(["cost_rate", *failed])
+        return [*sections, self.validation.side_by_side(shown), self.validation.verdict()]
+
+    def draw(self, ax: Any) -> None:
+        self.trace.draw(ax)
+
+    def file(self, name: str) -> bytes:
+        if name.lower().endswith(self.OWN_FORMATS):
+            from sparetwin.analysis.views.report.page import report
+
+            return report(self.result).encode()
+        if name == "alternatives.csv":
+            rows = self.result.alternatives
+            return as_csv(row | {"parameters": settings(row["parameters"])} for row in rows)
+        parts: dict[str, View[Any]] = {"events.csv": self.trace, "costs.png": self.optimum.best}
+        return parts[name].file(name) if name in parts else super().file(name)

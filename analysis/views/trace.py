@@ -1,0 +1,80 @@
+"""The view of a trace: a table of events, and a timeline."""
+
+import base64
+import json
+from typing import Any
+
+from sparetwin.analysis.engines.simulation.tracing import traced
+from sparetwin.analysis.results.trace import Trace
+from sparetwin.analysis.views.base import ScenarioView
+from sparetwin.analysis.views.text import paragraph, table
+from sparetwin.analysis.views.trace_events import trace_events
+from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.records import RENEWAL_EVENTS
+from sparetwin.twin.wording import figure
+
+_HEADER = ("Time", "Age", "Cost", "Event", "Decision")
+
+
+class TraceView(ScenarioView[Trace]):
+    KEYS = "seed total_cost total_time events"
+    FIGURE_SIZE = (12, 6.2)
+
+    def rows(self) -> list[dict[str, Any]]:
+        return self.result.events
+
+    def sections(self) -> list[str]:
+        tables = self._by_cycle() if "cycle" in self.result.events[0] else [self._by_time()]
+        total = f"Cost {figure(self.result.total_cost)} in {figure(self.result.total_time, 5)} {self.times}"
+        note = "Each row's cost includes what built up since the unit's row before."
+        return [self.heading(), *tables, paragraph(f"{total} (seed {self.result.seed}). {note}")]
+
+    def _by_time(self) -> str:
+        rows = [
+            (str(row["unit"] or "-"), str(row["stock"]), *_cells(row)) for row in self.result.events
+        ]
+        return table(("Unit", "Stock", *_HEADER), rows)
+
+    def _by_cycle(self) -> list[str]:
+        sections, rows = [], []
+        for row in self.result.events:
+            rows.append(_cells(row))
+            if row["event"] == "replacement":
+                name = row["renewal_event"]
+                kind = f"{name}, {RENEWAL_EVENTS[name]}" if name else "none of E1-E18"
+                body = table(_HEADER, rows)
+                sections.append(f"Cycle {row['cycle']}: {kind}\n{body}")
+                rows = []
+        return sections
+
+    def file(self, name: str) -> bytes:
+        if not name.lower().endswith(".json"):
+            return super().file(name)
+        zoomable = [*trace_events(self.result.events, self.scenario.name, self.scenario.time_unit)]
+        return f"{json.dumps({'traceEvents': zoomable} | self.json())}\n".encode()
+
+    def html(self) -> str:
+        picture = base64.b64encode(self.file("timeline.png")).decode()
+        image = (
+            f'<img alt="Timeline" style="max-width: 100%" src="data:image/png;base64,{picture}">'
+        )
+        return f"{image}<details><summary>Events</summary>{super().html()}</details>"
+
+    def draw(self, ax: Any) -> list[tuple[Any, float]]:
+        """Draw, and give each event that is shown with its height."""
+        from sparetwin.analysis.views.plots.lanes import lanes
+        from sparetwin.analysis.views.plots.timeline import timeline
+
+        if "cycle" in self.result.events[0]:
+            return timeline(ax, self.result.events, f"{self.heading()} ({self.times})", self.times)
+        return lanes(ax, self.result.events, self.heading(), self.times)
+
+
+def draw_a_few_cycles(ax: Any, scenario: Scenario, seed: int) -> None:
+    TraceView(Trace(scenario=scenario, seed=seed, events=traced(scenario, seed))).draw(ax)
+
+
+def _cells(row: dict[str, Any]) -> tuple[str, ...]:
+    what = f"{row['event']}: {row['detail']}" if row["detail"] else row["event"]
+    age = "" if row["age"] is None else figure(row["age"], 5)
+    return figure(row["time"], 5), age, figure(row["cost"], 4), what, row["decision"]

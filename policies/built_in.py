@@ -1,0 +1,104 @@
+"""The policy seam: what a built-in policy says about itself, so that nothing else has to know it.
+
+A user's class needs none of this. Even a subclass of a built-in policy is not taken at its
+parent's word, since its `decide` may differ.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import fields
+from functools import lru_cache
+from typing import Any, ClassVar
+
+from sparetwin.policies.kinds import Declared, Kind
+from sparetwin.policies.parameters import parameter_values
+from sparetwin.policies.words import Words
+from sparetwin.twin.consulting import Fault, is_number
+from sparetwin.twin.model import Model
+from sparetwin.twin.policy import Policy
+
+BUILT_IN: dict[str, type["BuiltIn"]] = {}
+"""By name. A subclass of `BuiltIn` in this package enters itself."""
+
+
+class BuiltIn(Policy):
+    FOLLOWS_TABLE_1: ClassVar[bool] = False
+    """If so, the best values of another such policy are a good start for tuning it."""
+    CONTAINS: ClassVar[str] = ""
+    """The name of a policy that is a special case of it, and so can never be cheaper."""
+    NEEDS: ClassVar[Fault | None] = None
+    """The fault that it commits on a model without an emergency supply, or without repairs."""
+
+    def __init_subclass__(cls) -> None:
+        if cls.__module__.startswith(f"{__package__}."):
+            BUILT_IN[cls.__name__.lower()] = cls
+
+    def __post_init__(self) -> None:
+        for name, declared in _declarations(type(self)).items():
+            self._check(name, declared)
+
+    def _check(self, name: str, declared: Declared) -> None:
+        declared.check(name, getattr(self, name))
+
+    @abstractmethod
+    def describe(self, words: Words) -> Iterator[str]:
+        """Its rule, as sentences for a planner."""
+
+    @classmethod
+    def suits(cls, model: Model) -> bool:
+        """Whether it is worth trying as a rival. By default: if inspections tell anything."""
+        return model.degradation.gives_warning or not model.revealed
+
+    def other_gaps(self) -> dict[str, float]:
+        """Gaps between inspections that repeat, but that no parameter holds. Each has a label."""
+        return {}
+
+
+def as_built_in(kind: type[Policy]) -> type[BuiltIn] | None:
+    """The class if it is a built-in policy, and None if it is a user's."""
+    return known if (known := BUILT_IN.get(kind.__name__.lower())) is kind else None
+
+
+def declaration(kind: type[Policy], name: str) -> Declared | None:
+    """A user's parameter is taken to be like a built-in one of the same name, if there is any."""
+    for each in (kind, *BUILT_IN.values()):
+        if found := _declarations(each).get(name):
+            return found
+    return None
+
+
+def kind_of(policy: type[Policy], name: str) -> Kind | None:
+    return declared.kind if (declared := declaration(policy, name)) else None
+
+
+def values_of_kind(policy: Policy, kind: Kind) -> dict[str, float]:
+    """By name, those parameters of this kind that are positive, finite numbers."""
+    return {
+        name: float(value)
+        for name, value in parameter_values(policy).items()
+        if kind_of(type(policy), name) is kind and is_number(value) and 0 < value < math.inf
+    }
+
+
+def repeating_gaps(policy: Policy) -> dict[str, float]:
+    """The gaps at which a normal unit is inspected, each labelled as in a message."""
+    gaps = {f"policy.{name}": gap for name, gap in values_of_kind(policy, Kind.GAP).items()}
+    return gaps | (policy.other_gaps() if isinstance(policy, BuiltIn) else {})
+
+
+def unmet_need(kind: type[Policy], model: Model) -> Fault | None:
+    """What keeps a built-in policy from running on this model."""
+    lacks = {
+        Fault.NO_EMERGENCY_SUPPLY: model.emergency_lead_time is None,
+        Fault.NO_REPAIR: model.repair_success is None,
+    }
+    need = known.NEEDS if (known := as_built_in(kind)) else None
+    return need if need and lacks[need] else None
+
+
+@lru_cache(maxsize=256)
+def _declarations(kind: type) -> dict[str, Declared]:
+    """Those of the built-in policy that this is, or that it extends."""
+    parent: Any = next(filter(as_built_in, kind.__mro__), None)
+    return {each.name: each.metadata["declared"] for each in fields(parent)} if parent else {}

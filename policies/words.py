@@ -1,0 +1,63 @@
+"""The sentences that the policies' descriptions share."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple, TypeGuard
+
+from sparetwin.twin.distributions import ZERO
+from sparetwin.twin.model import Model
+from sparetwin.twin.wording import duration
+
+
+class Words(NamedTuple):
+    model: Model
+    time_unit: str
+    digits: int
+
+    def rounded(self, value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(self.rounded, value))
+        if not isinstance(value, float) or value.is_integer():
+            return value
+        return None if value == math.inf else float(f"{value:.{self.digits}g}")
+
+    def duration(self, time: float) -> str:
+        return duration(self.rounded(time), self.time_unit)
+
+    def inspect(self, interval: float, first: float | None = None) -> str:
+        if first is None or self.rounded(first) == self.rounded(interval):
+            return f"Inspect every {self.duration(interval)}."
+        return f"Inspect at age {self.duration(first)}, and then every {self.duration(interval)}."
+
+    def order(self, age: float | None, other_needs: bool = False, how: str = "") -> str:
+        """`other_needs` says that not every fault found, or not only those, call for the spare."""
+        verb = "Reserve a" if self.model.fleet.stock else "Order the"
+        if age == 0:
+            return f"{verb} spare as soon as a unit is installed."
+        need = (
+            "it is needed" if other_needs or self.model.revealed else "an inspection finds a fault"
+        )
+        when = f"at age {self.duration(age)}, or sooner if" if is_set(age) else "when"
+        return f"{verb} spare {when} {need}{how}."
+
+    def on_finding(self, order_age: float | None, postpone: float, defect: str = "a defect") -> str:
+        """What Table 1 does."""
+        if not self.model.degradation.raises_alarms:
+            return "Replace a unit that is found failed."
+        if postpone and is_set(order_age):  # or no spare is ever in stock
+            later = self.duration(postpone)
+            return f"On finding {defect} with the spare in stock, replace the unit {later} later."
+        return f"On finding {defect}, replace the unit as soon as there is a spare."
+
+    def age_limit(self, age: float) -> str:
+        waits = ", or as soon after as the spare comes" * (self.model.lead_time != ZERO)
+        return f"Replace the unit at age {self.duration(age)}{waits or ' at the latest'}."
+
+    def without_inspections(self, order_age: float | None, max_age: float | None) -> Iterator[str]:
+        yield "Never inspect."
+        yield self.order(order_age, other_needs=is_set(max_age))
+        yield self.age_limit(max_age) if is_set(max_age) else "Run the unit to failure."
+
+
+def is_set(age: float | None) -> TypeGuard[float]:
+    return age is not None and age < math.inf
