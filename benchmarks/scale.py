@@ -1,9 +1,10 @@
 """The rows about size, workers, memory and start-up."""
 
+import math
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from joblib import Parallel, delayed
+from loky import get_reusable_executor
 
 import sparetwin
 from benchmarks.timing import Row, python, ratio
@@ -21,7 +22,7 @@ def fleet():
 
         def go_on():
             last = run.site.events + _EVENTS
-            run.site.clock.advance(lambda: run.site.events >= last)
+            run.site.clock.run(lambda: run.site.events >= last, math.inf, None)
 
         return go_on
 
@@ -34,7 +35,8 @@ def workers():
         return lambda: sparetwin.simulate("paper", cycles=200_000, jobs=jobs)
 
     def plain(jobs):
-        return lambda: Parallel(jobs)(delayed(_count)(500_000) for _ in range(100))
+        each = map if jobs == 1 else get_reusable_executor(jobs).map
+        return lambda: list(each(_count, [500_000] * 100))
 
     gain = ratio(on(1), on(2), 5)
     yield Row(

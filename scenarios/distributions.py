@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import Field, create_model
 
 from sparetwin.scenarios.tables import NonNegative, Positive, Table, brief, check_table, number
-from sparetwin.twin import families  # noqa: F401, which fills FAMILIES
+from sparetwin.twin import bounded_families, families  # noqa: F401, they fill FAMILIES
 from sparetwin.twin.distributions import Discrete, Distribution, Mixture
 from sparetwin.twin.errors import InputError, suggest
 from sparetwin.twin.family import FAMILIES, Family, Keys

@@ -9,7 +9,6 @@ Examples
 {'interval': 17, 'order_age': 6, 'postpone': 12}
 """
 
-import ast
 from importlib import import_module
 from pathlib import Path
 from typing import Any

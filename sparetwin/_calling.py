@@ -17,7 +17,7 @@ def call(command: str, json: bool, **options: Any) -> None:
     except ImportError as error:
         raise _fail(error) from None
     with command_line_spelling(), warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_: _warn(message)  # type: ignore[assignment]
+        warnings.showwarning = lambda message, *_: _warn(message)
         try:
             result = function(**_parsed(options))
         except sparetwin.InputError as error:

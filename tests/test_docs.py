@@ -4,15 +4,14 @@ import re
 import runpy
 import shlex
 import shutil
-from pathlib import Path
 
 import pytest
+from places import ROOT
 from typer.testing import CliRunner
 
 import sparetwin
 from sparetwin.cli import app
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SIMULATING = ("run", "simulate", "validate", "compare")
 
@@ -24,10 +23,7 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh")], ids=lambda page: page.name)
 def test_commands_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(
-        "sparetwin.analysis.tuning.objective._BUDGET", 50_000
-    )  # searches are brief too
+    monkeypatch.setattr("sparetwin.analysis.engines.tree.engine._BUDGET", 50_000)  # brief searches
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *words = shlex.split(line, comments=True)
         if program == "sparetwin":

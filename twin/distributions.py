@@ -134,10 +134,11 @@ class Continuous(Distribution):
 
     def logsf(self, x: Array) -> Array:
         """Where `sf` underflows: the density, over its rate of decay."""
-        tail, density = self.sf(x), self.logpdf(x)
-        decay = (density - self.logpdf(x * (1 + 1e-6))) / (1e-6 * x)
-        far = np.minimum(np.where(decay > 0, density - np.log(decay), -np.inf), -690)
-        return np.where(tail > 1e-300, np.log(tail), far)
+        with np.errstate(all="ignore"):  # each formula is used only where it holds
+            tail, density = self.sf(x), self.logpdf(x)
+            decay = (density - self.logpdf(x * (1 + 1e-6))) / (1e-6 * x)
+            far = np.minimum(np.where(decay > 0, density - np.log(decay), -np.inf), -690)
+            return np.where(tail > 1e-300, np.log(tail), far)
 
     def between(self, lo: Array, hi: Array) -> Array:
         """By whichever tail keeps the digits."""

@@ -5,7 +5,16 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A file, option or request is wrong. The message names the cause and the remedy."""
+    """A file, option or request is wrong. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> try:
+    ...     sparetwin.load("paper", set={"costs.downtime": -1})
+    ... except sparetwin.InputError as error:
+    ...     print(error)
+    paper: costs.downtime is -1. Give a number of at least 0.
+    """
 
 
 class PolicyError(InputError):

@@ -7,7 +7,22 @@ from enum import Enum
 
 
 class Condition(Enum):
-    """The state of a unit, or a report of it."""
+    """The state of a unit, or a report of it.
+
+    Attributes
+    ----------
+    NORMAL
+        It works, and has no defect.
+    DEFECTIVE
+        It still works, but has a defect that will become a failure.
+    FAILED
+        It does not work.
+
+    Examples
+    --------
+    >>> sparetwin.Observation().condition is sparetwin.Condition.NORMAL
+    True
+    """
 
     NORMAL = "normal"
     DEFECTIVE = "defective"
@@ -15,7 +30,22 @@ class Condition(Enum):
 
 
 class Spare(Enum):
-    """Where this cycle's spare is."""
+    """Where the spare for the present unit is.
+
+    Attributes
+    ----------
+    NOT_ORDERED
+        No order has been placed.
+    IN_TRANSIT
+        It is ordered, and has not yet come.
+    IN_STOCK
+        It has been delivered.
+
+    Examples
+    --------
+    >>> sparetwin.Spare.IN_TRANSIT.value
+    'in transit'
+    """
 
     NOT_ORDERED = "not ordered"
     IN_TRANSIT = "in transit"
@@ -30,7 +60,24 @@ NOT_ORDERED, IN_TRANSIT, IN_STOCK = Spare
 # These three fill their fields directly. The generated __init__ would slow the twin by a fifth.
 @dataclass(frozen=True, init=False)
 class Inspection:
-    """One inspection: its age, its report, and where the spare was then."""
+    """One inspection, as a policy sees it in `Observation.inspections`.
+
+    Parameters
+    ----------
+    age : float
+        The unit's age then.
+    result : Condition
+        What it reported, which can be wrong if inspections can err.
+    spare : Spare
+        Where the spare was then.
+
+    Examples
+    --------
+    >>> found = sparetwin.Inspection(17, sparetwin.Condition.DEFECTIVE, sparetwin.Spare.IN_STOCK)
+    >>> seen = sparetwin.Observation(17, found.result, [found], ordered_at=6, delivered_at=16)
+    >>> sparetwin.Joint(17, 6, postpone=12).decide(seen).replace_at
+    29
+    """
 
     age: float
     result: Condition
@@ -43,14 +90,35 @@ class Inspection:
 
 @dataclass(frozen=True, init=False)
 class Observation:
-    """All that the planner knows in this cycle. Ages count from the last replacement."""
+    """All that the planner knows about the present unit. Ages count from when it was new.
+
+    A policy is given one each time that it is asked. Make your own to test a policy.
+
+    Parameters
+    ----------
+    age : float, default 0
+        The unit's age now.
+    condition : Condition, default NORMAL
+        The latest report. A revealed failure counts as one.
+    inspections : sequence of Inspection
+        Those of this unit so far, the oldest first.
+    ordered_at, delivered_at : float, optional
+        The ages at which its spare was ordered and delivered. None if that has not yet happened.
+    repairs : sequence of float
+        The ages at its repairs. Whether one worked is not seen.
+
+    Examples
+    --------
+    >>> sparetwin.Joint(interval=17).decide(sparetwin.Observation()).inspect_at
+    17
+    """
 
     age: float = 0.0
     condition: Condition = Condition.NORMAL
     inspections: Sequence[Inspection] = ()
     ordered_at: float | None = None
     delivered_at: float | None = None
-    repairs: Sequence[float] = ()  # their ages. Whether one worked is not seen
+    repairs: Sequence[float] = ()
 
     def __init__(
         self,
@@ -68,9 +136,30 @@ class Observation:
 
 @dataclass(frozen=True, init=False, kw_only=True)
 class Plan:
-    """The ages at which to act. `None` or infinity means not planned, and a past age means now.
+    """A policy's answer: the ages at which to act. It stands until the policy is next asked.
 
-    With `expedite`, an order that is placed while this plan stands is an emergency order.
+    For each age, None or infinity means not planned, and one that is past means now.
+
+    Parameters
+    ----------
+    inspect_at : float, optional
+        The age at the next inspection.
+    order_at : float, optional
+        The age at which to order the spare, if it has not been ordered.
+    replace_at : float, optional
+        The age at which to replace the unit. Without a spare, that orders one and waits for it.
+    repair_at : float, optional
+        The age at which to try a repair, which the scenario must allow.
+    expedite : bool, default False
+        Whether an order that is placed under this plan is an emergency order.
+    reason : str
+        A few words, which the timeline shows.
+
+    Examples
+    --------
+    >>> plan = sparetwin.Plan(inspect_at=30, order_at=20, reason="keep inspecting")
+    >>> plan.replace_at is None
+    True
     """
 
     inspect_at: float | None = None
@@ -96,8 +185,47 @@ class Plan:
 
 
 class Policy(ABC):
-    """A pure function from an observation to a plan. Its dataclass fields are its parameters."""
+    """The base of every policy: a rule that turns an `Observation` into a `Plan`.
+
+    Write a frozen dataclass with a `decide` method. Its fields are its parameters, which a scenario
+    can set and `optimize` can tune. It must keep no state and draw no random numbers, which
+    `check_policy` tests.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class OrderOnNeed(sparetwin.Policy):
+    ...     interval: float = 17
+    ...     def decide(self, seen):
+    ...         if seen.condition is sparetwin.Condition.NORMAL:
+    ...             return sparetwin.Plan(inspect_at=(len(seen.inspections) + 1) * self.interval)
+    ...         return sparetwin.Plan(replace_at=seen.age)
+    >>> ours = sparetwin.evaluate("paper", policy=OrderOnNeed)
+    >>> built_in = sparetwin.evaluate("paper", policy=sparetwin.Immediate(17))
+    >>> round(ours.cost_rate / built_in.cost_rate, 6)
+    1.0
+    """
 
     @abstractmethod
     def decide(self, seen: Observation) -> Plan:
-        """Asked at renewal, each inspection and repair, the delivery and a revealed failure."""
+        """Plan what to do next.
+
+        It is asked when the unit is new, after each inspection and repair, when the spare is
+        delivered, and at a revealed failure.
+
+        Parameters
+        ----------
+        seen : Observation
+            All that is known of the present unit.
+
+        Returns
+        -------
+        Plan
+            It takes the place of the plan before.
+
+        Examples
+        --------
+        >>> sparetwin.Age(max_age=500).decide(sparetwin.Observation()).replace_at
+        500
+        """

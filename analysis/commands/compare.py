@@ -78,7 +78,7 @@ def compare(
 
     Examples
     --------
-    >>> result = sparetwin.compare("paper", policy=["joint", "immediate"], integer=True, cycles=1000)
+    >>> result = sparetwin.compare("paper", policy=["joint", "immediate"], integer=True)
     >>> [round(entry["cost_rate"], 4) for entry in result.ranking]
     [88.7378, 90.5705]
     """

@@ -29,7 +29,7 @@ def check_decidable(case: Scenario) -> None:
     decide, like = Option("--decide"), Option("--like")
     if not case.model.costs.prices().any():
         raise InputError(
-            f"{decide} needs costs. Give {like} a scenario that has them, or {Option('--set')} each."
+            f"{decide} needs costs. Give {like} a scenario with them, or {Option('--set')} each."
         )
     if not (choice := choose(load(case, set={"unit": {"shock": 1}}), ExactEngine)).engines:
         raise case.error(

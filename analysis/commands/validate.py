@@ -168,7 +168,8 @@ def validated(
 def _by_every_exact_engine(scenario: Scenario) -> tuple[dict[str, Evaluation], list[Notice]]:
     """The results of those that apply, and why any of them gave none."""
     evaluations, refusals = {}, []
-    for engine in choose(scenario, ExactEngine).engines or [None]:  # with none, the error says why
+    engines: Sequence[ExactEngine | None] = choose(scenario, ExactEngine).engines
+    for engine in engines or [None]:  # with none, the error says why
         try:
             result = evaluated(scenario, engine)
             evaluations[result.engine] = result

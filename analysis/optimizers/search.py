@@ -90,7 +90,7 @@ def _sample(dimensions: int) -> Array:
     from scipy.stats import qmc
 
     power = math.ceil(math.log2(12 * dimensions))
-    return qmc.Sobol(dimensions, scramble=False).random_base2(power) + 0.5 / 2**power
+    return np.asarray(qmc.Sobol(dimensions, scramble=False).random_base2(power) + 0.5 / 2**power)
 
 
 def _explore(local: LocalSearch, pool: list[Found]) -> None:

@@ -155,7 +155,8 @@ def dates(columns: Columns, time_unit: str, dialect: Dialect) -> tuple[list[floa
     if len(orders) == 1 and not dialect.date_order and any(isinstance(c, datetime) for c in read):
         raise InputError(
             "has some dates as dates and some as text, so the spreadsheet may have swapped days "
-            f"and months. Check them. If they are right, give {Option(f'--date-order {orders[0]}')}."
+            f"and months. Check them. If they are right, give "
+            f"{Option(f'--date-order {orders[0]}')}."
         )
     order = orders[0] if len(orders) == 1 else None
     calendar = Calendar.of_dates((each[orders[0]] for each in read.values()), unit, order)

@@ -153,7 +153,8 @@ def _events(columns: Columns, dialect: Dialect, times: list[float], digits: int)
         causes = cells.words(columns, "cause", CAUSES | {IGNORE: ""}, dialect)
     for index, (time, name, cause) in enumerate(zip(times, names, causes, strict=True)):
         if name not in _RANKS:
-            remedy = f"Say what a word of yours means with {Option('--value YOURS=OURS')}, or `ignore` it."
+            means, ignore = Option("--value YOURS=OURS"), Option("--value YOURS=ignore")
+            remedy = f"Say what a word of yours means with {means}, or {ignore}."
             if others := sorted(set(names) - {name, "", *EVENTS}):
                 remedy += f" Also unknown: {', '.join(map(brief, others[:20]))}."
             raise columns.error(index, "event", f"{suggest(name, sorted(EVENTS))} {remedy}")

@@ -153,7 +153,8 @@ class UnitHistory:
             why = f"is {earlier[0].event} at the same time, in row {earlier[0].row}"
             remedy = "Keep the row that is true, or give their times of day"
             if event.name == "failed":
-                remedy += f". If failures are known at once, give {Option('--set unit.failures=revealed')}"
+                revealed = Option("--set unit.failures=revealed")
+                remedy += f". If failures are known at once, give {revealed}"
             raise self._error(event, why, remedy)
 
     def _after_failure(self, life: Life, event: Event) -> None:

@@ -9,7 +9,7 @@ _Documented = TypeVar("_Documented")
 _ENTRIES = {
     # Parameters
     "scenario": """scenario : str, path, dict or Scenario
-    A TOML file, a bundled name such as "paper", a dict shaped like a file, or the result of `load`.""",
+    A TOML file, a bundled name such as "paper", a dict shaped like a file, or a `Scenario`.""",
     "set": """set : dict, optional
     Values to change first, by dotted key, as in ``{"costs.downtime": 120}``.""",
     "policy": """policy : str, Policy or type, optional

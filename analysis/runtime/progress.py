@@ -120,7 +120,7 @@ class _Display:
             self._bar = Progress(
                 console=console, transient=True, redirect_stdout=False, redirect_stderr=False
             )
-            self._bar.add_task(label, total=1, completed=share)  # type: ignore[arg-type]
+            self._bar.add_task(label, total=1, completed=share)
             self._bar.start()
 
     def close(self) -> None:

@@ -145,7 +145,7 @@ class Tuner:
         return cheapest(self._allowed, Found(UNAVAILABLE, eased.point))
 
     def _under_a_penalty(self, barred: Problem, starts: Array) -> Found:
-        """A smooth penalty finds the right local minimum. It ends below the floor, so aim higher."""
+        """A smooth penalty finds the right minimum. It ends below the floor, so then aim higher."""
         problem = replace(barred, function=partial(self._penalised, self._most_failed))
         found = search_roughly(problem, starts, scan=True)
         with suppress(Exhausted):

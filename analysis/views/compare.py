@@ -56,7 +56,8 @@ class ComparisonView(ScenarioView[Comparison]):
             self._excesses(),
             paragraph(
                 f"{self._how_known()} Savings are against the scenario's policy as given. The twin "
-                f"ran every policy on the same {self.result.cycles:,} cycles of draws (seed {self.result.seed})."
+                f"ran every policy on the same {self.result.cycles:,} cycles of draws "
+                f"(seed {self.result.seed})."
             ),
         ]
 

@@ -48,8 +48,8 @@ class CostMapView(ScenarioView[CostMap]):
         ]
         header = (f"{second} \\ {first}", *(figure(across[i], 4) for i in columns))
         text = (
-            f"The excess over the best cost rate, {figure(self.result.cost_rate)} {self.per_time}, with "
-            "any other parameters held at the optimum."
+            f"The excess over the best cost rate, {figure(self.result.cost_rate)} {self.per_time}, "
+            "with any other parameters held at the optimum."
         )
         best = np.unravel_index(np.nanargmin(self._excess), self._excess.shape)
         lines = (self._excess[:, best[1]], self._excess[best[0]])

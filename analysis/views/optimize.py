@@ -77,9 +77,8 @@ class OptimumView(ScenarioView[Optimum]):
         if self.result.runs:
             least = min(run["cost_rate"] for run in self.result.runs)
             hits = sum(run["cost_rate"] <= least * (1 + 1e-6) for run in self.result.runs)
-            parts[-1] += (
-                f" {hits} of {len(self.result.runs)} runs reached this cost (seed {self.result.seed})."
-            )
+            runs, seed = len(self.result.runs), self.result.seed
+            parts[-1] += f" {hits} of {runs} runs reached this cost (seed {seed})."
             parts[-1] += f"\nThe colony can miss the optimum. Decide by {Option('--method auto')}."
         return parts
 

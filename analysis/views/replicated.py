@@ -86,10 +86,10 @@ class ReplicatedView(PerformanceView[Replicated]):
                     " Every unit starts new, so this can be far too low for a plant that is "
                     f"already running: for that, give a {Option('--warmup')} of several lives."
                 )
-            if self.result.discount_rate and self.result.horizon:
+            if (rate := self.result.discount_rate) and self.result.horizon:
                 note += (
-                    f" The discount rate is {setting(self.result.discount_rate)} {self.per_time}, so a "
-                    f"cost at the end counts {math.exp(-self.result.discount_rate * self.result.horizon):.1%}."
+                    f" The discount rate is {setting(rate)} {self.per_time}, so a cost at the end "
+                    f"counts {math.exp(-rate * self.result.horizon):.1%}."
                 )
             sections.append(paragraph(note))
         return sections

@@ -28,6 +28,7 @@ class ReproductionView(View[Reproduction]):
         rates = ("Published", "{published_cost_rate:.4f}"), ("Computed", "{cost_rate:.4f}")
         changes = ("Published", "{published_change:+.3%}"), ("Computed", "{change:+.3%}")
         run = ("Engine", "{engine}"), ("Cycles", "{cycles:,}")
+        verdict = "Table 5 and the simulations agree." if self.result.agrees else "DISAGREEMENT."
         curve = self.result.figure_10
         best = min(range(len(curve)), key=curve.__getitem__)
         return [
@@ -47,10 +48,9 @@ class ReproductionView(View[Reproduction]):
                 f"z = {self.result.table_5[0]['published_parameters'][2]}."
             ),
             paragraph(
-                f"{'Table 5 and the simulations agree.' if self.result.agrees else 'DISAGREEMENT.'} A row "
-                f"agrees when its policy is the same and its rate is within {PRINTING_ERROR}, or "
-                "for a simulation within four standard errors of the difference. For downtime "
-                f"120, tau is searched up to {WIDER_ORDER_AGE[1]}."
+                f"{verdict} A row agrees when its policy is the same and its rate is within "
+                f"{PRINTING_ERROR}, or for a simulation within four standard errors of the "
+                f"difference. For downtime 120, tau is searched up to {WIDER_ORDER_AGE[1]}."
             ),
         ]
 

@@ -25,7 +25,8 @@ class TraceView(ScenarioView[Trace]):
 
     def sections(self) -> list[str]:
         tables = self._by_cycle() if "cycle" in self.result.events[0] else [self._by_time()]
-        total = f"Cost {figure(self.result.total_cost)} in {figure(self.result.total_time, 5)} {self.times}"
+        cost, time = figure(self.result.total_cost), figure(self.result.total_time, 5)
+        total = f"Cost {cost} in {time} {self.times}"
         note = "Each row's cost includes what built up since the unit's row before."
         return [self.heading(), *tables, paragraph(f"{total} (seed {self.result.seed}). {note}")]
 

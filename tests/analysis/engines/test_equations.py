@@ -3,26 +3,29 @@
 import csv
 import itertools
 import math
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from places import CASES
 from scipy import special, stats
 from scripted import scripted_life
 from strategies import COSTS, rescaled, scenarios, tied_scenarios
 
 import sparetwin
 from benchmarks import printed
-from sparetwin.analysis.engines import age_replacement
-from sparetwin.analysis.numerics.model_measures import Laws
+from sparetwin.analysis.engines.base import SearchEngine
+from sparetwin.analysis.engines.choice import choose
+from sparetwin.analysis.engines.paper.engine import Equations
+from sparetwin.analysis.tuning.space import Space
+from sparetwin.twin.records import cycle_table
+from sparetwin.twin.replication import run_lives
 
-CASES = Path(__file__).parent / "cases"
 ANSWERS = {
     row["case"]: row for row in csv.DictReader((CASES / "answers.csv").read_text().splitlines())
 }
-IN_THE_PAPER = [c for c in ANSWERS if not outside_the_paper(sparetwin.load(CASES / f"{c}.toml"))]
+IN_THE_PAPER = [c for c in ANSWERS if not Equations().declines(sparetwin.load(CASES / f"{c}.toml"))]
 
 
 @pytest.mark.parametrize(
@@ -49,9 +52,9 @@ def test_reference_cases_by_simulation(case, engine):
 
 @pytest.mark.parametrize("case", ["inspection_errors", "revealed", "watch"])
 def test_the_papers_engines_refuse_what_is_outside_it(case):
-    with pytest.raises(sparetwin.InputError, match="Leave out --engine"):
+    with pytest.raises(sparetwin.InputError, match="covers only the paper's model, and here"):
         sparetwin.evaluate(CASES / f"{case}.toml", engine="equations")
-    with pytest.raises(sparetwin.InputError, match="batch engine"):
+    with pytest.raises(sparetwin.InputError, match="batch.*covers only the paper"):
         sparetwin.simulate(CASES / f"{case}.toml", engine="batch")
 
 
@@ -84,12 +87,14 @@ def test_the_fixed_rule_agrees_with_the_adaptive_ones(scenario):
 def test_the_formula_for_age_replacement_agrees_with_the_tree(order_age):
     changes = {"unit.delay": None, "supplier": None, "unit.shock": stats.gamma(0.7, scale=5000)}
     case = sparetwin.load("pump", set=changes, policy=sparetwin.Age(500, order_age))
-    amounts = age_replacement.amounts_per_time(
-        Laws.of(case.model), np.array([500.0]), np.array([order_age])
+    formula, space = (
+        choose(case, SearchEngine).best,
+        Space.of(sparetwin.load(case, set={"search": None})),
     )
+    rate, failed = formula.surface(space, thrifty=False)(space.own_point()[None])[:, 0]
     tree = sparetwin.evaluate(case)
-    assert age_replacement.is_classic(case.model) and tree.engine == "tree"
-    assert case.model.cycle_prices() @ amounts == pytest.approx(tree.cost_rate, rel=1e-8)
+    assert (formula.name, tree.engine) == ("age formula", "tree")
+    assert (rate, 1 - failed) == pytest.approx((tree.cost_rate, tree.availability), rel=1e-8)
 
 
 def periodic_testing(interval, **unit):
@@ -202,9 +207,7 @@ def test_listed_times_against_the_twin_on_every_combination(scenario):
     )
     draws = list(itertools.product(*(law.values for law in laws)))
     fates = [scripted_life(case.model, x1, x2, x3) for x1, x2, x3, _ in draws]
-    rows = np.array(
-        run_fates(case.model, case.make_policy(), fates, ((d[3], 0) for d in draws)), float
-    )
+    rows = cycle_table(run_lives(case.model, case.make_policy(), fates, ((d[3], 0) for d in draws)))
     result = sparetwin.evaluate(case)
     rates = rows[:, :-2].sum(axis=0) * list(COSTS.values()) / rows[:, -2].sum()
     assert [result.costs[kind] for kind in COSTS] == pytest.approx(rates, rel=1e-9, abs=1e-9)

@@ -1,14 +1,11 @@
 import math
 
-import numpy as np
 import pytest
 from scipy import stats
 from scipy.optimize import minimize_scalar
 
 import sparetwin
 from sparetwin.analysis.commands.published import SCENARIOS, TABLE_5
-from sparetwin.analysis.optimizers.bee_colony import Colony, fly
-from sparetwin.analysis.optimizers.problem import Problem
 
 
 @pytest.mark.parametrize("model", SCENARIOS)
@@ -78,31 +75,6 @@ def test_a_test_interval_in_closed_form_at_any_scale(mean):
     assert result.parameters["interval"] / mean == pytest.approx(best.x, rel=2e-3)
 
 
-def test_the_bee_colony_is_seeded_and_keeps_its_best():
-    options = {"method": "abc", "integer": True, "runs": 3, "iterations": 15}
-    result = sparetwin.optimize("paper-immediate", **options)
-    assert result.to_dict() == sparetwin.optimize("paper-immediate", jobs=2, **options).to_dict()
-    assert len({tuple(run["history"]) for run in result.runs}) == 3
-    for run in result.runs:
-        assert len(run["history"]) == 16
-        assert run["history"] == sorted(run["history"], reverse=True)
-    assert result.cost_rate == pytest.approx(min(run["cost_rate"] for run in result.runs))
-
-
-def test_a_flight_returns_the_cheapest_point_that_it_ever_tried():
-    tried = []
-
-    def bowl(points, rough):
-        tried.append(1 + ((points - 3) ** 2).sum(axis=1))
-        assert ((points >= 0) & (points <= 10)).all()
-        return tried[-1]
-
-    problem = Problem(bowl, np.zeros(3), np.full(3, 10.0), np.zeros(3, bool), None, None, None)
-    flight = fly(problem, Colony(), seed=0, run=0)
-    assert flight.best.cost == np.min(tried) < 1.2
-    assert flight.evaluations == len(tried)
-
-
 def test_an_optimum_on_a_bound_is_flagged():
     result = sparetwin.optimize("paper-immediate", integer=True, set={"search.interval": [5, 12]})
     assert result.parameters["interval"] == 12
@@ -121,29 +93,9 @@ def test_only_the_searched_parameters_move():
     assert list(result.bounds) == ["postpone"]
 
 
-def test_sensitivity_gives_table_5_and_varies_any_number():
-    vary = {"costs.order": None, "unit.defect.shape": [3], "policy.interval": [25.5]}
-    result = sparetwin.sensitivity("paper-immediate", vary=vary, integer=True)
-    cheap, dear, shape, interval = result.cases
-    assert (cheap["value"], cheap["parameters"]) == (1600, {"interval": 16, "order_age": 6})
-    assert [cheap["change"], dear["change"]] == pytest.approx([-0.10713, 0.10308], abs=1e-5)
-    direct = sparetwin.optimize("paper-immediate", method="grid", set={"unit.defect.shape": 3})
-    assert shape["cost_rate"] == pytest.approx(direct.cost_rate)
-    assert interval["parameters"]["interval"] == 25.5
-    assert all(case["cost_rate"] <= case["cost_rate_untuned"] for case in result.cases)
-
-
-def test_reproduce(tmp_path):
-    result = sparetwin.reproduce(cycles=2000, runs=1, out=tmp_path)
-    assert result.agrees
-    assert (len(result.table_5), len(result.simulations), len(result.figure_10)) == (30, 4, 31)
-    assert "92.6479   92.6478" in str(result)
-    assert (tmp_path / "figure9.png").read_bytes() != (tmp_path / "figure10.png").read_bytes()
-
-
 def test_a_value_that_is_set_and_then_tuned_brings_a_warning():
     result = sparetwin.optimize("paper-immediate", integer=True, set={"policy.interval": 14})
-    assert "search.interval=[14,14]" in result.warnings[0]
+    assert 'set={"search.interval": [14,14]}' in result.warnings[0]
     held = sparetwin.optimize("paper-immediate", integer=True, set={"search.interval": [14, 14]})
     assert (held.parameters["interval"], held.warnings) == (14, ())
 

@@ -17,8 +17,8 @@ from strategies import built_in_policies, models, rescaled, scenarios, tied_scen
 import sparetwin
 from sparetwin import Age, Condition, Hybrid, InputError, Joint, Plan, Policy, Watch
 from sparetwin.analysis.commands import checks
-from sparetwin.analysis.engines.paper import equations
 from sparetwin.analysis.engines.tree.solve import expected
+from sparetwin.analysis.numerics.quadrature import STANDARD
 from sparetwin.twin.records import cycle_table
 from sparetwin.twin.replication import run_lives
 
@@ -77,7 +77,7 @@ def test_listed_times_against_the_twin_on_every_combination(scenario, policy):
     draws = list(itertools.product(*(law.values for law in laws)))
     fates = [scripted_life(model, x1, x2, x3) for x1, x2, x3, *_ in draws]
     rows = cycle_table(run_lives(model, policy, fates, (d[3:] for d in draws)))
-    found = expected(model, policy, 1e-7, (equations.STANDARD,))
+    found = expected(model, policy, 1e-7, (STANDARD,))
     assert [*found.amounts, found.length] == pytest.approx(rows.mean(axis=0)[:-1], abs=1e-7)
 
 

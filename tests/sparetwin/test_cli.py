@@ -7,35 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from matplotlib.figure import Figure
-from typer.testing import CliRunner
-
-import sparetwin
-from sparetwin.cli import app
-
-COMMAND = str(Path(sys.executable).with_name("sparetwin"))
-POLICY_FILE = """
-from dataclasses import dataclass
-from sparetwin import Condition, Plan, Policy
-
-@dataclass(frozen=True)
-class OrderOnDefect(Policy):
-    interval: float
-
-    def decide(self, seen):
-        if seen.condition is Condition.NORMAL:
-            return Plan(inspect_at=(len(seen.inspections) + 1) * self.interval)
-        return Plan(replace_at=seen.age, reason="=HYPERLINK(1)")
-"""
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def call(line):
-    return CliRunner().invoke(app, line.split(), catch_exceptions=False)
+from command_line import COMMAND, POLICY_FILE, call
 
 
 @pytest.mark.parametrize(
@@ -77,35 +49,6 @@ def test_json_is_one_strict_object(line, keys):
     data = json.loads(result.stdout, parse_constant=pytest.fail)
     assert {*keys.split(), "warnings"} <= set(data)
     assert all(warning in result.stderr for warning in data["warnings"])
-
-
-@pytest.mark.parametrize(
-    "study",
-    [
-        sparetwin.evaluate,
-        lambda case: sparetwin.simulate(case, cycles=200),
-        lambda case: sparetwin.optimize(case, integer=True),
-        lambda case: sparetwin.optimize(case, method="abc", runs=2, iterations=2),
-        sparetwin.trace,
-        lambda case: sparetwin.trace(case, set={"fleet.units": 3}),
-        lambda case: sparetwin.simulate(case, horizon=100, replications=5),
-        lambda case: sparetwin.optimize(case, method="twin", budget=20_000),
-        lambda case: sparetwin.validate(case, cycles=200, claim=1.0),
-        lambda case: sparetwin.sensitivity(case, vary="costs.order", integer=True),
-        lambda case: sparetwin.run(case, integer=True, cycles=200).trace,
-    ],
-)
-def test_a_result_prints_converts_and_plots_with_users_text_as_typed(study):
-    name = r"[bold]<b> $x_$ $\bad$ é"
-    result = study(sparetwin.load("paper-immediate", set={"name": name, "time_unit": "$t_$"}))
-    assert name in str(result)
-    assert len(result.to_frame()) > 1
-    ax = Figure().add_subplot()
-    assert result.plot(ax) is ax
-    assert name in ax.get_title("left")
-    assert ax.get_xlabel()
-    result.save("figure.svg")
-    assert Path("figure.svg").read_text().startswith("<?xml")
 
 
 def test_a_policy_file_imports_a_module_beside_it(monkeypatch):
@@ -174,29 +117,6 @@ def test_bad_input_exits_2_with_one_message(line, message):
     assert result.stderr.count("\n") == 1
 
 
-def test_an_input_is_never_overwritten():
-    assert call("init mine.txt").exit_code == 0
-    before = Path("mine.txt").read_bytes()
-    Path("link.csv").symlink_to("mine.txt")
-    for line in ("init mine.txt", "trace mine.txt --out mine.txt", "trace mine.txt --out link.csv"):
-        assert "never overwritten" in call(line).stderr
-    assert Path("mine.txt").read_bytes() == before
-
-
-def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(monkeypatch):
-    Path("events.csv").write_text("old")
-    write = Path.write_bytes
-
-    def interrupted(path, content):
-        write(path, content[:10])
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(Path, "write_bytes", interrupted)
-    with pytest.raises(KeyboardInterrupt):
-        sparetwin.trace("paper", out="events.csv")
-    assert {path.name: path.read_text() for path in Path().iterdir()} == {"events.csv": "old"}
-
-
 def test_long_work_shows_progress_and_stops_cleanly_on_ctrl_c():
     line = [COMMAND, "simulate", "paper", "--cycles", "50000000", "--out", "result.json"]
     with subprocess.Popen(
@@ -212,44 +132,6 @@ def test_long_work_shows_progress_and_stops_cleanly_on_ctrl_c():
     assert process.returncode == 130
     assert "Traceback" not in rest
     assert list(Path().iterdir()) == []
-
-
-@pytest.mark.parametrize("start", [[COMMAND], [sys.executable, "-m", "sparetwin"]])
-def test_a_users_own_files_do_not_hide_ours(start):
-    Path("policies.py").write_text(POLICY_FILE)
-    Path("analysis.py").write_text("raise SystemExit('not ours')")
-    line = "simulate paper --policy policies.py:OrderOnDefect --cycles 2000 --jobs 2 --json"
-    done = subprocess.run([*start, *line.split()], capture_output=True, text=True, check=True)
-    same = sparetwin.simulate("paper", policy=sparetwin.Immediate(17), cycles=2000)
-    assert json.loads(done.stdout)["cost_rate"] == same.cost_rate
-
-
-def test_a_file_that_hides_ours_from_a_script_is_named():
-    Path("analysis.py").write_text("")
-    script = "import sparetwin; sparetwin.evaluate('paper')"
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert "analysis.py hides sparetwin's own package" in done.stderr
-
-
-def test_users_text_cannot_become_a_formula():
-    Path("mine.py").write_text(POLICY_FILE)
-    assert call("trace paper --policy mine.py:OrderOnDefect --out events.csv").exit_code == 0
-    assert ",'=HYPERLINK(1)," in Path("events.csv").read_text()
-    assert ",=" not in Path("events.csv").read_text()
-
-
-def test_start_up_imports_no_more_than_it_needs():
-    def imported(*arguments):
-        line = [sys.executable, "-X", "importtime", "-m", "sparetwin", *arguments]
-        log = subprocess.run(line, capture_output=True, text=True, check=True).stderr
-        return {row.split("|")[-1].strip() for row in log.splitlines()}
-
-    assert "numpy" not in imported("--version")
-    assert {"numpy", "pandas", "matplotlib"} & imported("evaluate", "paper") == {"numpy"}
-
-
-def test_every_public_name_exists():
-    assert all(getattr(sparetwin, name).__doc__ for name in sparetwin.__all__)
 
 
 OWN_POLICY = """

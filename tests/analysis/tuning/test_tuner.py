@@ -6,27 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from closed_forms import VALVE, valve_availability, valve_cost
+from places import CASES
 from scipy import optimize, special
-from test_exact import CASES
 
 import sparetwin
-from sparetwin import Age, Condition, InputError, Joint, Plan, Policy
-
-# Periodic tests of a unit with random hidden failures have a closed form.
-VALVE = {
-    "unit": {"shock": {"dist": "exponential", "mean": 100}},
-    "costs": {"inspection": 1, "downtime": 5},
-    "policy": {"name": "immediate", "interval": 3},
-    "search": {"interval": [0.5, 40]},
-}
-
-
-def valve_availability(interval):
-    return -math.expm1(-interval / 100) * 100 / interval
-
-
-def valve_cost(interval, downtime=5):
-    return 1 / interval + downtime * (1 - valve_availability(interval))
+from sparetwin import Age, Condition, InputError, Plan, Policy
 
 
 def best_age():
@@ -118,7 +103,7 @@ def test_parameters_at_which_a_policy_breaks_are_reported():
     result = sparetwin.optimize("drive-belt", policy=Fragile)
     assert result.parameters["limit"] == pytest.approx(10_000 * best_age(), rel=1e-5)
     assert "had to leave out" in result.warnings[0]
-    assert "test_tuning.py, line" in result.warnings[0]
+    assert "test_tuner.py, line" in result.warnings[0]
 
 
 @pytest.mark.parametrize("policy", [None, "hybrid"])
@@ -164,49 +149,6 @@ def test_the_map_holds_exact_rates():
 def test_sensitivity_of_any_policy():
     result = sparetwin.sensitivity("drive-belt", vary={"unit.shock.scale": [100]})
     assert result.cases[0]["parameters"]["max_age"] == pytest.approx(100 * best_age(), rel=1e-6)
-
-
-def test_watching_beats_the_papers_policy():
-    result = sparetwin.compare("paper", policy=["immediate", "watch", "joint"], cycles=3000)
-    watch, joint, immediate = result.ranking
-    assert [each["policy"] for each in result.ranking] == ["watch", "joint", "immediate"]
-    assert 84.90 < watch["cost_rate"] <= 85.23
-    assert watch["saving"] == pytest.approx(1 - watch["cost_rate"] / 88.737761)
-    assert sum(watch["costs"].values()) == pytest.approx(watch["cost_rate"])
-    for each in (joint, immediate):
-        gap = each["simulated_excess"] - (each["cost_rate"] - watch["cost_rate"])
-        assert abs(gap) < 4 * each["excess_std_error"]
-        assert each["excess_std_error"] < 0.4 * math.hypot(each["std_error"], watch["std_error"])
-    alone = sparetwin.simulate("paper", policy=Joint(**joint["parameters"]), cycles=3000)
-    assert (joint["simulated_cost_rate"], joint["std_error"]) == pytest.approx(
-        (alone.cost_rate, alone.std_error)
-    )
-
-
-def test_on_the_pump_replacing_on_a_defect_wins():
-    watch = sparetwin.optimize("pump", policy="watch")
-    assert sparetwin.evaluate("pump").cost_rate < 0.7 * watch.cost_rate
-
-
-def test_compare_says_why_a_policy_has_no_rank():
-    options = {"min_availability": "90%", "set": {"search.max_age": [50, 90]}, "cycles": 100}
-    result = sparetwin.compare(VALVE, policy=["age", "immediate"], **options)
-    assert [each["policy"] for each in result.ranking] == ["immediate"]
-    assert "--min-availability 0.9 is out of reach" in result.left_out["age"]
-    with pytest.raises(InputError, match="none of these policies"):
-        sparetwin.compare("drive-belt", set={"policy.intervall": 3})
-
-
-def test_compare_keeps_instances_of_one_class_apart():
-    @dataclass(frozen=True)
-    class Flagged(Policy):
-        early: bool
-
-        def decide(self, seen):
-            return Age(5000 if self.early else None).decide(seen)
-
-    result = sparetwin.compare("drive-belt", policy=[Flagged(False), Flagged(True)], cycles=100)
-    assert [each["policy"] for each in result.ranking] == ["Flagged 2", "Flagged 1"]
 
 
 def test_an_optimum_on_a_cliff_is_flagged():

@@ -4,8 +4,7 @@ import math
 from dataclasses import replace
 
 import pytest
-from scripted import scripted_life
-from test_twin import PAPER, Scripted
+from scripted import PAPER, Scripted, scripted_life
 
 import sparetwin
 from sparetwin import Condition, InputError, Plan, Repair
@@ -63,7 +62,9 @@ def test_survived_shocks_bring_wear_forward():
 
 
 def test_dependence_by_hand():
-    model = replace(PAPER, shock=ShockLoads(1, PAPER.delay, 9, 5, damage=2), revealed=True)
+    model = replace(
+        PAPER, shock=ShockLoads(1, PAPER.delay_time.delay, 9, 5, damage=2), revealed=True
+    )
     policy = sparetwin.Age()
     # The first shock adds 12 of wear, and the second takes it past X2. The third adds 2.
     assert story(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from fleets import QUEUE, exponential, run_to_failure, store_chain
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from strategies import (
@@ -20,15 +21,6 @@ from strategies import (
 
 import sparetwin
 from sparetwin import Condition, InputError, Plan, Policy
-
-
-def exponential(rate):
-    return {"dist": "exponential", "rate": rate}
-
-
-def run_to_failure(units, life, **tables):
-    unit = {"shock": life, "failures": "revealed"}
-    return {"unit": unit, "fleet": {"units": units}, "policy": {"name": "age"}} | tables
 
 
 def assert_near(result, name, expected, precision=0.005):
@@ -70,24 +62,6 @@ def test_the_machine_repair_queue(crews, published, cycles):
     assert_near(result, "wait_for_crew", 22 * (1 - published) / flow - 1 / 5, precision=0.15)
 
 
-def store_chain(units, failure, arrival, reorder_point, order_up_to):
-    """The long-run shares of the states (position, shipments in transit), by their net stock."""
-    size = order_up_to - reorder_point
-    positions = range(reorder_point + 1, order_up_to + 1)
-    states = [(p, k) for p in positions for k in range((p + units) // size + 1)]
-    rates = np.zeros((len(states), len(states)))
-    for row, (position, shipments) in enumerate(states):
-        if working := units + min(position - size * shipments, 0):
-            reorders = position - 1 == reorder_point
-            after = (order_up_to, shipments + 1) if reorders else (position - 1, shipments)
-            rates[row, states.index(after)] += working * failure
-        if shipments:
-            rates[row, states.index((position, shipments - 1))] += shipments * arrival
-    balance = np.vstack(((rates - np.diag(rates.sum(axis=1))).T, np.ones(len(states))))
-    shares = np.linalg.lstsq(balance, np.eye(len(balance))[-1], rcond=None)[0]
-    return shares, np.array([position - size * shipments for position, shipments in states])
-
-
 @pytest.mark.parametrize(
     ("reorder_point", "order_up_to", "length"),
     [
@@ -114,17 +88,6 @@ def test_the_store_matches_its_markov_chain(reorder_point, order_up_to, length):
     assert_near(result, "mean_stock", stock)
     assert_near(result, "fill_rate", 0.1 * shares @ (working * (net > 0)) / flow)
     assert_near(result, "wait_for_spare", down / flow, precision=0.06)
-
-
-# Three units are due at age 10 and fail at 13. One crew takes 2, or 5 for a failed unit.
-QUEUE = {
-    "unit": {"shock": 13, "failures": "revealed"},
-    "fleet": {"units": 3, "crews": 1},
-    "work": {"preventive": 2, "corrective": 5},
-    "costs": {"order": 1000, "preventive": 100, "corrective": 300, "final_inspection": 7}
-    | {"downtime": 20, "holding": 1, "crew": 0.5, "waiting": 10_000},
-    "policy": {"name": "age", "max_age": 10},
-}
 
 
 def test_a_queue_for_one_crew_by_hand():
@@ -245,7 +208,7 @@ def test_a_precision_adds_replications():
     short = sparetwin.simulate(
         QUEUE, set={"unit.shock": exponential(0.1)}, precision=1e-4, cycles=300
     )
-    assert "--cycles ended the run" in short.warnings[-1]
+    assert "`cycles=` ended the run" in short.warnings[-1]
 
 
 @pytest.mark.parametrize(
@@ -278,11 +241,11 @@ class AtOnce(Policy):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"horizon": 0}, "--horizon is 0"),
+        ({"horizon": 0}, "`horizon=` is 0"),
         ({"horizon": 1e15}, "the limit is"),
-        ({"horizon": 9, "cycles": 9}, "does not go with --horizon"),
-        ({"horizon": 9, "warmup": -1}, "--warmup is -1"),
-        ({"warmup": 9}, "needs --horizon"),
+        ({"horizon": 9, "cycles": 9}, "does not go with `horizon=`"),
+        ({"horizon": 9, "warmup": -1}, "`warmup=` is -1"),
+        ({"warmup": 9}, "needs `horizon=`"),
         ({"engine": "batch"}, "replacements take time"),
         ({"policy": AtOnce(), "set": {"work": {}}, "horizon": 9}, "no time passes"),
     ],

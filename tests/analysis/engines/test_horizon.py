@@ -4,8 +4,8 @@ import math
 import tracemalloc
 
 import pytest
+from fleets import QUEUE, exponential, run_to_failure
 from scipy import stats
-from test_fleet import QUEUE, exponential, run_to_failure
 
 import sparetwin
 

@@ -2,31 +2,18 @@
 
 import math
 import tracemalloc
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from scripted import scripted_life
+from scripted import PAPER, Scripted, one_cycle
 
 import sparetwin
-from sparetwin import Condition, InputError, Joint, Plan, Policy, Spare
+from sparetwin import Condition, InputError, Joint, Plan, Spare
 from sparetwin.twin.delay_time import DelayTime
 from sparetwin.twin.draws import lead_time_draws, life_draws
-from sparetwin.twin.records import cycle_table
-from sparetwin.twin.replication import run_cycles, run_lives
+from sparetwin.twin.replication import run_cycles
 from sparetwin.twin.streams import Streams
-
-PAPER = sparetwin.load("paper").model
-NEVER = math.inf
-
-
-def one_cycle(policy, x1=NEVER, x2=NEVER, x3=NEVER, lead=4.0, model=PAPER, luck=()):
-    records = []
-    fate = scripted_life(model, x1, x2, x3, luck)
-    (cycle,) = run_lives(model, policy, [fate], iter([(lead, 1.0)]), records)
-    cost = float(np.dot(cycle_table([cycle])[0, :-2], model.cycle_prices()))
-    assert sum(record.cost for record in records) == pytest.approx(cost)
-    return cycle, cost, records
 
 
 # T = 10, z = 5 and L = 4, and the fault is found at age 20. With tau = 30 the spare is ordered
@@ -82,14 +69,6 @@ def test_ties_hold_in_any_time_unit(unit, tau, x1, x2, x3, lead, event, final_in
     cycle, _, _ = one_cycle(policy, x1 * unit, x2 * unit, x3 * unit, lead * unit)
     assert (cycle.renewal_event, cycle.amounts.inspection) == (event, 3)
     assert cycle.amounts.final_inspection == final_inspection
-
-
-@dataclass(frozen=True)
-class Scripted(Policy):
-    rule: object
-
-    def decide(self, seen):
-        return self.rule(seen)
 
 
 def test_the_policy_sees_tied_ages_as_equal_and_as_it_planned_them():
@@ -156,7 +135,7 @@ def test_a_long_history_reads_like_a_short_one():
         (lambda seen: Plan(inspect_at=math.nan), "An age is a number"),
         (lambda seen: Plan(inspect_at="5"), "An age is a number"),
         (lambda seen: None, "Return a Plan"),
-        (lambda seen: seen.inspections[-1], r"IndexError.*test_twin.py, line \d+"),
+        (lambda seen: seen.inspections[-1], r"IndexError.*test_unit.py, line \d+"),
     ],
 )
 def test_a_broken_policy_is_named(rule, message):

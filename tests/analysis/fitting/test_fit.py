@@ -326,6 +326,6 @@ def test_expected_counts_match_the_twins(failures):
     case = sparetwin.load("paper", set={"unit.failures": failures})
     sparetwin.simulate(case, cycles=600, log="log.csv")
     fit = sparetwin.fit("log.csv", like=case)
-    for curve in observed.counts_by_age(fit._lives, case.model, fit._laws)[0]:
+    for curve in observed.counts_by_age(fit.lives, case.model, fit.distributions)[0]:
         seen = curve.observed[curve.ages.searchsorted(curve.fitted_ages, "right") - 1]
         assert np.abs(seen - curve.fitted).max() < 3 * math.sqrt(curve.observed[-1])

@@ -153,7 +153,7 @@ def test_a_simulated_log_holds_the_run_and_nothing_hidden():
         (",5,normal", "row 3: unit is empty"),
         ("a,,normal", "row 3: time is empty"),
         ("a,5 days,normal", "row 3: time is '5 days'"),
-        ('a,"1,250",normal', "1.25 or 1250. Give --decimal"),
+        ('a,"1,250",normal', "1.25 or 1250. Give `decimal="),
         ('a,5,"normal\na,6,normal\na,7,normal', "row 3 cannot be read"),
     ],
 )
@@ -170,13 +170,13 @@ def test_what_is_ambiguous_is_asked_about():
     assert lives(log, date_order="dmy", unit="weeks")[0][2] == pytest.approx(29 / 7)
     with pytest.raises(InputError, match="cannot be turned into the time_unit 'mile'"):
         read(log, unit="mile")
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="`decimal="):
         read("time;failed\n1.250;1\n")
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="`decimal="):
         read("time;failed\n410;1\n930;1\n1,020;1\n")
-    with pytest.raises(InputError, match="--value"):
+    with pytest.raises(InputError, match="`values="):
         read("time,censor\n5,0\n")
-    with pytest.raises(InputError, match="Sheet1, Sheet2. Choose with --sheet"):  # noqa: RUF043
+    with pytest.raises(InputError, match="Sheet1, Sheet2. Choose with `sheet=`"):  # noqa: RUF043
         read(workbook(ROWS[:2], ROWS))
     assert lives(workbook(ROWS[:2], ROWS), sheet="sheet2") == LIVES
 
@@ -320,3 +320,10 @@ def test_any_damage_gets_a_result_or_a_clear_error(form, place, junk):
     content = FORMS[form].encode() if isinstance(FORMS[form], str) else FORMS[form]
     cut = int(place * len(content))
     answers_or_explains(content[:cut] + junk + content[cut + 3 :])
+
+
+@pytest.mark.parametrize("content", [b"", b"\x05alice" + b" " * 48 + b"\x05\0a\0l\0" + b" \0" * 52])
+def test_excels_lock_file_points_to_the_workbook(content):
+    Path("~$log.xlsx").write_bytes(content)
+    with pytest.raises(InputError, match=r"lock file.*: log\.xlsx"):
+        sparetwin.fit("~$log.xlsx")

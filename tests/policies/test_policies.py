@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from scripted import PAPER, one_cycle
 from strategies import built_in_policies, models, scenarios
-from test_twin import PAPER, one_cycle
 
 import sparetwin
 from sparetwin import Age, Expedite, Hybrid, InputError, Joint, Plan, Policy, Schedule, Watch

@@ -39,8 +39,8 @@ def test_a_missing_final_inspection_in_the_twin_is_caught(monkeypatch):
 def test_swapped_events_in_the_batch_engine_are_caught(monkeypatch):
     honest = batch.figure_11
 
-    def swapped(*arguments):
-        rows = honest(*arguments)
+    def swapped(draws, **parameters):
+        rows = honest(draws, **parameters)
         rows[-1][rows[-1] == 8] = 9
         return rows
 
@@ -124,14 +124,14 @@ def no_exact_engine(monkeypatch):
     def refuse(*_):
         raise OutOfReach.because("this test says so")
 
-    monkeypatch.setattr(evaluation, "expected", refuse)
+    monkeypatch.setattr("sparetwin.analysis.engines.tree.engine.expected", refuse)
 
 
 def test_a_claim_is_tested_on_the_twin_where_nothing_else_applies(no_exact_engine):
     revealed = {"set": {"unit.failures": "revealed"}, **QUICK}
     assert sparetwin.validate("paper", claim=77.908269, **revealed).agrees
     assert not sparetwin.validate("paper", claim=88.7378, **revealed).agrees
-    with pytest.raises(sparetwin.InputError, match="--claim"):
+    with pytest.raises(sparetwin.InputError, match="With `claim=`"):
         sparetwin.validate("paper", **revealed)
 
 

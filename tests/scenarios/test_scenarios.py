@@ -1,5 +1,7 @@
 import codecs
+from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 import sparetwin
 from sparetwin import InputError
 from sparetwin.scenarios.scenario import BUNDLED
+from sparetwin.scenarios.writing import as_toml
 
 NAME = "Pompe à eau, 20 °C, Müller"
 CLEAN = BUNDLED["paper"].read_text().replace("Han et al., base case", NAME)
@@ -153,3 +156,15 @@ def test_any_damage_gives_a_scenario_or_a_clear_error(tmp_path, at, cut, junk):
         assert loaded(tmp_path, raw[:at] + junk + raw[at + cut :])[1].costs.order >= 0
     except InputError as error:
         assert "pump.toml: " in str(error)
+
+
+def test_numpy_numbers_are_written_as_plain_ones():
+    changes = {
+        "policy.interval": np.int64(20),
+        "costs.order": np.float32(1500),
+        "fleet.units": np.uint8(2),
+        "supplier.lead_time": {"dist": "empirical", "values": np.array([3, 5])},
+    }
+    Path("copy.toml").write_text(as_toml(case := sparetwin.load("paper", set=changes), []))
+    copy = sparetwin.load("copy.toml")
+    assert (copy.model, copy.parameters["interval"]) == (case.model, 20)

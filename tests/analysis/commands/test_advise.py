@@ -3,7 +3,6 @@
 import math
 import runpy
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
+from places import ROOT
 from scipy.linalg import expm
 
 import sparetwin
@@ -163,5 +163,5 @@ def test_dates_and_urgency():
 
 
 def test_the_bundled_log_is_what_its_script_prints(capsys):
-    runpy.run_path(str(Path(__file__).parent.parent / "examples" / "simulated_log.py"))
+    runpy.run_path(str(ROOT / "examples" / "simulated_log.py"))
     assert capsys.readouterr().out == BUNDLED["pump-log"].read_text()

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from test_fleet import exponential, run_to_failure, store_chain
+from fleets import STORE, exponential, run_to_failure, store_chain
 
 import sparetwin
 from sparetwin import InputError
@@ -16,14 +16,6 @@ SHOP = run_to_failure(
     work={"corrective": exponential(1)},
     costs={"downtime": 100, "crew": 30},
     search={"fleet.crews": [1, 4]},
-)
-STORE = run_to_failure(
-    5,
-    exponential(0.1),
-    supplier={"lead_time": exponential(0.3)},
-    stock={"reorder_point": 0, "order_up_to": 1},
-    costs={"shipment": 24, "holding": 2, "downtime": 40},
-    search={"stock": {"reorder_point": [-1, 9], "order_up_to": [0, 14]}},
 )
 
 

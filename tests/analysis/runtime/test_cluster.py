@@ -11,8 +11,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from test_commands import POLICY_FILE
-from test_tuning_by_twin import STORE
+from command_line import POLICY_FILE
+from fleets import STORE
 
 import sparetwin
 from sparetwin import InputError
@@ -120,9 +120,12 @@ def test_an_empty_address_starts_no_cluster():
         sparetwin.simulate("paper", scheduler=" ")
 
 
-def test_local_workers_change_no_digit():
-    for study, options in (
-        (sparetwin.simulate, {"horizon": 50, "replications": 7, "discount_rate": 0.01}),
-        (sparetwin.optimize, {"budget": 40_000}),
-    ):
-        assert study(STORE, jobs=2, **options).to_dict() == study(STORE, **options).to_dict()
+@pytest.mark.parametrize("package", ["python", "distributed"])
+def test_other_versions_on_the_cluster_are_named(package, monkeypatch):
+    from distributed.versions import get_versions
+
+    theirs = {"packages": get_versions()["packages"] | {package: "2.1.0"}}
+    answers = {"ncores": {"a": 1}, "versions": get_versions(), "broadcast": {"a": theirs}}
+    monkeypatch.setattr(cluster.Cluster, "_ask", lambda self, operation, **_: answers[operation])
+    with pytest.raises(InputError, match=rf"A worker .* has {package} 2\.1"):
+        sparetwin.simulate("paper", scheduler="inproc://mock")

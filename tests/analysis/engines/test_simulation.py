@@ -27,7 +27,7 @@ def test_twin_and_batch_agree_cycle_by_cycle_on_the_same_draws(scenario):
         run_lives(case.model, case.make_policy(), fates, zip(lead, lead, strict=True))
     )
     parameters = paper_parameters(case.make_policy())
-    columns = np.broadcast_arrays(*batch.figure_11(draws, *parameters))
+    columns = np.broadcast_arrays(*batch.figure_11(draws, **parameters))
     np.testing.assert_allclose(np.transpose(columns), twin, atol=1e-6)
 
 
@@ -99,15 +99,3 @@ def test_running_to_a_precision():
     capped = sparetwin.simulate("paper", precision=1e-6, cycles=500)
     assert capped.cycles == 500
     assert "before it reached the precision" in capped.warnings[0]
-
-
-@pytest.mark.parametrize("event", [f"E{number}" for number in range(1, 19)])
-def test_trace_finds_each_event(event):
-    table = sparetwin.trace("paper", event=event, set={"policy.order_age": 42}).to_frame()
-    assert set(table["renewal_event"]) == {event}
-    assert table["decision"].str.contains(f"row {(int(event[1:]) + 2) // 3}:").any()
-
-
-def test_trace_says_why_an_event_cannot_happen():
-    with pytest.raises(sparetwin.InputError, match=r"probability 0 here.*policy.order_age"):
-        sparetwin.trace("paper", event="E1")

@@ -1,0 +1,120 @@
+"""The families whose values lie between two ends."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.random import Generator
+
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.family import NON_NEGATIVE, POSITIVE, Family, Keys
+
+
+def _ends(keys: Keys) -> tuple[float, float]:
+    if keys["low"] >= keys["high"]:
+        raise InputError(
+            f"{keys.name}.high is {keys['high']:g}. Make it more than low, {keys['low']:g}, "
+            "or write a fixed time as a bare number."
+        )
+    return keys["low"], keys["high"]
+
+
+@dataclass(frozen=True)
+class Uniform(Family):
+    KEYS: ClassVar = {"low": NON_NEGATIVE, "high": POSITIVE}
+
+    low: float
+    high: float
+
+    @classmethod
+    def from_keys(cls, keys: Keys) -> Self:
+        return cls(*_ends(keys))
+
+    def sample(self, rng: Generator, size: int) -> Array:
+        return rng.uniform(self.low, self.high, size)
+
+    def pdf(self, x: Array) -> Array:
+        return np.where((x > self.low) & (x < self.high), 1 / (self.high - self.low), 0.0)
+
+    def cdf(self, x: Array) -> Array:
+        return np.clip((x - self.low) / (self.high - self.low), 0, 1)
+
+    def sf(self, x: Array) -> Array:
+        return np.clip((self.high - x) / (self.high - self.low), 0, 1)
+
+    def ppf(self, p: Array) -> Array:
+        return self.low + p * (self.high - self.low)
+
+    def isf(self, p: Array) -> Array:
+        return self.high - p * (self.high - self.low)
+
+    def mean(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def typical(self) -> float:
+        return self.high
+
+    @property
+    def corners(self) -> tuple[float, ...]:
+        return (self.low, self.high)
+
+
+@dataclass(frozen=True)
+class Triangular(Family):
+    KEYS: ClassVar = {"low": NON_NEGATIVE, "high": POSITIVE, "mode": NON_NEGATIVE}
+
+    low: float
+    mode: float
+    high: float
+
+    @classmethod
+    def from_keys(cls, keys: Keys) -> Self:
+        low, high = _ends(keys)
+        if not low <= keys["mode"] <= high:
+            raise InputError(f"{keys.name}.mode is {keys['mode']:g}. Put it between low and high.")
+        return cls(low, keys["mode"], high)
+
+    def sample(self, rng: Generator, size: int) -> Array:
+        return rng.triangular(self.low, self.mode, self.high, size)
+
+    def pdf(self, x: Array) -> Array:
+        return np.interp(x, self.corners, (0, 2 / (self.high - self.low), 0))
+
+    def cdf(self, x: Array) -> Array:
+        return self._area(x - self.low, self.mode - self.low, self.high - self.mode)
+
+    def sf(self, x: Array) -> Array:
+        return self._area(self.high - x, self.high - self.mode, self.mode - self.low)
+
+    def ppf(self, p: Array) -> Array:
+        return self.low + self._distance(p, self.mode - self.low, self.high - self.mode)
+
+    def isf(self, p: Array) -> Array:
+        return self.high - self._distance(p, self.high - self.mode, self.mode - self.low)
+
+    def mean(self) -> float:
+        return (self.low + self.mode + self.high) / 3
+
+    @staticmethod
+    def _distance(area: Array, rise: float, fall: float) -> Array:
+        """The inverse of `_area`."""
+        width = rise + fall
+        rising, falling = np.sqrt(area * rise * width), width - np.sqrt((1 - area) * fall * width)
+        return np.where(area * width <= rise, rising, falling)
+
+    @staticmethod
+    def _area(distance: Array, rise: float, fall: float) -> Array:
+        """The probability within `distance` of the end at which the slope `rise` long begins."""
+        up, down = np.clip(distance, 0, rise), np.clip(distance - rise, 0, fall)
+        area = up * (up / (rise or 1)) + down * (2 - down / (fall or 1))
+        return np.asarray(area / (rise + fall))
+
+    @property
+    def typical(self) -> float:
+        return self.high
+
+    @property
+    def corners(self) -> tuple[float, ...]:
+        return (self.low, self.mode, self.high)
