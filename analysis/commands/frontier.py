@@ -62,7 +62,7 @@ def frontier(
     --------
     >>> first, last = sparetwin.frontier("paper", points=2, integer=True).points
     >>> round(first["availability"], 2), last["availability"] > 0.95
-    (0.86, True)
+    (0.85, True)
     """
     case = load_for_tuning(scenario, set, policy)
     check_out(Frontier, out, case.inputs)

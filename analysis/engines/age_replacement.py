@@ -24,12 +24,16 @@ class _Surface(CostSurface):
     CHEAP = ("max_age", "order_age")
     BEST_AT_HIGHEST = ("order_age",)  # with no lead time, an earlier order only adds holding
 
+    def __init__(self, variants: Variants, thrifty: bool) -> None:
+        super().__init__(variants, thrifty)
+        given = {name: variants.scenario.parameters.get(name) for name in self.CHEAP}
+        self._given = {name: math.inf if age is None else age for name, age in given.items()}
+        self._laws = Laws.of(variants.scenario.model)
+
     def __call__(self, points: Array, rough: bool = False) -> Array:
-        scenario = self.variants.scenario
-        given = {name: scenario.parameters.get(name) for name in self.CHEAP}
-        ages = self._table(points, {k: math.inf if v is None else v for k, v in given.items()})
+        ages = self._table(points, self._given)
         with np.errstate(all="ignore"):
-            rates = self._rates(_amounts_per_time(Laws.of(scenario.model), *ages.T))
+            rates = self._rates(_amounts_per_time(self._laws, *ages.T))
         return np.where(ages[:, 0] > 0, rates, math.inf)
 
 
@@ -54,15 +58,13 @@ class AgeFormula(SearchEngine):
 def _amounts_per_time(laws: Laws, max_ages: Array, order_ages: Array) -> Array:
     """As [kind of cost, policy], for many policies at once."""
 
-    (knots, lived), rule = _lived_by_knots(laws), tanh_sinh(8)
-    ends = np.minimum(np.array((max_ages, np.minimum(order_ages, max_ages))), knots[-1])
-    place = knots.searchsorted(ends, "right") - 1
-    start, width = knots[place], ends - knots[place]
-    rest = _working(laws, start[..., None] + width[..., None] * rule.nodes) @ rule.weights[0]
-    length, before_order = lived[place] + width * rest
-    lasted, failed = _working(laws, ends[0]), np.zeros(len(length))
+    length = before_order = _lived(laws, max_ages)
+    if (order_ages < max_ages).any():
+        before_order = _lived(laws, np.minimum(order_ages, max_ages))
+    ends = np.minimum(max_ages, _lived_by_knots(laws)[0][-1])
+    lasted, failed = _working(laws, ends), np.zeros(len(length))
     for law in _modes(laws):
-        failed += (1 - failed) * law.cdf(ends[0])
+        failed += (1 - failed) * law.cdf(ends)
     amounts = {
         "final_inspection": lasted,
         "order": np.ones(len(length)),
@@ -71,6 +73,16 @@ def _amounts_per_time(laws: Laws, max_ages: Array, order_ages: Array) -> Array:
         "holding": length - before_order,
     }
     return np.asarray(np.array(in_cycle_order(amounts, 0 * length)) / length)
+
+
+def _lived(laws: Laws, ages: Array) -> Array:
+    """The mean time worked up to each age."""
+    (knots, lived), rule = _lived_by_knots(laws), tanh_sinh(8)
+    ends = np.minimum(ages, knots[-1])
+    place = knots.searchsorted(ends, "right") - 1
+    start, width = knots[place], ends - knots[place]
+    rest = _working(laws, start[:, None] + width[:, None] * rule.nodes) @ rule.weights[0]
+    return np.asarray(lived[place] + width * rest)
 
 
 def _modes(laws: Laws) -> list[Measure | Continuous]:

@@ -96,6 +96,7 @@ class CostSurface(ABC):
         self.refusals: list[tuple[Array, InputError]] = []
         self.budget = math.inf  # for one search, in the engine's own steps
         self.ran_out = False
+        self._prices = variants.scenario.model.cycle_prices()
 
     @abstractmethod
     def __call__(self, points: Array, rough: bool = False) -> Array:
@@ -111,8 +112,7 @@ class CostSurface(ABC):
         return table
 
     def _rates(self, amounts_per_time: Array) -> Array:
-        prices = self.variants.scenario.model.cycle_prices()
-        return np.array((prices @ amounts_per_time, amounts_per_time[_DOWNTIME]))
+        return np.array((self._prices @ amounts_per_time, amounts_per_time[_DOWNTIME]))
 
 
 _DOWNTIME = CYCLE_KINDS.index("downtime")

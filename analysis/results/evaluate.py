@@ -29,7 +29,7 @@ class Evaluation(Performance):
     --------
     >>> result = sparetwin.evaluate("paper")
     >>> result.engine, round(result.costs["downtime"], 1)
-    ('equations', 21.6)
+    ('equations', 21.9)
     """
 
     relative_error: float

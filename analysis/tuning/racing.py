@@ -46,7 +46,7 @@ class Race:
         self._trials, space = trials, trials.space
         self._low, self._high, self._whole = map(space.column, ("low", "high", "whole"))
         self._free = np.flatnonzero(self._high > self._low)
-        self._optional = space.column("optional") & space.column("automatic")
+        self._optional = space.column("can_be_dropped")
         self._is_time = ~space.column("is_count")
         self._life = time_scales(space.scenario.model).mean_life
         # A step is a ratio of the distance from here, which is a little below the lower bound.

@@ -44,6 +44,11 @@ class Dimension(NamedTuple):
     kind: Kind | None  # None for a user's number that is not known by its name
 
     @property
+    def can_be_dropped(self) -> bool:
+        """Bounds that the user gave ask for a value."""
+        return self.optional and self.automatic
+
+    @property
     def name(self) -> str:
         return self.parameter if self.item is None else f"{self.parameter}.{self.item}"
 

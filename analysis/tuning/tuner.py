@@ -71,11 +71,13 @@ class Tuner:
         """The best point, in few digits, without the options that do not pay."""
         problem = self._without_known_parameters()
         found = self.finished(self._search(problem))
-        found = Found(problem.cost(found.point), found.point)
+        if self.surface.HAS_ROUGH_COSTS:  # the budget may have run out before any fine one
+            found = Found(problem.cost(found.point), found.point)
         # Of equal costs, take that with the fewest inspections, and then the fewest parameters.
         dimensions = list(enumerate(self.space.dimensions))
+        known = self.surface.BEST_AT_HIGHEST
         simpler = [(i, each.high) for i, each in dimensions if each.kind in GAPS]
-        simpler += [(i, math.inf) for i, each in dimensions if each.optional and each.automatic]
+        simpler += [(i, math.inf) for i, each in dimensions if each.can_be_dropped and each.name not in known]
         for index, value in simpler:
             point = np.where(np.arange(len(dimensions)) == index, value, found.point)
             if (cost := problem.cost(point)) <= found.cost * (1 + NO_EFFECT):
@@ -95,7 +97,7 @@ class Tuner:
         best = self.finished(cheapest(local.best, search_roughly(problem, starts, scan=False)))
         limit = best.cost * (1 + _BRIEF)
         for index, each in enumerate(self.space.dimensions):
-            simplest = [math.inf] * (each.optional and each.automatic) + [0.0] * (not each.low)
+            simplest = [math.inf] * each.can_be_dropped + [0.0] * (not each.low)
             rounded = (float(f"{best.point[index]:.{digits}g}") for digits in range(3, 8))
             points = grid_through(best.point, {index: [*simplest, *rounded]})
             best = next((other for other in map(local.at, points) if other.cost <= limit), best)
@@ -118,7 +120,7 @@ class Tuner:
         points = points.copy()
         for index, each in enumerate(self.space.dimensions):
             if each.name in self.surface.BEST_AT_HIGHEST:
-                points[..., index] = math.inf if each.optional and each.automatic else each.high
+                points[..., index] = math.inf if each.can_be_dropped else each.high
         return points
 
     def _without_known_parameters(self) -> Problem:

@@ -135,7 +135,7 @@ def test_a_long_history_reads_like_a_short_one():
         (lambda seen: Plan(inspect_at=math.nan), "An age is a number"),
         (lambda seen: Plan(inspect_at="5"), "An age is a number"),
         (lambda seen: None, "Return a Plan"),
-        (lambda seen: seen.inspections[-1], r"IndexError.*test_unit.py, line \d+"),
+        (lambda seen: seen.inspections[-1], r"IndexError.*scripted.py, line \d+"),
     ],
 )
 def test_a_broken_policy_is_named(rule, message):
