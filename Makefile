@@ -1,12 +1,17 @@
 BIN := .venv/bin
 
-.PHONY: run test lint bench pictures
+.PHONY: run test test-lowest lint bench pictures
 
 run: .venv/installed
 	$(BIN)/sparetwin run paper --integer --out results
 
 test: .venv/installed
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+# Workers, files, figures and every command, on the oldest libraries that we claim to support.
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/pytest -q -n auto --dist worksteal tests/sparetwin tests/scenarios \
+		tests/test_public.py tests/analysis/records tests/analysis/runtime tests/analysis/views
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -27,6 +32,13 @@ bench: .venv-bench/installed
 	python3 -m venv .venv-bench
 	.venv-bench/bin/python -m pip install --quiet --disable-pip-version-check --editable . \
 		relife==3.0.0 reliability==0.9.0 repyability==0.15
+	touch $@
+
+.venv-lowest/installed: pyproject.toml
+	python3 -m venv .venv-lowest
+	.venv-lowest/bin/python tests/lowest_versions.py > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check \
+		--constraint .venv-lowest/lowest.txt --editable ".[cluster,test]"
 	touch $@
 
 .venv/installed: pyproject.toml

@@ -12,7 +12,7 @@ from benchmarks import printed
 from benchmarks.timing import Row, ratio, seconds, ticks
 from sparetwin.analysis.commands.published import SCENARIOS, TABLE_5
 from sparetwin.analysis.engines.paper import equations
-from sparetwin.analysis.numerics.model_measures import Laws
+from sparetwin.analysis.numerics.model_measures import Measures
 
 PAPER = sparetwin.load("paper")
 _tries = count(1)
@@ -24,7 +24,7 @@ def fresh(value):
 
 
 def one_rate(interval=17.0):
-    amounts = equations.amounts_per_time(Laws.of(PAPER.model), np.array([[interval, 6, 12]]))
+    amounts = equations.amounts_per_time(Measures.of(PAPER.model), np.array([[interval, 6, 12]]))
     return float((PAPER.model.cycle_prices() @ amounts)[0])
 
 
@@ -102,9 +102,9 @@ def tree():
 
 def age_replacement():
     def ours():
-        law = {"dist": "weibull", "shape": 2.5, "scale": fresh(1000)}
+        dist = {"dist": "weibull", "shape": 2.5, "scale": fresh(1000)}
         scenario = {
-            "unit": {"shock": law, "failures": "revealed"},
+            "unit": {"shock": dist, "failures": "revealed"},
             "costs": {"preventive": 1, "corrective": 5},
             "policy": {"name": "age"},
         }

@@ -16,7 +16,7 @@ from sparetwin.twin.model import ShockLoads
 from sparetwin.twin.scipy_distributions import from_scipy, is_frozen
 
 
-def read_law(given: Any, key: str) -> Distribution:
+def read_distribution(given: Any, key: str) -> Distribution:
     if is_frozen(given):
         try:
             return from_scipy(given)
@@ -67,14 +67,14 @@ def read_shock(given: Any, key: str) -> Distribution | ShockLoads:
                 f"{key}.defective_threshold is {weakened:g}. A defect weakens the unit: give at "
                 f"most its threshold, {loads.threshold:g}."
             )
-        load = read_law(loads.load, f"{key}.load")
+        load = read_distribution(loads.load, f"{key}.load")
         return ShockLoads(loads.rate, load, loads.threshold, weakened, loads.damage)
     if isinstance(given, Mapping) and (extra := {"defective_threshold", "damage"} & set(given)):
         raise InputError(
             f"{key}.{min(extra)} needs shocks with loads. Give {key} a rate, a load and a "
             "threshold, as in `sparetwin init FILE --like shock-loads`."
         )
-    return read_law(given, key)
+    return read_distribution(given, key)
 
 
 class _Fixed(Table):
@@ -109,7 +109,7 @@ class _Mixture(Table):
         total = math.fsum(self.weights)
         if abs(total - 1) > 1e-3:
             raise InputError(f"{key}.weights add up to {total:g}. Make them add up to 1.")
-        parts = tuple(read_law(part, f"{key}.of[{i}]") for i, part in enumerate(self.of))
+        parts = tuple(read_distribution(part, f"{key}.of[{i}]") for i, part in enumerate(self.of))
         return Mixture(tuple(weight / total for weight in self.weights), parts)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, create_model
 
-from sparetwin.scenarios.distributions import read_law, read_shock
+from sparetwin.scenarios.distributions import read_distribution, read_shock
 from sparetwin.scenarios.tables import NonNegative, Probability, Table, check_table, whole, word
 from sparetwin.twin.costs import COST_KINDS, Costs
 from sparetwin.twin.delay_time import DelayTime
@@ -85,16 +85,16 @@ def read_model(top: Top) -> Model:
         success = 1.0
     emergency = supplier.emergency_lead_time
     if emergency is not None:
-        emergency = read_law(emergency, "supplier.emergency_lead_time")
+        emergency = read_distribution(emergency, "supplier.emergency_lead_time")
     model = Model(
         shock=NEVER if unit.shock is None else read_shock(unit.shock, "unit.shock"),
         degradation=DelayTime(
-            defect=NEVER if unit.defect is None else read_law(unit.defect, "unit.defect"),
-            delay=ZERO if unit.delay is None else read_law(unit.delay, "unit.delay"),
+            defect=NEVER if unit.defect is None else read_distribution(unit.defect, "unit.defect"),
+            delay=ZERO if unit.delay is None else read_distribution(unit.delay, "unit.delay"),
             false_alarm=errors.false_alarm,
             missed_defect=errors.missed_defect,
         ),
-        lead_time=read_law(supplier.lead_time, "supplier.lead_time"),
+        lead_time=read_distribution(supplier.lead_time, "supplier.lead_time"),
         emergency_lead_time=emergency,
         revealed=unit.failures == "revealed",
         repair_success=success,
@@ -133,8 +133,8 @@ def _read_fleet(top: Top) -> Fleet:
     return Fleet(
         units=fleet.units,
         crews=fleet.crews,
-        preventive_work=read_law(work.preventive, "work.preventive"),
-        corrective_work=read_law(work.corrective, "work.corrective"),
+        preventive_work=read_distribution(work.preventive, "work.preventive"),
+        corrective_work=read_distribution(work.corrective, "work.corrective"),
         stock=None if top.stock is None else _read_stock(top.stock, fleet.units),
     )
 
@@ -171,6 +171,6 @@ def _check_lifetime(model: Model, has_shock: bool) -> None:
         )
 
 
-def _always_zero(law: Distribution) -> bool:
+def _always_zero(dist: Distribution) -> bool:
     with np.errstate(all="ignore"):
-        return bool(law.sf(np.zeros(1))[0] == 0)
+        return bool(dist.sf(np.zeros(1))[0] == 0)

@@ -164,7 +164,7 @@ def validate(
     ] = None,
     cycles: o.Cycles = 100_000,
     false_alarm_rate: Annotated[
-        float, option("The chance that any check fails when nothing is wrong.", "SHARE")
+        float, option("The probability that any check fails when nothing is wrong.", "SHARE")
     ] = 0.001,
     set: o.Set = None,
     policy: o.Policy = None,

@@ -28,10 +28,10 @@ PAPER = sparetwin.load("paper").model
 NEVER = math.inf
 
 
-def one_cycle(policy, x1=NEVER, x2=NEVER, x3=NEVER, lead=4.0, model=PAPER, luck=()):
+def one_cycle(policy, x1=NEVER, x2=NEVER, x3=NEVER, lead=4.0, model=PAPER, errors=()):
     records = []
-    fate = scripted_life(model, x1, x2, x3, luck)
-    (cycle,) = run_lives(model, policy, [fate], iter([(lead, 1.0)]), records)
+    life = scripted_life(model, x1, x2, x3, errors)
+    (cycle,) = run_lives(model, policy, [life], iter([(lead, 1.0)]), records)
     cost = float(np.dot(cycle_table([cycle])[0, :-2], model.cycle_prices()))
     assert sum(record.cost for record in records) == pytest.approx(cost)
     return cycle, cost, records

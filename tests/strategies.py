@@ -36,7 +36,7 @@ def family(name, **parameters):
     return st.fixed_dictionaries({"dist": st.just(name), **parameters})
 
 
-def laws(size):
+def dists(size):
     time = whole(size // 4, size)
     simple = st.one_of(
         listed(0, size),
@@ -54,16 +54,16 @@ def laws(size):
     return st.one_of(simple, simple, family("mixture", weights=st.just([0.3, 0.7]), of=pairs))
 
 
-def scenarios(law=laws):
-    units = st.fixed_dictionaries({}, optional={"shock": law(90), "delay": law(24)})
+def scenarios(dist=dists):
+    units = st.fixed_dictionaries({}, optional={"shock": dist(90), "delay": dist(24)})
     return st.fixed_dictionaries(
         {
             "unit": st.one_of(
-                st.builds(lambda rest, defect: rest | {"defect": defect}, units, law(48)),
-                st.fixed_dictionaries({"shock": law(90), "defect": law(48), "delay": law(24)}),
-                st.fixed_dictionaries({"shock": law(90)}),
+                st.builds(lambda rest, defect: rest | {"defect": defect}, units, dist(48)),
+                st.fixed_dictionaries({"shock": dist(90), "defect": dist(48), "delay": dist(24)}),
+                st.fixed_dictionaries({"shock": dist(90)}),
             ),
-            "supplier": st.fixed_dictionaries({"lead_time": st.one_of(law(12), st.just(0.0))}),
+            "supplier": st.fixed_dictionaries({"lead_time": st.one_of(dist(12), st.just(0.0))}),
             "costs": st.just(COSTS),
             "policy": st.fixed_dictionaries(
                 {"name": st.just("joint"), "interval": whole(3, 12), "postpone": whole(0, 9)},
@@ -91,7 +91,7 @@ def models(scenarios, errors=True, emergency=None):
     failures = st.sampled_from(["revealed", "hidden"])
     rates = [st.sampled_from([rate * errors, 0]) for rate in (0.1, 0.3)]
     return st.builds(
-        extended, scenarios, failures, *rates, laws(4) if emergency is None else emergency
+        extended, scenarios, failures, *rates, dists(4) if emergency is None else emergency
     )
 
 
@@ -113,12 +113,12 @@ def built_in_policies(repairs=True):
 
 
 @st.composite
-def fleets(draw, scenarios, law):
+def fleets(draw, scenarios, dist):
     """Those scenarios with several units, which may share crews and a store."""
     scenario, units = draw(scenarios), draw(st.integers(1, 5))
     tables = {
         "fleet": {"units": units, "crews": draw(st.none() | st.integers(1, 3))},
-        "work": {kind: draw(law(6) | st.just(0.0)) for kind in ("preventive", "corrective")},
+        "work": {kind: draw(dist(6) | st.just(0.0)) for kind in ("preventive", "corrective")},
         "repair": {"success": draw(st.sampled_from([0, 0.6, 1]))},
         "costs": COSTS | {"shipment": 310, "crew": 7},
     }

@@ -35,9 +35,11 @@ def test_commands_run(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("code", [code for page in PAGES for code in blocks(page, "python")])
-def test_python_runs(code, capsys):
+def test_python_prints_what_its_comments_show(code, capsys):
     exec(code, {})
-    assert re.search(r"\d\d\.\d{4}", capsys.readouterr().out)
+    shown = re.findall(r"^# (.*)", code, re.MULTILINE)
+    assert shown
+    assert capsys.readouterr().out.splitlines() == shown
 
 
 def test_the_readme_shows_what_make_run_prints():

@@ -33,7 +33,7 @@ class Fault(Enum):
     )
     NO_REPAIR = (
         "plans a repair, but the scenario has none",
-        "Give costs.repair, and the chance that a repair removes the defect as repair.success.",
+        "Give costs.repair, and as repair.success the probability that one removes the defect.",
     )
     NO_EMERGENCY_SUPPLY = (
         "expedites its order, but there is no emergency supply",

@@ -44,7 +44,7 @@ class Distribution(ABC):
         return self.sf(lo) - self.sf(hi)
 
     def parts(self) -> list[tuple[float, "Distribution"]]:
-        """The weighted discrete and continuous laws that this one is made of."""
+        """The weighted discrete and continuous distributions that this one is made of."""
         return [(1.0, self)]
 
 
@@ -85,8 +85,8 @@ class Mixture(Distribution):
     def sample(self, rng: Generator, size: int) -> Array:
         chosen = rng.choice(len(self.of), size, p=self.weights)
         draws = np.empty(size)
-        for index, law in enumerate(self.of):
-            draws[chosen == index] = law.sample(rng, int(np.sum(chosen == index)))
+        for index, dist in enumerate(self.of):
+            draws[chosen == index] = dist.sample(rng, int(np.sum(chosen == index)))
         return draws
 
     def sf(self, x: Array) -> Array:
@@ -115,8 +115,8 @@ class Mixture(Distribution):
     def parts(self) -> list[tuple[float, Distribution]]:
         return [
             (weight * share, part)
-            for weight, law in zip(self.weights, self.of, strict=True)
-            for share, part in law.parts()
+            for weight, dist in zip(self.weights, self.of, strict=True)
+            for share, part in dist.parts()
             if weight > 0
         ]
 

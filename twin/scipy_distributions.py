@@ -43,7 +43,9 @@ def _discrete(frozen: Any, low: float, high: float) -> Discrete:
     else:
         first = max(low, float(frozen.ppf(_NEGLIGIBLE)))
         if frozen.sf(first + MAX_VALUES) > _NEGLIGIBLE:
-            raise InputError(f"takes more than {MAX_VALUES:,} values. Use a continuous law.")
+            raise InputError(
+                f"takes more than {MAX_VALUES:,} values. Use a continuous distribution."
+            )
         values = first + np.arange(min(high - first, MAX_VALUES) + 1)
         weights = frozen.pmf(values)
     kept = (values >= 0) & (weights > _NEGLIGIBLE**1.2)
@@ -92,7 +94,7 @@ class _Frozen(Continuous):
 
     @cached_property
     def _loses_its_tail(self) -> bool:
-        """Some laws have sf = 1 - cdf, which is noise where a heavy tail still holds the mean."""
+        """Some have sf = 1 - cdf, which is noise where a heavy tail still holds the mean."""
         if len(self._ends) > 1:
             return False
         with np.errstate(all="ignore"):

@@ -46,18 +46,18 @@ class Streams(NamedTuple):
     cycles: range = range(sys.maxsize)
     place: tuple[int, ...] = ()  # the replication and the unit
 
-    def draws(self, law: Distribution, source: Source) -> Iterator[float]:
+    def draws(self, dist: Distribution, source: Source) -> Iterator[float]:
         """One for each cycle."""
         cycles = self.cycles
-        if isinstance(law, Discrete) and len(law.values) == 1:
-            yield from repeat(float(law.values[0]), len(cycles))
+        if isinstance(dist, Discrete) and len(dist.values) == 1:
+            yield from repeat(float(dist.values[0]), len(cycles))
         elif self.place:
             rng = stream(self.seed, source, *self.place)
             while True:
-                yield from law.sample(rng, _FLEET_BATCH).tolist()
+                yield from dist.sample(rng, _FLEET_BATCH).tolist()
         else:
             for first in range(cycles.start - cycles.start % BLOCK, cycles.stop, BLOCK):
-                whole = law.sample(stream(self.seed, source, first // BLOCK), BLOCK)
+                whole = dist.sample(stream(self.seed, source, first // BLOCK), BLOCK)
                 yield from whole[max(cycles.start - first, 0) : cycles.stop - first].tolist()
 
     def for_cycle(self, source: Source, cycle: int) -> np.random.Generator:

@@ -168,7 +168,9 @@ def _advice(
         "reason": plan.reason,
     }
     soonest = life.start + min(ages.values(), default=math.inf)
-    risks = [-chance if chance == chance else -1 for chance in known[history][:0:-1]]
+    risks = [
+        -probability if probability == probability else -1 for probability in known[history][:0:-1]
+    ]
     is_due = life.failed or soonest <= records.end
     return (-math.inf if is_due else soonest, *risks, soonest, life.unit), row
 

@@ -67,15 +67,15 @@ def _mean_checks(run: Simulation, exact: Evaluation, false_alarm: float) -> Iter
 
 
 def _event_checks(run: Simulation, exact: Evaluation, false_alarm: float) -> Iterator[Check]:
-    """Each event's count, by its exact binomial law."""
+    """Each event's count, by its exact binomial distribution."""
     from scipy.stats import binom
 
-    for name, chance in (exact.renewal_events or {}).items():
-        # A chance that computes as 0 or 1 may be out by the quadrature's error.
-        fewest = binom.ppf(false_alarm / 2, run.cycles, min(max(chance - 1e-9, 0), 1))
-        most = binom.isf(false_alarm / 2, run.cycles, min(chance + 1e-9, 1))
+    for name, probability in (exact.renewal_events or {}).items():
+        # A probability that computes as 0 or 1 may be out by the quadrature's error.
+        fewest = binom.ppf(false_alarm / 2, run.cycles, min(max(probability - 1e-9, 0), 1))
+        most = binom.isf(false_alarm / 2, run.cycles, min(probability + 1e-9, 1))
         low, high = float(fewest) / run.cycles, float(most) / run.cycles
-        yield Check(name, run.engine, run.renewal_events[name], chance, low, high)
+        yield Check(name, run.engine, run.renewal_events[name], probability, low, high)
 
 
 def _student(cycles: int, false_alarm: float) -> float:

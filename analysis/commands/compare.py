@@ -29,7 +29,7 @@ from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice
 
-_DISAGREEMENT = 1e-6  # the chance of a false alarm
+_DISAGREEMENT = 1e-6  # the probability of a false alarm
 
 
 @documented

@@ -135,8 +135,8 @@ def fit(
             case = load(case, set={"name": f"{case.name.removesuffix(' (fitted)')} (fitted)"})
         unit = ranking[0].tables() | {"failures": "revealed" if case.model.revealed else "hidden"}
         changes = {"unit": unit, "time_unit": time_unit or records.time_unit}
-        if (law := lead_time.table()) is not None:
-            changes["supplier.lead_time"] = law
+        if (distribution := lead_time.table()) is not None:
+            changes["supplier.lead_time"] = distribution
         fitted = replace(load(case, set=changes), inputs=inputs)
         rows = [*estimates(ranking[0], {mode: f"unit.{mode}" for mode in MODES})]
         if lead_time.ranking:

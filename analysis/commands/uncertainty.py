@@ -83,7 +83,7 @@ def decision(
 
 
 def _drawn(fit: Maximum, draws: int, rng: np.random.Generator) -> Array:
-    """From the estimate's normal law."""
+    """From the estimate's normal distribution."""
     scores = rng.standard_normal((draws, len(fit.point)))
     return np.asarray(fit.point + scores @ np.linalg.cholesky(fit.covariance).T)
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from sparetwin.scenarios.distributions import read_law
+from sparetwin.scenarios.distributions import read_distribution
 from sparetwin.twin.distributions import Array, Distribution
 from sparetwin.twin.family import FAMILIES
 
@@ -27,7 +27,7 @@ class Form:
 
     name: str
     parts: tuple["Form", ...] = ()  # of a mixture
-    kept: Any = field(default=None, compare=False)  # a law that is given, and not fitted
+    kept: Any = field(default=None, compare=False)  # a distribution that is given, and not fitted
 
     @classmethod
     def of(cls, given: Any) -> "Form | None":
@@ -53,26 +53,30 @@ class Form:
         if self.name in (NONE, KEPT):
             return self.kept
         if self.parts:
-            *own, odds = np.split(point, np.cumsum([len(part.axes) for part in self.parts]))
+            *own, log_odds = np.split(point, np.cumsum([len(part.axes) for part in self.parts]))
             return {
                 "dist": self.name,
-                "weights": special.softmax(np.r_[0, odds]).tolist(),
+                "weights": special.softmax(np.r_[0, log_odds]).tolist(),
                 "of": [part.table(at) for part, at in zip(self.parts, own, strict=True)],
             }
         time, spread = math.exp(point[0]), math.exp(point[-1])
         return {"dist": self.name, **FAMILIES[self.name].keys_at(time, spread)}
 
-    def law(self, point: Array) -> Distribution | None:
-        return None if self.name == NONE else read_law(self.table(point), f"The fitted {self.name}")
+    def dist(self, point: Array) -> Distribution | None:
+        return (
+            None
+            if self.name == NONE
+            else read_distribution(self.table(point), f"The fitted {self.name}")
+        )
 
     def in_order(self, point: Array) -> Array:
-        """The same law, with like parts of a mixture from the shortest life to the longest."""
+        """The same distribution, with a mixture's like parts in rising order of life."""
         if len(set(self.parts)) != 1:
             return point
         own = point[: 1 - len(self.parts) or None].reshape(len(self.parts), -1)
         order = own[:, 0].argsort()
-        odds = np.r_[0, point[own.size :]][order]
-        return np.asarray(np.r_[own[order].ravel(), odds[1:] - odds[0]])
+        log_odds = np.r_[0, point[own.size :]][order]
+        return np.asarray(np.r_[own[order].ravel(), log_odds[1:] - log_odds[0]])
 
 
 def numbers_in(table: Any, key: str) -> Iterator[tuple[str, float]]:

@@ -15,7 +15,7 @@ from sparetwin.twin.distributions import Array, Distribution
 _NO_KNOTS, _RULES = QuantileKnots.of(None), Rules(gauss(12), gauss(12), reach=0)
 
 
-def far_log_chances(
+def far_log_probabilities(
     lives: Evidence, shock: Distribution, defect: Distribution, delay: Distribution | None
 ) -> Array:
     since, logs = lives.worked_to, []

@@ -17,7 +17,7 @@ _LEAST = 3  # deliveries
 
 
 class LeadTime(NamedTuple):
-    """`given` is the law where there is no fit. If it is None too, `note` says why."""
+    """`given` is the distribution where there is no fit. If it is None too, `note` says why."""
 
     given: Any = None
     ranking: list[Maximum] = []  # noqa: RUF012
@@ -25,10 +25,10 @@ class LeadTime(NamedTuple):
     note: str = ""
 
     def table(self, point: Array | None = None) -> Any:
-        law = self.ranking[0].tables(point)["shock"] if self.ranking else self.given
+        dist = self.ranking[0].tables(point)["shock"] if self.ranking else self.given
         if not self.at_once:
-            return law
-        return {"dist": "mixture", "weights": [self.at_once, 1 - self.at_once], "of": [0, law]}
+            return dist
+        return {"dist": "mixture", "weights": [self.at_once, 1 - self.at_once], "of": [0, dist]}
 
     @property
     def key(self) -> str:
@@ -36,7 +36,7 @@ class LeadTime(NamedTuple):
 
 
 def fit_lead_time(orders: list[Life], like: Any, asked: str | None) -> LeadTime:
-    """`like` is the scenario's law, whose family counts unless another is `asked` for."""
+    """`like` is the scenario's distribution, whose family counts unless another is `asked` for."""
     if asked == NONE:
         return LeadTime(0)
     orders = [order for order in orders if order.count and (order.failed or order.worked_to)]
@@ -72,7 +72,7 @@ def fit_lead_time(orders: list[Life], like: Any, asked: str | None) -> LeadTime:
 
 
 def _highest(orders: list[Life], low: float) -> float:
-    """The upper end of a uniform law."""
+    """The upper end of a uniform distribution."""
     from scipy.optimize import brentq
 
     ages, counts, done = np.array([(o.worked_to, o.count, o.failed) for o in orders]).T

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparetwin.analysis.fitting.evidence import Evidence
-from sparetwin.analysis.fitting.far_tail import far_log_chances
+from sparetwin.analysis.fitting.far_tail import far_log_probabilities
 from sparetwin.analysis.numerics.convolution import Rules, onset_nodes
 from sparetwin.analysis.numerics.measure import QuantileKnots
 from sparetwin.analysis.numerics.quadrature import Panels, expand, gauss, tanh_sinh
@@ -30,25 +30,27 @@ RULES = [Rules(gauss(8 * n), tanh_sinh(4 * n, 3.5), reach=0.5) for n in (1, 2, 4
 _AT_ONCE = 2000  # integrals, to keep the memory small
 
 
-class ModeLaws(NamedTuple):
+class ModeDistributions(NamedTuple):
     shock: Distribution | None = None
     defect: Distribution | None = None
     delay: Distribution | None = None
 
 
-def log_chances(lives: Evidence, unit: ModeLaws, level: int = 0) -> Array:
+def log_probabilities(lives: Evidence, unit: ModeDistributions, level: int = 0) -> Array:
     """Of each life from new. A failure whose age is known counts by its density."""
     with np.errstate(all="ignore"):
         shock, defect, delay = unit.shock or NEVER, unit.defect or NEVER, unit.defect and unit.delay
-        chances = _chances(lives, shock, _Wear(lives, defect, delay, RULES[level]))
-        logs = np.log(chances)
+        probabilities = _probabilities(lives, shock, _Wear(lives, defect, delay, RULES[level]))
+        logs = np.log(probabilities)
         if (lost := ~(logs > _SMALLEST) | (logs == np.inf)).any():
-            far = np.minimum(far_log_chances(lives.take(lost), shock, defect, delay), _SMALLEST)
+            far = np.minimum(
+                far_log_probabilities(lives.take(lost), shock, defect, delay), _SMALLEST
+            )
             logs[lost] = np.where(far > _STEEP, far, _STEEP * (1 + np.log(far / _STEEP)))
         return np.asarray(np.fmax(logs + lives.log_scale, IMPOSSIBLE))
 
 
-def _chances(lives: Evidence, shock: Distribution, wear: "_Wear") -> Array:
+def _probabilities(lives: Evidence, shock: Distribution, wear: "_Wear") -> Array:
     since, until = lives.worked_to, lives.failed_by
     exact, between = since == until, lives.failed & (since < until)
     may_be_shock = lives.failed & ~lives.by_wear & (shock is not NEVER)
@@ -153,6 +155,6 @@ class _Wear:
         return total
 
 
-def _pdf(law: Distribution, x: Array) -> Array:
+def _pdf(dist: Distribution, x: Array) -> Array:
     """With 0 where the formula gives NaN, as at a pole or far out in a tail."""
-    return np.asarray(np.fmax(law.pdf(x), 0))
+    return np.asarray(np.fmax(dist.pdf(x), 0))

@@ -11,11 +11,16 @@ import numpy as np
 
 from sparetwin.analysis.fitting.evidence import Evidence
 from sparetwin.analysis.fitting.families import LOGIT, Form
-from sparetwin.analysis.fitting.likelihood import IMPOSSIBLE, RULES, ModeLaws, log_chances
+from sparetwin.analysis.fitting.likelihood import (
+    IMPOSSIBLE,
+    RULES,
+    ModeDistributions,
+    log_probabilities,
+)
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.family import SPREAD, TIME
 
-MODES = ModeLaws._fields
+MODES = ModeDistributions._fields
 Forms = dict[str, Form]  # by mode
 
 _BOUNDS = {TIME: (-14, 14), SPREAD: (math.log(2e-4), math.log(4.4)), LOGIT: (-12, 12)}
@@ -54,9 +59,9 @@ def split(families: Forms, point: Array) -> dict[str, Array]:
     return dict(zip(families, np.split(point, ends[:-1]), strict=True))
 
 
-def laws_at(families: Forms, point: Array) -> ModeLaws:
-    return ModeLaws(
-        **{mode: families[mode].law(own) for mode, own in split(families, point).items()}
+def distributions_at(families: Forms, point: Array) -> ModeDistributions:
+    return ModeDistributions(
+        **{mode: families[mode].dist(own) for mode, own in split(families, point).items()}
     )
 
 
@@ -75,10 +80,10 @@ class _Surface:
         return self.lives.as_survivors(np.unique(self.lives.entry[self.lives.entry > 0]))
 
     def __call__(self, point: Array) -> float:
-        unit = laws_at(self.families, point)
-        logs = log_chances(self.lives, unit, self.level)
+        unit = distributions_at(self.families, point)
+        logs = log_probabilities(self.lives, unit, self.level)
         if len(self._entrants):
-            entered = log_chances(self._entrants, unit, self.level)
+            entered = log_probabilities(self._entrants, unit, self.level)
             late = (self.lives.entry > 0) & (logs > IMPOSSIBLE)
             logs[late] -= entered[self._entrants.worked_to.searchsorted(self.lives.entry[late])]
         return float(self.lives.count @ logs)
@@ -151,7 +156,7 @@ def maximise(lives: Evidence, families: Forms, near: Maximum | None = None) -> M
         for mode, f in families.items()
     }
     mild = np.full(sum(len(f.axes) for f in plain.values()), math.log(lives.usual_age) + 6)
-    if (row := _impossible_row(lives, laws_at(plain, mild))) is not None:
+    if (row := _impossible_row(lives, distributions_at(plain, mild))) is not None:
         return Maximum(families, full.origin, -math.inf, np.empty(0), impossible_row=row)
     if not len(full.axes):
         return Maximum(families, full.origin, full(full.origin), np.empty((0, 0)))
@@ -167,16 +172,22 @@ def maximise(lives: Evidence, families: Forms, near: Maximum | None = None) -> M
     return found
 
 
-def _impossible_row(lives: Evidence, unit: ModeLaws) -> int | None:
-    rows = lives.row[log_chances(lives, unit) == IMPOSSIBLE]
+def _impossible_row(lives: Evidence, unit: ModeDistributions) -> int | None:
+    rows = lives.row[log_probabilities(lives, unit) == IMPOSSIBLE]
     return int(rows.min()) if len(rows) else None
 
 
-def _odd_row(lives: Evidence, unit: ModeLaws) -> int | None:
-    chances = np.exp(log_chances(lives.as_survivors(lives.worked_to), unit))
+def _odd_row(lives: Evidence, unit: ModeDistributions) -> int | None:
+    probabilities = np.exp(log_probabilities(lives.as_survivors(lives.worked_to), unit))
     if len(late := np.flatnonzero(lives.entry)):
-        chances[late] /= np.exp(log_chances(lives.as_survivors(lives.entry[late]), unit)) + 1e-300
-    return int(lives.row[chances.argmin()]) if chances.min() * lives.count.sum() < 1e-4 else None
+        probabilities[late] /= (
+            np.exp(log_probabilities(lives.as_survivors(lives.entry[late]), unit)) + 1e-300
+        )
+    return (
+        int(lives.row[probabilities.argmin()])
+        if probabilities.min() * lives.count.sum() < 1e-4
+        else None
+    )
 
 
 def _starts(surface: _Surface, near: Maximum | None) -> Iterator[Array]:
@@ -208,7 +219,7 @@ def _finished(surface: _Surface, point: Array, others: list[tuple[float, Array]]
     has_rival = LOGIT not in surface.axes and any(
         other > height - 1.92 and (np.abs(place - point) > margins).any() for other, place in others
     )
-    row = None if faults else _impossible_row(surface.lives, laws_at(families, point))
+    row = None if faults else _impossible_row(surface.lives, distributions_at(families, point))
     return Maximum(
         families,
         point,
@@ -216,7 +227,7 @@ def _finished(surface: _Surface, point: Array, others: list[tuple[float, Array]]
         covariance,
         faults,
         row,
-        _odd_row(surface.lives, laws_at(families, point)),
+        _odd_row(surface.lives, distributions_at(families, point)),
         has_rival,
     )
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparetwin.analysis.fitting.evidence import Evidence
-from sparetwin.analysis.fitting.likelihood import ModeLaws, log_chances
+from sparetwin.analysis.fitting.likelihood import ModeDistributions, log_probabilities
 from sparetwin.analysis.records.lives import Life, Visit
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.model import Model
@@ -24,7 +24,7 @@ class Curve(NamedTuple):
     fitted: Array
 
 
-def share_failed(lives: list[Life], model: Model, unit: ModeLaws) -> Curve:
+def share_failed(lives: list[Life], model: Model, unit: ModeDistributions) -> Curve:
     """For lives with no reports: Turnbull's estimate, or for exact ages Kaplan and Meier's."""
     seen = Evidence.of(lives, model)
     failed, count = seen.failed, seen.count
@@ -56,10 +56,12 @@ def share_failed(lives: list[Life], model: Model, unit: ModeLaws) -> Curve:
     return Curve("failed", np.r_[start, ages], observed, grid, -np.expm1(logs - logs[0]))
 
 
-def counts_by_age(lives: list[Life], model: Model, unit: ModeLaws) -> tuple[list[Curve], int]:
+def counts_by_age(
+    lives: list[Life], model: Model, unit: ModeDistributions
+) -> tuple[list[Curve], int]:
     """First reports of a defect, and failures. Also how many lives were used.
 
-    Each look adds its chance of the event, given the life so far. So it is fair under any policy.
+    Each inspection adds the event's probability, given the life so far. That suits any policy.
     """
     work = sum((len(life.visits) + 5) * (len(life.visits) + _POINTS) for life in lives)
     lives = lives[:: math.ceil(work / _MOST_WORK)]
@@ -115,5 +117,5 @@ def _steps(life: Life, grid: list[float]) -> Iterator[_Step]:
             known = Life("", 0, visits=[*known.visits, visit], worked_to=visit.age)
 
 
-def _logs(lives: list[Life], model: Model, unit: ModeLaws) -> Array:
-    return log_chances(Evidence.of(lives, model, merge=False), unit)
+def _logs(lives: list[Life], model: Model, unit: ModeDistributions) -> Array:
+    return log_probabilities(Evidence.of(lives, model, merge=False), unit)

@@ -21,12 +21,14 @@ class Piece(NamedTuple):
 
 def onset_pieces(visits: Sequence[Visit], model: Model) -> tuple[list[Piece], float]:
     """The last piece has no end. Weights are divided by the largest, whose logarithm follows."""
-    chances = {  # if the unit is normal, and if it is defective
+    probabilities = {  # if the unit is normal, and if it is defective
         "normal": (1 - model.delay_time.false_alarm, model.delay_time.missed_defect),
         "defective": (model.delay_time.false_alarm, 1 - model.delay_time.missed_defect),
         "repaired": (1.0, 1 - (model.repair_success or 0)),  # and was not cured
     }
-    logs = {name: [math.log(p) if p else -math.inf for p in two] for name, two in chances.items()}
+    logs = {
+        name: [math.log(p) if p else -math.inf for p in two] for name, two in probabilities.items()
+    }
     visits = [visit for visit in visits if visit.event in logs]
     before = accumulate((logs[visit.event][0] for visit in visits), initial=0.0)
     after = [*accumulate((logs[visit.event][1] for visit in reversed(visits)), initial=0.0)]

@@ -36,19 +36,19 @@ def state_now(life: Life, age: float, model: Model) -> tuple[float, float, float
 
 
 def _unworn(life: Life, ages: Array, model: Model) -> Array:
-    """The chance of the reports, with the unit normal or defective at each age, up to a factor.
+    """P(the reports, and the unit is normal or defective at each age), up to a factor.
 
     Wear starts at age 0, and again at any repair that cures: each start is a term of the sum.
     """
     visits = life.visits
-    starts = [(0, 0.0, 1.0)]  # the first visit since, the age, and the chance of all before
+    starts = [(0, 0.0, 1.0)]  # the first visit since, the age, and the probability of all before
 
     def total(stop: int, at: Array) -> Array:
         found = np.zeros((2, len(at)))
-        for first, origin, chance in starts:
+        for first, origin, probability in starts:
             pieces, log_scale = onset_pieces(visits[first:stop], model)
             scale = 1.0 if stop == len(visits) and len(starts) == 1 else math.exp(log_scale)
-            found += chance * scale * _since(origin, np.array(pieces).T, at, model)
+            found += probability * scale * _since(origin, np.array(pieces).T, at, model)
         return found
 
     for index, visit in enumerate(visits):

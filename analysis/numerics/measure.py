@@ -22,11 +22,11 @@ _UPPER_TAIL = special.ndtr(-np.array([0, 1.5, 3, 4.2, 5.4, 6.5, 7.5, 8.5, 10, 12
 class Measure:
     """In `cdf` and `sf`, atoms are compared with `cut` where it is given. That settles ties."""
 
-    def __init__(self, law: Distribution) -> None:
-        self.smooth = [(w, part) for w, part in law.parts() if isinstance(part, Continuous)]
+    def __init__(self, dist: Distribution) -> None:
+        self.smooth = [(w, part) for w, part in dist.parts() if isinstance(part, Continuous)]
         listed = [
             (value, w * weight)
-            for w, part in law.parts()
+            for w, part in dist.parts()
             if isinstance(part, Discrete)
             for value, weight in zip(part.values, part.weights, strict=True)
         ]
@@ -42,7 +42,7 @@ class Measure:
         self.singularities = np.unique([point for part in parts for point in part.singularities])
         smooth = [_knots(part) for part in parts]
         self.knots = np.unique(np.concatenate([finite, *smooth]))
-        # A narrow peak acts like an atom: it leaves a step in the law of any sum that it is in.
+        # A narrow peak acts like an atom: it leaves a step in the density of any sum with it.
         peaks = [knots[1:][np.diff(knots) < 0.01 * knots[1:]] for knots in smooth]
         self.sharp = np.unique(np.concatenate([self.corners, *peaks]))
 
@@ -94,11 +94,11 @@ class Measure:
 
 
 @lru_cache(maxsize=256)
-def measure_of(law: Distribution, far_tails: bool = False) -> Measure:
+def measure_of(dist: Distribution, far_tails: bool = False) -> Measure:
     """With `far_tails`, a probability of 1e-100 keeps its digits too."""
-    measure = Measure(law)
+    measure = Measure(dist)
     if far_tails:
-        measure.knots = np.union1d(measure.knots, QuantileKnots.of(law).knots)
+        measure.knots = np.union1d(measure.knots, QuantileKnots.of(dist).knots)
     return measure
 
 
@@ -109,8 +109,8 @@ class QuantileKnots(NamedTuple):
     singularities: Array
 
     @classmethod
-    def of(cls, law: Distribution | None) -> "QuantileKnots":
-        parts = [part for _, part in (law.parts() if law else ()) if isinstance(part, Continuous)]
+    def of(cls, dist: Distribution | None) -> "QuantileKnots":
+        parts = [part for _, part in (dist.parts() if dist else ()) if isinstance(part, Continuous)]
         knots = [np.empty(0)]
         for part in parts:
             own = np.concatenate((part.ppf(_LOWER_TAIL), part.isf(_UPPER_TAIL)))
@@ -134,51 +134,51 @@ def near(points: Array, lo: Array, hi: Array, widths: float = 0.9) -> Array:
     return np.asarray(points.searchsorted(hi + reach) > points.searchsorted(lo - reach))
 
 
-def _mass(law: Continuous, lo: Array, hi: Array) -> Array:
-    below = law.cdf(lo)
-    return np.where(below < 0.5, law.cdf(hi) - below, law.sf(lo) - law.sf(hi))
+def _mass(dist: Continuous, lo: Array, hi: Array) -> Array:
+    below = dist.cdf(lo)
+    return np.where(below < 0.5, dist.cdf(hi) - below, dist.sf(lo) - dist.sf(hi))
 
 
-def _weights(law: Continuous, panels: Panels, rule: Rule) -> Array:
+def _weights(dist: Continuous, panels: Panels, rule: Rule) -> Array:
     """Each panel's weights add up to its exact probability.
 
     What the rule misses goes to the densest node, which is next to the pole if there is one.
     """
-    density = law.pdf(panels.nodes(rule)) * (panels.hi - panels.lo)[:, None]
+    density = dist.pdf(panels.nodes(rule)) * (panels.hi - panels.lo)[:, None]
     density[~np.isfinite(density)] = 0
     weights = density * rule.weights[:, None, :]
-    missed = _mass(law, panels.lo, panels.hi) - weights.sum(axis=2)
+    missed = _mass(dist, panels.lo, panels.hi) - weights.sum(axis=2)
     weights[:, np.arange(len(density)), density.argmax(axis=1)] += missed
     return np.asarray(weights)
 
 
-def _knots(law: Continuous) -> Array:
-    """Few points, between which rules well below those in use already integrate the law."""
-    corners = np.unique(law.corners)
-    ladder = corners if len(corners) > 1 else _ladder(law, corners[0])
+def _knots(dist: Continuous) -> Array:
+    """Few points, between which even rules of low order integrate the distribution well."""
+    corners = np.unique(dist.corners)
+    ladder = corners if len(corners) > 1 else _ladder(dist, corners[0])
     knots, pieces = ladder, Panels.of(ladder[:-1], ladder[1:])
-    while len((pieces := pieces.take(~_resolved(law, pieces))).lo):
+    while len((pieces := pieces.take(~_resolved(dist, pieces))).lo):
         middle = (pieces.lo + pieces.hi) / 2
         knots, pieces = np.union1d(knots, middle), pieces.halve(middle)
         if len(knots) > _MAX_PIECES or len(pieces.lo) > _MAX_PIECES:
             raise OutOfReach.because("a distribution's density and cdf do not match to ten digits")
     bounds = knots.searchsorted(np.union1d(corners, knots[-1]))
-    return np.unique(np.concatenate([_merged(law, knots[i : j + 1]) for i, j in pairwise(bounds)]))
+    return np.unique(np.concatenate([_merged(dist, knots[i : j + 1]) for i, j in pairwise(bounds)]))
 
 
-def _ladder(law: Continuous, start: float) -> Array:
+def _ladder(dist: Continuous, start: float) -> Array:
     """Doubling steps, until the tail no longer adds to the mean or is 1e100 times the usual."""
     steps = np.array([start])
     for power in range(0, 336, 4):
-        more = start + (law.typical - start) * 2.0 ** np.arange(power, power + 4)
-        negligible = ~(more * law.sf(more) > 1e-16 * law.typical)
+        more = start + (dist.typical - start) * 2.0 ** np.arange(power, power + 4)
+        negligible = ~(more * dist.sf(more) > 1e-16 * dist.typical)
         if negligible.any():
             return np.concatenate((steps, more[: negligible.argmax() + 1]))
         steps = np.concatenate((steps, more))
     return steps
 
 
-def _merged(law: Continuous, knots: Array) -> Array:
+def _merged(dist: Continuous, knots: Array) -> Array:
     kept, first, fine = [0], 0, np.empty((0, _AHEAD), dtype=bool)
     while kept[-1] < len(knots) - 1:
         if kept[-1] >= first + len(fine):  # test the pieces from the next few knots all at once
@@ -187,29 +187,29 @@ def _merged(law: Continuous, knots: Array) -> Array:
             stops = starts + np.arange(1, _AHEAD + 1)
             lo, hi = np.broadcast_arrays(knots[starts], knots[np.minimum(stops, len(knots) - 1)])
             # Far tails hold too little probability for the test to see, but may hold the mean.
-            fine = (stops < len(knots)) & (hi <= 4 * np.maximum(lo, law.typical))
+            fine = (stops < len(knots)) & (hi <= 4 * np.maximum(lo, dist.typical))
             fine[:, -1] = False
             tested = fine & (stops > starts + 1)
-            fine[tested] = _resolved(law, Panels.of(lo[tested], hi[tested]))
+            fine[tested] = _resolved(dist, Panels.of(lo[tested], hi[tested]))
         kept.append(kept[-1] + max(1, int(fine[kept[-1] - first].argmin())))
     return knots[kept]
 
 
-def _resolved(law: Continuous, pieces: Panels) -> Array:
+def _resolved(dist: Continuous, pieces: Panels) -> Array:
     """Whether pdf and cdf give the same mean within each piece, and within two parts of it."""
     lo, hi = pieces.lo, pieces.hi
-    tail = np.minimum(law.cdf(hi), law.sf(lo))
+    tail = np.minimum(dist.cdf(hi), dist.sf(lo))
     parts = Panels(
         np.tile(np.arange(len(lo)), 3),
         np.concatenate((lo, lo, lo + 0.48 * (hi - lo))),
         np.concatenate((hi, lo + 0.62 * (hi - lo), hi)),
     )
-    mass, mismatch = _mass(law, parts.lo, parts.hi), []
+    mass, mismatch = _mass(dist, parts.lo, parts.hi), []
     for rule in (gauss(8), tanh_sinh(4)):
-        by_density = _weights(law, parts, rule)[0] @ rule.nodes
-        by_cdf = _mass(law, parts.nodes(rule), parts.hi[:, None]) @ rule.weights[0]
+        by_density = _weights(dist, parts, rule)[0] @ rule.nodes
+        by_cdf = _mass(dist, parts.nodes(rule), parts.hi[:, None]) @ rule.weights[0]
         mismatch.append(np.abs(by_density - by_cdf))
-    rough = near(np.array(law.singularities), parts.lo, parts.hi)
+    rough = near(np.array(dist.singularities), parts.lo, parts.hi)
     rounding = 4 * _EPSILON * (1 + mass * parts.hi / (parts.hi - parts.lo))
     failed = np.where(rough, mismatch[1], mismatch[0]) > 1e-9 * tail[parts.owner] + rounding
     return np.asarray(~failed.reshape(3, -1).any(axis=0))

@@ -15,7 +15,7 @@ _MAX_SUMS = 300_000
 
 
 @dataclass(frozen=True, eq=False)
-class Laws:
+class Measures:
     shock: Measure  # X1
     defect: Measure  # X2
     delay: Measure  # X3
@@ -23,7 +23,7 @@ class Laws:
     emergency_lead_time: Measure
 
     @staticmethod
-    def of(model: Model) -> "Laws":
+    def of(model: Model) -> "Measures":
         wear, supply = model.delay_time, (model.lead_time, model.emergency_lead_time or ZERO)
         return _measures(model.fatal_shock, wear.defect, wear.delay, *supply)
 
@@ -41,12 +41,14 @@ class Laws:
 
 
 @lru_cache(maxsize=64)
-def _measures(*distributions: Distribution) -> Laws:
+def _measures(*distributions: Distribution) -> Measures:
     with np.errstate(all="ignore"):
-        laws = Laws(*map(measure_of, distributions))
-        tails = [(law, law.knots[-1:]) for law in (laws.lead_time, laws.emergency_lead_time)]
-        ends = [(end * law.sf(end), law.excess_and_shortfall(0 * end)[0]) for law, end in tails]
+        measures = Measures(*map(measure_of, distributions))
+        tails = [
+            (dist, dist.knots[-1:]) for dist in (measures.lead_time, measures.emergency_lead_time)
+        ]
+        ends = [(end * dist.sf(end), dist.excess_and_shortfall(0 * end)[0]) for dist, end in tails]
     for beyond, mean in ends:
         if beyond > 1e-12 * mean:
             raise OutOfReach("The lead time has no finite mean. Give it a lighter tail.")
-    return laws
+    return measures

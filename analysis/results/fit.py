@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from sparetwin.analysis.fitting.lead_time import LeadTime
-from sparetwin.analysis.fitting.likelihood import ModeLaws
-from sparetwin.analysis.fitting.maximum import Maximum, laws_at
+from sparetwin.analysis.fitting.likelihood import ModeDistributions
+from sparetwin.analysis.fitting.maximum import Maximum, distributions_at
 from sparetwin.analysis.records.lives import Life, Records
 from sparetwin.analysis.results.base import Result
 from sparetwin.analysis.results.docstrings import documented
@@ -54,7 +54,7 @@ class Fit(Result):
     unused_columns: list[str]
     decision: dict[str, Any] | None
     lives: list[Life]
-    distributions: ModeLaws
+    distributions: ModeDistributions
 
     @classmethod
     def of(
@@ -82,7 +82,7 @@ class Fit(Result):
             columns=records.columns,
             unused_columns=records.unused_columns,
             lives=lives,
-            distributions=laws_at(ranking[0].families, ranking[0].point),
+            distributions=distributions_at(ranking[0].families, ranking[0].point),
             **others,
         )
 

@@ -174,7 +174,7 @@ class Race:
         return self._tidy(point)
 
     def _look_across(self, start: Array, end: float) -> Array:
-        """Along the whole range of each number in turn, for other valleys and off plateaus."""
+        """Along the whole range of each number in turn, for other local minima and off plateaus."""
         best = start
         for i in self._free[::-1]:  # the fleet's first, as too few crews can hide all else
             points = np.tile(best, (_ACROSS, 1))

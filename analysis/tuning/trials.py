@@ -20,7 +20,7 @@ from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Policy
 
 _FIRST_DRAWS = 2**31  # a replication's number that no reported result uses
-_WARMUP = 3  # turns of the fleet
+_WARMUP = 3  # replacements of each unit
 _FEWEST_CYCLES = 30
 _SLOWEST = 5  # times the events per cycle of the leader
 _AIM = 0.97  # of the time failed that a floor on the availability allows

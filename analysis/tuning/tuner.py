@@ -77,7 +77,11 @@ class Tuner:
         dimensions = list(enumerate(self.space.dimensions))
         known = self.surface.BEST_AT_HIGHEST
         simpler = [(i, each.high) for i, each in dimensions if each.kind in GAPS]
-        simpler += [(i, math.inf) for i, each in dimensions if each.can_be_dropped and each.name not in known]
+        simpler += [
+            (i, math.inf)
+            for i, each in dimensions
+            if each.can_be_dropped and each.name not in known
+        ]
         for index, value in simpler:
             point = np.where(np.arange(len(dimensions)) == index, value, found.point)
             if (cost := problem.cost(point)) <= found.cost * (1 + NO_EFFECT):

@@ -63,18 +63,20 @@ class FitView(View[Fit]):
         ]
 
     def _estimate_table(self) -> str:
-        laws = {f"unit.{mode}": law for mode, law in self.result.unit.items() if mode != "failures"}
-        laws |= {"supplier.lead_time": self.result.lead_time} if self.result.lead_time else {}
+        dists = {
+            f"unit.{mode}": dist for mode, dist in self.result.unit.items() if mode != "failures"
+        }
+        dists |= {"supplier.lead_time": self.result.lead_time} if self.result.lead_time else {}
         rows = []
-        for key, law in laws.items():
-            family = law.get("dist", "") if isinstance(law, dict) else "fixed"
+        for key, dist in dists.items():
+            family = dist.get("dist", "") if isinstance(dist, dict) else "fixed"
             fitted = [
                 row for row in self.result.estimates if row["parameter"].startswith(f"{key}.")
             ]
             for row in fitted:
                 numbers = (figure(row["value"]), figure(row["std_error"], 3))
                 rows.append((row["parameter"], family, *numbers, _span(row["low"], row["high"])))
-            given = law.items() if isinstance(law, dict) else [("", law)]
+            given = dist.items() if isinstance(dist, dict) else [("", dist)]
             for name, value in () if fitted else given:
                 if isinstance(value, int | float):
                     rows.append((f"{key}.{name}".rstrip("."), family, figure(value), "", ""))

@@ -88,7 +88,7 @@ class OptimumView(ScenarioView[Optimum]):
                 settings(self._differences(rival)),
                 figure(rival["excess"], 3),
                 figure(rival["excess_std_error"], 2),
-                "tie" if rival["tie"] else "dearer" if rival["excess"] > 0 else "cheaper",
+                "tie" if rival["tie"] else "costlier" if rival["excess"] > 0 else "cheaper",
             )
             for rival in self.result.rivals
         ]

@@ -53,7 +53,7 @@ class ValidationView(ScenarioView[Validation]):
             text = f"DISAGREEMENT in {failed} of {len(self.result.checks)} checks."
         text += (
             f" Each simulation ran {self.result.cycles:,} cycles (seed {self.result.seed}). If "
-            "nothing is wrong, the chance that any check fails is about "
+            "nothing is wrong, the probability that any check fails is about "
             f"{100 * self.result.false_alarm_rate:g}%."
         )
         return paragraph(text)

@@ -44,8 +44,8 @@ def ages(records, event):
         (Joint(10, 0, 30), {"x2": 5, "x3": 9, "model": REVEALED}, [10], 0, 14),
     ],
 )
-def test_the_rules(policy, fate, inspections, order, end):
-    cycle, _, records = one_cycle(policy, **fate)
+def test_the_rules(policy, life, inspections, order, end):
+    cycle, _, records = one_cycle(policy, **life)
     assert ages(records, "inspection") == pytest.approx(inspections)
     assert (ages(records, "order"), cycle.length) == ([order], end)
 

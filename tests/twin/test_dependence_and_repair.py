@@ -26,9 +26,9 @@ def failure_rate(defect, delay, **shock):
     return sparetwin.simulate(case | {"policy": {"name": "age"}}, cycles=16_000)
 
 
-def story(model, policy, fate):
+def story(model, policy, life):
     records = []
-    run_lives(model, policy, [fate], iter([(0.0, 0.0)]), records)
+    run_lives(model, policy, [life], iter([(0.0, 0.0)]), records)
     quiet = ("installed", "order", "delivery", "inspection", "final inspection")
     return [(r.age, r.event, r.detail) for r in records if r.event not in quiet]
 
@@ -127,8 +127,8 @@ def test_a_repair_leaves_a_normal_unit_as_it_is_and_finds_a_failed_one():
             return Plan(replace_at=0)
         return Plan(repair_at=4 * (len(seen.repairs) + 1))
 
-    fate = scripted_life(PAPER, [(99, math.inf)], 5, 1, repairs=iter([(0, 50, 50)] * 2))
-    assert story(replace(PAPER, repair_success=1), Scripted(rule), fate) == [
+    life = scripted_life(PAPER, [(99, math.inf)], 5, 1, repairs=iter([(0, 50, 50)] * 2))
+    assert story(replace(PAPER, repair_success=1), Scripted(rule), life) == [
         (4, "repair", "no defect"),
         (5, "defect", ""),
         (6, "failure", "wear"),

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from strategies import (
     built_in_policies,
+    dists,
     fleets,
-    laws,
     listed,
     models,
     rescaled,
@@ -142,7 +142,7 @@ ANY_POLICY = st.one_of(*built_in_policies().values())
 
 
 @settings(max_examples=120)
-@given(fleets(models(scenarios() | tied_scenarios()), laws), ANY_POLICY, st.integers(0, 9))
+@given(fleets(models(scenarios() | tied_scenarios()), dists), ANY_POLICY, st.integers(0, 9))
 def test_what_always_holds(scenario, policy, seed):
     case = sparetwin.load(scenario, policy=policy)
     events, fleet = sparetwin.trace(case, horizon=120, seed=seed).events, case.model.fleet
@@ -262,7 +262,7 @@ def test_exact_studies_say_why_they_do_not_apply(study):
 
 
 def test_a_deep_store_is_given_time_to_settle():
-    # One for one, the number on order has a birth-death law whatever that of the lead time.
+    # One for one, the number on order is that of a birth-death process, whatever the lead time.
     weights = np.cumprod([1, *(60 * min(2, 122 - n) / (n + 1) for n in range(122))])
     stock = weights @ np.maximum(120 - np.arange(123), 0) / weights.sum()
     case = run_to_failure(2, exponential(1), supplier={"lead_time": 60}, stock={"order_up_to": 120})

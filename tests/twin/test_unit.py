@@ -109,9 +109,9 @@ def test_a_revealed_failure_cuts_a_postponement_short():
 
 def test_inspection_errors():
     model = replace(PAPER, degradation=DelayTime(false_alarm=0.1, missed_defect=0.2))
-    alarm, cost, _ = one_cycle(Joint(10, 2, 5), x2=99, model=model, luck=[0.05])
+    alarm, cost, _ = one_cycle(Joint(10, 2, 5), x2=99, model=model, errors=[0.05])
     assert (alarm.length, alarm.renewal_event, cost) == (15, 0, 200 + 2000 + 200 + 10 * 9)
-    missed, _, _ = one_cycle(Joint(10, 2, 5), x2=5, model=model, luck=[0.15])
+    missed, _, _ = one_cycle(Joint(10, 2, 5), x2=5, model=model, errors=[0.15])
     assert (missed.length, missed.renewal_event, missed.amounts.defective) == (25, 7, 20)
 
 

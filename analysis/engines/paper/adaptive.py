@@ -10,7 +10,7 @@ import numpy as np
 from sparetwin.analysis.engines.paper.renewals import Findings, Outcome, Policies
 from sparetwin.analysis.numerics.convolution import AT_ONCE, Onsets, through
 from sparetwin.analysis.numerics.measure import Measure, measure_of
-from sparetwin.analysis.numerics.model_measures import Laws
+from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import (
     Accuracy,
     Panels,
@@ -25,26 +25,26 @@ from sparetwin.twin.distributions import ZERO, Array
 class Intervals(Onsets):
     """From T(k-1) to T(k), for the inspections `k`. A fractional k serves for long sums."""
 
-    def __init__(self, laws: Laws, interval: float, k: Array, accuracy: Accuracy) -> None:
-        self.laws, self.interval, self.k, start = laws, interval, k, (k - 1) * interval
+    def __init__(self, measures: Measures, interval: float, k: Array, accuracy: Accuracy) -> None:
+        self.measures, self.interval, self.k, start = measures, interval, k, (k - 1) * interval
         start_cut = np.where(k > 1, through(start), -1.0)  # age 0 is in the first
-        super().__init__(laws.defect, laws.delay, start, k * interval, start_cut, accuracy)
+        super().__init__(measures.defect, measures.delay, start, k * interval, start_cut, accuracy)
 
         totals, slack = np.zeros((3, len(k))), through(self.end) - self.end
         for rows, since, weights in self.nodes(np.arange(len(k)), self.end, slack, flat=False):
             cut = since + slack[rows, None]
-            intact = weights * laws.delay.sf(since, cut)
-            terms = np.array((intact, weights * laws.delay.cdf(since, cut), intact * since))
+            intact = weights * measures.delay.sf(since, cut)
+            terms = np.array((intact, weights * measures.delay.cdf(since, cut), intact * since))
             totals += total_by(rows, terms.sum(axis=2), len(k))
         self.defective_at_end, self.worn_at_end, time_defective = totals
-        unshocked = laws.shock.sf(self.end, through(self.end))
+        unshocked = measures.shock.sf(self.end, through(self.end))
         self.found_defective = unshocked * self.defective_at_end
         self.time_defective_if_found = unshocked * time_defective
 
 
 def adaptive_findings(intervals: Intervals, policies: Policies) -> Findings:
-    """For any laws."""
-    age, lead_time = intervals.end, intervals.laws.lead_time
+    """For any distributions."""
+    age, lead_time = intervals.end, intervals.measures.lead_time
     ordered_at = np.minimum(policies.taus[:, None], age)
     en_route, cut = age - ordered_at, through(age) - ordered_at
     tails = lead_time.sf(en_route, cut), lead_time.cdf(en_route, cut)
@@ -92,39 +92,44 @@ class _Stretch:
             self.standing = intervals.defective_at_end[rows]
         else:
             self.begin, self.begin_cut = intervals.start[rows], intervals.start_cut[rows]
-            self.standing = intervals.laws.defect.sf(self.begin, self.begin_cut)
+            self.standing = intervals.measures.defect.sf(self.begin, self.begin_cut)
 
     def outcome(self) -> Array:
-        intervals, laws, rows = self.intervals, self.intervals.laws, self.rows
+        intervals, measures, rows = self.intervals, self.intervals.measures, self.rows
         stop = self.origin + self.wait.knots[-1]
         stop = np.where((self.standing > 0) & (stop > self.begin_cut), stop, -1.0)
         panels = self._worth_integrating(
             Panels.of(self.begin, stop).cut(self.wait.knots, self.origin)
         )
-        panels = panels.cut(laws.knots)
+        panels = panels.cut(measures.knots)
         for side in (intervals.start, intervals.end):
-            panels = panels.cut(laws.delay.knots, side[rows])
+            panels = panels.cut(measures.delay.knots, side[rows])
         intervals.refuse_if_slow(rows[panels.owner], panels.hi)
 
         units = np.array([1, 1, 1, 1, intervals.interval, intervals.interval])
         share = 1 / intervals.k[rows]
         total = integrate(self._over_panels, panels, units, share, intervals.accuracy)
-        for law, shift, ends_it in ((laws.shock, 0 * stop, False), (self.wait, self.origin, True)):
+        for dist, shift, ends_it in (
+            (measures.shock, 0 * stop, False),
+            (self.wait, self.origin, True),
+        ):
             owner, atom = expand(
-                law.atoms.searchsorted(self.begin_cut - shift, "right"),
-                law.atoms.searchsorted(through(stop) - shift, "right"),
+                dist.atoms.searchsorted(self.begin_cut - shift, "right"),
+                dist.atoms.searchsorted(through(stop) - shift, "right"),
             )
             if len(owner):
-                given = self._at_atoms(owner, law.atoms[atom] + shift[owner], ends_it)
-                total += total_by(owner, law.atom_weights[atom] * given, len(rows))
+                given = self._at_atoms(owner, dist.atoms[atom] + shift[owner], ends_it)
+                total += total_by(owner, dist.atom_weights[atom] * given, len(rows))
         return np.maximum(total, 0)
 
     def _worth_integrating(self, panels: Panels) -> Panels:
         """Drop the panels that the unit has next to no chance of reaching."""
         owner, intervals = panels.owner, self.intervals
-        chance = self.standing[owner] * intervals.laws.shock.sf(self.begin, self.begin_cut)[owner]
-        chance *= self.wait.sf(panels.lo - self.origin[owner])
-        weight = chance * panels.hi / intervals.interval * intervals.k[self.rows[owner]]
+        probability = (
+            self.standing[owner] * intervals.measures.shock.sf(self.begin, self.begin_cut)[owner]
+        )
+        probability *= self.wait.sf(panels.lo - self.origin[owner])
+        weight = probability * panels.hi / intervals.interval * intervals.k[self.rows[owner]]
         return panels.take(weight > intervals.accuracy.negligible)
 
     def _over_panels(self, panels: Panels, rule: Rule) -> Array:
@@ -134,7 +139,7 @@ class _Stretch:
 
     def _estimates(self, panels: Panels, rule: Rule) -> Array:
         """The integrals against time, the density of X1 and that of the wait, by panel."""
-        shock, owner, ages = self.intervals.laws.shock, panels.owner, panels.nodes(rule)
+        shock, owner, ages = self.intervals.measures.shock, panels.owner, panels.nodes(rule)
         origin = self.origin[owner]
         normal, defective, worn = self._states(owner, ages, 0 * ages)
         unshocked, going = shock.sf(ages), self.wait.sf(ages - origin[:, None])
@@ -162,13 +167,13 @@ class _Stretch:
         slack, none = through(ages) - ages, np.zeros(len(ages))
         normal, defective, worn = self._states(owner, ages[:, None], slack[:, None])[:, :, 0]
         if ends_it:
-            chance = self.intervals.laws.shock.sf(ages, ages + slack)
+            probability = self.intervals.measures.shock.sf(ages, ages + slack)
             outcome = Outcome(defective, worn, none, none, none, none)
         else:  # a shock at the very end still counts
             waited = ages - self.origin[owner]
-            chance = self.wait.sf(waited, np.nextafter(waited - slack, -np.inf))
+            probability = self.wait.sf(waited, np.nextafter(waited - slack, -np.inf))
             outcome = Outcome(none, worn, defective, normal, none, none)
-        return np.asarray(chance * np.array(outcome))
+        return np.asarray(probability * np.array(outcome))
 
     def _states(self, owner: Array, ages: Array, slack: Array) -> Array:
         """Shocks aside, the probabilities of being normal, defective and newly worn out."""
@@ -180,5 +185,5 @@ class _Stretch:
             was_worn, was_defective = intervals.worn_at_end[rows], intervals.defective_at_end[rows]
             worn = np.where(was_worn < was_defective, worn - was_worn, was_defective - defective)
         else:
-            normal = intervals.laws.defect.sf(ages, ages + slack).ravel()
+            normal = intervals.measures.defect.sf(ages, ages + slack).ravel()
         return np.array((normal, defective, worn)).reshape(3, *ages.shape)

@@ -10,7 +10,7 @@ from sparetwin.analysis.engines.limits import check_interval
 from sparetwin.analysis.engines.paper.equations import amounts_per_time, expectation
 from sparetwin.analysis.engines.paper.renewals import Expectation
 from sparetwin.analysis.engines.paper_model import PaperEngine, paper_parameters
-from sparetwin.analysis.numerics.model_measures import Laws
+from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import FINER, STANDARD
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.distributions import Array
@@ -29,8 +29,8 @@ class _Surface(CostSurface):
         check_interval(variants.scenario, self._lowest["interval"], key)
 
     def __call__(self, points: Array, rough: bool = False) -> Array:
-        laws = Laws.of(self.variants.scenario.model)
-        return self._rates(amounts_per_time(laws, self._table(points, self._lowest)))
+        measures = Measures.of(self.variants.scenario.model)
+        return self._rates(amounts_per_time(measures, self._table(points, self._lowest)))
 
 
 class Equations(PaperEngine, ExactEngine):
@@ -39,17 +39,17 @@ class Equations(PaperEngine, ExactEngine):
 
     def evaluate(self, scenarios: Sequence[Scenario], rough: bool = False) -> list[CycleMeans]:
         """Scenarios with the same distributions and interval are integrated together."""
-        groups: dict[tuple[Laws, float], dict[int, list[float]]] = defaultdict(dict)
+        groups: dict[tuple[Measures, float], dict[int, list[float]]] = defaultdict(dict)
         for index, scenario in enumerate(scenarios):
             interval, *others = paper_parameters(scenario.make_policy()).values()
             check_interval(scenario, interval)
-            groups[Laws.of(scenario.model), interval][index] = others
+            groups[Measures.of(scenario.model), interval][index] = others
         found = {}
-        for (laws, interval), members in groups.items():
+        for (measures, interval), members in groups.items():
             order_ages, postponements = np.array([*members.values()]).T
             # Two calculations with different rules throughout. Their gap is the error estimate.
             both = [
-                np.array(expectation(laws, interval, order_ages, postponements, accuracy))
+                np.array(expectation(measures, interval, order_ages, postponements, accuracy))
                 for accuracy in (STANDARD, FINER)
             ]
             for column, index in enumerate(members):

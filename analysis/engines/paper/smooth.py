@@ -1,4 +1,4 @@
-"""The equations' integrals by one fixed rule, where the unit's laws are smooth over an interval.
+"""The equations' integrals by one fixed rule, where the densities are smooth over an interval.
 
 Every interval then has its nodes at the same places, which makes a search quick.
 """
@@ -12,7 +12,7 @@ import numpy as np
 from sparetwin.analysis.engines.paper.renewals import Findings, Outcome, Policies
 from sparetwin.analysis.numerics.convolution import on_common_grid, through
 from sparetwin.analysis.numerics.measure import Measure, measure_of
-from sparetwin.analysis.numerics.model_measures import Laws
+from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import Accuracy, Rule, gauss
 from sparetwin.twin.distributions import Array, Continuous
 
@@ -30,22 +30,22 @@ class _Grid(NamedTuple):
 
 
 def smooth_findings(
-    laws: Laws, interval: float, count: int, policies: Policies, accuracy: Accuracy
+    measures: Measures, interval: float, count: int, policies: Policies, accuracy: Accuracy
 ) -> Findings | None:
-    """For the first `count` inspections. None if the laws are not smooth enough."""
-    grid = _grid_for(laws, interval, accuracy) if count <= _MOST_INTERVALS else None
+    """For the first `count` inspections. None if the distributions are not smooth enough."""
+    grid = _grid_for(measures, interval, accuracy) if count <= _MOST_INTERVALS else None
     if grid is None or policies.zs[-1] > _MOST_PANELS * grid.width:
         return None
-    span = _Intervals(laws, grid, interval, count)
+    span = _Intervals(measures, grid, interval, count)
     awaited, spare = span.until_delivery(policies.taus)
     return Findings(*span.until_inspection(), awaited, span.postponed(policies.zs), spare)
 
 
 class _Intervals:
-    def __init__(self, laws: Laws, grid: _Grid, interval: float, count: int) -> None:
-        self._shock, self._defect = laws.shock.plain, laws.defect.plain
-        self._delay = laws.delay.plain
-        self._lead_time, self._grid, self._k = laws.lead_time, grid, np.arange(1.0, count + 1)
+    def __init__(self, measures: Measures, grid: _Grid, interval: float, count: int) -> None:
+        self._shock, self._defect = measures.shock.plain, measures.defect.plain
+        self._delay = measures.delay.plain
+        self._lead_time, self._grid, self._k = measures.lead_time, grid, np.arange(1.0, count + 1)
         self._end, start = interval * self._k, interval * (self._k - 1)
         offsets, rule = interval * grid.nodes, Rule(grid.nodes[:-1], grid.weights[:-1])
         self._ages, self._weights = offsets[:, None] + start, interval * grid.weights
@@ -105,15 +105,15 @@ class _Intervals:
 
     def _awaited(self, en_route: Array, cut: Array, k: Array | slice) -> tuple[Array, Array]:
         """For orders that are this old at T(k): the outcome, and the mean wait."""
-        law, grid, edges = self._lead_time, self._grid, self._grid.lead_edges
+        dist, grid, edges = self._lead_time, self._grid, self._grid.lead_edges
         owner, panel = (edges[1:] > cut[:, None]).nonzero()
         lo, hi = np.maximum(edges[panel], en_route[owner])[:, None], edges[1:][panel][:, None]
         leads, widths = lo + (hi - lo) * grid.nodes, (hi - lo) * grid.weights
         weights = np.empty((len(owner), 2, len(grid.nodes)))
-        weights[:, 0] = going = law.plain.sf(leads) * widths
-        weights[:, 1] = law.plain.pdf(leads) * widths
-        if len(law.atoms):
-            weights[:, 1, -1] = (hi == law.atoms) @ law.atom_weights
+        weights[:, 0] = going = dist.plain.sf(leads) * widths
+        weights[:, 1] = dist.plain.pdf(leads) * widths
+        if len(dist.atoms):
+            weights[:, 1, -1] = (hi == dist.atoms) @ dist.atom_weights
         sums = self._after(
             leads - en_route[owner, None], weights, k if isinstance(k, slice) else k[owner]
         )
@@ -151,29 +151,33 @@ def _outcome(sums: Array) -> Array:
 
 
 @lru_cache(maxsize=64)
-def _mean(law: Measure) -> float:
-    return float(law.excess_and_shortfall(np.zeros(1))[0][0])
+def _mean(dist: Measure) -> float:
+    return float(dist.excess_and_shortfall(np.zeros(1))[0][0])
 
 
-def _grid_for(laws: Laws, interval: float, accuracy: Accuracy) -> _Grid | None:
+def _grid_for(measures: Measures, interval: float, accuracy: Accuracy) -> _Grid | None:
     """Each finer accuracy takes the next order, so that two of them make an error estimate."""
-    good = (grid for order in _ORDERS if (grid := _grid(laws, order)) and grid.width >= interval)
+    good = (
+        grid for order in _ORDERS if (grid := _grid(measures, order)) and grid.width >= interval
+    )
     for _ in range(accuracy.order // 4 - 2):
         next(good, None)
     return next(good, None)
 
 
 @lru_cache(maxsize=512)
-def _grid(laws: Laws, order: int) -> _Grid | None:
-    unit, lead_time = (laws.shock, laws.defect, laws.delay), laws.lead_time
-    for law in unit:
-        is_absent = not law.has_density and law.atoms.tolist() == [
-            0 if law is laws.delay else math.inf
+def _grid(measures: Measures, order: int) -> _Grid | None:
+    unit, lead_time = (measures.shock, measures.defect, measures.delay), measures.lead_time
+    for dist in unit:
+        is_absent = not dist.has_density and dist.atoms.tolist() == [
+            0 if dist is measures.delay else math.inf
         ]
-        if not is_absent and (len(law.atoms) or law.corners.tolist() != [0]):
+        if not is_absent and (len(dist.atoms) or dist.corners.tolist() != [0]):
             return None
     # A product of densities changes as fast as its factors do together.
-    widths = [min(_reach(part, order) for _, part in law.smooth) for law in unit if law.has_density]
+    widths = [
+        min(_reach(part, order) for _, part in dist.smooth) for dist in unit if dist.has_density
+    ]
     if not min(widths):
         return None
     width = 1 / sum(1 / each for each in widths)
@@ -197,18 +201,18 @@ def _grid(laws: Laws, order: int) -> _Grid | None:
 
 
 @lru_cache(maxsize=512)
-def _reach(law: Continuous, order: int) -> float:
+def _reach(dist: Continuous, order: int) -> float:
     """The widest span, wherever it lies, over which the rule integrates the density."""
-    widths = law.typical * 2 ** np.arange(-7, 4.1, 0.25)[:, None]
-    lo = np.maximum(measure_of(law).knots[:, None, None] - widths * np.array([0, 0.3, 0.5]), 0)
-    fine = _resolves(law, order, lo, lo + widths, 1e-8).all(axis=(0, 2))
+    widths = dist.typical * 2 ** np.arange(-7, 4.1, 0.25)[:, None]
+    lo = np.maximum(measure_of(dist).knots[:, None, None] - widths * np.array([0, 0.3, 0.5]), 0)
+    fine = _resolves(dist, order, lo, lo + widths, 1e-8).all(axis=(0, 2))
     return float(np.r_[0, widths[:, 0]][np.r_[fine, False].argmin()])
 
 
-def _resolves(law: Continuous, order: int, lo: Array, hi: Array, tolerance: float) -> Array:
+def _resolves(dist: Continuous, order: int, lo: Array, hi: Array, tolerance: float) -> Array:
     nodes, weights = _graded(order)
-    by_rule = law.pdf(lo[..., None] + (hi - lo)[..., None] * nodes[:-1]) @ weights[:-1] * (hi - lo)
-    mass = law.sf(lo) - law.sf(hi)
+    by_rule = dist.pdf(lo[..., None] + (hi - lo)[..., None] * nodes[:-1]) @ weights[:-1] * (hi - lo)
+    mass = dist.sf(lo) - dist.sf(hi)
     return np.asarray(np.abs(by_rule - mass) <= tolerance * (mass + 1e-3))
 
 

@@ -16,17 +16,17 @@ _FIRST_STREAM = 100  # clear of the twin's
 
 def draw(model: Model, seed: int, cycles: range) -> list[Array]:
     """X1, X2, X3 and L for a run of cycles within one block."""
-    laws = (model.fatal_shock, model.delay_time.defect, model.delay_time.delay, model.lead_time)
-    keys = [(_FIRST_STREAM + source, cycles.start // BLOCK) for source in range(len(laws))]
+    dists = (model.fatal_shock, model.delay_time.defect, model.delay_time.delay, model.lead_time)
+    keys = [(_FIRST_STREAM + source, cycles.start // BLOCK) for source in range(len(dists))]
     streams = [np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)) for key in keys]
-    return [_sample(law, rng, len(cycles)) for law, rng in zip(laws, streams, strict=True)]
+    return [_sample(dist, rng, len(cycles)) for dist, rng in zip(dists, streams, strict=True)]
 
 
-def _sample(law: Distribution, rng: np.random.Generator, size: int) -> Array:
-    if not isinstance(law, Weibull):
-        return law.sample(rng, size)
+def _sample(dist: Distribution, rng: np.random.Generator, size: int) -> Array:
+    if not isinstance(dist, Weibull):
+        return dist.sample(rng, size)
     # What `rng.weibull` gives, in half the time: it takes its powers one by one.
-    return np.asarray(law.scale * rng.standard_exponential(size) ** (1 / law.shape))
+    return np.asarray(dist.scale * rng.standard_exponential(size) ** (1 / dist.shape))
 
 
 def figure_11(

@@ -17,7 +17,7 @@ def unseen_amounts(model: Model, tally: Tally, risk: float) -> Array:
     """How far each mean amount, and then the mean length, may be out for want of rare cycles.
 
     With probability `risk`, a run holds no cycle of a kind whose share is log(1 / risk) / cycles.
-    Such a cycle is taken to be as large as the largest seen, or as the laws' tails can make it.
+    Such a cycle is taken to be as large as the largest seen, or as the tails can make it.
     """
     share = min(-math.log(risk) / tally.cycles, 1)
     ages = time_scales(model).mean_life * _LADDER

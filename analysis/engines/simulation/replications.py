@@ -83,7 +83,7 @@ class LongRun(NamedTuple):
     """It counts in replacements, so it suits a policy whatever the length of its cycles."""
 
     cycles: int  # of the whole fleet, after the warm-up
-    warmup: int = 10  # in turns of the fleet, at least
+    warmup: int = 10  # replacements of each unit, at least
     most_events: float = math.inf  # for each cycle. Past that, the row's time is NaN
 
     @classmethod
@@ -97,10 +97,14 @@ class LongRun(NamedTuple):
         fleet = model.fleet
         if fleet.units == 1 and not fleet.stock:  # each cycle starts afresh
             return 0, 0, max(self.cycles, 2)
-        turn = max(fleet.units, fleet.stock.shipment_size if fleet.stock else 1)
+        one_round = max(fleet.units, fleet.stock.shipment_size if fleet.stock else 1)
         # A store that starts full shows its usual level only after a few lead times.
-        depth = max(turn, fleet.stock.order_up_to // 2 if fleet.stock else 0)
-        return max(self.warmup * depth, self.cycles // 5), 3 * turn, max(self.cycles, 2 * depth)
+        depth = max(one_round, fleet.stock.order_up_to // 2 if fleet.stock else 0)
+        return (
+            max(self.warmup * depth, self.cycles // 5),
+            3 * one_round,
+            max(self.cycles, 2 * depth),
+        )
 
     def all_cycles(self, model: Model) -> int:
         return sum(self.sizes(model))

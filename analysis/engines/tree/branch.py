@@ -9,7 +9,7 @@ from sparetwin.twin.policy import Condition, Inspection, Spare
 NEW = -1.0  # an age before 0, at which a defect or a failure can already come
 
 Onset = tuple[float, float, float]
-"""The defect starts after the first age and by the second, with at most the third as its chance."""
+"""Two ages between which the defect starts, and an upper bound on the probability of that."""
 
 
 class Intent(NamedTuple):
@@ -25,9 +25,9 @@ class Intent(NamedTuple):
 class Branch:
     """Its probability is `weight`, times the unit's part, times that of a spare being still away.
 
-    The unit's part is the sum over `onsets` of the likelihood of the reports, times the chance that
-    the defect starts then, that the unit works at `worked_at`, and that it fails by `failed_by`.
-    With no `onsets`, that part is 1 and the unit is failed.
+    The unit's part is the sum over `onsets` of the likelihood of the reports, times the probability
+    that the defect starts then, that the unit works at `worked_at`, and that it fails by
+    `failed_by`. With no `onsets`, that part is 1 and the unit is failed.
     """
 
     root: int

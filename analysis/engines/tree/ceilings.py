@@ -1,4 +1,4 @@
-"""Quick scalar chances for the walk. The unit's are only ceilings, which decide what to drop."""
+"""Quick scalar probabilities for the walk. The unit's are upper bounds, to decide what to drop."""
 
 import math
 from bisect import bisect_right
@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from sparetwin.analysis.numerics.measure import Measure
-from sparetwin.analysis.numerics.model_measures import Laws
+from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import too_much_work
 from sparetwin.twin.model import SAME_INSTANT
 
@@ -16,44 +16,46 @@ _MAX_CELLS = 20_000
 
 
 class Ceiling:
-    """A law's survival function as a staircase."""
+    """A distribution's survival function as a staircase."""
 
-    def __init__(self, law: Measure) -> None:
-        knots = np.union1d(law.knots, 0)
+    def __init__(self, dist: Measure) -> None:
+        knots = np.union1d(dist.knots, 0)
         cells = max(2, min(_CELLS, _MAX_CELLS // len(knots)))
         ages = np.interp(np.arange(cells * (len(knots) - 1) + 1) / cells, range(len(knots)), knots)
-        self._ages, self._chances = ages.tolist(), [1.0, *law.sf(ages).tolist()]
-        self._chances.append(self._chances[-1] if not len(law.knots) else 0.0)
-        self.end = float(law.knots[-1]) if len(law.knots) else math.inf
+        self._ages, self._probabilities = ages.tolist(), [1.0, *dist.sf(ages).tolist()]
+        self._probabilities.append(self._probabilities[-1] if not len(dist.knots) else 0.0)
+        self.end = float(dist.knots[-1]) if len(dist.knots) else math.inf
 
     def at_most(self, age: float) -> float:
-        return float(self._chances[bisect_right(self._ages, age)])
+        return float(self._probabilities[bisect_right(self._ages, age)])
 
     def at_least(self, age: float) -> float:
-        return float(self._chances[bisect_right(self._ages, age) + 1])
+        return float(self._probabilities[bisect_right(self._ages, age) + 1])
 
 
-class Odds:
-    def __init__(self, laws: Laws) -> None:
-        self.laws = laws
-        self.shock, self.defect, self.delay = map(Ceiling, (laws.shock, laws.defect, laws.delay))
-        self.lead_times = (laws.lead_time, laws.emergency_lead_time)
-        self.longest_lead_times = [float(law.knots[-1]) for law in self.lead_times]
+class Ceilings:
+    def __init__(self, measures: Measures) -> None:
+        self.measures = measures
+        self.shock, self.defect, self.delay = map(
+            Ceiling, (measures.shock, measures.defect, measures.delay)
+        )
+        self.lead_times = (measures.lead_time, measures.emergency_lead_time)
+        self.longest_lead_times = [float(dist.knots[-1]) for dist in self.lead_times]
         worn_by = self.defect.end + self.delay.end
         self.longest_life = min(self.shock.end, worn_by)
         tails = (self.defect, self.delay) if worn_by < self.shock.end else (self.shock,)
-        self.longer_life = sum(law.at_most(law.end) for law in tails)
+        self.longer_life = sum(dist.at_most(dist.end) for dist in tails)
 
     def life_left(self, age: float) -> float:
         """Roughly, the mean that remains at this age. A heavy tail makes it far above the age."""
         at, means = np.array([age]), [math.inf]
-        for law in (self.laws.shock, self.laws.defect):
-            if len(law.knots):
-                means.append(float(law.excess_and_shortfall(at)[0][0] / (law.sf(at)[0] or 1)))
+        for dist in (self.measures.shock, self.measures.defect):
+            if len(dist.knots):
+                means.append(float(dist.excess_and_shortfall(at)[0][0] / (dist.sf(at)[0] or 1)))
         return min(means)
 
     def away(self, expedited: bool, ordered_at: float, age: float, side: int = 1) -> float:
-        """The chance that the spare is not here just after this instant, or (-1) just before."""
+        """P(the spare is not here) just after this instant, or (-1) just before."""
         waited = float(age) - float(ordered_at)
         cut = waited + side * SAME_INSTANT * float(age)
         return _survival(self.lead_times[expedited], waited, cut)
@@ -61,18 +63,18 @@ class Odds:
     @cached_property
     def failure_atoms(self) -> list[float]:
         """The ages at which a failure has a probability of its own."""
-        defects, delays = self.laws.defect.atoms, self.laws.delay.atoms
+        defects, delays = self.measures.defect.atoms, self.measures.delay.atoms
         if len(defects) * len(delays) > _MAX_CELLS:
             raise too_much_work()
-        ages = np.union1d(self.laws.shock.atoms, np.add.outer(defects, delays))
+        ages = np.union1d(self.measures.shock.atoms, np.add.outer(defects, delays))
         return list(ages[np.isfinite(ages)].tolist())
 
 
 @lru_cache(maxsize=64)
-def odds_of(laws: Laws) -> Odds:
-    return Odds(laws)
+def ceilings_of(measures: Measures) -> Ceilings:
+    return Ceilings(measures)
 
 
 @lru_cache(maxsize=4096)
-def _survival(law: Measure, time: float, cut: float) -> float:
-    return float(law.sf(np.array(time), np.array(cut)))
+def _survival(dist: Measure, time: float, cut: float) -> float:
+    return float(dist.sf(np.array(time), np.array(cut)))

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sparetwin.analysis.engines.tree.branch import Branch
-from sparetwin.analysis.engines.tree.ceilings import Odds
-from sparetwin.analysis.engines.tree.probabilities import Chances
+from sparetwin.analysis.engines.tree.ceilings import Ceilings
+from sparetwin.analysis.engines.tree.probabilities import StateProbabilities
 from sparetwin.analysis.numerics.quadrature import Accuracy, total_by
 from sparetwin.twin.costs import CYCLE_KINDS, TIMED_KINDS
 from sparetwin.twin.distributions import Array
@@ -65,10 +65,10 @@ class _Legs(NamedTuple):
 
 
 class Ledger:
-    """`floors` has, for each root, the chance below which its branches are dropped."""
+    """`floors` has, for each root, the probability below which its branches are dropped."""
 
-    def __init__(self, odds: Odds, floors: list[float]) -> None:
-        self._odds, self._floors, self._roots = odds, floors, len(floors)
+    def __init__(self, ceilings: Ceilings, floors: list[float]) -> None:
+        self._ceilings, self._floors, self._roots = ceilings, floors, len(floors)
         self._legs: list[_Legs] = []
         self._onsets: list[tuple[int, float, float, float, float]] = []  # with leg and likelihood
         self._dropped: list[tuple[int, float, float, int, float]] = []
@@ -95,26 +95,26 @@ class Ledger:
     def replacement(self, branch: Branch) -> None:
         self.leg(branch, branch.age, Arrival.NONE, Failure.UNSEEN, closes=True)
 
-    def drop(self, branch: Branch, chance: float) -> None:
+    def drop(self, branch: Branch, probability: float) -> None:
         due = branch.plan.replace if branch.plan else math.inf
-        self._dropped.append((branch.root, chance, branch.age, branch.count, due))
+        self._dropped.append((branch.root, probability, branch.age, branch.count, due))
 
     @classmethod
-    def is_possible(cls, odds: Odds, branch: Branch) -> bool:
-        """The walk knows only a ceiling on a branch's chance. This says whether it has any."""
-        ledger = cls(odds, [0.0] * (branch.root + 1))
+    def is_possible(cls, ceilings: Ceilings, branch: Branch) -> bool:
+        """The walk knows only a ceiling on a branch's probability. This says whether it has any."""
+        ledger = cls(ceilings, [0.0] * (branch.root + 1))
         ledger.replacement(branch)
         return bool(ledger.amounts(Accuracy(12, 1e-9))[CYCLE_KINDS.index("order")].any())
 
     def dropped(self) -> Array:
         """What the dropped branches may hold, as [quantity, root]."""
-        root, chance, age, count, due = np.array(self._dropped, dtype=float).reshape(-1, 5).T
+        root, probability, age, count, due = np.array(self._dropped, dtype=float).reshape(-1, 5).T
         # They are taken to last as long again, the longest planned leg, and the rest of a life.
         planned = (leg.end - leg.start for leg in self._legs if not leg.arrival and not leg.failure)
-        life_left = self._odds.life_left(age.max()) if len(age) else 0.0
+        life_left = self._ceilings.life_left(age.max()) if len(age) else 0.0
         time = 2 * age + float(max(planned, default=0)) + np.minimum(due, life_left)
         sizes = {"inspection": 2 * count + 1} | dict.fromkeys((*TIMED_KINDS, "length"), time)
-        amounts = np.array([chance * sizes.get(name, 1) for name in QUANTITIES])
+        amounts = np.array([probability * sizes.get(name, 1) for name in QUANTITIES])
         return total_by(root.astype(int), amounts, self._roots)
 
     def amounts(self, accuracy: Accuracy) -> Array:
@@ -129,17 +129,17 @@ class Ledger:
         supply = np.zeros((4, len(legs.root)))
         unordered = np.isinf(legs.ordered_at) & (legs.failure > 0)  # ordered if the unit fails
         expedited = np.where(unordered, legs.failure == Failure.EXPEDITES, legs.expedited)
-        for index, law in enumerate(self._odds.lead_times):
+        for index, dist in enumerate(self._ceilings.lead_times):
             if (own := (expedited == index) & (unordered | (legs.arrival > 0))).any():
                 ages = np.array((legs.start[own], legs.end[own]))
                 waited = np.maximum(ages - legs.ordered_at[own], 0)
                 slack = SAME_INSTANT * ages * [[1], [-1]]
-                supply[:2, own] = law.sf(waited, waited + slack)
-                supply[2:, own] = law.excess_and_shortfall(waited)[0]
+                supply[:2, own] = dist.sf(waited, waited + slack)
+                supply[2:, own] = dist.excess_and_shortfall(waited)[0]
         return _Supply(*supply)
 
     def _unit(self, legs: _Legs, supply: "_Supply", accuracy: Accuracy) -> tuple[Array, Array]:
-        """For each leg: the rows of `Chances.over_legs`, and the chances at its end."""
+        """For each leg: the rows of `over_legs`, and the probabilities at its end."""
         leg, start, end, most, likelihood = np.array(self._onsets, dtype=float).reshape(-1, 5).T
         leg, count = leg.astype(int), len(legs.root)
         is_failed = np.isfinite(legs.failed_by)
@@ -155,10 +155,14 @@ class Ledger:
         totals = np.zeros((11, count))
         for index, rough in itertools.product((0, 1), repeat=2):
             if (own := (emergency == index) & (minor == rough)).any():
-                (rows, position), law = _distinct(table[:, own]), self._odds.lead_times[index]
-                chances = Chances(self._odds.laws, rows[0], rows[1], rows[2], rules[rough])
-                at_end = chances.just_after(np.arange(rows.shape[1]), rows[4])
-                values = np.concatenate((chances.over_legs(rows[3], rows[4], rows[5], law), at_end))
+                (rows, position), dist = _distinct(table[:, own]), self._ceilings.lead_times[index]
+                probabilities = StateProbabilities(
+                    self._ceilings.measures, rows[0], rows[1], rows[2], rules[rough]
+                )
+                at_end = probabilities.just_after(np.arange(rows.shape[1]), rows[4])
+                values = np.concatenate(
+                    (probabilities.over_legs(rows[3], rows[4], rows[5], dist), at_end)
+                )
                 totals += total_by(leg[own], values[:, position] * likelihood[own], count)
 
         # A unit that is known to be failed stays so, and only the spare is left to chance.
@@ -172,7 +176,7 @@ class Ledger:
 
 
 class _Supply(NamedTuple):
-    """The chance that the spare is still away, and the expected wait that remains."""
+    """The probability that the spare is still away, and the expected wait that remains."""
 
     away_at_start: Array
     away_at_end: Array

@@ -1,7 +1,7 @@
 """Quadrature over the moment of a delivery or a revealed failure.
 
 What follows the moment is interpolated from a few walks. The interpolant is integrated against the
-moment's exact law, so a sharp law needs no further walks.
+moment's exact distribution, so a sharp distribution needs no further walks.
 """
 
 from typing import Any, NamedTuple
@@ -10,8 +10,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from sparetwin.analysis.engines.tree.branch import NEW, Branch
-from sparetwin.analysis.engines.tree.ceilings import Odds
-from sparetwin.analysis.engines.tree.probabilities import Chances
+from sparetwin.analysis.engines.tree.ceilings import Ceilings
+from sparetwin.analysis.engines.tree.probabilities import StateProbabilities
 from sparetwin.analysis.engines.tree.walk import Span
 from sparetwin.analysis.numerics.quadrature import Accuracy, Panels, Rule, tanh_sinh, total_by
 from sparetwin.twin.distributions import Array
@@ -31,12 +31,12 @@ class Interpolation(NamedTuple):
     roughness: Array  # for the last two coefficients, in which any kink or jump shows
 
 
-def interpolation(spans: list[Span], odds: Odds, accuracy: Accuracy) -> Interpolation:
+def interpolation(spans: list[Span], ceilings: Ceilings, accuracy: Accuracy) -> Interpolation:
     start, end = np.array([(span.start, span.end) for span in spans]).T[:, :, None]
     after, before = (np.minimum(SLIVER * age, 1e-3 * (end - start)) for age in (start, end))
     shares = np.clip(_NODES, after / (end - start), 1 - before / (end - start))
     coefficients = np.linalg.inv(chebyshev.chebvander(2 * shares - 1, DEGREE))
-    moments = _moments(spans, start[:, 0], end[:, 0], odds, accuracy)
+    moments = _moments(spans, start[:, 0], end[:, 0], ceilings, accuracy)
     weights = np.einsum("ks,skn->sn", moments * [s.branch.weight for s in spans], coefficients)
     return Interpolation(start + (end - start) * shares, weights, coefficients[:, -2:])
 
@@ -55,32 +55,34 @@ def branch_at(span: Span, age: Any, root: int, revealed: bool) -> Branch:
     return branch
 
 
-def _moments(spans: list[Span], start: Array, end: Array, odds: Odds, accuracy: Accuracy) -> Array:
-    """The integral of each Chebyshev polynomial against each span's law."""
+def _moments(
+    spans: list[Span], start: Array, end: Array, ceilings: Ceilings, accuracy: Accuracy
+) -> Array:
+    """The integral of each Chebyshev polynomial against each span's distribution."""
     kinds = np.array([span.branch.expedited if span.is_delivery else 2 for span in spans])
     moments = np.zeros((DEGREE + 1, len(spans)))
     for kind in np.unique(kinds):
         own = kinds == kind
         branches = [span.branch for span, chosen in zip(spans, own, strict=True) if chosen]
         if kind == 2:
-            moments[:, own] = _of_failure(branches, start[own], end[own], odds, accuracy)
+            moments[:, own] = _of_failure(branches, start[own], end[own], ceilings, accuracy)
         else:
-            moments[:, own] = _of_delivery(branches, start[own], end[own], odds)
+            moments[:, own] = _of_delivery(branches, start[own], end[own], ceilings)
     return moments
 
 
-def _of_delivery(branches: list[Branch], start: Array, end: Array, odds: Odds) -> Array:
-    law, rule = odds.lead_times[branches[0].expedited], tanh_sinh(10)
+def _of_delivery(branches: list[Branch], start: Array, end: Array, ceilings: Ceilings) -> Array:
+    dist, rule = ceilings.lead_times[branches[0].expedited], tanh_sinh(10)
     ordered_at = np.array([branch.ordered_at for branch in branches], dtype=float)
     lo, hi = np.maximum(start - ordered_at, 0), end - ordered_at
-    panels = Panels.of(lo, hi).cut(law.knots)
+    panels = Panels.of(lo, hi).cut(dist.knots)
     basis = chebyshev.chebvander(_placed(panels, rule, lo, hi), DEGREE)
-    sums = np.einsum("pnk,pn->kp", basis, law.density_weights(panels, rule)[0])
+    sums = np.einsum("pnk,pn->kp", basis, dist.density_weights(panels, rule)[0])
     return total_by(panels.owner, sums, len(branches))
 
 
 def _of_failure(
-    branches: list[Branch], start: Array, end: Array, odds: Odds, accuracy: Accuracy
+    branches: list[Branch], start: Array, end: Array, ceilings: Ceilings, accuracy: Accuracy
 ) -> Array:
     """By parts, so that no density is needed."""
     onsets = [
@@ -91,7 +93,7 @@ def _of_failure(
     position, first, last, likelihood = np.array(onsets, dtype=float).T
     owner = position.astype(int)
     lo, hi = start[owner], end[owner]
-    chances = Chances(odds.laws, first, last, lo, accuracy)
+    probabilities = StateProbabilities(ceilings.measures, first, last, lo, accuracy)
     steepest = DEGREE**2  # added to each slope, since `integrate` takes no negative function
 
     def integrand(panels: Panels, rule: Rule, states: Array) -> Array:
@@ -99,8 +101,8 @@ def _of_failure(
         widths = 2 * (panels.hi - panels.lo) / (hi - lo)[panels.owner]
         return np.asarray(np.einsum("kpn,pn,en->ekp", slopes, states[2], rule.weights) * widths)
 
-    sums = chances.integrals(integrand, Panels.of(lo, hi), np.ones(DEGREE + 1))
-    failed = chances.just_after(np.arange(len(lo)), hi)[2]
+    sums = probabilities.integrals(integrand, Panels.of(lo, hi), np.ones(DEGREE + 1))
+    failed = probabilities.just_after(np.arange(len(lo)), hi)[2]
     return total_by(owner, likelihood * (failed - (sums - sums[0])), len(branches))
 
 

@@ -1,4 +1,4 @@
-"""The unit's exact chances, joint with a defect in one span and with working at one age."""
+"""The unit's exact probabilities, joint with a defect in one span and with working at one age."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from sparetwin.analysis.numerics.convolution import AT_ONCE, Onsets, through
 from sparetwin.analysis.numerics.measure import Measure
-from sparetwin.analysis.numerics.model_measures import Laws
+from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import (
     Accuracy,
     Panels,
@@ -18,25 +18,25 @@ from sparetwin.analysis.numerics.quadrature import (
 from sparetwin.twin.distributions import Array
 
 Integrand = Callable[[Panels, Rule, Array], Array]
-"""From panels, a rule and the chances at its nodes, to integrals as [estimate, function, panel]."""
+"""From panels, a rule and the values at its nodes, to integrals as [estimate, function, panel]."""
 
 
-class Chances:
+class StateProbabilities:
     """Each row is a span from `start` to `end`, and an age `worked_at`. Below 0 means when new."""
 
     def __init__(
-        self, laws: Laws, start: Array, end: Array, worked_at: Array, accuracy: Accuracy
+        self, measures: Measures, start: Array, end: Array, worked_at: Array, accuracy: Accuracy
     ) -> None:
-        self._laws, self._accuracy = laws, accuracy
+        self._measures, self._accuracy = measures, accuracy
         spans = np.maximum(start, 0), end, through(start)
-        self._onsets = Onsets(laws.defect, laws.delay, *spans, accuracy)
+        self._onsets = Onsets(measures.defect, measures.delay, *spans, accuracy)
         age, cut, rows = np.maximum(worked_at, 0), through(worked_at), np.arange(len(start))
         self._sound, _, self._worn = self._wear(rows, age[:, None], (cut - age)[:, None])[:, :, 0]
-        self._struck, self._unshocked = laws.shock.cdf(age, cut), laws.shock.sf(age, cut)
+        self._struck, self._unshocked = measures.shock.cdf(age, cut), measures.shock.sf(age, cut)
 
     def at(self, rows: Array, ages: Array, slack: Array) -> Array:
         """Of working, of working with a defect, and of having failed, as [3, row, age]."""
-        shock, own = self._laws.shock, rows[:, None]
+        shock, own = self._measures.shock, rows[:, None]
         sound, defective, worn = self._wear(rows, ages, slack)
         was_sound, was_worn, was_struck = self._sound[own], self._worn[own], self._struck[own]
         unshocked = shock.sf(ages, ages + slack)
@@ -52,9 +52,11 @@ class Chances:
 
     def integrals(self, integrand: Integrand, panels: Panels, units: Array) -> Array:
         """As [function, row]."""
-        laws, onsets, rows = self._laws, self._onsets, len(self._sound)
-        panels = panels.cut(laws.knots)
-        panels = panels.cut(laws.delay.knots, onsets.start).cut(laws.delay.knots, onsets.end)
+        measures, onsets, rows = self._measures, self._onsets, len(self._sound)
+        panels = panels.cut(measures.knots)
+        panels = panels.cut(measures.delay.knots, onsets.start).cut(
+            measures.delay.knots, onsets.end
+        )
         onsets.refuse_if_slow(panels.owner, panels.hi)
 
         def estimates(panels: Panels, rule: Rule) -> Array:
@@ -68,27 +70,27 @@ class Chances:
         return integrate(estimates, panels, units, np.full(rows, 1 / rows), self._accuracy)
 
     def over_legs(self, start: Array, end: Array, ordered_at: Array, lead_time: Measure) -> Array:
-        """Eight rows: the time in each state, that time while a spare is away, and the chances of
-        working and of being failed when it comes. With no spare away, `ordered_at` is infinite.
+        """8 rows: the time in each state, that time while a spare is away, and the probabilities
+        of working and of being failed when it comes. With no spare away, `ordered_at` is infinite.
         """
 
-        def integrand(panels: Panels, rule: Rule, chances: Array) -> Array:
+        def integrand(panels: Panels, rule: Rule, probabilities: Array) -> Array:
             sums = np.zeros((len(rule.weights), 8, len(panels.lo)))
             widths = panels.hi - panels.lo
-            sums[:, :3] = np.einsum("spn,en->esp", chances, rule.weights) * widths
+            sums[:, :3] = np.einsum("spn,en->esp", probabilities, rule.weights) * widths
             origin = ordered_at[panels.owner]
             if (due := np.isfinite(origin)).any():
                 lo, hi = (np.maximum(age[due] - origin[due], 0) for age in (panels.lo, panels.hi))
-                waits, chances = Panels(panels.owner[due], lo, hi), chances[:, due]
-                away = chances * lead_time.sf(waits.nodes(rule))
+                waits, probabilities = Panels(panels.owner[due], lo, hi), probabilities[:, due]
+                away = probabilities * lead_time.sf(waits.nodes(rule))
                 sums[:, 3:6, due] = np.einsum("spn,en->esp", away, rule.weights) * widths[due]
                 if lead_time.has_density:
                     coming = lead_time.density_weights(waits, rule)
-                    sums[:, 6:, due] = np.einsum("spn,epn->esp", chances[::2], coming)
+                    sums[:, 6:, due] = np.einsum("spn,epn->esp", probabilities[::2], coming)
             return sums
 
         panels = Panels.of(start, end).cut(lead_time.knots, ordered_at)
-        pieces = panels.cut(self._laws.knots)
+        pieces = panels.cut(self._measures.knots)
         short = np.quantile(pieces.hi - pieces.lo, 0.1) if len(pieces.lo) else 1.0
         total = self.integrals(integrand, pieces, np.array([short] * 6 + [1, 1]))
         owner, atom = expand(  # one that ties with the end belongs to the next leg
@@ -101,11 +103,11 @@ class Chances:
         return total
 
     def _wear(self, rows: Array, ages: Array, slack: Array) -> Array:
-        """Shocks aside, the chances of not being worn out, of being defective, and of being so."""
+        """Shocks aside, the probabilities of three states: not worn out, defective, worn out."""
         each = np.repeat(rows, ages.shape[1])
         defective, worn = self._onsets.wear(each, ages.ravel(), slack.ravel()).reshape(
             2, *ages.shape
         )
         sound, open_ended = defective.copy(), np.isinf(self._onsets.end[rows])
-        sound[open_ended] += self._laws.defect.sf(ages[open_ended], (ages + slack)[open_ended])
+        sound[open_ended] += self._measures.defect.sf(ages[open_ended], (ages + slack)[open_ended])
         return np.array((sound, defective, worn))

@@ -1,4 +1,4 @@
-"""A number that stands for a moment, and notes where a policy's use of it would take a turn."""
+"""A number that stands for a moment, and notes the breakpoints in a policy's use of it."""
 
 import math
 import operator
@@ -13,7 +13,7 @@ from sparetwin.twin.consulting import is_number
 
 @dataclass
 class Trace:
-    turns: list[float] = field(default_factory=list)  # how far the moment is from each
+    breakpoints: list[float] = field(default_factory=list)  # how far the moment is from each
     watching: bool = False  # whether the policy is running
     lost: bool = False  # whether it passed the moment to code that cannot be followed
 
@@ -32,7 +32,7 @@ class Traced:
 
     def turn_at(self, *values: float) -> None:
         if self.slope:
-            self.trace.turns += [(value - self.value) / self.slope for value in values]
+            self.trace.breakpoints += [(value - self.value) / self.slope for value in values]
 
     def __float__(self) -> float:
         self.trace.lost |= self.trace.watching

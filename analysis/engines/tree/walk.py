@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sparetwin.analysis.engines.tree.asking import Asker
 from sparetwin.analysis.engines.tree.branch import Branch, Intent, Onset
-from sparetwin.analysis.engines.tree.ceilings import Odds
+from sparetwin.analysis.engines.tree.ceilings import Ceilings
 from sparetwin.analysis.engines.tree.ledger import Arrival, Failure, Ledger
 from sparetwin.twin.consulting import MAX_AT_ONCE, Fault
 from sparetwin.twin.errors import PolicyError
@@ -24,17 +24,22 @@ class Span(NamedTuple):
     is_delivery: bool
     start: float
     end: float
-    traced: bool = False  # whether it is known to hold no turn of the policy
+    traced: bool = False  # whether it is known to hold no breakpoint of the policy
 
 
 class Walk:
-    """A branch is dropped once its chance is below the `floors` entry of its root."""
+    """A branch is dropped once its probability is below the `floors` entry of its root."""
 
     def __init__(
-        self, model: Model, odds: Odds, asker: Asker, roots: list[Branch], floors: list[float]
+        self,
+        model: Model,
+        ceilings: Ceilings,
+        asker: Asker,
+        roots: list[Branch],
+        floors: list[float],
     ) -> None:
-        self._model, self._odds, self._asker, self._floors = model, odds, asker, floors
-        self.ledger = Ledger(odds, floors)
+        self._model, self._ceilings, self._asker, self._floors = model, ceilings, asker, floors
+        self.ledger = Ledger(ceilings, floors)
         self.spans: list[Span] = []
         self._next: dict[Hashable, Branch] = {}
         self._instants: dict[str, float] = {}
@@ -46,7 +51,7 @@ class Walk:
                 try:
                     self._step(branch)
                 except PolicyError:
-                    if Ledger.is_possible(odds, branch):
+                    if Ledger.is_possible(ceilings, branch):
                         raise
             generation, self._next = list(self._next.values()), {}
 
@@ -72,19 +77,22 @@ class Walk:
         if expedite and self._model.emergency_lead_time is None:
             raise Fault.NO_EMERGENCY_SUPPLY.of(self._asker.policy, self._asker.whole(branch))
         branch.ordered_at, branch.expedited = branch.age, expedite
-        away = self._odds.away(expedite, branch.age, branch.age)
+        away = self._ceilings.away(expedite, branch.age, branch.age)
         self._deliver(branch, branch.age, 1 - away)
         self._keep(branch, away)
 
     def _inspect(self, branch: Branch) -> None:
         """Branch on the report. The likelihood of each depends on when the defect started."""
-        age, odds, model = self._instant(branch.age), self._odds, self._model
+        age, ceilings, model = self._instant(branch.age), self._ceilings, self._model
         if branch.failed_by < _NEVER or not model.revealed:
             self._report(branch, FAILED, branch.onsets, branch.ceiling)
         if branch.failed_by < _NEVER:
             return
         share = branch.weight * self._away(branch, age)
-        unshocked, normal = odds.shock.at_most(age * THROUGH), odds.defect.at_most(age * THROUGH)
+        unshocked, normal = (
+            ceilings.shock.at_most(age * THROUGH),
+            ceilings.defect.at_most(age * THROUGH),
+        )
         floor = self._floors[branch.root]
         states: list[tuple[Onset, float, float, float]] = []
         for onset, likelihood in branch.onsets.items():
@@ -93,9 +101,12 @@ class Walk:
                 states.append(
                     ((age, _NEVER, normal), likelihood, normal, model.delay_time.false_alarm)
                 )
-                end, most = age, most - odds.defect.at_least(age * THROUGH) if age > start else 0.0
+                end, most = (
+                    age,
+                    most - ceilings.defect.at_least(age * THROUGH) if age > start else 0.0,
+                )
                 onset = (start, end, most)
-            intact = most * odds.delay.at_most(age * THROUGH - end)
+            intact = most * ceilings.delay.at_most(age * THROUGH - end)
             states.append((onset, likelihood, intact, 1 - model.delay_time.missed_defect))
         self._asker.spend(len(states) / 4)
         for report in (NORMAL, DEFECTIVE):
@@ -103,11 +114,11 @@ class Walk:
             ceiling = 0.0
             for onset, likelihood, most, alarm in states:
                 likelihood *= alarm if report is DEFECTIVE else 1 - alarm
-                if (chance := likelihood * most * unshocked) * share > floor:
+                if (probability := likelihood * most * unshocked) * share > floor:
                     onsets[onset] = onsets.get(onset, 0.0) + likelihood
-                    ceiling += chance
-                elif chance:
-                    self.ledger.drop(branch, chance * share)
+                    ceiling += probability
+                elif probability:
+                    self.ledger.drop(branch, probability * share)
             if onsets:
                 self._report(branch, report, onsets, ceiling)
 
@@ -147,14 +158,14 @@ class Walk:
 
     def _leg(self, branch: Branch, end: float) -> None:
         """Let time pass until `end`, or until whatever makes the policy change its plan."""
-        odds, start, ordered_at = self._odds, branch.age, branch.ordered_at
+        ceilings, start, ordered_at = self._ceilings, branch.age, branch.ordered_at
         may_fail = self._model.revealed and branch.failed_by == _NEVER
         failure = self._on_failure(branch) if may_fail else Failure.UNSEEN
         arrival, after = Arrival.NONE, None
         if may_fail:
-            end = _first(end, odds.longest_life)
+            end = _first(end, ceilings.longest_life)
         if ordered_at is not None and branch.delivered_at is None:
-            end = _first(end, ordered_at + odds.longest_lead_times[branch.expedited])
+            end = _first(end, ordered_at + ceilings.longest_lead_times[branch.expedited])
             arrival, after, end = self._on_delivery(branch, failure, end)
         elif end == _NEVER:
             raise Fault.IDLE.of(self._asker.policy, self._asker.whole(branch))
@@ -165,9 +176,9 @@ class Walk:
             self._branch_on_failure(branch, end)
         if arrival is Arrival.BRANCHES:
             self._branch_on_delivery(branch, end)
-        if may_fail and end * THROUGH >= odds.longest_life and branch.worked_at >= 0:
+        if may_fail and end * THROUGH >= ceilings.longest_life and branch.worked_at >= 0:
             branch.age = end
-            self.ledger.drop(branch, branch.weight * odds.longer_life)
+            self.ledger.drop(branch, branch.weight * ceilings.longer_life)
             return
         away = self._away(branch, end)
         if arrival is Arrival.WAITS:
@@ -210,16 +221,19 @@ class Walk:
         return Arrival.WAITS, plan, end
 
     def _branch_on_delivery(self, branch: Branch, end: float) -> None:
-        law, ordered_at = self._odds.lead_times[branch.expedited], float(branch.ordered_at or 0)
-        if law.has_density:
+        dist, ordered_at = (
+            self._ceilings.lead_times[branch.expedited],
+            float(branch.ordered_at or 0),
+        )
+        if dist.has_density:
             self.spans.append(Span(branch.copy(), True, float(branch.age), float(end)))
         limits = [float(branch.age) * THROUGH - ordered_at, float(end) * _EARLY - ordered_at]
-        for index in range(*law.atoms.searchsorted(limits, "right")):
-            age = ordered_at + float(law.atoms[index])
-            self._deliver(branch, age, float(law.atom_weights[index]))
+        for index in range(*dist.atoms.searchsorted(limits, "right")):
+            age = ordered_at + float(dist.atoms[index])
+            self._deliver(branch, age, float(dist.atom_weights[index]))
 
     def _branch_on_failure(self, branch: Branch, end: float) -> None:
-        atoms, start = self._odds.failure_atoms, branch.worked_at
+        atoms, start = self._ceilings.failure_atoms, branch.worked_at
         while (index := bisect_right(atoms, start * THROUGH)) < len(atoms):
             if (age := _first(end, atoms[index])) * THROUGH < atoms[index]:
                 break
@@ -234,12 +248,12 @@ class Walk:
         self.spans.append(Span(branch.copy(), False, max(start, 0), float(end)))
 
     def _deliver(
-        self, parent: Branch, age: float, chance: float, plan: Intent | None = None
+        self, parent: Branch, age: float, probability: float, plan: Intent | None = None
     ) -> None:
-        if chance > 0:
+        if probability > 0:
             branch = parent.copy()
             self._advance(branch, age)
-            branch.weight, branch.delivered_at, branch.plan = parent.weight * chance, age, plan
+            branch.weight, branch.delivered_at, branch.plan = parent.weight * probability, age, plan
             self._keep(branch, 1.0)
 
     def _advance(self, branch: Branch, age: float) -> None:
@@ -248,16 +262,16 @@ class Walk:
             branch.worked_at = float(age)
 
     def _keep(self, branch: Branch, away: float) -> None:
-        chance = branch.weight * branch.ceiling * away
-        if chance > self._floors[branch.root]:
+        probability = branch.weight * branch.ceiling * away
+        if probability > self._floors[branch.root]:
             self._open.append(branch)
-        elif chance:
-            self.ledger.drop(branch, chance)
+        elif probability:
+            self.ledger.drop(branch, probability)
 
     def _away(self, branch: Branch, age: float, side: int = 1) -> float:
         if branch.ordered_at is None or branch.delivered_at is not None:
             return 1.0
-        return self._odds.away(branch.expedited, branch.ordered_at, age, side)
+        return self._ceilings.away(branch.expedited, branch.ordered_at, age, side)
 
 
 def _first(*ages: float) -> float:

@@ -53,17 +53,17 @@ def _described(row: Mapping[str, Any]) -> str:
     return f"Time {figure(row['time'], 4)}{age}: {'. '.join(filter(None, parts))}{cost}"
 
 
-def law_figure(law: Distribution, top: float, label: str) -> Markup:
+def distribution_figure(dist: Distribution, top: float, label: str) -> Markup:
     """Its density up to `top`, or for listed values their probabilities."""
 
     def draw(ax: Any) -> None:
-        if isinstance(law, Discrete):
-            values, place = np.unique(law.values, return_inverse=True)
-            ax.vlines(values, 0, np.bincount(place, law.weights), color=BLUE, linewidth=3)
+        if isinstance(dist, Discrete):
+            values, place = np.unique(dist.values, return_inverse=True)
+            ax.vlines(values, 0, np.bincount(place, dist.weights), color=BLUE, linewidth=3)
         else:
             edges = np.linspace(0, top, 121)
             with np.errstate(all="ignore"):
-                shares: Array = -np.diff(np.r_[1, law.sf(edges[1:])])
+                shares: Array = -np.diff(np.r_[1, dist.sf(edges[1:])])
             ax.stairs(shares, edges, fill=True, color=BLUE, alpha=0.75)
         ax.set(xlim=(-0.02 * top, 1.02 * top), ylim=(0, None), yticks=[])
         frame(ax, "", label)

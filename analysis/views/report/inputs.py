@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from sparetwin.analysis.views.report.figures import law_figure
+from sparetwin.analysis.views.report.figures import distribution_figure
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import ABOUT_COSTS
 from sparetwin.twin.distributions import NEVER, ZERO
 from sparetwin.twin.model import ShockLoads
 from sparetwin.twin.wording import figure, plural
 
-LAWS = {
+DISTRIBUTIONS = {
     "unit.shock": "Age at a sudden failure",
     "unit.defect": "Age at which a defect starts",
     "unit.delay": "Time from defect to failure",
@@ -25,7 +25,7 @@ LAWS = {
 }
 
 
-class LawCard(NamedTuple):
+class DistributionCard(NamedTuple):
     title: str
     given: str
     mean: str
@@ -37,27 +37,27 @@ def in_words(key: str) -> str:
     table, _, name = key.partition(".")
     if table == "costs":
         return f"Price of {ABOUT_COSTS[name]['title'].lower()}"
-    for law, title in LAWS.items():
-        if key == law or key.startswith(f"{law}."):
-            return f"{title}: {key[len(law) + 1 :]}".rstrip(": ").replace("_", " ")
+    for dist, title in DISTRIBUTIONS.items():
+        if key == dist or key.startswith(f"{dist}."):
+            return f"{title}: {key[len(dist) + 1 :]}".rstrip(": ").replace("_", " ")
     return (name if table != "repair" else "repair success").replace("_", " ").capitalize()
 
 
-def law_cards(scenario: Scenario) -> Iterator[LawCard]:
+def distribution_cards(scenario: Scenario) -> Iterator[DistributionCard]:
     model, times = scenario.model, plural(scenario.time_unit)
     supply = (model.lead_time, model.emergency_lead_time or ZERO)
     work = (model.fleet.preventive_work, model.fleet.corrective_work)
-    laws = (model.fatal_shock, model.delay_time.defect, model.delay_time.delay, *supply, *work)
-    for (key, title), law in zip(LAWS.items(), laws, strict=True):
-        if law not in (NEVER, ZERO):
-            top = float(np.quantile(law.sample(np.random.default_rng(0), 4000), 0.995))
+    dists = (model.fatal_shock, model.delay_time.defect, model.delay_time.delay, *supply, *work)
+    for (key, title), dist in zip(DISTRIBUTIONS.items(), dists, strict=True):
+        if dist not in (NEVER, ZERO):
+            top = float(np.quantile(dist.sample(np.random.default_rng(0), 4000), 0.995))
             if key == "unit.shock" and isinstance(model.shock, ShockLoads):
                 title += ", with no defect" * model.shock.are_dependent
-            picture = law_figure(law, 1.1 * top or 1, times)
+            picture = distribution_figure(dist, 1.1 * top or 1, times)
             mean = (
-                figure(value, 4) if math.isfinite(value := law.mean()) else "an unknown number of"
+                figure(value, 4) if math.isfinite(value := dist.mean()) else "an unknown number of"
             )
-            yield LawCard(title, _as_given(scenario[key]), f"{mean} {times}", picture)
+            yield DistributionCard(title, _as_given(scenario[key]), f"{mean} {times}", picture)
 
 
 def _as_given(given: Any) -> str:

@@ -57,7 +57,7 @@ def report(run: Run) -> str:
         floor=best.min_availability or 0,
         timeline=timeline,
         spots=spots,
-        laws=list(inputs.law_cards(scenario)),
+        cards=list(inputs.distribution_cards(scenario)),
         given=given,
         version=version("sparetwin"),
     )

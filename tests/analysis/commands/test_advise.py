@@ -37,7 +37,7 @@ def advice(life, at, case="paper", **options):
     st.floats(0, 100),
     st.sampled_from(["hidden", "revealed"]),
 )
-def test_exponential_laws_give_a_hidden_markov_chain(visits, since, failures):
+def test_exponential_distributions_give_a_hidden_markov_chain(visits, since, failures):
     rates = np.array([[-0.035, 0.02, 0.015], [0, -0.052, 0.052], [0, 0, 0]])
     looks = {"normal": [0.9, 0.3, 0], "defective": [0.1, 0.7, 0], "working": [1, 1, 0]}
     looks = {name: np.diag(row) for name, row in looks.items()}
@@ -78,14 +78,14 @@ def test_probabilities_are_the_twins_frequencies(name, changes, at, tmp_path):
     truth = {str(record.unit): record.state for record in records}
     groups = {}
     for unit in sparetwin.advise(case, tmp_path / "log.csv", at=at).units:
-        chances = tuple(round(unit[state], 9) for state in STATES)
-        groups.setdefault(chances, Counter())[truth[unit["unit"]]] += 1
+        probabilities = tuple(round(unit[state], 9) for state in STATES)
+        groups.setdefault(probabilities, Counter())[truth[unit["unit"]]] += 1
     assert max(seen.total() for seen in groups.values()) > 250
-    for chances, seen in groups.items():
-        for state, chance in zip(STATES, chances, strict=True):
-            expected = seen.total() * chance
-            assert abs(seen[state] - expected) <= 4 * math.sqrt(expected * (1 - chance)) + (
-                chance > 0
+    for probabilities, seen in groups.items():
+        for state, probability in zip(STATES, probabilities, strict=True):
+            expected = seen.total() * probability
+            assert abs(seen[state] - expected) <= 4 * math.sqrt(expected * (1 - probability)) + (
+                probability > 0
             )
 
 

@@ -54,7 +54,7 @@ def test_reference_cases_by_simulation(case, engine):
 def test_the_papers_engines_refuse_what_is_outside_it(case):
     with pytest.raises(sparetwin.InputError, match="covers only the paper's model, and here"):
         sparetwin.evaluate(CASES / f"{case}.toml", engine="equations")
-    with pytest.raises(sparetwin.InputError, match="batch.*covers only the paper"):
+    with pytest.raises(sparetwin.InputError, match=r"batch.*covers only the paper"):
         sparetwin.simulate(CASES / f"{case}.toml", engine="batch")
 
 
@@ -141,7 +141,7 @@ def test_a_stage_of_any_length_in_closed_form(mean_delay):
     assert result.renewal_events["E1"] == pytest.approx(found, rel=1e-7)
 
 
-def test_a_very_narrow_law_is_all_but_a_fixed_time():
+def test_a_very_narrow_distribution_is_all_but_a_fixed_time():
     fixed = {"unit.defect": 50, "unit.delay": 7, "supplier.lead_time": 10}
     narrow = {key: {"dist": "normal", "mean": mean, "sd": 1e-5} for key, mean in fixed.items()}
     one, other = (sparetwin.evaluate("paper", set=change) for change in (fixed, narrow))
@@ -170,7 +170,7 @@ def test_a_very_narrow_law_is_all_but_a_fixed_time():
 def test_each_family_is_the_one_scipy_means(written, frozen):
     keys = ("unit.delay", "supplier.lead_time")
     one, other = (
-        sparetwin.evaluate("paper", set=dict.fromkeys(keys, law)) for law in (written, frozen)
+        sparetwin.evaluate("paper", set=dict.fromkeys(keys, dist)) for dist in (written, frozen)
     )
     assert one.cost_rate == pytest.approx(other.cost_rate, rel=1e-8)
     assert one.renewal_events == pytest.approx(other.renewal_events, abs=1e-8)
@@ -199,15 +199,15 @@ def test_the_18_probabilities_sum_to_1(scenario):
 @given(tied_scenarios())
 def test_listed_times_against_the_twin_on_every_combination(scenario):
     case = sparetwin.load(scenario)
-    laws = (
+    dists = (
         case.model.shock,
         case.model.delay_time.defect,
         case.model.delay_time.delay,
         case.model.lead_time,
     )
-    draws = list(itertools.product(*(law.values for law in laws)))
-    fates = [scripted_life(case.model, x1, x2, x3) for x1, x2, x3, _ in draws]
-    rows = cycle_table(run_lives(case.model, case.make_policy(), fates, ((d[3], 0) for d in draws)))
+    draws = list(itertools.product(*(dist.values for dist in dists)))
+    lives = [scripted_life(case.model, x1, x2, x3) for x1, x2, x3, _ in draws]
+    rows = cycle_table(run_lives(case.model, case.make_policy(), lives, ((d[3], 0) for d in draws)))
     result = sparetwin.evaluate(case)
     rates = rows[:, :-2].sum(axis=0) * list(COSTS.values()) / rows[:, -2].sum()
     assert [result.costs[kind] for kind in COSTS] == pytest.approx(rates, rel=1e-9, abs=1e-9)
@@ -235,7 +235,7 @@ def test_the_time_unit_changes_nothing(factor, kind, examples):
     check()
 
 
-def test_a_scipy_law_whose_own_tail_rounds_to_zero():
+def test_a_scipy_distribution_whose_own_tail_rounds_to_zero():
     lossy, same = stats.fisk(1.2, scale=8), stats.burr12(1.2, 1, scale=8)
     one, other = (sparetwin.evaluate("paper", set={"supplier.lead_time": x}) for x in (lossy, same))
     assert one.cost_rate == pytest.approx(other.cost_rate, rel=1e-8)

@@ -22,9 +22,9 @@ PAPER_RATE = 88.737761
 def test_twin_and_batch_agree_cycle_by_cycle_on_the_same_draws(scenario):
     case = sparetwin.load(scenario)
     x1, x2, x3, lead = draws = batch.draw(case.model, 0, range(60))
-    fates = [scripted_life(case.model, a, b, c) for a, b, c in zip(x1, x2, x3, strict=True)]
+    lives = [scripted_life(case.model, a, b, c) for a, b, c in zip(x1, x2, x3, strict=True)]
     twin = cycle_table(
-        run_lives(case.model, case.make_policy(), fates, zip(lead, lead, strict=True))
+        run_lives(case.model, case.make_policy(), lives, zip(lead, lead, strict=True))
     )
     parameters = paper_parameters(case.make_policy())
     columns = np.broadcast_arrays(*batch.figure_11(draws, **parameters))
@@ -33,7 +33,7 @@ def test_twin_and_batch_agree_cycle_by_cycle_on_the_same_draws(scenario):
 
 @settings(max_examples=40)
 @given(scenarios())
-def test_the_exact_model_agrees_with_sampling_on_any_laws(scenario):
+def test_the_exact_model_agrees_with_sampling_on_any_distributions(scenario):
     run = sparetwin.simulate(scenario, cycles=200_000, engine="batch")
     compared = checks.against_exact(run, sparetwin.evaluate(scenario), false_alarm=1e-6)
     assert [check for check in compared if not check.agrees] == []

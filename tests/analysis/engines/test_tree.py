@@ -67,16 +67,16 @@ def test_each_built_in_policy_agrees_with_the_twin(name):
 )
 def test_listed_times_against_the_twin_on_every_combination(scenario, policy):
     model = sparetwin.load(scenario).model
-    laws = (
+    dists = (
         model.shock,
         model.delay_time.defect,
         model.delay_time.delay,
         model.lead_time,
         model.emergency_lead_time,
     )
-    draws = list(itertools.product(*(law.values for law in laws)))
-    fates = [scripted_life(model, x1, x2, x3) for x1, x2, x3, *_ in draws]
-    rows = cycle_table(run_lives(model, policy, fates, (d[3:] for d in draws)))
+    draws = list(itertools.product(*(dist.values for dist in dists)))
+    lives = [scripted_life(model, x1, x2, x3) for x1, x2, x3, *_ in draws]
+    rows = cycle_table(run_lives(model, policy, lives, (d[3:] for d in draws)))
     found = expected(model, policy, 1e-7, (STANDARD,))
     assert [*found.amounts, found.length] == pytest.approx(rows.mean(axis=0)[:-1], abs=1e-7)
 
@@ -118,14 +118,16 @@ def test_merging_the_histories_of_inspection_errors_changes_nothing():
         (lambda age: max(math.sin(age), 0), np.pi * np.arange(1, 8)),
     ],
 )
-def test_kinks_and_jumps_of_the_policys_own(wait, turns):
+def test_kinks_and_jumps_of_the_policys_own(wait, breakpoints):
     def rule(seen):
         if seen.delivered_at is None:
             return Plan(order_at=0)
         return Plan(replace_at=seen.delivered_at + wait(seen.delivered_at))
 
     lead = stats.truncnorm(-5, np.inf, 10, 2)
-    held = integrate.quad(lambda d: wait(d) * lead.pdf(d), 0, 30, points=turns, epsrel=1e-11)[0]
+    held = integrate.quad(lambda d: wait(d) * lead.pdf(d), 0, 30, points=breakpoints, epsrel=1e-11)[
+        0
+    ]
     changes = {"supplier.lead_time.variance": 4}
     result = sparetwin.evaluate("paper", policy=Scripted(rule), set=changes)
     assert result.cycle_length == pytest.approx(lead.mean() + held, rel=1e-7)

@@ -95,15 +95,15 @@ def test_censored_tables_agree_with_scipy(name, family):
     lower, upper = np.floor(lives / 8) * 8, np.floor(lives / 8) * 8 + 8
     lower[:15] = upper[:15] = lives[:15]
     lower, upper = np.minimum(lower, 48), np.where(lives > 48, np.inf, upper)
-    law, data = getattr(stats, family), stats.CensoredData.interval_censored(lower, upper)
-    shape, _, scale = law.fit(data, 2, floc=0, scale=20)
+    distribution, data = getattr(stats, family), stats.CensoredData.interval_censored(lower, upper)
+    shape, _, scale = distribution.fit(data, 2, floc=0, scale=20)
     fit = sparetwin.fit(pd.DataFrame({"lower": lower, "upper": upper}), dist={"shock": name})
     assert [*values_of(fit).values()] == pytest.approx([shape, scale], rel=2e-4)
 
 
-def by_quad(laws, errors, reports, since, until, cause):
+def by_quad(dists, errors, reports, since, until, cause):
     """A life's probability, straight from the model's definition."""
-    shock, defect, delay = laws
+    shock, defect, delay = dists
 
     def weight(onset):
         alarms = [errors[0] if age < onset else 1 - errors[1] for age, _ in reports]
@@ -136,7 +136,7 @@ def by_quad(laws, errors, reports, since, until, cause):
 @pytest.mark.parametrize("failures", ["hidden", "revealed"])
 @pytest.mark.parametrize("cause", ["shock", "wear", ""])
 def test_the_likelihood_is_the_models_integral(failures, cause):
-    laws = (
+    dists = (
         stats.gamma(1.5, scale=40),
         stats.weibull_min(0.8, scale=30),
         stats.weibull_min(0.7, 0, 9),
@@ -156,10 +156,10 @@ def test_the_likelihood_is_the_models_integral(failures, cause):
     )
     fit = sparetwin.fit(log, like=like, dist=dict.fromkeys(("shock", "defect", "delay"), "keep"))
     since = 17 if failures == "hidden" else 25
-    chance = by_quad(laws, (0.1, 0.3), [(10, True), (17, False)], since, 25, cause)
-    chance *= by_quad(laws, (0.1, 0.3), [(8, True)], 20, None, "")
-    chance /= by_quad(laws, (0.1, 0.3), [], 5, None, "")
-    assert fit.log_likelihood == pytest.approx(math.log(chance), abs=2e-5)
+    probability = by_quad(dists, (0.1, 0.3), [(10, True), (17, False)], since, 25, cause)
+    probability *= by_quad(dists, (0.1, 0.3), [(8, True)], 20, None, "")
+    probability /= by_quad(dists, (0.1, 0.3), [], 5, None, "")
+    assert fit.log_likelihood == pytest.approx(math.log(probability), abs=2e-5)
 
 
 TRUTH = {"shock.rate": 0.015, "defect.shape": 1.81, "defect.scale": 1 / 0.018, "delay.rate": 0.037}
@@ -213,8 +213,8 @@ def test_neither_the_time_unit_nor_the_values_of_like_matter(factor, rate):
 
 def test_a_mixture_of_weak_and_strong_units():
     parts = [{"dist": "weibull", "shape": 3, "scale": scale} for scale in (10, 100)]
-    law = {"dist": "mixture", "weights": [0.2, 0.8], "of": parts}
-    case = sparetwin.load("drive-belt", set={"unit.shock": law, "policy.max_age": 120})
+    distribution = {"dist": "mixture", "weights": [0.2, 0.8], "of": parts}
+    case = sparetwin.load("drive-belt", set={"unit.shock": distribution, "policy.max_age": 120})
     sparetwin.simulate(case, cycles=500, log="log.csv")
     fit = sparetwin.fit("log.csv", like=case)
     assert len(fit.estimates) == 6

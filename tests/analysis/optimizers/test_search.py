@@ -100,9 +100,9 @@ def test_a_value_that_is_set_and_then_tuned_brings_a_warning():
     assert (held.parameters["interval"], held.warnings) == (14, ())
 
 
-def age_replacement(law, corrective=5, **tables):
+def age_replacement(dist, corrective=5, **tables):
     unit, costs = (
-        {"shock": law, "failures": "revealed"},
+        {"shock": dist, "failures": "revealed"},
         {"preventive": 1, "corrective": corrective},
     )
     return {"unit": unit, "costs": costs, "policy": {"name": "age"}} | tables
@@ -120,9 +120,9 @@ def test_age_replacement_whatever_the_start_and_the_bounds(tables):
 
 
 @pytest.mark.parametrize(
-    ("law", "age"),
+    ("dist", "age"),
     [({"dist": "uniform", "low": 50, "high": 100}, 50), (stats.weibull_min(0.7, 40, 60), 40)],
 )
-def test_age_replacement_just_before_failures_can_begin(law, age):
-    best = sparetwin.optimize(age_replacement(law, corrective=3))
+def test_age_replacement_just_before_failures_can_begin(dist, age):
+    best = sparetwin.optimize(age_replacement(dist, corrective=3))
     assert (best.parameters["max_age"], best.cost_rate) == pytest.approx((age, 1 / age))
