@@ -15,7 +15,7 @@ _CURVATURE = 10  # makes that of the cost's logarithm about 1, which is SLSQP's 
 _GAIN = 1e-7
 _PROGRESS = 2e-4  # a smaller gain may be the error of a rough cost
 _RESTARTS = 4
-_ZOOM = 101  # points in each closer look along a cheap parameter
+_ZOOM = 33  # points in each closer look for the edge of a cliff
 _BOX = 8  # whole numbers to each side along a cheap parameter
 
 
@@ -29,6 +29,7 @@ class LocalSearch:
         self.cheap: list[int] = np.flatnonzero(is_free & problem.cheap).tolist()
         self._real = np.flatnonzero(is_free & ~problem.whole)
         self.best, self._reported = Found(math.inf, problem.low), math.inf
+        self.ends: list[Found] = []  # of its descents
 
     def at(self, point: Array) -> Found:
         found = Found(self.problem.cost(point, self._rough), point)
@@ -58,12 +59,14 @@ class LocalSearch:
         return np.unique(np.round(values)) if self.problem.whole[index] else values
 
     def distance(self, one: Found, other: Found) -> float:
-        return float(np.abs(self._place(one.point) - self._place(other.point))[self.free].max())
+        steps = np.abs(self._place(one.point) - self._place(other.point))
+        return float(steps[self.free].max(initial=0))
 
     def descend(self, start: Found) -> Found:
         best = self.by_gradient(start)
         if self.problem.whole.any():
             best = self._over_whole_numbers(cheapest(start, best))
+        self.ends.append(best)
         return best
 
     def settle(self, start: Found) -> Found:
@@ -77,13 +80,13 @@ class LocalSearch:
                 break
         return best
 
-    def zoom(self, start: Found, index: int, width: float, precision: float) -> Found:
+    def zoom(self, start: Found, index: int, width: float, count: int, precision: float) -> Found:
         """Look ever closer along a cheap parameter, until the costs there differ by `precision`."""
         problem, best, size = self.problem, start, self.problem.sizes[index]
         ends = size * np.sinh(self._place(start.point)[index] + np.array([-width, width]))
         low, high = np.clip(ends, problem.low[index], problem.high[index])
         while True:
-            points = grid_through(best.point, {index: self.spaced(index, low, high, _ZOOM)})
+            points = grid_through(best.point, {index: self.spaced(index, low, high, count)})
             costs = self.costs(points)
             near = slice(max((at := int(costs.argmin())) - 1, 0), at + 2)
             best = cheapest(best, Found(float(costs[at]), points[at]))
@@ -94,9 +97,13 @@ class LocalSearch:
 
     def zoomed(self, point: Array) -> Found:
         """With each cheap parameter at its best nearby, as on the edge of a cliff."""
-        found = self.at(point)
+        found, problem = self.at(point), self.problem
         for index in self.cheap:
-            found = self.zoom(found, index, 0.25, _GAIN / 100)
+            if point[index] == problem.low[index]:  # it stays there unless a small step gains
+                step = self._moved(found.point, index, self._place(point)[index] + 1e-5)
+                if self.at(step).cost >= found.cost:
+                    continue
+            found = self.zoom(found, index, 0.25, _ZOOM, _GAIN / 10)
         return found
 
     def by_gradient(self, start: Found, room: Callable[[Array], float] | None = None) -> Found:
@@ -145,11 +152,12 @@ class LocalSearch:
 
     def is_at_a_kink(self, at: Found) -> bool:
         """Whether the cost changes at once, as it would not at a smooth minimum or on a bound."""
+        step = 2e-4 if self.cheap else 2e-3
         for index in self._real:
             if self.problem.low[index] < at.point[index] < self.problem.high[index]:
                 place = self._place(at.point)[index]
-                sides = [self._moved(at.point, index, place + step) for step in (-2e-3, 2e-3)]
-                if np.abs(self.costs(np.array(sides)) - at.cost).max() > 4e-6 * at.cost:
+                sides = [self._moved(at.point, index, place + sign * step) for sign in (-1, 1)]
+                if np.abs(self.costs(np.array(sides)) - at.cost).max() > 2e-3 * step * at.cost:
                     return True
         return False
 

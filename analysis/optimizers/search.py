@@ -8,6 +8,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -17,11 +18,13 @@ from sparetwin.analysis.optimizers.problem import REFUSED, Found, Problem, cheap
 from sparetwin.analysis.runtime.progress import stage, track
 from sparetwin.twin.distributions import Array
 
-_STARTS = 3
+_STARTS, _CHEAP_STARTS = 3, 5
 _LINE, _CHEAP_LINE = 12, 100  # points across a parameter's range
 _CHEAP_SCAN = (40, 10)  # points along the first cheap parameter, and along each other
 _WORTH_A_HOP = 1.02  # another local minimum's cost along a line, beside the best
-_WORTH_A_ZOOM = 1.15
+_WORTH_A_DESCENT = 1.15  # and in a dense scan
+_WORTH_SETTLING = 1.003  # and after a rough descent
+_APART = 0.05  # closer points, in a dense search, are at the same minimum
 _HOPS = 4
 _ROUNDS = 5
 _GAIN = 2e-5  # less is within the error of a rough cost
@@ -33,15 +36,27 @@ def search(problem: Problem, starts: Array) -> Found:
     if len(fine.free) == len(fine.cheap) == 1:
         return _along_one(fine)
     with stage(0.85):
-        best = search_roughly(problem, starts, scan=True)
+        rough = _explored(problem, starts, scan=True)
+    finalists = [rough.best]
+    # A rough descent stops short of a cliff's edge, so a close second may yet win.
+    for found in sorted(rough.ends if fine.cheap else (), key=lambda found: found.cost):
+        is_new = all(rough.distance(found, other) > _APART for other in finalists)
+        is_close = found.cost < _WORTH_SETTLING * rough.best.cost and len(finalists) < _STARTS
+        if is_new and is_close and fine.is_at_a_kink(found := fine.zoomed(found.point)):
+            finalists.append(found)
     with suppress(Exhausted):
-        if best.cost < REFUSED:
-            fine.settle(fine.at(best.point))
-    return fine.best if fine.best.cost < REFUSED else best
+        finalists = [found for found in finalists if found.cost < REFUSED]
+        for found in track(finalists, "Polishing", len(finalists)):
+            fine.settle(fine.at(found.point))
+    return fine.best if fine.best.cost < REFUSED else rough.best
 
 
 def search_roughly(problem: Problem, starts: Array, scan: bool) -> Found:
     """Find the best local minimum: from the starts, and with `scan` from all over the bounds."""
+    return _explored(problem, starts, scan).best
+
+
+def _explored(problem: Problem, starts: Array, scan: bool) -> LocalSearch:
     local = LocalSearch(problem, rough=True)
     with suppress(Exhausted):
         starts = problem.nearest(starts)
@@ -49,8 +64,8 @@ def search_roughly(problem: Problem, starts: Array, scan: bool) -> Found:
             pool = [*map(Found, local.costs(starts), starts), *(_scan(local) if scan else ())]
         pool.sort(key=lambda found: found.cost)
         if pool[0].cost < REFUSED and len(local.free):
-            _explore(local, pool)
-    return local.best
+            _descend_and_hop(local, pool)
+    return local
 
 
 def _along_one(local: LocalSearch) -> Found:
@@ -61,12 +76,12 @@ def _along_one(local: LocalSearch) -> Found:
     count = max(math.ceil(10 * span), _CHEAP_LINE)
     minima = [*_local_minima(local, problem.low, index, local.spaced(index, low, high, count))]
     for found in sorted(minima, key=lambda found: found.cost)[:_STARTS]:
-        if found.cost < min(_WORTH_A_ZOOM * local.best.cost, REFUSED):
-            local.zoom(found, index, span / (count - 1), precision=1e-14)
+        if found.cost < min(_WORTH_A_DESCENT * local.best.cost, REFUSED):
+            local.zoom(found, index, span / (count - 1), _CHEAP_LINE, precision=1e-14)
     return local.best
 
 
-def _scan(local: LocalSearch) -> Iterator[Found]:
+def _scan(local: LocalSearch) -> list[Found]:
     """A sample of the expensive parameters, each with a grid of the cheap ones."""
     problem, expensive = local.problem, np.setdiff1d(local.free, local.cheap).astype(int)
     counts = itertools.chain(_CHEAP_SCAN, itertools.repeat(_CHEAP_SCAN[-1]))
@@ -74,13 +89,28 @@ def _scan(local: LocalSearch) -> Iterator[Found]:
     points = np.tile(problem.low, (len(shares := _sample(len(expensive))), 1))
     # Denser towards the lower bounds, since what matters in a time is mostly its ratio.
     points[:, expensive] += (problem.high - problem.low)[expensive] * shares**2.5
+    if len(expensive) == 1:
+        return _scan_a_line(local, expensive[0], problem.nearest(points), grid)
+    return [local.on_grid(point, grid) for point in track(points, "Scanning", len(points))]
+
+
+def _scan_a_line(local: LocalSearch, index: int, points: Array, grid: Any) -> list[Found]:
+    """Its local minima: from the top down, and then more closely around the best."""
+    seen: dict[float, Found] = {}
     before = math.inf
-    for share, point in zip(shares, track(points, "Scanning", len(points)), strict=False):
-        yield (found := local.on_grid(point, grid))
+    for count, point in enumerate(track(points, "Scanning", len(points), share=0.6)):
+        found = seen[point[index]] = seen.get(point[index]) or local.on_grid(point, grid)
         # The shortest gaps take longest to evaluate. Stop once they are plainly too short.
-        if len(share) == 1 and share[0] < 0.3 and found.cost > max(1.5 * local.best.cost, before):
-            return
+        if count > 0.7 * len(points) and found.cost > max(1.5 * local.best.cost, before):
+            break
         before = found.cost
+    best = cheapest(*seen.values()).point
+    closer = grid_through(best, {index: best[index] * np.geomspace(0.65, 1.5, 24)})
+    for point in track(local.problem.nearest(closer), "Scanning", len(closer)):
+        if all(abs(point[index] - other) > 0.015 * abs(other) for other in seen):
+            seen[point[index]] = local.on_grid(point, grid)
+    line = [seen[value] for value in sorted(seen)]
+    return list(itertools.compress(line, _is_minimum(np.array([each.cost for each in line]))))
 
 
 def _sample(dimensions: int) -> Array:
@@ -93,11 +123,15 @@ def _sample(dimensions: int) -> Array:
     return np.asarray(qmc.Sobol(dimensions, scramble=False).random_base2(power) + 0.5 / 2**power)
 
 
-def _explore(local: LocalSearch, pool: list[Found]) -> None:
+def _descend_and_hop(local: LocalSearch, pool: list[Found]) -> None:
     chosen: list[Found] = []
+    # A dense scan tells close minima apart, and shows which are hopeless.
+    apart, most, limit = 0.7, _STARTS, REFUSED
+    if local.cheap:
+        apart, most, limit = _APART, _CHEAP_STARTS, _WORTH_A_DESCENT * pool[0].cost
     for found in pool:
-        is_new = all(local.distance(found, other) > 0.7 for other in chosen)
-        if is_new and found.cost < REFUSED and len(chosen) < _STARTS:
+        is_new = all(local.distance(found, other) > apart for other in chosen)
+        if is_new and found.cost < limit and len(chosen) < most:
             chosen.append(found)
     for found in track(chosen, "Descending", len(chosen), share=0.5):
         local.descend(found if local.cheap else _sweep(local, found))
@@ -130,12 +164,17 @@ def _sweep(local: LocalSearch, best: Found) -> Found:
 
 
 def _local_minima(local: LocalSearch, point: Array, index: int, values: Array) -> Iterator[Found]:
-    """Along one parameter. A level stretch counts once."""
+    """Along one parameter."""
     points = local.problem.nearest(grid_through(point, {index: values}))
     points = points[np.unique(points[:, index], return_index=True)[1]]
-    costs = np.r_[math.inf, local.costs(points), math.inf]
-    is_minimum = (costs[1:-1] < costs[:-2] * (1 - 1e-12)) & (costs[1:-1] <= costs[2:] * (1 + 1e-12))
-    return map(Found, costs[1:-1][is_minimum], points[is_minimum])
+    is_minimum = _is_minimum(costs := local.costs(points))
+    return map(Found, costs[is_minimum], points[is_minimum])
+
+
+def _is_minimum(costs: Array) -> Array:
+    """A level stretch counts once."""
+    padded = np.concatenate(([math.inf], costs, [math.inf]))
+    return np.asarray((costs < padded[:-2] * (1 - 1e-12)) & (costs <= padded[2:] * (1 + 1e-12)))
 
 
 def _along_lines(local: LocalSearch, best: Found) -> Iterator[Found]:

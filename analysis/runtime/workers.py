@@ -1,5 +1,6 @@
 """Shares independent tasks among worker processes on this machine."""
 
+import atexit
 import importlib
 import os
 import signal
@@ -103,12 +104,17 @@ class LocalWorkers(Workers):
     def close(self) -> None:
         pool, self._pool = self._pool, None
         if pool and self._is_reusable and not self._unanswered:
-            while _idle_pools:
-                _idle_pools.popitem()[1].shutdown(kill_workers=True)
+            _end_idle_pools()
             _idle_pools[self._jobs] = pool
         elif pool:
             pool.shutdown(kill_workers=True)
         self._is_reusable, self._unanswered = True, 0
+
+
+@atexit.register  # or a pool outlives the modules that it needs in order to end
+def _end_idle_pools() -> None:
+    while _idle_pools:
+        _idle_pools.popitem()[1].shutdown(kill_workers=True)
 
 
 def _new_pool(jobs: int) -> Any:

@@ -140,8 +140,8 @@ class Tuner:
         if self._most_failed == math.inf or (problem.cheap.all() and (counts > 1).sum() <= 1):
             return search(problem, starts)
         is_small = counts.prod() <= _SMALL_GRID and counts.max() <= MAX_PER_PARAMETER
-        if problem.whole.all() and is_small and not self.surface.HAS_ROUGH_COSTS:
-            return search_grid(problem, _SMALL_GRID)
+        if problem.whole.all() and not self.surface.HAS_ROUGH_COSTS:
+            return search_grid(problem, _SMALL_GRID) if is_small else search(problem, starts)
         with stage(0.7):
             eased = self._under_a_penalty(problem, starts)
         if problem.whole.any():

@@ -177,3 +177,10 @@ def test_a_policy_that_breaks_the_contract_exits_with_1():
     Path("mine.py").write_text(OWN_POLICY.replace("replace_at=due", "replace_at=float('nan')"))
     result = call("check-policy --policy mine.py:Mine")
     assert (result.exit_code, "FAILED" in result.stdout) == (1, True)
+
+
+@pytest.mark.parametrize("command", ["evaluate", "fit", "advise paper", "init"])
+def test_a_missing_argument_is_named(command):
+    """Typer before 0.18 passes None instead, under a recent Click."""
+    result = call(command)
+    assert (result.exit_code, "Missing argument" in result.stderr) == (2, True)

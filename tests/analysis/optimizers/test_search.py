@@ -126,3 +126,20 @@ def test_age_replacement_whatever_the_start_and_the_bounds(tables):
 def test_age_replacement_just_before_failures_can_begin(dist, age):
     best = sparetwin.optimize(age_replacement(dist, corrective=3))
     assert (best.parameters["max_age"], best.cost_rate) == pytest.approx((age, 1 / age))
+
+
+def test_the_best_of_several_cliffs_wins():
+    """With a lead time of 39 and an order at once, each interval of 39 / k is on a cliff."""
+    case = sparetwin.load(
+        {
+            "unit": {"defect": {"dist": "gamma", "shape": 3, "scale": 12}}
+            | {"delay": {"dist": "exponential", "mean": 15}},
+            "supplier": {"lead_time": 39},
+            "costs": {"inspection": 60, "order": 500, "corrective": 900, "downtime": 300}
+            | {"holding": 30},
+            "policy": {"name": "immediate", "interval": 10, "order_age": 0},
+        }
+    )
+    on_cliffs = [sparetwin.evaluate(case, set={"policy.interval": 39 / k}) for k in range(1, 12)]
+    best = min(each.cost_rate for each in on_cliffs)
+    assert sparetwin.optimize(case).cost_rate <= best * (1 + 1e-7)
