@@ -10,6 +10,7 @@ import numpy as np
 
 from sparetwin.analysis.fitting.onsets import onset_pieces
 from sparetwin.analysis.records.lives import SHOCK, WEAR, Life
+from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.model import Model
 
@@ -37,7 +38,7 @@ class Evidence:
     def of(cls, lives: Iterable[Life], model: Model, merge: bool = True) -> Self:
         """Merged, the order of the lives changes no digit."""
         counts, rows, keys = Counter[tuple](), {}, []  # type: ignore[type-arg]
-        for life in lives:
+        for life in stoppable(lives):
             (*pieces, last), log_scale = onset_pieces(life.visits, model)
             kept = (*(piece for piece in pieces if piece.weight > _NEGLIGIBLE), last)
             key = (life.entry, life.worked_to, life.failed_by, life.cause, log_scale, kept)

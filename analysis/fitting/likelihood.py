@@ -38,6 +38,7 @@ class ModeDistributions(NamedTuple):
 
 def log_probabilities(lives: Evidence, unit: ModeDistributions, level: int = 0) -> Array:
     """Of each life from new. A failure whose age is known counts by its density."""
+    checkpoint()
     with np.errstate(all="ignore"):
         shock, defect, delay = unit.shock or NEVER, unit.defect or NEVER, unit.defect and unit.delay
         probabilities = _probabilities(lives, shock, _Wear(lives, defect, delay, RULES[level]))

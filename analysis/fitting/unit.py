@@ -10,6 +10,7 @@ from sparetwin.analysis.fitting.maximum import MODES, Maximum
 from sparetwin.analysis.fitting.onsets import refuse_healing
 from sparetwin.analysis.records.lives import SHOCK, WEAR, Life, Records
 from sparetwin.analysis.runtime.context import Context
+from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.distributions import ZERO
 from sparetwin.twin.errors import InputError
@@ -30,7 +31,7 @@ _ONLY_FINDINGS = Notice(
 def usable_lives(records: Records, model: Model) -> list[Life]:
     """The rest are counted in `records.left_out`."""
     lives = []
-    for life in records.lives:
+    for life in stoppable(records.lives):
         if not life.age_known:
             if life.visits or life.worked_to:
                 records.left_out["lives with no `installed` row, whose age is unknown"] += 1

@@ -8,6 +8,7 @@ from datetime import datetime
 from sparetwin.analysis.records.calendar import ORDERS, SECONDS, Calendar, readings, unit_named
 from sparetwin.analysis.records.columns import Columns, Dialect, folded
 from sparetwin.analysis.records.sheets import Cell, as_text
+from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice, Option
 
@@ -46,7 +47,7 @@ def numbers(columns: Columns, names: Sequence[str], dialect: Dialect) -> dict[st
     marks = [dialect.decimal] if dialect.decimal else list(DECIMALS)
     if columns.delimiter == ";":
         marks.reverse()
-    read = [{cell: number(cell, mark) for cell in distinct} for mark in marks]
+    read = [{cell: number(cell, mark) for cell in stoppable(distinct)} for mark in marks]
     read.sort(key=lambda values: sum(value is None for value in values.values()))
     best, other = read[0], read[-1]
     is_open = None not in other.values()
@@ -55,7 +56,7 @@ def numbers(columns: Columns, names: Sequence[str], dialect: Dialect) -> dict[st
     marked = [v for cell, v in best.items() if v and v == v and v != other[cell]]
     is_odd = bool(same and marked) and same[len(same) // 2] >= max(100, 5 * max(marked))
     for name in names:
-        for index, cell in enumerate(columns.cells[name]):
+        for index, cell in stoppable(enumerate(columns.cells[name])):
             if (value := best[cell]) is None or _LARGEST < abs(value) < math.inf:
                 remedy = "Give a number, with no unit and the same decimal mark as the other rows."
                 raise columns.error(index, name, remedy)
@@ -82,7 +83,7 @@ def counts(columns: Columns, name: str, values: list[float]) -> list[float]:
 def words(columns: Columns, name: str, known: Mapping[str, str], dialect: Dialect) -> list[str]:
     """Our word for each cell, or else the cell's own text."""
     meanings = {}
-    for cell in set(columns.cells[name]):
+    for cell in stoppable(set(columns.cells[name])):
         word = folded(cell)
         plain = re.sub(r"(?<=\d)[.,]0+$", "", word).replace("-", " ").rstrip(".")
         ours = dialect.values.get(word, dialect.values.get(plain, plain))
@@ -135,7 +136,7 @@ def dates(columns: Columns, time_unit: str, dialect: Dialect) -> tuple[list[floa
         )
     cells, orders = columns.cells["time"], [dialect.date_order] if dialect.date_order else ORDERS
     read: dict[Cell, dict[str, datetime]] = {}
-    for index, cell in enumerate(cells):
+    for index, cell in stoppable(enumerate(cells)):
         if cell not in read:
             read[cell] = _readings(cell)
             if not (left := [order for order in orders if order in read[cell]]):
@@ -143,7 +144,7 @@ def dates(columns: Columns, time_unit: str, dialect: Dialect) -> tuple[list[floa
                 raise columns.error(index, "time", f"{cause}Give a date such as 2024-03-31.")
             orders = left
     is_zoned = read[cells[0]][orders[0]].tzinfo is not None
-    for index, cell in enumerate(cells):
+    for index, cell in stoppable(enumerate(cells)):
         moments = {order: read[cell][order] for order in orders}
         if len(set(moments.values())) > 1:
             ways = " or ".join(f"{day:%Y-%m-%d} ({order})" for order, day in moments.items())

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from sparetwin.analysis.records.calendar import UNITS, unit_named
 from sparetwin.analysis.records.sheets import Cell, Row, Sheet, as_text
+from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.scenarios.tables import brief
 from sparetwin.twin.errors import InputError, suggest
 from sparetwin.twin.notices import Notice, Option
@@ -127,7 +128,7 @@ def read_columns(sheets: list[Sheet], dialect: Dialect) -> Columns:
         [], {name: [] for name in places}, titles, unused, header.sheet.delimiter, units
     )
     width, wanted = len(header.titles), [(found.cells[name], p) for name, p in places.items()]
-    for number, cells in header.body:
+    for number, cells in stoppable(header.body):
         if isinstance(cells[0], str) and cells[0].lower().rstrip(":") in _TOTALS:
             found.left_out["rows of totals"] += 1
             continue

@@ -11,6 +11,7 @@ from sparetwin.analysis.records.columns import IGNORE, Columns, Dialect, folded
 from sparetwin.analysis.records.history import EVENTS, Event, UnitHistory
 from sparetwin.analysis.records.lives import CAUSES, Records
 from sparetwin.analysis.records.sheets import as_text
+from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.scenarios.tables import brief
 from sparetwin.twin.errors import InputError, suggest
 from sparetwin.twin.notices import Notice, Option
@@ -57,7 +58,7 @@ def read_events(
     if calendar.epoch and not calendar.in_days:
         _time_bare_renewals(columns, dialect, units, times, calendar)
     histories = defaultdict(list)
-    for unit, event in zip(units, _events(columns, dialect, times, digits), strict=True):
+    for unit, event in stoppable(zip(units, _events(columns, dialect, times, digits), strict=True)):
         if event.time <= end:
             histories[unit].append(event)
         else:
@@ -65,7 +66,7 @@ def read_events(
     if calendar.epoch is None:
         _install_at_zero(histories, records)
     implied = 0
-    for unit in sorted(histories):
+    for unit in stoppable(sorted(histories)):
         count = counts.get(unit, 1.0)
         history = UnitHistory(spellings[unit], count, revealed, digits, records.left_out)
         history.follow(histories[unit], end)
@@ -91,7 +92,7 @@ def _times(
         return *cells.dates(columns, time_unit or "day", dialect), "day"
     factor, own_unit = cells.time_factor(columns, "time", time_unit)
     times = cells.numbers(columns, ["time"], dialect)["time"]
-    for index, time in enumerate(times):
+    for index, time in stoppable(enumerate(times)):
         if not math.isfinite(time):
             raise columns.error(index, "time", "Give a number, or remove the row.")
     return [time * factor for time in times], Calendar(factor), own_unit
@@ -105,7 +106,7 @@ def _time_bare_renewals(
     late = (calendar.epoch - calendar.epoch.replace(hour=0, minute=0, second=0)).total_seconds()
     days = [divmod(round(time / calendar.factor + late), DAY) for time in times]
     latest: dict[tuple[str, float], float] = {}
-    for unit, (day, _), time in zip(units, days, times, strict=True):
+    for unit, (day, _), time in stoppable(zip(units, days, times, strict=True)):
         latest[unit, day] = max(latest.get((unit, day), time), time)
     for index, name in enumerate(cells.words(columns, "event", _SAME, dialect)):
         cell, (day, seconds) = columns.cells["time"][index], days[index]
@@ -134,7 +135,7 @@ def _counts(columns: Columns, units: list[str], dialect: Dialect) -> dict[str, f
     given = cells.counts(columns, "count", cells.numbers(columns, ["count"], dialect)["count"])
     counts: dict[str, float] = {}
     names = cells.words(columns, "event", _SAME, dialect)
-    for index, (unit, count) in enumerate(zip(units, given, strict=True)):
+    for index, (unit, count) in stoppable(enumerate(zip(units, given, strict=True))):
         if names[index] in ("ordered", "delivered"):  # there it may be a number of spares
             continue
         if not math.isnan(count) and counts.setdefault(unit, count) != count:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from sparetwin.analysis.records import cells
 from sparetwin.analysis.records.columns import IGNORE, Columns, Dialect
 from sparetwin.analysis.records.lives import CAUSES, Life, Records
+from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice, Option
 
@@ -45,7 +46,7 @@ def read_table(columns: Columns, dialect: Dialect, time_unit: str | None) -> Rec
     counts = cells.counts(columns, "count", values.get("count", empty))
     causes = _causes(columns, dialect)
     lives = []
-    for index, status in enumerate(_statuses(columns, dialect)):
+    for index, status in stoppable(enumerate(_statuses(columns, dialect))):
         ages = {name: values.get(name, empty)[index] for name in _AGES}
         life = _life(columns, index, status, ages)
         life.count = 1.0 if math.isnan(counts[index]) else counts[index]

@@ -10,6 +10,7 @@ from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.scenarios.text import decode
 from sparetwin.twin.consulting import is_number
 from sparetwin.twin.errors import InputError
@@ -102,7 +103,7 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
-        for cells in reader:
+        for cells in stoppable(reader):
             if reader.line_num > line and _swallows_rows(cells, delimiter):
                 raise csv.Error("a quotation mark opens here and takes in the next rows")
             yield from _filled([(line, [*map(_trimmed, cells)])])
@@ -150,7 +151,7 @@ def _worksheets(raw: bytes) -> list[Sheet]:
 def _worksheet_rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs state them wrongly
     try:
-        for number, row in enumerate(sheet.iter_rows(), 1):
+        for number, row in stoppable(enumerate(sheet.iter_rows(), 1)):
             _check_rows(number)
             yield number, [_cell(_as_shown(cell)) for cell in row]
     except InputError:

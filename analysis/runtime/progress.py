@@ -1,5 +1,6 @@
 """The share of a command that is done. Whoever hears of it may stop the command by raising."""
 
+import itertools
 import multiprocessing
 import sys
 import time
@@ -69,6 +70,15 @@ def checkpoint() -> None:
     """Long loops call this at least once a second, so that they can be stopped."""
     if progress := _current.get():
         progress.report()
+
+
+def stoppable(items: Iterable[_T]) -> Iterator[_T]:
+    """Yield many quick items, with a `checkpoint` now and then."""
+    remaining = iter(items)
+    for first in remaining:
+        checkpoint()
+        yield first
+        yield from itertools.islice(remaining, 1000)
 
 
 @contextmanager
