@@ -66,7 +66,7 @@ def read_events(
     if calendar.epoch is None:
         _install_at_zero(histories, records)
     implied = 0
-    for unit in stoppable(sorted(histories)):
+    for unit in sorted(histories):
         count = counts.get(unit, 1.0)
         history = UnitHistory(spellings[unit], count, revealed, digits, records.left_out)
         history.follow(histories[unit], end)

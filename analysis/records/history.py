@@ -8,6 +8,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from sparetwin.analysis.records.lives import Life, Visit
+from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Option
 
@@ -42,7 +43,7 @@ class UnitHistory:
         self._may_predate = True  # a delivery may be of an order from before the records
 
     def follow(self, events: Iterable[Event], end: float) -> None:
-        for _, group in groupby(sorted(events), attrgetter("time")):
+        for _, group in groupby(stoppable(sorted(events)), attrgetter("time")):
             for event in self._around_a_renewal(self._once_each([*group])):
                 self._apply(event)
         if self._old_orders:
