@@ -36,9 +36,9 @@ class BuiltIn(Policy):
 
     def __post_init__(self) -> None:
         for name, declared in _declarations(type(self)).items():
-            self._check(name, declared)
+            self._check_parameter(name, declared)
 
-    def _check(self, name: str, declared: Declared) -> None:
+    def _check_parameter(self, name: str, declared: Declared) -> None:
         declared.check(name, getattr(self, name))
 
     @abstractmethod

@@ -83,9 +83,9 @@ class Schedule(BuiltIn):
     postpone: float = parameter(Kind.POSTPONEMENT, 0.0)
     max_age: float | None = parameter(Kind.AGE_LIMIT, None)
 
-    def _check(self, name: str, declared: Declared) -> None:
+    def _check_parameter(self, name: str, declared: Declared) -> None:
         if name != "ages":
-            return super()._check(name, declared)
+            return super()._check_parameter(name, declared)
         listed = isinstance(self.ages, Iterable) and not isinstance(self.ages, str)
         ages = tuple(self.ages) if listed else ()
         for age in ages:

@@ -4,6 +4,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,13 @@ _CURVATURE = 10  # makes that of the cost's logarithm about 1, which is SLSQP's 
 _GAIN = 1e-7
 _PROGRESS = 2e-4  # a smaller gain may be the error of a rough cost
 _RESTARTS = 4
+_MOST_GRADIENTS = 15  # in one descent over cheap costs
 _ZOOM = 33  # points in each closer look for the edge of a cliff
 _BOX = 8  # whole numbers to each side along a cheap parameter
+
+
+class _Stalled(Exception):
+    """It ends one of SciPy's methods early."""
 
 
 class LocalSearch:
@@ -71,7 +77,7 @@ class LocalSearch:
 
     def settle(self, start: Found) -> Found:
         """Descend. Where a cliff or a kink stops that, follow it with a simplex."""
-        best = self.descend(start)
+        best = start if self.cheap and self.is_at_a_kink(start) else self.descend(start)
         for _ in range(_RESTARTS):
             if not self.is_at_a_kink(best):
                 break
@@ -103,7 +109,7 @@ class LocalSearch:
                 step = self._moved(found.point, index, self._place(point)[index] + 1e-5)
                 if self.at(step).cost >= found.cost:
                     continue
-            found = self.zoom(found, index, 0.25, _ZOOM, _GAIN / 10)
+            found = self.zoom(found, index, 0.25, _ZOOM, 1e-5 if self._rough else _GAIN / 10)
         return found
 
     def by_gradient(self, start: Found, room: Callable[[Array], float] | None = None) -> Found:
@@ -114,6 +120,8 @@ class LocalSearch:
         highest = self._place(self.problem.high)[moving]
 
         def with_gradient(place: Array) -> tuple[float, Array]:
+            if len(seen) > _MOST_GRADIENTS:  # at a cliff, SLSQP would go on trying in vain
+                raise _Stalled
             steps = np.where(place + step > highest, -step, step)
             places = np.vstack((place, place + np.diag(steps)))
             points = np.array([self._moved(start.point, moving, each) for each in places])
@@ -131,8 +139,10 @@ class LocalSearch:
             settings["constraints"] = [
                 {"type": "ineq", "fun": lambda place: room(self._moved(start.point, moving, place))}
             ]
-        end = self._minimize(with_gradient if self.cheap else height, start, moving, settings)
-        return self.at(end) if room else cheapest(*seen)
+            return self.at(self._minimize(height, start, moving, settings | {"jac": None}))
+        with suppress(_Stalled):
+            self._minimize(with_gradient if self.cheap else height, start, moving, settings)
+        return cheapest(*seen)
 
     def by_simplex(self, start: Found) -> Found:
         """Over the expensive parameters. At each of its points, the cheap ones zoom in afresh."""
@@ -146,6 +156,7 @@ class LocalSearch:
         place, highest = self._place(start.point)[moving], self._place(self.problem.high)[moving]
         steps = np.diag(np.where(place + 0.1 > highest, -0.1, 0.1))
         options = {"initial_simplex": [place, *(place + steps)], "xatol": 1e-3, "fatol": 10 * _GAIN}
+        options |= {"xatol": 1e-2, "fatol": 1e-4} if self._rough else {}
         options |= {"maxfev": 60 * len(place), "adaptive": len(place) > 2}
         self._minimize(height, start, moving, {"method": "Nelder-Mead", "options": options})
         return cheapest(*seen)

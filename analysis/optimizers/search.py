@@ -37,18 +37,30 @@ def search(problem: Problem, starts: Array) -> Found:
         return _along_one(fine)
     with stage(0.85):
         rough = _explored(problem, starts, scan=True)
-    finalists = [rough.best]
-    # A rough descent stops short of a cliff's edge, so a close second may yet win.
-    for found in sorted(rough.ends if fine.cheap else (), key=lambda found: found.cost):
-        is_new = all(rough.distance(found, other) > _APART for other in finalists)
-        is_close = found.cost < _WORTH_SETTLING * rough.best.cost and len(finalists) < _STARTS
-        if is_new and is_close and fine.is_at_a_kink(found := fine.zoomed(found.point)):
-            finalists.append(found)
-    with suppress(Exhausted):
-        finalists = [found for found in finalists if found.cost < REFUSED]
-        for found in track(finalists, "Polishing", len(finalists)):
-            fine.settle(fine.at(found.point))
+        if rough.cheap:
+            _onto_cliff_edges(rough)
+    with suppress(Exhausted), stage(1, "Polishing"):
+        if rough.best.cost < REFUSED:
+            fine.settle(fine.at(rough.best.point))
     return fine.best if fine.best.cost < REFUSED else rough.best
+
+
+def _onto_cliff_edges(local: LocalSearch) -> None:
+    """A descent stops short of a cliff's edge, so a close second may yet win."""
+    close = [each for each in local.ends if each.cost < _WORTH_SETTLING * local.best.cost]
+    finalists = _apart(local, close, _APART)[:_HOPS]
+    for found in finalists if len(finalists) > 1 else ():
+        if local.is_at_a_kink(found := local.zoomed(found.point)):
+            local.by_simplex(found)
+
+
+def _apart(local: LocalSearch, pool: list[Found], distance: float) -> list[Found]:
+    """The cheapest first, without any that is near a cheaper one."""
+    chosen: list[Found] = []
+    for found in sorted(pool, key=lambda found: found.cost):
+        if all(local.distance(found, other) > distance for other in chosen):
+            chosen.append(found)
+    return chosen
 
 
 def search_roughly(problem: Problem, starts: Array, scan: bool) -> Found:
@@ -62,8 +74,7 @@ def _explored(problem: Problem, starts: Array, scan: bool) -> LocalSearch:
         starts = problem.nearest(starts)
         with stage(0.25, "Scanning"):
             pool = [*map(Found, local.costs(starts), starts), *(_scan(local) if scan else ())]
-        pool.sort(key=lambda found: found.cost)
-        if pool[0].cost < REFUSED and len(local.free):
+        if local.best.cost < REFUSED and len(local.free):
             _descend_and_hop(local, pool)
     return local
 
@@ -124,15 +135,11 @@ def _sample(dimensions: int) -> Array:
 
 
 def _descend_and_hop(local: LocalSearch, pool: list[Found]) -> None:
-    chosen: list[Found] = []
-    # A dense scan tells close minima apart, and shows which are hopeless.
-    apart, most, limit = 0.7, _STARTS, REFUSED
-    if local.cheap:
-        apart, most, limit = _APART, _CHEAP_STARTS, _WORTH_A_DESCENT * pool[0].cost
-    for found in pool:
-        is_new = all(local.distance(found, other) > apart for other in chosen)
-        if is_new and found.cost < limit and len(chosen) < most:
-            chosen.append(found)
+    if local.cheap:  # a dense scan tells close minima apart, and shows which are hopeless
+        hopeful = [each for each in pool if each.cost < _WORTH_A_DESCENT * local.best.cost]
+        chosen = _apart(local, hopeful, _APART)[:_CHEAP_STARTS]
+    else:
+        chosen = _apart(local, [each for each in pool if each.cost < REFUSED], 0.7)[:_STARTS]
     for found in track(chosen, "Descending", len(chosen), share=0.5):
         local.descend(found if local.cheap else _sweep(local, found))
     for _ in track(range(_ROUNDS), "Looking for other minima", _ROUNDS):

@@ -30,7 +30,10 @@ def search_notices(tuner: Tuner, found: Found) -> Iterator[Notice]:
             "The search used up its budget of work before it had settled, so a cheaper policy may "
             "exist. Narrow the bounds in [search], away from very short intervals.",
         )
-    unforeseen = PolicyError if surface.thrifty else (PolicyError, OutOfReach)
+    # A built-in policy fails only at values that make no sense, such as two equal ages.
+    unforeseen = (PolicyError,) * tuner.space.scenario.has_users_policy + (OutOfReach,) * (
+        not surface.thrifty
+    )
     yield from refused_points(tuner.space, surface.refusals, unforeseen)
     for index, each in enumerate(tuner.space.dimensions):
         if each.low < each.high and (notice := _about_parameter(tuner, found, index, each)):
