@@ -128,7 +128,8 @@ def fit(
                 ranking = modes.fit_unit(lives, case.model, options)
             except InputError as error:
                 raise InputError(f"{error} {_HIDDEN}" if is_assumed else str(error)) from None
-        lead_time = _lead_time(records, case, asked.get("lead_time"), context)
+        with stage(0.05 if decide else 0.5, "Fitting the lead time"):
+            lead_time = _lead_time(records, case, asked.get("lead_time"), context)
         if like is None:
             case = load(_starting_scenario(case, records, lives), set=set, policy=policy)
         else:

@@ -115,7 +115,8 @@ class LocalSearch:
     def by_gradient(self, start: Found, room: Callable[[Array], float] | None = None) -> Found:
         """Whole numbers stay as they are. With `room`, end where that is at least 0."""
         step, tolerance = (1.5e-3, 1e-4) if self._rough else (3e-4, 1e-7)
-        step /= 30 if self.cheap else 1  # such costs are smooth to more digits
+        if self.cheap:  # such costs are smooth to more digits
+            step, tolerance = step / 30, tolerance if self._rough else tolerance / 100
         seen, moving = [start], self._real
         highest = self._place(self.problem.high)[moving]
 

@@ -11,6 +11,7 @@ import pickle
 import sys
 import sysconfig
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,7 +22,7 @@ import cloudpickle
 
 from sparetwin.analysis.runtime.progress import Report, reporting
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.notices import ON_COMMAND_LINE, Option, command_line_spelling
+from sparetwin.twin.notices import ON_COMMAND_LINE, command_line_spelling
 
 _OURS_AND_OUR_LIBRARIES = {"sparetwin", "numpy", "scipy", "cloudpickle", *sys.stdlib_module_names}
 _CACHED_FUNCTION = type(functools.cache(len))
@@ -41,19 +42,18 @@ class Packed(NamedTuple):
         return answer[0]
 
 
-def pack(work: Callable[[Any], Any], task: Any) -> Packed:
-    call = (work, task, ON_COMMAND_LINE.get())
+def pack(work: Callable[[Any], Any], task: Any) -> Packed | None:
+    """None, with a warning, if the user's code holds something that cannot travel."""
     try:
         with _users_modules_by_value():
-            return _TaskWriter().packed(call)
-    except Exception:  # a module may hold a lock or an open file. Then the worker imports it
-        try:
-            return _TaskWriter(ships_modules=False).packed(call)
-        except Exception as error:
-            raise InputError(
-                f"The policy cannot be sent to a worker: {error}. Keep such an object out of it, "
-                f"or leave out {Option('--jobs')} and {Option('--scheduler')}."
-            ) from None
+            return _TaskWriter().packed((work, task, ON_COMMAND_LINE.get()))
+    except Exception as error:
+        warnings.warn(
+            f"Your policy cannot be sent to workers ({error}), so the work is done in this "
+            "process. Keep objects such as locks and open files out of it and its modules.",
+            stacklevel=1,
+        )
+        return None
 
 
 def run_packed(data: bytes, report: Report) -> bytes:
@@ -73,15 +73,15 @@ def run_packed(data: bytes, report: Report) -> bytes:
 
 
 class _TaskWriter(cloudpickle.Pickler):  # type: ignore[misc]
-    def __init__(self, ships_modules: bool = True) -> None:
-        self._buffer, self._ships_modules = io.BytesIO(), ships_modules
+    def __init__(self) -> None:
+        self._buffer = io.BytesIO()
         self._users_code: dict[int, Any] = {}
         super().__init__(self._buffer)
 
     def packed(self, call: Any) -> Packed:
         self.dump(call)
         sent: dict[str, ModuleType] = {}
-        while self._ships_modules and (names := self._imported_when_called() - sent.keys()):
+        while names := self._imported_when_called() - sent.keys():
             self.dump(modules := {name: sys.modules[name] for name in names})
             sent |= modules
         self.dump({})
@@ -95,7 +95,7 @@ class _TaskWriter(cloudpickle.Pickler):  # type: ignore[misc]
             package = str(getattr(thing, "__module__", "")).partition(".")[0]
             if package not in _OURS_AND_OUR_LIBRARIES or _is_users(sys.modules.get(package)):
                 self._users_code[id(thing)] = thing
-                if isinstance(thing, _CACHED_FUNCTION) and self._ships_modules:
+                if isinstance(thing, _CACHED_FUNCTION):
                     return _cached_function, (thing.__wrapped__, thing.cache_parameters())
         return super().reducer_override(thing)
 

@@ -32,9 +32,12 @@ class Workers(ABC):
         pending: deque[tuple[Packed, Any]] = deque()
         try:
             for task in tasks:
-                pending.append((packed := pack(work, task), self._submit(packed)))
-                if len(pending) > _QUEUED_PER_WORKER * self._size():
+                if packed := pack(work, task):
+                    pending.append((packed, self._submit(packed)))
+                while len(pending) > (_QUEUED_PER_WORKER * self._size() if packed else 0):
                     yield self._next_answer(pending)
+                if not packed:
+                    yield work(task)
             while pending:
                 yield self._next_answer(pending)
         finally:

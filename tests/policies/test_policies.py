@@ -24,7 +24,7 @@ def ages(records, event):
 
 # The lead time is 4, and the shock comes at X1.
 @pytest.mark.parametrize(
-    ("policy", "fate", "inspections", "order", "end"),
+    ("policy", "life", "inspections", "order", "end"),
     [
         (Hybrid(10, first=25, max_age=45), {}, [25, 35], 45, 49),
         (Hybrid(0.1, 0, first=10.1, max_age=10.3), {}, [10.1, 10.2], 0, 10.3),

@@ -106,7 +106,7 @@ def test_merging_the_histories_of_inspection_errors_changes_nothing():
 
 
 @pytest.mark.parametrize(
-    ("wait", "turns"),
+    ("wait", "breakpoints"),
     [
         (lambda age: 30.0 if 9.99 < age < 10.01 else 0.0, [9.99, 10.01]),  # between any nodes
         (lambda age: abs(2 * age - 21), [10.5]),

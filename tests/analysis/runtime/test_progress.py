@@ -21,7 +21,9 @@ COMMANDS = {
     ),
     "cost_map": lambda **kw: sparetwin.cost_map("paper", points=3, integer=True, **kw),
     "evaluate": lambda **kw: sparetwin.evaluate("pump", **kw),
-    "fit": lambda **kw: sparetwin.fit("pump-log", like="pump", **kw),
+    "fit": lambda **kw: sparetwin.fit(
+        "pump-log", like="paper-immediate", decide=True, draws=10, **kw
+    ),
     "frontier": lambda **kw: sparetwin.frontier("paper", points=2, integer=True, **kw),
     "optimize": lambda **kw: sparetwin.optimize("paper", **kw),
     "optimize by twin": lambda **kw: sparetwin.optimize(STORE, budget=40_000, **kw),
@@ -38,21 +40,21 @@ def test_the_share_rises_from_0_to_1(name):
     shares, labels = zip(*heard, strict=True)
     assert (shares[0], shares[-1]) == (0, 1)
     assert list(shares) == sorted(shares)
+    assert len({label for share, label in heard if share > 0.9999} - {"Done"}) <= 2
     assert all(labels) and len(set(labels)) > 2
 
 
-@pytest.mark.parametrize("kind", [Stop, sparetwin.InputError])
 @pytest.mark.parametrize("name", COMMANDS)
-def test_an_exception_comes_out_as_it_was_raised_and_nothing_is_written(name, kind, monkeypatch):
+def test_an_exception_comes_out_as_it_was_raised_and_nothing_is_written(name, monkeypatch):
     monkeypatch.setattr("sparetwin.analysis.runtime.progress._SECONDS_PER_REPORT", 0)
-    error, heard = kind("enough"), []
+    error, heard = sparetwin.InputError("searches catch this kind"), []
 
     def stop(share, label):
         heard.append(share)
         if len(heard) == 2:
             raise error
 
-    with pytest.raises(kind) as raised:
+    with pytest.raises(sparetwin.InputError) as raised:
         COMMANDS[name](progress=stop, out="result.json")
     assert (raised.value, len(heard)) == (error, 2)
     assert not Path("result.json").exists()

@@ -81,3 +81,12 @@ def test_a_worker_that_dies_is_a_clear_error_and_the_next_run_works():
     with pytest.raises(sparetwin.InputError, match=r"A worker process died.*`jobs=`"):
         by_two_workers("mine.py:OrderOnDefect")
     assert by_two_workers(sparetwin.Immediate(17)) == as_built_in(17)
+
+
+def test_code_that_cannot_travel_runs_here_and_not_as_it_is_on_disk(own_modules):
+    locked = POLICY_FILE.replace("self.interval", "(LOCK and GAP)")
+    Path("mine.py").write_text(f"import threading\nLOCK, GAP = threading.Lock(), 17{locked}")
+    mine = importlib.import_module("mine")
+    Path("mine.py").write_text(Path("mine.py").read_text().replace("17", "5"))
+    with pytest.warns(UserWarning, match="cannot be sent to workers"):
+        assert by_two_workers(mine.OrderOnDefect(1)) == as_built_in(17)

@@ -22,7 +22,7 @@ import sparetwin
         lambda case: sparetwin.optimize(case, method="twin", budget=20_000),
         lambda case: sparetwin.validate(case, cycles=200, claim=1.0),
         lambda case: sparetwin.sensitivity(case, vary="costs.order", integer=True),
-        lambda case: sparetwin.run(case, integer=True, cycles=200).trace,
+        lambda case: sparetwin.cost_map(case, integer=True, points=3),
     ],
 )
 def test_a_result_prints_converts_and_plots_with_users_text_as_typed(study):
