@@ -1,4 +1,4 @@
-"""The expected amounts in a cycle under any policy, with an estimate of their error."""
+"""The expected amounts in a cycle, with an estimate of their error."""
 
 import math
 from itertools import pairwise
