@@ -1,15 +1,15 @@
 BIN := .venv/bin
 
-.PHONY: run test test-docs test-lowest lint bench pictures
+.PHONY: run test test-slow test-lowest lint bench pictures
 
 run: .venv/installed
 	$(BIN)/sparetwin run paper --integer --out results
 
 test: .venv/installed
-	$(BIN)/pytest -q -n auto --dist worksteal --ignore tests/test_docs.py
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
 
-test-docs: .venv/installed
-	$(BIN)/pytest -q -n auto --dist worksteal tests/test_docs.py
+test-slow: .venv/installed
+	$(BIN)/pytest -q -n auto --dist worksteal -m slow
 
 # Workers, files, figures and every command, on the oldest libraries that we claim to support.
 test-lowest: .venv-lowest/installed

@@ -13,6 +13,7 @@ import sparetwin
 from sparetwin.cli import app
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+pytestmark = pytest.mark.slow
 SIMULATING = ("run", "simulate", "validate", "compare")
 
 

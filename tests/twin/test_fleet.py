@@ -52,6 +52,7 @@ def test_the_exact_engines_apply_to_units_that_share_nothing():
     ("crews", "published", "cycles"),
     [(1, 0.4544, 70_000), (2, 0.8015, 30_000), (3, 0.8879, 10_000), (4, 0.9045, 10_000)],
 )
+@pytest.mark.slow
 def test_the_machine_repair_queue(crews, published, cycles):
     """Taha, Operations Research: the Toolco example."""
     shop = run_to_failure(22, exponential(0.5), work={"corrective": exponential(5)})

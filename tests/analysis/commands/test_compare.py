@@ -10,6 +10,7 @@ import sparetwin
 from sparetwin import Age, InputError, Joint, Policy
 
 
+@pytest.mark.slow
 def test_watching_beats_the_papers_policy():
     result = sparetwin.compare("paper", policy=["immediate", "watch", "joint"], cycles=3000)
     watch, joint, immediate = result.ranking

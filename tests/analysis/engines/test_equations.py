@@ -43,6 +43,7 @@ def test_reference_cases(case, engine):
     ("case", "engine"),
     [(c, e) for c in ANSWERS for e in ("twin", "batch") if e == "twin" or c in IN_THE_PAPER],
 )
+@pytest.mark.slow
 def test_reference_cases_by_simulation(case, engine):
     precision = 0.009 if engine == "twin" else 0.002
     result = sparetwin.simulate(CASES / f"{case}.toml", precision=precision, engine=engine)
@@ -64,6 +65,7 @@ def test_figure_10_jumps_at_zero():
     assert sparetwin.evaluate("paper", policy="immediate").cost_rate == pytest.approx(rates[0])
 
 
+@pytest.mark.slow
 def test_the_equations_against_the_printed_integrals():
     """All six scenarios occur: the order comes between the first two inspections."""
     result = sparetwin.evaluate("paper", policy=sparetwin.Joint(60, order_age=109, postpone=12))

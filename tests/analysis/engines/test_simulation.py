@@ -52,6 +52,7 @@ def test_an_event_table_adds_up_to_the_result(scenario):
 
 
 @pytest.mark.parametrize(("engine", "cycles", "runs"), [("batch", 2000, 1500), ("twin", 200, 300)])
+@pytest.mark.slow
 def test_95_percent_intervals_cover_about_95_percent(engine, cycles, runs):
     case = sparetwin.load("paper")
     results = (sparetwin.simulate(case, cycles=cycles, engine=engine, seed=s) for s in range(runs))

@@ -167,6 +167,7 @@ TRUTH |= {"supplier.lead_time.mean": 10, "supplier.lead_time.sd": math.sqrt(3)}
 
 
 @pytest.mark.parametrize("failures", ["hidden", "revealed"])
+@pytest.mark.slow
 def test_intervals_cover_the_truth_at_about_their_rate(failures):
     case, scores = sparetwin.load("paper", set={"unit.failures": failures}), []
     for seed in range(10):

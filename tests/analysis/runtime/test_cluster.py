@@ -55,6 +55,7 @@ def start_scheduler(stack, folder):
     return json.loads(file.read_text())["address"]
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_digits_even_if_a_worker_is_killed(tmp_path, monkeypatch):
     home, away = tmp_path / "home", tmp_path / "away"
     home.mkdir(), away.mkdir()
