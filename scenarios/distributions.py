@@ -8,12 +8,39 @@ from typing import Annotated, Any
 from pydantic import Field, create_model
 
 from sparetwin.scenarios.tables import NonNegative, Positive, Table, brief, check_table, number
-from sparetwin.twin import bounded_families, families  # noqa: F401, they fill FAMILIES
+from sparetwin.twin import bounded_families, families, normal_families  # noqa: F401, they fill FAMILIES
 from sparetwin.twin.distributions import Discrete, Distribution, Mixture
 from sparetwin.twin.errors import InputError, suggest
-from sparetwin.twin.family import FAMILIES, Family, Keys
+from sparetwin.twin.family import FAMILIES, Family, Keys, QuantityKind
 from sparetwin.twin.model import ShockLoads
 from sparetwin.twin.scipy_distributions import from_scipy, is_frozen
+from sparetwin.twin.shifted import shifted
+
+DISTRIBUTION_KEYS = {
+    "unit.shock": "Age at a sudden failure",
+    "unit.defect": "Age at which a defect starts",
+    "unit.delay": "Time from defect to failure",
+    "unit.pf_interval": "Time from defect to failure",
+    "supplier.lead_time": "Lead time",
+    "supplier.emergency_lead_time": "Emergency lead time",
+    "work.preventive": "Planned work",
+    "work.corrective": "Work after a failure",
+}
+_DIMENSIONS = {"weights": QuantityKind.SHARE} | dict.fromkeys(
+    ("of", "values", "location"), QuantityKind.TIME
+)
+
+
+def dimension_of(name: str) -> QuantityKind | None:
+    """Of a key within a distribution's table."""
+    own = (family.KEYS[name].dimension for family in FAMILIES.values() if name in family.KEYS)
+    return next(own, _DIMENSIONS.get(name))
+
+
+def with_family(table: dict[str, Any]) -> dict[str, Any]:
+    """With `dist`, where a key such as `mtbf` or `eta` implies it."""
+    implied = [name for name, family in FAMILIES.items() if table.keys() & set(family.IMPLIED_BY)]
+    return {"dist": implied[-1]} | table if implied else table
 
 
 def read_distribution(given: Any, key: str) -> Distribution:
@@ -35,9 +62,19 @@ def read_distribution(given: Any, key: str) -> Distribution:
                 'such as { dist = "exponential", mean = 10 }.'
             ) from None
     parameters = dict(given)
+    if "location" not in parameters:
+        return _from_table(parameters, key)
+    location = check_table(_Location, {"location": parameters.pop("location")}, key).location
+    return shifted(_from_table(parameters, key), location)
+
+
+def _from_table(parameters: dict[str, Any], key: str) -> Distribution:
     names = [*FAMILIES, *_COMPOUNDS]
     if "dist" not in parameters:
-        raise InputError(f"{key}.dist is missing. Choose from: {', '.join(names)}.")
+        raise InputError(
+            f"{key}.dist is missing. Choose from: {', '.join(names)}. Only these need none: "
+            "{ mtbf }, { beta, eta }, { shape, b10 } and { min, likely, max }."
+        )
     name = str(parameters.pop("dist")).strip()
     if name.lower() in _COMPOUNDS:
         return check_table(_COMPOUNDS[name.lower()], parameters, key).build(key)
@@ -50,7 +87,7 @@ def read_distribution(given: Any, key: str) -> Distribution:
 @cache
 def _table_of(family: type[Family]) -> type[Table]:
     keys: dict[str, Any] = {
-        name: (Annotated[float, number(*allowed)], math.nan)
+        name: (Annotated[float, number(allowed.allows, allowed.wanted)], math.nan)
         for name, allowed in family.KEYS.items()
     }
     return create_model(family.__name__, __base__=Table, **keys)
@@ -79,6 +116,10 @@ def read_shock(given: Any, key: str) -> Distribution | ShockLoads:
 
 class _Fixed(Table):
     time: NonNegative
+
+
+class _Location(Table):
+    location: NonNegative
 
 
 class _Loads(Table):

@@ -10,12 +10,19 @@ import numpy as np
 from sparetwin.policies.built_in import BUILT_IN
 from sparetwin.policies.parameters import is_list_of_numbers, parameter_names, parameter_values
 from sparetwin.scenarios.tables import as_table, brief
+from sparetwin.scenarios.text import typed_float
 from sparetwin.twin.consulting import is_number
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.policy import Policy
 
 AUTOMATIC = "auto"
 _MAX_DEPTH = 12
+_SYNONYMS = (
+    ("delay", "pf_interval"),
+    ("shape", "beta"),
+    ("scale", "eta"),
+    ("mean", "mtbf", "mttf"),
+)
 
 
 def tidied(value: Any, depth: int = 0) -> Any:
@@ -61,7 +68,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     if not (key and equals and value):
         raise InputError(f"'{text}' is not KEY=VALUE. Write, for example, costs.downtime=120.")
     try:
-        return key, tomllib.loads(f"value = {value}")["value"]
+        return key, tomllib.loads(f"value = {value}", parse_float=typed_float)["value"]
     except (RecursionError, ValueError):
         if value[0] in "[{":
             raise InputError(
@@ -92,9 +99,17 @@ def locate(data: dict[str, Any], key: str) -> tuple[Any, Any]:
             raise InputError(
                 f"{key} does not exist: {parent} is {brief(place)}. Set {parent} whole."
             )
+        else:
+            index = _as_spelled(part, place)
         if depth < len(path):
             place = place[index] if isinstance(place, list) else place.setdefault(index, {})
     return place, index
+
+
+def _as_spelled(key: str, table: dict[str, Any]) -> str:
+    """The key, or the table's own word for the same thing."""
+    synonyms = next((names for names in _SYNONYMS if key in names), ())
+    return next((name for name in (key, *synonyms) if name in table), key)
 
 
 def switch_policy(data: dict[str, Any], policy: Policy | type[Policy]) -> None:

@@ -31,6 +31,7 @@ from sparetwin.scenarios.search import (
     parameter_named,
     read_search,
 )
+from sparetwin.scenarios.spellings import Plain
 from sparetwin.scenarios.tables import as_table, brief, check_table
 from sparetwin.scenarios.text import read_toml
 from sparetwin.twin.consulting import is_number
@@ -48,6 +49,7 @@ class Scenario:
 
     Every function takes a `Scenario` in place of a file, and every result holds its own as
     ``result.scenario``. Read any value by its dotted key, as in ``scenario["costs.downtime"]``.
+    A quantity such as "12 weeks" comes as a number, in the scenario's time unit.
 
     Attributes
     ----------
@@ -55,6 +57,8 @@ class Scenario:
         The scenario's own name, or else that of its file.
     time_unit : str
         The unit of all its times, such as "day".
+    currency : str
+        A label for all its money, such as "EUR". It is empty if the scenario gives none.
     policy_name : str
         A built-in policy's name, or that of your class.
     parameters : dict
@@ -73,19 +77,27 @@ class Scenario:
 
     name: str
     time_unit: str
+    currency: str
     parameters: dict[str, Any]
     model: Model = field(repr=False)
     policy_type: type[Policy] = field(repr=False)
     search: dict[str, Bounds] = field(repr=False)
-    data: dict[str, Any] = field(repr=False)
+    typed: dict[str, Any] = field(repr=False)  # changes apply to this, so that its units follow
+    data: dict[str, Any] = field(repr=False)  # the same, in plain numbers
     origin: str = field(repr=False)
     inputs: tuple[Path, ...] = field(repr=False)  # files that must never be overwritten
     notices: tuple[Notice, ...] = field(repr=False)
+    passing: tuple[Notice, ...] = field(repr=False)  # those that a change may make untrue
 
     def __getitem__(self, key: str) -> Any:
         """The value that the scenario gives for a dotted key."""
         container, place = locate(tidied(self.data), key)
         return container[place]
+
+    def given(self, key: str) -> Any:
+        """As ``scenario[key]``, but None if the key is left out."""
+        container, place = locate(tidied(self.data), key)
+        return container.get(place)
 
     @property
     def policy_name(self) -> str:
@@ -188,25 +200,37 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
             container, place = locate(data, re.sub(r'(?i)^search\."?policy\.', "search.", key))
             container[place] = tidied(value)
         data = tidied(data)
-        top = check_table(Top, data, "")
-        model = read_model(top)
-        kind, parameters = _read_policy(as_table(top.policy, "policy"))
+        kind = _policy_type(as_table(check_table(Top, data, "").policy, "policy").get("name"))
+        plain = Plain(data, kind)
+        top = check_table(Top, plain.data, "")
+        model, parameters = read_model(top), _read_parameters(kind, dict(top.policy))
         table = everything(kind, top, model) if top.search is None else flattened(top.search)
         if searched_all and top.search is not None and "search" not in changes:
             # Bounding one parameter from the command line does not stop the tuning of the rest.
-            table = data["search"] = everything(kind, top, model) | table
+            table = plain.data["search"] = everything(kind, top, model) | table
+            data["search"] = table | flattened(data["search"])
         search = read_search(table, kind, model)
         if fault := unmet_need(kind, model):
             what, remedy = fault.value
             raise InputError(f"the policy {what}. {remedy}")
     if isinstance(policy, type) and not as_built_in(policy):
         notices += tuple(_overridden_defaults(policy, parameters, changes))
-    # Those of an earlier load may no longer hold.
-    notices = tuple(each for each in notices if each.code != "no_effect")
-    notices += tuple(each.about(origin) for each in idle_keys(top, model, table))
-    name = top.name or Path(origin).stem
-    unit = top.time_unit.strip() or "time unit"
-    loaded = Scenario(name, unit, parameters, model, kind, search, data, origin, inputs, notices)
+    passing = tuple(x.about(origin) for x in (*plain.notices, *idle_keys(top, model, table)))
+    loaded = Scenario(
+        name=top.name or Path(origin).stem,
+        time_unit=top.time_unit.strip() or "time unit",
+        currency=top.currency.strip(),
+        parameters=parameters,
+        model=model,
+        policy_type=kind,
+        search=search,
+        typed=data,
+        data=plain.data,
+        origin=origin,
+        inputs=inputs,
+        notices=tuple(dict.fromkeys(notices + passing)),
+        passing=passing,
+    )
     if all(name in parameters for name in required_parameters(kind)):
         loaded.make_policy()
     return loaded
@@ -230,7 +254,8 @@ def naming(origin: str) -> Iterator[None]:
 
 def _open(source: Source) -> tuple[Any, str, tuple[Path, ...], tuple[Notice, ...]]:
     if isinstance(source, Scenario):
-        return source.data, source.origin, source.inputs, source.notices
+        lasting = tuple(each for each in source.notices if each not in source.passing)
+        return source.typed, source.origin, source.inputs, lasting
     if isinstance(source, Mapping):
         return source, "scenario", (), ()
     if not isinstance(source, str | os.PathLike):
@@ -269,17 +294,19 @@ def _is_policy(candidate: object) -> bool:
     return issubclass(candidate if isinstance(candidate, type) else type(candidate), Policy)
 
 
-def _read_policy(table: dict[str, Any]) -> tuple[type[Policy], dict[str, Any]]:
-    named = table.pop("name", None)
+def _policy_type(named: Any) -> type[Policy]:
     if named is None:
         raise InputError('policy.name is missing. Add name = "joint" under [policy].')
     if _is_policy(named):
-        kind = named if isinstance(named, type) else type(named)
-    else:
-        try:
-            kind = built_in_policy(str(named))
-        except InputError as error:
-            raise InputError(f"policy.name {error}") from None
+        return named if isinstance(named, type) else type(named)
+    try:
+        return built_in_policy(str(named))
+    except InputError as error:
+        raise InputError(f"policy.name {error}") from None
+
+
+def _read_parameters(kind: type[Policy], table: dict[str, Any]) -> dict[str, Any]:
+    named = table.pop("name")
     own = parameter_values(named) if isinstance(named, Policy) else {}
     values = {n: v for n, v in own.items() if not (is_number(v) or is_list_of_numbers(v))}
     for key, value in table.items():
@@ -287,4 +314,4 @@ def _read_policy(table: dict[str, Any]) -> tuple[type[Policy], dict[str, Any]]:
         values[name] = value if "str" in annotation_words(kind, name) else parameter_value(value)
         if not as_built_in(kind):  # those check their own
             values[name] = as_annotated(kind, name, values[name])
-    return kind, values
+    return values

@@ -22,6 +22,7 @@ MAX_STOCK = 100_000
 class Top(Table):
     name: str | None = None
     time_unit: str = "time unit"
+    currency: str = ""
     unit: Any = Field(default_factory=dict)
     inspection: Any = Field(default_factory=dict)
     supplier: Any = Field(default_factory=dict)
@@ -38,7 +39,14 @@ class _Unit(Table):
     shock: Any = None
     defect: Any = None
     delay: Any = None
-    failures: Annotated[str, word("hidden", "revealed")] = "hidden"
+    pf_interval: Any = None
+    failures: Annotated[str, word("hidden", "revealed", "evident")] = "hidden"
+
+    def read_delay(self) -> Distribution:
+        given = self.model_dump(include={"delay", "pf_interval"}, exclude_none=True)
+        if len(given) > 1:
+            raise InputError("unit has both delay and pf_interval, which mean the same. Keep one.")
+        return next((read_distribution(getattr(self, key), f"unit.{key}") for key in given), ZERO)
 
 
 class _Inspection(Table):
@@ -90,13 +98,13 @@ def read_model(top: Top) -> Model:
         shock=NEVER if unit.shock is None else read_shock(unit.shock, "unit.shock"),
         degradation=DelayTime(
             defect=NEVER if unit.defect is None else read_distribution(unit.defect, "unit.defect"),
-            delay=ZERO if unit.delay is None else read_distribution(unit.delay, "unit.delay"),
+            delay=unit.read_delay(),
             false_alarm=errors.false_alarm,
             missed_defect=errors.missed_defect,
         ),
         lead_time=read_distribution(supplier.lead_time, "supplier.lead_time"),
         emergency_lead_time=emergency,
-        revealed=unit.failures == "revealed",
+        revealed=unit.failures != "hidden",
         repair_success=success,
         costs=Costs(**prices),
         fleet=_read_fleet(top),
@@ -110,6 +118,7 @@ def idle_keys(top: Top, model: Model, searched: Iterable[str]) -> Iterator[Notic
     shock, has_defect = model.shock, "defect" in top.unit
     for is_idle, key, needed in (
         ("delay" in top.unit and not has_defect, "unit.delay", "unit.defect"),
+        ("pf_interval" in top.unit and not has_defect, "unit.pf_interval", "unit.defect"),
         (
             isinstance(shock, ShockLoads) and shock.are_dependent and not has_defect,
             "the dependence in unit.shock",

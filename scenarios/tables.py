@@ -44,9 +44,9 @@ def word(*choices: str) -> PlainValidator:
     return PlainValidator(check)
 
 
-Positive = Annotated[float, number(*POSITIVE)]
-NonNegative = Annotated[float, number(*NON_NEGATIVE)]
-Probability = Annotated[float, number(lambda x: 0 <= x <= 1, "a probability from 0 to 1")]
+Positive = Annotated[float, number(POSITIVE.allows, POSITIVE.wanted)]
+NonNegative = Annotated[float, number(NON_NEGATIVE.allows, NON_NEGATIVE.wanted)]
+Probability = Annotated[float, number(lambda x: 0 <= x <= 1, 'a probability from 0 to 1, or "10%"')]
 
 
 class Table(BaseModel):

@@ -22,6 +22,14 @@ _ODD_SPACE_OUTSIDE_QUOTES = re.compile(
 )
 
 
+class ThreeDecimals(float):
+    """A number that was typed like 45.000, which in many countries is forty-five thousand."""
+
+
+def typed_float(text: str) -> float:
+    return (ThreeDecimals if re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", text) else float)(text)
+
+
 def read_toml(path: Path) -> tuple[dict[str, Any], list[Notice]]:
     """The file's data, and any warning about how it was read."""
     try:
@@ -33,7 +41,7 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[Notice]]:
         raise InputError(f"is over the limit of {MAX_BYTES:,} bytes. Is it a scenario file?")
     text, guess = decode(raw)
     data = _parse(text)
-    if guess and not f"{data.get('name')}{data.get('time_unit')}".isascii():
+    if guess and not repr(data).isascii():
         text = "{file} is not valid UTF-8, and was read as {encoding}. Check its name."
         return data, [Notice("encoding_guessed", text, file=str(path), encoding=guess)]
     return data, []
@@ -78,7 +86,7 @@ def _as_western(stray: re.Match[str]) -> str:
 def _parse(text: str) -> dict[str, Any]:
     text = _ODD_SPACE_OUTSIDE_QUOTES.sub(lambda found: found[1] or " ", text)
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text, parse_float=typed_float)
     except (RecursionError, ValueError) as error:
         place, lines = re.search(r"at line (\d+)", str(error)), text.rstrip().split("\n")
         line = lines[min(int(place[1]), len(lines)) - 1 if place else -1].strip()[:100]
@@ -90,6 +98,8 @@ def _remedy(line: str) -> str:
         return "Remove the lines of backticks around the text."
     if re.search("[\u2018\u2019\u201c\u201d\u201e]", line):
         return 'Use straight quotes: "text".'
+    if re.search(r"=\s*([$€£]\s*\d|[\d.]+(?!e[-+]?\d)\s*[a-zA-Z%/$€£])", line):
+        return 'Put a number that has a unit in quotes, as in "12 weeks" or "10%".'
     if re.search(r"=\s*-?\d+[, ']\d", line):
         return "Write numbers with a decimal point and no thousands separator, as in 2000.5."
     if re.search(r"=\s*-?\.\d|\d\.(\D|$)", line):

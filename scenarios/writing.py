@@ -8,7 +8,7 @@ from sparetwin.twin.errors import InputError
 
 
 def as_toml(scenario: Scenario, comments: list[str]) -> str:
-    data = tidied(scenario.data)
+    data = tidied(scenario.typed)
     data["policy"]["name"] = scenario.policy_name
     try:
         text = tomli_w.dumps(data)

@@ -43,7 +43,9 @@ Budget = Annotated[
     float | None,
     option("Events of the twin that tuning by simulation may take: by default 4e6 or more.", "N"),
 ]
-Horizon = Annotated[float | None, option("Simulate this much time, in place of cycles.", "TIME")]
+Horizon = Annotated[
+    str | None, option("Simulate this much time, as in '10 years', in place of cycles.", "TIME")
+]
 Json = Annotated[bool, option("Print one JSON object, with full precision.", None, "--json")]
 OutFile = Annotated[
     Path | None, option("Also write a .csv, .json, .png, .svg, .pdf or .txt.", "FILE")

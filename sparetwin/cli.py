@@ -91,10 +91,10 @@ def simulate(
     horizon: o.Horizon = None,
     replications: Annotated[int | None, option("With --horizon: by default 100.", "N")] = None,
     warmup: Annotated[
-        float | None, option("With --horizon: a time to run first, and leave out.", "TIME")
+        str | None, option("With --horizon: a time to run first, and leave out.", "TIME")
     ] = None,
     discount_rate: Annotated[
-        float | None, option("With --horizon: continuous, and per time unit.", "RATE")
+        str | None, option("With --horizon: '8% / year', or a continuous rate per time.", "RATE")
     ] = None,
     engine: Annotated[str, option("twin: SimPy. batch: the paper's Figure 11.", "NAME")] = "twin",
     log: Annotated[

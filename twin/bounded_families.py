@@ -5,24 +5,32 @@ from typing import ClassVar, Self
 
 import numpy as np
 from numpy.random import Generator
+from scipy import special
 
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.family import NON_NEGATIVE, POSITIVE, Family, Keys
+from sparetwin.twin.family import ANY_TIME, POSITIVE_TIME, Family, Keys
 
 
-def _ends(keys: Keys) -> tuple[float, float]:
-    if keys["low"] >= keys["high"]:
+def _ends(keys: Keys, low: str = "low", high: str = "high") -> tuple[float, float]:
+    if keys[low] >= keys[high]:
         raise InputError(
-            f"{keys.name}.high is {keys['high']:g}. Make it more than low, {keys['low']:g}, "
+            f"{keys.name}.{high} is {keys[high]:g}. Make it more than {low}, {keys[low]:g}, "
             "or write a fixed time as a bare number."
         )
-    return keys["low"], keys["high"]
+    return keys[low], keys[high]
+
+
+def _three_points(keys: Keys, low: str, mode: str, high: str) -> tuple[float, float, float]:
+    least, most = _ends(keys, low, high)
+    if not least <= keys[mode] <= most:
+        raise InputError(f"{keys.name}.{mode} is {keys[mode]:g}. Put it between {low} and {high}.")
+    return least, keys[mode], most
 
 
 @dataclass(frozen=True)
 class Uniform(Family):
-    KEYS: ClassVar = {"low": NON_NEGATIVE, "high": POSITIVE}
+    KEYS: ClassVar = {"low": ANY_TIME, "high": POSITIVE_TIME}
 
     low: float
     high: float
@@ -63,7 +71,7 @@ class Uniform(Family):
 
 @dataclass(frozen=True)
 class Triangular(Family):
-    KEYS: ClassVar = {"low": NON_NEGATIVE, "high": POSITIVE, "mode": NON_NEGATIVE}
+    KEYS: ClassVar = {"low": ANY_TIME, "high": POSITIVE_TIME, "mode": ANY_TIME}
 
     low: float
     mode: float
@@ -71,10 +79,7 @@ class Triangular(Family):
 
     @classmethod
     def from_keys(cls, keys: Keys) -> Self:
-        low, high = _ends(keys)
-        if not low <= keys["mode"] <= high:
-            raise InputError(f"{keys.name}.mode is {keys['mode']:g}. Put it between low and high.")
-        return cls(low, keys["mode"], high)
+        return cls(*_three_points(keys, "low", "mode", "high"))
 
     def sample(self, rng: Generator, size: int) -> Array:
         return rng.triangular(self.low, self.mode, self.high, size)
@@ -118,3 +123,64 @@ class Triangular(Family):
     @property
     def corners(self) -> tuple[float, ...]:
         return (self.low, self.mode, self.high)
+
+
+@dataclass(frozen=True)
+class Pert(Family):
+    """A three-point estimate: the beta distribution with the shapes `a` and `b`, between ends."""
+
+    KEYS: ClassVar = {"min": ANY_TIME, "likely": ANY_TIME, "max": POSITIVE_TIME}
+    IMPLIED_BY = ("likely",)
+
+    low: float
+    high: float
+    a: float
+    b: float
+
+    @classmethod
+    def from_keys(cls, keys: Keys) -> Self:
+        low, likely, high = _three_points(keys, "min", "likely", "max")
+        share = (likely - low) / (high - low)
+        return cls(low, high, 1 + 4 * share, 5 - 4 * share)
+
+    def sample(self, rng: Generator, size: int) -> Array:
+        return self.low + self._width * rng.beta(self.a, self.b, size)
+
+    def pdf(self, x: Array) -> Array:
+        rise, fall = self._share(x - self.low), self._share(self.high - x)
+        density = rise ** (self.a - 1) * fall ** (self.b - 1) / special.beta(self.a, self.b)
+        return np.where((rise > 0) & (fall > 0), density / self._width, 0.0)
+
+    def cdf(self, x: Array) -> Array:
+        return special.betainc(self.a, self.b, self._share(x - self.low))
+
+    def sf(self, x: Array) -> Array:
+        return special.betainc(self.b, self.a, self._share(self.high - x))
+
+    def ppf(self, p: Array) -> Array:
+        return self.low + self._width * special.betaincinv(self.a, self.b, p)
+
+    def isf(self, p: Array) -> Array:
+        return self.high - self._width * special.betaincinv(self.b, self.a, p)
+
+    def mean(self) -> float:
+        return self.low + self._width * self.a / (self.a + self.b)
+
+    def _share(self, distance: Array) -> Array:
+        return np.clip(distance / self._width, 0, 1)
+
+    @property
+    def _width(self) -> float:
+        return self.high - self.low
+
+    @property
+    def typical(self) -> float:
+        return self.mean()
+
+    @property
+    def corners(self) -> tuple[float, ...]:
+        return (self.low, self.high)
+
+    @property
+    def singularities(self) -> tuple[float, ...]:
+        return () if self.a == round(self.a) else self.corners

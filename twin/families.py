@@ -1,8 +1,7 @@
-"""The named families of distributions. Each class holds all that is known about its family."""
+"""The families of lives with a hazard in closed form, and the gamma. Each is one class."""
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
@@ -10,24 +9,33 @@ from numpy.random import Generator
 from scipy import special
 
 from sparetwin.twin.distributions import Array
-from sparetwin.twin.errors import InputError
-from sparetwin.twin.family import NON_NEGATIVE, POSITIVE, SPREAD, TIME, Family, Keys, Range
+from sparetwin.twin.family import (
+    POSITIVE,
+    POSITIVE_TIME,
+    RATE,
+    SPREAD,
+    TIME,
+    Family,
+    Keys,
+    Range,
+)
 
 _SHAPE = Range(lambda x: 0.05 <= x <= 1e12, "a shape from 0.05 to 1e12")
-_SHAPE_AND_SCALE = {"shape": _SHAPE, "scale": POSITIVE, "rate": POSITIVE}
-_LOG_ROOT_2PI = math.log(2 * math.pi) / 2
+_SHAPE_AND_SCALE = {"shape": _SHAPE, "scale": POSITIVE_TIME, "rate": RATE}
 
 
 @dataclass(frozen=True)
 class Exponential(Family):
-    KEYS: ClassVar = {"rate": POSITIVE, "mean": POSITIVE}
+    KEYS: ClassVar = {"rate": RATE} | dict.fromkeys(("mean", "mtbf", "mttf"), POSITIVE_TIME)
+    IMPLIED_BY = ("mtbf", "mttf")
     FITTED = (TIME,)
 
     rate: float
 
     @classmethod
     def from_keys(cls, keys: Keys) -> Self:
-        return cls(keys["rate"] if keys.one_of("rate", "mean") == "rate" else 1 / keys["mean"])
+        given = keys.one_of(*cls.KEYS)
+        return cls(keys[given] if given == "rate" else 1 / keys[given])
 
     @staticmethod
     def keys_at(time: float, spread: float) -> dict[str, float]:
@@ -72,18 +80,25 @@ class _ShapeAndScale(Family):
     shape: float
     scale: float
 
-    @classmethod
-    def from_keys(cls, keys: Keys) -> Self:
-        is_scale = keys.one_of("scale", "rate") == "scale"
-        return cls(keys["shape"], keys["scale"] if is_scale else 1 / keys["rate"])
-
     @property
     def singularities(self) -> tuple[float, ...]:
         return () if self.shape == round(self.shape) else (0.0,)
 
 
 class Weibull(_ShapeAndScale):
-    KEYS = _SHAPE_AND_SCALE
+    KEYS = _SHAPE_AND_SCALE | {"beta": _SHAPE, "eta": POSITIVE_TIME, "b10": POSITIVE_TIME}
+    IMPLIED_BY = ("beta", "eta", "b10")
+    WIDEST = 19.9
+
+    @classmethod
+    def from_keys(cls, keys: Keys) -> Self:
+        shape, given = (
+            keys[keys.one_of("shape", "beta")],
+            keys.one_of("scale", "rate", "eta", "b10"),
+        )
+        if given == "b10":
+            return cls(shape, keys[given] / (-math.log(0.9)) ** (1 / shape))
+        return cls(shape, 1 / keys[given] if given == "rate" else keys[given])
 
     @staticmethod
     def keys_at(time: float, spread: float) -> dict[str, float]:
@@ -130,6 +145,11 @@ class Weibull(_ShapeAndScale):
 class Gamma(_ShapeAndScale):
     KEYS = _SHAPE_AND_SCALE
 
+    @classmethod
+    def from_keys(cls, keys: Keys) -> Self:
+        is_scale = keys.one_of("scale", "rate") == "scale"
+        return cls(keys["shape"], keys["scale"] if is_scale else 1 / keys["rate"])
+
     @staticmethod
     def keys_at(time: float, spread: float) -> dict[str, float]:
         return {"shape": spread**-2, "scale": time * spread**2}
@@ -171,133 +191,60 @@ class Gamma(_ShapeAndScale):
         return self.shape * self.scale
 
 
-def _bell(z: Array) -> Array:
-    return np.asarray(np.exp(-0.5 * z * z) / math.sqrt(2 * math.pi))
-
-
 @dataclass(frozen=True)
-class Lognormal(Family):
-    KEYS: ClassVar = {
-        "mu": Range(lambda x: abs(x) <= 69, "the mean of the logarithm, from -69 to 69"),
-        "sigma": Range(lambda x: 0 < x <= 8, "the logarithm's sd, above 0 and up to 8"),
-        "mean": POSITIVE,
-        "sd": POSITIVE,
-    }
-    FITTED = (TIME, SPREAD)
+class Gompertz(Family):
+    """The hazard is shape * rate * exp(rate * t)."""
 
-    mu: float
-    sigma: float
+    KEYS: ClassVar = {"shape": POSITIVE, "rate": RATE}
+    FITTED, TRIED_FOR = (TIME, SPREAD), ()
+
+    shape: float
+    rate: float
 
     @classmethod
     def from_keys(cls, keys: Keys) -> Self:
-        form = keys.one_of("mu", "mean"), keys.one_of("sigma", "sd")
-        if form == ("mu", "sigma"):
-            return cls(keys["mu"], keys["sigma"])
-        if form != ("mean", "sd"):
-            raise InputError(
-                f"{keys.name} mixes two forms. Give mu and sigma of the logarithm, "
-                "or mean and sd of the time."
-            )
-        variance = math.log1p((keys["sd"] / keys["mean"]) ** 2)
-        return cls(math.log(keys["mean"]) - variance / 2, math.sqrt(variance))
+        return cls(keys["shape"], keys["rate"])
 
     @staticmethod
     def keys_at(time: float, spread: float) -> dict[str, float]:
-        return {"mu": math.log(time), "sigma": spread}
+        growth = min(1 / spread, 65)  # so that the shape is a number that a scenario may hold
+        return {"shape": 1 / math.expm1(growth), "rate": growth / time}
 
     def sample(self, rng: Generator, size: int) -> Array:
-        return rng.lognormal(self.mu, self.sigma, size)
+        return self._age_at(rng.exponential(1, size))
 
     def pdf(self, x: Array) -> Array:
-        return np.asarray(_bell(self._score(x)) / (self.sigma * x))
+        return np.exp(self.logpdf(x))
 
     def cdf(self, x: Array) -> Array:
-        return special.ndtr(self._score(x))
+        return -np.expm1(self.logsf(x))
 
     def sf(self, x: Array) -> Array:
-        return special.ndtr(-self._score(x))
+        return np.exp(self.logsf(x))
 
     def logsf(self, x: Array) -> Array:
-        return special.log_ndtr(-self._score(x))
+        return -self.shape * np.expm1(self._growth(x))
 
     def logpdf(self, x: Array) -> Array:
-        return np.asarray(-(self._score(x) ** 2) / 2 - np.log(self.sigma * x) - _LOG_ROOT_2PI)
+        return np.asarray(math.log(self.shape * self.rate) + self._growth(x) + self.logsf(x))
 
     def ppf(self, p: Array) -> Array:
-        return np.exp(self.mu + self.sigma * special.ndtri(p))
+        return self._age_at(-np.log1p(-p))
 
     def isf(self, p: Array) -> Array:
-        return np.exp(self.mu - self.sigma * special.ndtri(p))
+        return self._age_at(-np.log(p))
 
     def mean(self) -> float:
-        return math.exp(self.mu + self.sigma**2 / 2)
+        if self.shape > 500:  # where the exponential overflows
+            return float(special.hyperu(1, 1, self.shape)) / self.rate
+        return math.exp(self.shape) * float(special.exp1(self.shape)) / self.rate
 
-    def _score(self, x: Array) -> Array:
-        return np.log(x / self.typical) / self.sigma
+    def _growth(self, x: Array) -> Array:
+        return np.minimum(self.rate * x, 600)  # by then nothing survives, and nothing overflows
+
+    def _age_at(self, cumulative_hazard: Array) -> Array:
+        return np.log1p(cumulative_hazard / self.shape) / self.rate
 
     @property
     def typical(self) -> float:
-        return math.exp(self.mu)
-
-    @property
-    def singularities(self) -> tuple[float, ...]:
-        return (0.0,)
-
-
-@dataclass(frozen=True)
-class Normal(Family):
-    """Truncated at zero and renormalised. `mu` (at least 0) and `sigma` are before the cut."""
-
-    KEYS: ClassVar = {"mean": NON_NEGATIVE, "sd": POSITIVE, "variance": POSITIVE}
-    FITTED, TRIED_BY_DEFAULT = (TIME, SPREAD), False
-
-    mu: float
-    sigma: float
-
-    @classmethod
-    def from_keys(cls, keys: Keys) -> Self:
-        mean, is_sd = keys["mean"], keys.one_of("sd", "variance") == "sd"
-        return cls(mean, keys["sd"] if is_sd else math.sqrt(keys["variance"]))
-
-    @staticmethod
-    def keys_at(time: float, spread: float) -> dict[str, float]:
-        return {"mean": time, "sd": time * spread}
-
-    def sample(self, rng: Generator, size: int) -> Array:
-        draws = rng.normal(self.mu, self.sigma, size)
-        while (negative := np.flatnonzero(draws < 0)).size:
-            draws[negative] = rng.normal(self.mu, self.sigma, negative.size)
-        return draws
-
-    def pdf(self, x: Array) -> Array:
-        return _bell((x - self.mu) / self.sigma) / (self.sigma * (1 - self._cut))
-
-    def cdf(self, x: Array) -> Array:
-        return (special.ndtr((x - self.mu) / self.sigma) - self._cut) / (1 - self._cut)
-
-    def sf(self, x: Array) -> Array:
-        return special.ndtr((self.mu - x) / self.sigma) / (1 - self._cut)
-
-    def logsf(self, x: Array) -> Array:
-        return special.log_ndtr((self.mu - x) / self.sigma) - math.log1p(-self._cut)
-
-    def logpdf(self, x: Array) -> Array:
-        width = math.log(self.sigma * (1 - self._cut)) + _LOG_ROOT_2PI
-        return -(((x - self.mu) / self.sigma) ** 2) / 2 - width
-
-    def ppf(self, p: Array) -> Array:
-        return np.maximum(self.mu + self.sigma * special.ndtri(self._cut + p * (1 - self._cut)), 0)
-
-    def isf(self, p: Array) -> Array:
-        return np.maximum(self.mu - self.sigma * special.ndtri(p * (1 - self._cut)), 0)
-
-    def mean(self) -> float:
-        return self.mu + self.sigma**2 * float(self.pdf(np.zeros(1))[0])
-
-    @cached_property
-    def _cut(self) -> float:
-        return float(special.ndtr(-self.mu / self.sigma))
-
-    @property
-    def typical(self) -> float:
-        return self.mu + self.sigma
+        return math.log1p(1 / self.shape) / self.rate

@@ -30,7 +30,15 @@ _CHANGE = 0.2  # of each number, down and up
 _STEPS = 40_000  # of the tree, for one rival
 # Shares of the events that the tuning took, where the twin must tell the costs.
 _SEARCHING, _JUDGING = 0.04, {("current", "rival"): 0.25, ("parameter", "input"): 0.5}
-_SHAPES = (".shape", ".sigma", ".sd", ".variance", ".low")  # too slight for the twin to show
+_SHAPES = (
+    ".shape",
+    ".beta",
+    ".min",
+    ".sigma",
+    ".sd",
+    ".variance",
+    ".low",
+)  # too slight for the twin to show
 _INPUTS = ("costs.", "unit.", "supplier.", "work.", "inspection.", "repair.")
 
 

@@ -12,7 +12,7 @@ from sparetwin.analysis.engines.choice import exact_engine
 from sparetwin.analysis.results.cost_map import CostMap
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.optimize import Optimum
-from sparetwin.analysis.runtime.arguments import check_count
+from sparetwin.analysis.runtime.arguments import as_number, check_count
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
 from sparetwin.analysis.tuning import sections
@@ -22,6 +22,7 @@ from sparetwin.scenarios.paths import PathLike
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source
 from sparetwin.twin.consulting import is_number
 from sparetwin.twin.errors import InputError, suggest
+from sparetwin.twin.family import QuantityKind
 from sparetwin.twin.notices import Option
 
 
@@ -130,6 +131,7 @@ def _ranges(scenario: Scenario, vary: Any) -> dict[str, Any]:
                 f"{Option(f'--vary {key}')} is no number of the policy. {suggest(name, known)}"
             )
         pair = list(ends) if isinstance(ends, Iterable) else [ends]
+        pair = [as_number(f"vary {key}", end, scenario, QuantityKind.TIME) for end in pair]
         is_range = len(pair) == 2 and all(map(is_number, pair))
         if ends is not None and not (is_range and -math.inf < pair[0] < pair[1] < math.inf):
             raise InputError(

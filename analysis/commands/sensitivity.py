@@ -95,6 +95,10 @@ def sensitivity(
     options = Options.of(method, integer, min_availability)
     changes = _changes(case, vary, change)
     variants = [variant(case, key, value) for key, value in changes]
+    changes = [  # "900 / day" as its number
+        (key, each[key] if isinstance(value, str) else value)
+        for (key, value), each in zip(changes, variants, strict=True)
+    ]
     allowed, outcomes = Budget.of(budget, len(changes) + _BASE_SHARES), None
     with Context.open(progress, seed, jobs, scheduler) as context:
         if options.method != "twin" and all(choose(each, ExactEngine).engines for each in variants):
@@ -205,7 +209,8 @@ def _changes(scenario: Scenario, vary: Any, change: float) -> list[tuple[str, fl
             values = [float(f"{numbers[key] * (1 + sign * change):.12g}") for sign in (-1, 1)]
             if is_count(scenario, key):
                 values = [math.floor(values[0]) or 1, math.ceil(values[1])]
-        changes += [(key, each) for each in (values if isinstance(values, Iterable) else [values])]
+        is_list = isinstance(values, Iterable) and not isinstance(values, str)
+        changes += [(key, each) for each in (values if is_list else [values])]
     if not 0 < len(changes) <= _MAX_CASES:
         raise InputError(
             f"{Option('--vary')} gives {len(changes):,} cases. Give from 1 to {_MAX_CASES:,}."

@@ -35,10 +35,10 @@ def simulate(
     *,
     cycles: int | None = None,
     precision: float | None = None,
-    horizon: float | None = None,
+    horizon: float | str | None = None,
     replications: int | None = None,
-    warmup: float | None = None,
-    discount_rate: float | None = None,
+    warmup: float | str | None = None,
+    discount_rate: float | str | None = None,
     engine: str = "twin",
     log: PathLike | None = None,
     seed: int = 0,
@@ -59,14 +59,16 @@ def simulate(
         With `precision`, it is the most.
     precision : float, optional
         Run until the 95% interval is within this share of the cost rate, such as 0.002.
-    horizon : float, optional
-        Simulate this much time, in place of `cycles`, and give the spread of the totals.
+    horizon : float or str, optional
+        Simulate this much time, such as "10 years", in place of `cycles`, and give the spread of
+        the totals.
     replications : int, optional
         With `horizon`: the number of independent runs. By default 100.
-    warmup : float, optional
+    warmup : float or str, optional
         With `horizon`: a time to run first, and leave out.
-    discount_rate : float, optional
-        With `horizon`: add the present value at this continuous rate per time unit.
+    discount_rate : float or str, optional
+        With `horizon`: add the present value at this continuous rate per time unit. "8% / year"
+        is ln(1.08) a year.
     engine : {"twin", "batch"}, default "twin"
         The SimPy twin, or the paper's own quick simulation, which covers only the paper's model.
     log : str or path, optional
@@ -105,7 +107,7 @@ def simulate(
         refuse(others, f"does not go with {Option('--horizon')}. Leave one out")
         count = _REPLICATIONS if replications is None else replications
         count = check_count("replications", count, 1, MAX_REPLICATIONS)
-        span = Horizon.of(horizon, warmup, discount_rate)
+        span = Horizon.of(case, horizon, warmup, discount_rate)
     if log is not None:
         refuse(not_the_twin, "keeps no log. Leave it out")
         refuse({"precision": precision}, f"does not go with {Option('--log')}. Leave one out")

@@ -29,7 +29,7 @@ def trace(
     *,
     cycles: int | None = None,
     event: str | None = None,
-    horizon: float | None = None,
+    horizon: float | str | None = None,
     seed: int = 0,
     set: Changes = None,
     policy: PolicyChoice = None,
@@ -46,8 +46,8 @@ def trace(
         of a fleet.
     event : str, optional
         Start at the first cycle of this kind, from "E1" to "E18". Only for a lone unit.
-    horizon : float, optional
-        Record for this much time, in place of `cycles`.
+    horizon : float or str, optional
+        Record for this much time, such as "2 years", in place of `cycles`.
     $seed
     $set
     $policy

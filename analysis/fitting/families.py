@@ -16,7 +16,6 @@ from sparetwin.twin.distributions import Array, Distribution
 from sparetwin.twin.family import FAMILIES
 
 FITTABLE = tuple(name for name, family in FAMILIES.items() if family.FITTED)
-CANDIDATES = tuple(name for name in FITTABLE if FAMILIES[name].TRIED_BY_DEFAULT)
 NONE, KEPT = "none", "keep"
 LOGIT = "logit"  # the coordinate of a mixture's weight
 
@@ -77,6 +76,11 @@ class Form:
         order = own[:, 0].argsort()
         log_odds = np.r_[0, point[own.size :]][order]
         return np.asarray(np.r_[own[order].ravel(), log_odds[1:] - log_odds[0]])
+
+
+def candidates(purpose: str) -> list[Form]:
+    """The families that AIC chooses among, for a "life" or a "lead time"."""
+    return [Form(name) for name in FITTABLE if purpose in FAMILIES[name].TRIED_FOR]
 
 
 def numbers_in(table: Any, key: str) -> Iterator[tuple[str, float]]:

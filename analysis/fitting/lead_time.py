@@ -7,7 +7,7 @@ import numpy as np
 
 from sparetwin.analysis.fitting.choice import rank
 from sparetwin.analysis.fitting.evidence import Evidence
-from sparetwin.analysis.fitting.families import FITTABLE, NONE, Form
+from sparetwin.analysis.fitting.families import FITTABLE, NONE, Form, candidates
 from sparetwin.analysis.fitting.maximum import Maximum
 from sparetwin.analysis.records.lives import Life
 from sparetwin.twin.distributions import Array
@@ -62,7 +62,7 @@ def fit_lead_time(orders: list[Life], like: Any, asked: str | None) -> LeadTime:
     lives, note = Evidence.of(timed, Model()), ""
     ranking = rank(lives, {"shock": [own]}) if own else []
     if not (ranking and ranking[0].is_sound):
-        ranking = rank(lives, {"shock": [*map(Form, FITTABLE)]})
+        ranking = rank(lives, {"shock": candidates("lead time")})
         note = f"The lead times are not {name}, or that cannot be fitted, so AIC chose the family."
     if not ranking[0].is_sound:
         return LeadTime(note="the likelihood of the lead times has no clear maximum")

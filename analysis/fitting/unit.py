@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sparetwin.analysis.fitting.choice import rank
 from sparetwin.analysis.fitting.evidence import Evidence
-from sparetwin.analysis.fitting.families import CANDIDATES, FITTABLE, KEPT, NONE, Form
+from sparetwin.analysis.fitting.families import FITTABLE, KEPT, NONE, Form, candidates
 from sparetwin.analysis.fitting.maximum import MODES, Maximum
 from sparetwin.analysis.fitting.onsets import refuse_healing
 from sparetwin.analysis.records.lives import SHOCK, WEAR, Life, Records
@@ -19,7 +19,7 @@ from sparetwin.twin.notices import Notice, Option
 
 AUTO = "auto"
 FamilyOptions = dict[str, list[Form]]  # by mode
-_ANY = [Form(name) for name in CANDIDATES]
+_ANY = candidates("life")
 _DIST, _LIKE = Option("--dist"), Option("--like")
 _ONLY_FINDINGS = Notice(
     "no_normal_reports",

@@ -1,18 +1,12 @@
-"""Time units, dates as people write them, and the way back from ages to a log's own time."""
+"""Dates as people write them, and the way back from ages to a log's own time."""
 
 import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta, timezone
 from typing import NamedTuple
 
-DAY = 86400.0
-SECONDS = {"second": 1.0, "minute": 60.0, "hour": 3600.0, "day": DAY, "week": 7 * DAY} | {
-    name: 365.25 * DAY / count for name, count in (("month", 12), ("quarter", 4), ("year", 1))
-}
-_COUNTED = ("cycle", "kilocycle", "mile", "kilometre", "kilometer", "km")
-_SHORT = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day"}
-_SHORT |= {"wk": "week", "y": "year", "yr": "year"}
-UNITS = (*SECONDS, *_COUNTED)
+from sparetwin.twin.time_units import DAY, SECONDS
+
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = "january february march april may june july august september october november december"
 _DATE = re.compile(
@@ -22,16 +16,6 @@ _DATE = re.compile(
     r" ?(z|utc|gmt|[-+]\d\d(?::?\d\d)?)?)?",
     re.ASCII,
 )
-
-
-def unit_named(word: str, short: bool = True) -> str | None:
-    word = word.strip().lower()
-    for name in (word, word.removesuffix("s")):
-        if name in UNITS:
-            return name
-        if name in _SHORT and (short or len(name) > 1):
-            return _SHORT[name]
-    return None
 
 
 def readings(text: str) -> dict[str, datetime]:

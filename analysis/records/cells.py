@@ -5,12 +5,13 @@ import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 
-from sparetwin.analysis.records.calendar import ORDERS, SECONDS, Calendar, readings, unit_named
+from sparetwin.analysis.records.calendar import ORDERS, Calendar, readings
 from sparetwin.analysis.records.columns import Columns, Dialect, folded
 from sparetwin.analysis.records.sheets import Cell, as_text
 from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice, Option
+from sparetwin.twin.time_units import SECONDS, unit_named
 
 DECIMALS = {"point": (".", ","), "comma": (",", ".")}  # the mark, and that of thousands
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "?", "*")

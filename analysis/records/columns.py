@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import NamedTuple
 
-from sparetwin.analysis.records.calendar import UNITS, unit_named
 from sparetwin.analysis.records.sheets import Cell, Row, Sheet, as_text
 from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.scenarios.tables import brief
 from sparetwin.twin.errors import InputError, suggest
 from sparetwin.twin.notices import Notice, Option
+from sparetwin.twin.time_units import UNITS, unit_named
 
 IGNORE = "ignore"
 _NAMES = {  # ours, and others that mean the same

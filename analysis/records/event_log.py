@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from sparetwin.analysis.records import cells
-from sparetwin.analysis.records.calendar import DAY, Calendar
+from sparetwin.analysis.records.calendar import Calendar
 from sparetwin.analysis.records.columns import IGNORE, Columns, Dialect, folded
 from sparetwin.analysis.records.history import EVENTS, Event, UnitHistory
 from sparetwin.analysis.records.lives import CAUSES, Records
@@ -15,6 +15,7 @@ from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.scenarios.tables import brief
 from sparetwin.twin.errors import InputError, suggest
 from sparetwin.twin.notices import Notice, Option
+from sparetwin.twin.time_units import DAY
 
 _SAME = {"failure": "failed", "replacement": "replaced", "defect": "defective"}
 _SAME |= {"order": "ordered", "delivery": "delivered", "install": "installed"}

@@ -7,8 +7,11 @@ from numbers import Integral, Real
 from typing import Any
 
 from sparetwin.policies.kinds import LONGEST
+from sparetwin.scenarios.quantities import read_quantity
+from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.consulting import is_number
 from sparetwin.twin.errors import InputError, suggest
+from sparetwin.twin.family import QuantityKind
 from sparetwin.twin.notices import Option
 
 
@@ -44,6 +47,20 @@ def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
     if (chosen := str(value).strip().lower()) not in choices:
         raise _wrong(name, value, suggest(chosen, choices))
     return chosen
+
+
+def as_number(name: str, value: Any, scenario: Scenario, dimension: QuantityKind) -> Any:
+    """Text such as "10 years" in the scenario's unit. "8% / year" is a continuous rate."""
+    if not isinstance(value, str):
+        return value
+    wanted = [dimension, *[QuantityKind.SHARE_PER_TIME] * (dimension is QuantityKind.RATE)]
+    try:
+        quantity = read_quantity(value, wanted, scenario.time_unit, scenario.currency)
+    except InputError as error:
+        raise _wrong(name, value, str(error)) from None
+    if quantity.dimension is QuantityKind.SHARE_PER_TIME and quantity.amount > 0:
+        return math.log1p(quantity.amount) / quantity.per
+    return quantity.value
 
 
 def check_availability(floor: Any) -> float | None:

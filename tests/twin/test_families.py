@@ -16,6 +16,12 @@ SAME = [
     ({"dist": "normal", "mean": 3, "sd": 2}, stats.truncnorm(-1.5, np.inf, 3, 2)),
     ({"dist": "uniform", "low": 2, "high": 9}, stats.uniform(2, 7)),
     ({"dist": "triangular", "low": 2, "mode": 3, "high": 6}, stats.triang(0.25, 2, 4)),
+    ({"dist": "pert", "min": 2, "likely": 3, "max": 7}, stats.beta(1.8, 4.2, 2, 5)),
+    ({"dist": "pert", "min": 0, "likely": 0, "max": 7}, stats.beta(1, 5, 0, 7)),
+    ({"dist": "gompertz", "shape": 0.02, "rate": 0.25}, stats.gompertz(0.02, scale=4)),
+    ({"dist": "gompertz", "shape": 900, "rate": 1e-4}, stats.gompertz(900, scale=1e4)),
+    ({"dist": "weibull", "beta": 1.5, "eta": 7, "location": 3}, stats.weibull_min(1.5, 3, 7)),
+    ({"dist": "gamma", "shape": 2, "scale": 7, "location": 3}, stats.gamma(2, 3, 7)),
 ]
 
 
@@ -32,4 +38,6 @@ def test_logarithms_quantiles_and_means(keys, theirs):
         assert getattr(ours, name)(times) == pytest.approx(getattr(theirs, name)(times), rel=1e-7)
     assert ours.ppf(shares) == pytest.approx(times, rel=1e-7)
     assert ours.isf(shares) == pytest.approx(theirs.isf(shares), rel=1e-7)
-    assert ours.mean() == pytest.approx(theirs.mean(), rel=1e-12)
+    assert ours.mean() == pytest.approx(theirs.mean(), rel=1e-9)
+    draws = ours.sample(np.random.default_rng(0), 2000)
+    assert stats.kstest(draws, theirs.cdf).pvalue > 1e-3

@@ -14,13 +14,14 @@ from sparetwin.analysis.engines.limits import (
     rough_events_per_cycle,
 )
 from sparetwin.analysis.engines.simulation.sample import COLUMNS, Sample
-from sparetwin.analysis.runtime.arguments import check_between, check_size
+from sparetwin.analysis.runtime.arguments import as_number, check_between, check_size
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import checkpoint, stage
 from sparetwin.policies.kinds import LONGEST
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import COST_KINDS
 from sparetwin.twin.distributions import Array
+from sparetwin.twin.family import QuantityKind
 from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Option
 from sparetwin.twin.policy import Policy
@@ -40,7 +41,10 @@ class Horizon(NamedTuple):
     discount_rate: float | None = None
 
     @classmethod
-    def of(cls, length: Any, warmup: Any = None, rate: Any = None) -> "Horizon":
+    def of(cls, case: Scenario, length: Any, warmup: Any = None, rate: Any = None) -> "Horizon":
+        length = as_number("horizon", length, case, QuantityKind.TIME)
+        warmup = as_number("warmup", warmup, case, QuantityKind.TIME)
+        rate = as_number("discount-rate", rate, case, QuantityKind.RATE)
         unit = "in the scenario's time unit"
         return cls(
             check_between("horizon", length, 0, LONGEST, f"a time, {unit}"),

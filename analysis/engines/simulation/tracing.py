@@ -22,7 +22,7 @@ def traced(
     scenario: Scenario,
     seed: int,
     cycles: int | None = None,
-    horizon: float | None = None,
+    horizon: float | str | None = None,
     first: int = 0,
 ) -> list[dict[str, Any]]:
     """A row for each event. A lone unit may start at the cycle with the index `first`."""
@@ -50,7 +50,7 @@ def _by_cycle(records: list[Record], cycles: list[Cycle], first: int) -> Iterato
 
 
 def _over_time(
-    scenario: Scenario, seed: int, cycles: int | None, horizon: float | None
+    scenario: Scenario, seed: int, cycles: int | None, horizon: float | str | None
 ) -> list[dict[str, Any]]:
     if horizon is None:
         per_cycle, units = events_per_cycle(scenario), scenario.model.fleet.units
@@ -58,7 +58,7 @@ def _over_time(
         until = {"cycles": float(cycles or max(usual, _DEFAULT_CYCLES))}
         events = until["cycles"] * per_cycle
     else:
-        span = Horizon.of(horizon)
+        span = Horizon.of(scenario, horizon)
         until, events = {"time": span.length}, span.events(scenario)
     if events > _MAX_EVENTS:
         raise scenario.error(

@@ -8,21 +8,12 @@ import numpy as np
 from markupsafe import Markup
 
 from sparetwin.analysis.views.report.figures import distribution_figure
+from sparetwin.scenarios.distributions import DISTRIBUTION_KEYS
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import ABOUT_COSTS
 from sparetwin.twin.distributions import NEVER, ZERO
 from sparetwin.twin.model import ShockLoads
 from sparetwin.twin.wording import figure, plural
-
-DISTRIBUTIONS = {
-    "unit.shock": "Age at a sudden failure",
-    "unit.defect": "Age at which a defect starts",
-    "unit.delay": "Time from defect to failure",
-    "supplier.lead_time": "Lead time",
-    "supplier.emergency_lead_time": "Emergency lead time",
-    "work.preventive": "Planned work",
-    "work.corrective": "Work after a failure",
-}
 
 
 class DistributionCard(NamedTuple):
@@ -37,7 +28,7 @@ def in_words(key: str) -> str:
     table, _, name = key.partition(".")
     if table == "costs":
         return f"Price of {ABOUT_COSTS[name]['title'].lower()}"
-    for dist, title in DISTRIBUTIONS.items():
+    for dist, title in DISTRIBUTION_KEYS.items():
         if key == dist or key.startswith(f"{dist}."):
             return f"{title}: {key[len(dist) + 1 :]}".rstrip(": ").replace("_", " ")
     return (name if table != "repair" else "repair success").replace("_", " ").capitalize()
@@ -48,7 +39,8 @@ def distribution_cards(scenario: Scenario) -> Iterator[DistributionCard]:
     supply = (model.lead_time, model.emergency_lead_time or ZERO)
     work = (model.fleet.preventive_work, model.fleet.corrective_work)
     dists = (model.fatal_shock, model.delay_time.defect, model.delay_time.delay, *supply, *work)
-    for (key, title), dist in zip(DISTRIBUTIONS.items(), dists, strict=True):
+    titles = {key: title for key, title in DISTRIBUTION_KEYS.items() if key != "unit.pf_interval"}
+    for (key, title), dist in zip(titles.items(), dists, strict=True):
         if dist not in (NEVER, ZERO):
             top = float(np.quantile(dist.sample(np.random.default_rng(0), 4000), 0.995))
             if key == "unit.shock" and isinstance(model.shock, ShockLoads):
