@@ -12,7 +12,7 @@ from sparetwin.twin.consulting import Fault
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Condition, Observation, Plan
-from sparetwin.twin.wording import plural, setting
+from sparetwin.twin.wording import setting
 
 _REPLACE_FAILED = "failed: replace as soon as possible"
 
@@ -107,7 +107,7 @@ class Schedule(BuiltIn):
         return {"the last gap of policy.ages": float(self._last_gap)}
 
     def describe(self, words: Words) -> Iterator[str]:
-        ages = f"{', '.join(map(setting, words.rounded(self.ages)))} {plural(words.time_unit)}"
+        ages = words.durations(self.ages)
         inspections = f"Inspect at ages {ages}, and then keep to the last gap."
         return _with_age_limit(self, words, self.ages[0], inspections)
 

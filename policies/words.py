@@ -1,11 +1,12 @@
 """The sentences that the policies' descriptions share."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, TypeGuard
 
 from sparetwin.twin.distributions import ZERO
 from sparetwin.twin.model import Model
+from sparetwin.twin.time_units import PLANNING_UNITS, calendar_counts
 from sparetwin.twin.wording import duration
 
 
@@ -22,12 +23,23 @@ class Words(NamedTuple):
         return None if value == math.inf else float(f"{value:.{self.digits}g}")
 
     def duration(self, time: float) -> str:
+        """In the largest unit of which it is a whole number: "6 weeks", and not 1008 hours."""
+        for unit, count in calendar_counts(time, self.time_unit).items():
+            if count <= PLANNING_UNITS[unit] and math.isclose(count, round(count), rel_tol=1e-9):
+                return duration(round(count), unit)
         return duration(self.rounded(time), self.time_unit)
 
+    def durations(self, times: Iterable[float]) -> str:
+        """A unit that they all share is named once."""
+        texts = [*map(self.duration, times)]
+        counts, _, units = zip(*(text.partition(" ") for text in texts), strict=True)
+        return f"{', '.join(counts)} {units[0]}" if len(set(units)) == 1 else ", ".join(texts)
+
     def inspect(self, interval: float, first: float | None = None) -> str:
+        every = f"every {self.duration(interval).removeprefix('1 ')}"
         if first is None or self.rounded(first) == self.rounded(interval):
-            return f"Inspect every {self.duration(interval)}."
-        return f"Inspect at age {self.duration(first)}, and then every {self.duration(interval)}."
+            return f"Inspect {every}."
+        return f"Inspect at age {self.duration(first)}, and then {every}."
 
     def order(self, age: float | None, other_needs: bool = False, how: str = "") -> str:
         """`other_needs` says that not every fault found, or not only those, call for the spare."""

@@ -248,8 +248,8 @@ def naming(origin: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        message = str(error).removeprefix(f"{origin}: ")
-        raise type(error)(f"{origin}: {message}") from error.__cause__
+        error.args = (f"{origin}: {str(error).removeprefix(f'{origin}: ')}",)
+        raise
 
 
 def _open(source: Source) -> tuple[Any, str, tuple[Path, ...], tuple[Notice, ...]]:

@@ -3,11 +3,12 @@
 import codecs
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.notices import Notice
+from sparetwin.twin.notices import Notice, Option
 
 MAX_BYTES = 2_000_000
 _MARKS = {
@@ -47,10 +48,25 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[Notice]]:
     return data, []
 
 
-def decode(raw: bytes) -> tuple[str, str | None]:
+def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     """The text with plain line ends, and the code page if that was a guess."""
-    text, guess = _decode(raw)
+    text, guess = (_decode_as(raw, encoding), None) if encoding else _decode(raw)
     return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a\0").lstrip("\ufeff"), guess
+
+
+def _decode_as(raw: bytes, encoding: str) -> str:
+    """A file that was saved again as Unicode shows it, and is read so."""
+    with suppress(UnicodeError):
+        if raw.startswith(tuple(_MARKS)):
+            return _decode(raw)[0]
+        if not raw.isascii():
+            return raw.decode("utf-8")
+    try:
+        return raw.decode(encoding)
+    except UnicodeError as error:
+        line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        option = Option("--encoding")
+        raise InputError(f"row {line} is not {encoding} text. Give another {option}.") from None
 
 
 def _decode(raw: bytes) -> tuple[str, str | None]:

@@ -20,6 +20,7 @@ from sparetwin.analysis.results.compare import Comparison as Comparison
 from sparetwin.analysis.results.cost_map import CostMap as CostMap
 from sparetwin.analysis.results.evaluate import Evaluation as Evaluation
 from sparetwin.analysis.results.fit import Fit as Fit
+from sparetwin.analysis.results.fit import GroupedFit as GroupedFit
 from sparetwin.analysis.results.frontier import Frontier as Frontier
 from sparetwin.analysis.results.init import Starter as Starter
 from sparetwin.analysis.results.optimize import Optimum as Optimum

@@ -1,6 +1,7 @@
 """Calls a command's function with its options, and prints the result or the error."""
 
 import json as json_module
+import shlex
 import sys
 import warnings
 from typing import Any
@@ -19,10 +20,39 @@ def call(command: str, json: bool, **options: Any) -> None:
     with command_line_spelling(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_: _warn(message)
         try:
-            result = function(**_parsed(options))
+            result = function(**_parsed(options.copy()))
         except sparetwin.InputError as error:
+            if guess := getattr(error, "guess", None):
+                line = _command_line(command, options | {"json": json}, guess)
+                raise _fail(f"{error}\nA guess, to check before you trust it:\n{line}") from None
             raise _fail(error) from None
         _show(result, command, json, options)
+
+
+def _command_line(command: str, options: dict[str, Any], guess: dict[str, Any]) -> str:
+    """What was typed, with the guessed options in place."""
+    typed = {
+        name: [f"{key}={item}" for key, item in value.items()] if isinstance(value, dict) else value
+        for name, value in guess.items()
+    }
+    typed["set"] = [*(options["set"] or ()), *typed.get("set", ())]
+    options = options | typed
+    words = [
+        "sparetwin",
+        command,
+        *(options.pop(name) for name in ("scenario", "log") if name in options),
+    ]
+    for name, value in options.items():
+        flag = "--" + {"columns": "column", "values": "value"}.get(name, name).replace("_", "-")
+        if value is True:
+            words.append(flag)
+        elif value and (name, value) != ("jobs", 1):
+            words += [
+                word
+                for each in (value if isinstance(value, list) else [value])
+                for word in (flag, str(each))
+            ]
+    return shlex.join(words)
 
 
 def _warn(message: object) -> None:
@@ -30,7 +60,7 @@ def _warn(message: object) -> None:
 
 
 def _show(result: Any, command: str, json: bool, options: dict[str, Any]) -> None:
-    from sparetwin.analysis.views.lookup import check_out, view_of
+    from sparetwin.analysis.views.lookup import view_of
 
     out = options.get("out")
     if json:
@@ -41,9 +71,8 @@ def _show(result: Any, command: str, json: bool, options: dict[str, Any]) -> Non
     for warning in result.warnings:
         _warn(warning)
     outs = out if isinstance(out, list) else [out]
-    written = [path for each in outs for path in check_out(type(result), each, ())]
-    if command == "simulate" and options["log"]:
-        written.append(options["log"])
+    written = [path for each in outs if each for path in view_of(result).paths(each)]
+    written += filter(None, [options.get("log" if command == "simulate" else "save_recipe")])
     if written:
         print(f"Wrote {', '.join(map(str, written))}", file=sys.stderr)
     if False in (getattr(result, "agrees", None), getattr(result, "passed", None)):
@@ -70,6 +99,6 @@ def _pair(option: str, text: str) -> tuple[str, str]:
     return key, value
 
 
-def _fail(error: Exception) -> typer.Exit:
+def _fail(error: object) -> typer.Exit:
     print(f"Error: {error}", file=sys.stderr)
     return typer.Exit(2)

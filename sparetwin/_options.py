@@ -61,15 +61,39 @@ Method = Annotated[
 Integer = Annotated[bool, option("Allow only whole numbers.", None, "--integer")]
 Cycles = Annotated[int, option("Renewal cycles to simulate.", "N")]
 Log = Annotated[
-    str, typer.Argument(metavar="LOG", help="A CSV, TSV or xlsx file, or the example: pump-log.")
+    str,
+    typer.Argument(
+        metavar="LOG", help="A CSV, TSV or xlsx file, a recipe (.toml), or the example: pump-log."
+    ),
 ]
 Columns = Annotated[
     list[str] | None,
-    option("What a column is, as in 'Asset ID=unit'. Repeatable.", "YOURS=OURS", "--column"),
+    option(
+        "What a column is, as in Tag=unit, 'Failed on=failed' or 1=time. Repeatable.",
+        "YOURS=OURS",
+        "--column",
+    ),
 ]
 Values = Annotated[
     list[str] | None,
-    option("What a word means, as in Overhaul=replaced. Repeatable.", "YOURS=OURS", "--value"),
+    option(
+        "What a word means, as in PM=replaced or CM=failed+replaced. Repeatable.",
+        "YOURS=OURS",
+        "--value",
+    ),
+]
+Where = Annotated[
+    list[str] | None,
+    option("Keep the rows with this value, or with != drop them. Repeatable.", "COLUMN=VALUE"),
+]
+Since = Annotated[str | None, option("Failures are recorded only after this time.", "TIME")]
+Times = Annotated[
+    str | None,
+    option("A unit's several ages are on its own clock, or each a life.", "running|lives"),
+]
+Encoding = Annotated[str | None, option("The code page of a text file, such as cp1251.", "NAME")]
+SaveRecipe = Annotated[
+    Path | None, option("Write how the log was read, to give as LOG next time.", "FILE.toml")
 ]
 Sheet = Annotated[str | None, option("The sheet of a workbook that has several.", "NAME")]
 DateOrder = Annotated[str | None, option("Where the dates leave it open.", "dmy|mdy|ymd")]

@@ -17,10 +17,11 @@ def fit(
         list[str] | None,
         option(
             "For shock, defect, delay or lead_time: exponential, weibull, gamma, lognormal, "
-            "normal, auto, none, or keep (the values of --like). Repeatable.",
+            "normal, gompertz, auto, none, or keep (the values of --like). Repeatable.",
             "MODE=FAMILY",
         ),
     ] = None,
+    by: Annotated[str | None, option("One fit for each value in this column.", "COLUMN")] = None,
     until: Annotated[str | None, option("The records are complete to this time.", "TIME")] = None,
     decide: Annotated[
         bool,
@@ -29,9 +30,14 @@ def fit(
     draws: Annotated[int | None, option("With --decide: by default 40.", "N")] = None,
     columns: o.Columns = None,
     values: o.Values = None,
+    where: o.Where = None,
+    since: o.Since = None,
+    times: o.Times = None,
     sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
     date_order: o.DateOrder = None,
     decimal: o.Decimal = None,
+    save_recipe: o.SaveRecipe = None,
     set: o.Set = None,
     policy: o.Policy = None,
     seed: o.Seed = 0,
@@ -55,12 +61,22 @@ def advise(
     ] = None,
     columns: o.Columns = None,
     values: o.Values = None,
+    where: o.Where = None,
+    since: o.Since = None,
+    times: o.Times = None,
     sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
     date_order: o.DateOrder = None,
     decimal: o.Decimal = None,
+    save_recipe: o.SaveRecipe = None,
     set: o.Set = None,
     policy: o.Policy = None,
-    out: o.OutFile = None,
+    out: Annotated[
+        Path | None,
+        option(
+            "Also write a work list (.xlsx), or a .csv, .json, .png, .svg, .pdf or .txt.", "FILE"
+        ),
+    ] = None,
     json: o.Json = False,
 ) -> None:
     """Each unit's likely state, and what to do next."""

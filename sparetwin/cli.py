@@ -130,7 +130,12 @@ def optimize(
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
     scheduler: o.Scheduler = None,
-    out: o.OutFile = None,
+    out: Annotated[
+        Path | None,
+        option(
+            "Write the tuned scenario (.toml), or .csv, .json, .png, .svg, .pdf or .txt.", "FILE"
+        ),
+    ] = None,
     json: o.Json = False,
 ) -> None:
     """The best parameters of the policy, and stock levels and crews."""

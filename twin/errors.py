@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(ValueError):
@@ -19,6 +20,14 @@ class InputError(ValueError):
 
 class PolicyError(InputError):
     """A policy raised an exception, or made a plan that cannot be carried out."""
+
+
+class UnclearError(InputError):
+    """A file cannot be read without more options. `guess` holds the likeliest, by keyword."""
+
+    def __init__(self, message: str, **guess: Any) -> None:
+        super().__init__(message)
+        self.guess = guess
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 
@@ -32,6 +32,10 @@ def setting(value: Any) -> str:
 
 def settings(parameters: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} {setting(value)}" for name, value in parameters.items())
+
+
+def listed(names: Sequence[str], most: int = 10) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def singular(time_unit: str) -> str:

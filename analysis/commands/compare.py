@@ -122,9 +122,7 @@ def _compared(
             left_out[each.name] = str(error)
             continue
         qualified.append(each)
-        notices += [
-            x.about(each.name) for x in found if x not in own.notices and x.code != "at_zero"
-        ]
+        notices += [x.about(each.name) for x in found if x not in own.notices]
     if not qualified:
         raise InputError(f"No policy could be tuned. {next(iter(left_out.values()))}")
     for name, why in left_out.items():

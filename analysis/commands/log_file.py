@@ -1,19 +1,20 @@
 """`simulate --log`: runs the twin with a planner's log kept."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from sparetwin.analysis.engines.limits import rough_events_per_cycle
 from sparetwin.analysis.engines.simulation.replications import Horizon, events_per_cycle
 from sparetwin.analysis.records.sheets import MAX_ROWS
 from sparetwin.analysis.records.writing import HEADER, logged
-from sparetwin.analysis.runtime.files import check_target, write_atomically
+from sparetwin.analysis.runtime.backups import write_keeping
+from sparetwin.analysis.runtime.files import check_target
 from sparetwin.analysis.runtime.progress import checkpoint, track
 from sparetwin.scenarios.paths import PathLike, typed_path
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.notices import Option
+from sparetwin.twin.notices import Notice, Option
 from sparetwin.twin.records import Record
 from sparetwin.twin.replication import Replication, run_cycles
 from sparetwin.twin.streams import BLOCK
@@ -23,6 +24,7 @@ from sparetwin.twin.streams import BLOCK
 class LogFile:
     path: Path
     case: Scenario
+    notices: list[Notice] = field(default_factory=list)
 
     @classmethod
     def of(cls, log: PathLike, case: Scenario, out: PathLike | None) -> "LogFile":
@@ -83,4 +85,4 @@ class LogFile:
         self._check_size(expected)
         rows = [HEADER, *lines, ""]
         self._check_size(len(rows) - 2)
-        write_atomically(self.path, "\n".join(rows).encode())
+        self.notices.extend(write_keeping(self.path, "\n".join(rows).encode()))

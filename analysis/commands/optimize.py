@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from sparetwin.analysis.commands.evaluate import evaluated
+from sparetwin.analysis.commands.rounding import with_round_numbers
 from sparetwin.analysis.numerics.errors import NeedsTheTwin, OutOfReach
 from sparetwin.analysis.optimizers.bee_colony import Colony, Flight, fly
 from sparetwin.analysis.optimizers.problem import Problem, cheapest
@@ -19,7 +20,7 @@ from sparetwin.analysis.runtime.arguments import check_count, refuse
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
 from sparetwin.analysis.tuning.by_twin import Budget, fresh_notices, is_tie, judge, tune_by_twin
-from sparetwin.analysis.tuning.diagnostics import search_notices
+from sparetwin.analysis.tuning.diagnostics import REMARKS, search_notices
 from sparetwin.analysis.tuning.options import Options, load_for_tuning
 from sparetwin.analysis.tuning.tuner import UNAVAILABLE, Tuner
 from sparetwin.analysis.views.lookup import check_out
@@ -71,7 +72,9 @@ def optimize(
     $workers
     $set
     $policy
-    $out
+    out : str or path, optional
+        Also write this file: the scenario with the best values (.toml), or .csv, .json, .png,
+        .svg, .pdf or .txt.
     $progress
 
     Returns
@@ -91,7 +94,9 @@ def optimize(
     if options.method != "abc":
         refuse(colony, f"is a setting of the bee colony. Add {Option('--method abc')}")
     with Context.open(progress, seed, jobs, scheduler) as context:
-        return optimized(case, options, allowed, context, colony).save(out)
+        with stage(0.95):
+            best = optimized(case, options, allowed, context, colony)
+        return with_round_numbers(best, context).save(out)
 
 
 def optimized(
@@ -187,7 +192,10 @@ def _optimum(
     notices: list[Notice],
     **search: Any,
 ) -> Optimum:
+    remarks = [each for each in notices if each.code in REMARKS]
+    notices = [each for each in notices if each not in remarks]
     return Optimum(
+        remarks=tuple(map(str, remarks)),
         scenario=best.scenario,
         evaluation=best,
         seed=context.seed,

@@ -116,11 +116,14 @@ def simulate(
         if horizon is None:
             if log_file:
                 log_file.write_cycles(cycles or DEFAULT_CYCLES, context.seed)
-            return simulated(case, context, cycles, precision, chosen).save(out)
-        if log_file:
-            log_file.write_horizon(span, count, context.seed)
-        sample = replicate(case, span, range(count), context)
-        return Replicated.of(case, sample, context.seed, span).save(out)
+            result = simulated(case, context, cycles, precision, chosen)
+        else:
+            if log_file:
+                log_file.write_horizon(span, count, context.seed)
+            sample = replicate(case, span, range(count), context)
+            result = Replicated.of(case, sample, context.seed, span)
+        written = log_file.notices if log_file else []
+        return replace(result, notices=(*result.notices, *written)).save(out)
 
 
 def simulated(

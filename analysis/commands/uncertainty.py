@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sparetwin.analysis.commands.optimize import optimized_exactly
+from sparetwin.analysis.commands.rounding import with_round_numbers
 from sparetwin.analysis.engines.base import ExactEngine
 from sparetwin.analysis.engines.choice import choose
 from sparetwin.analysis.fitting.lead_time import LeadTime
@@ -14,6 +15,7 @@ from sparetwin.analysis.fitting.maximum import Maximum
 from sparetwin.analysis.numerics.errors import Exhausted
 from sparetwin.analysis.optimizers.descent import LocalSearch
 from sparetwin.analysis.optimizers.problem import REFUSED, Found, cheapest
+from sparetwin.analysis.results.optimize import Optimum
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import stage
 from sparetwin.analysis.tuning.options import Options
@@ -39,19 +41,17 @@ def check_decidable(case: Scenario) -> None:
 
 
 def decision(
-    fitted: Scenario, unit: Maximum, lead_time: LeadTime, draws: int, context: Context
-) -> dict[str, Any]:
+    fitted: Scenario, unit: list[Maximum], lead_time: LeadTime, draws: int, context: Context
+) -> tuple[Optimum, dict[str, Any]]:
+    """`unit` is the ranking of its fits, which is empty if it was kept as it was."""
     with stage(0.1):
-        best = optimized_exactly(fitted, Options(), context)
+        best = with_round_numbers(optimized_exactly(fitted, Options(), context), context)
     context.notices.extend(best.notices)
     rng = np.random.default_rng(context.seed)
-    changes: list[dict[str, Any]] = [
-        {f"unit.{mode}": table for mode, table in unit.tables(point).items()}
-        for point in _drawn(unit, draws, rng)
-    ]
-    for each, point in zip(
-        changes, _drawn(lead_time.ranking[0], draws, rng) if lead_time.ranking else (), strict=False
-    ):
+    changes: list[dict[str, Any]] = [{} for _ in range(draws)]
+    for each, point in zip(changes, _drawn(unit, draws, rng), strict=False):
+        each.update({f"unit.{mode}": table for mode, table in unit[0].tables(point).items()})
+    for each, point in zip(changes, _drawn(lead_time.ranking, draws, rng), strict=False):
         each["supplier.lead_time"] = lead_time.table(point)
     outcomes = context.map(partial(_under, best.scenario), changes, "Tuning for each draw")
     rows = np.array([row for row in outcomes if row is not None])
@@ -66,7 +66,7 @@ def decision(
     kept, least, *parameters = rows.T
     space, losses = Space.of(best.scenario), kept - least
     own = space.own_point()
-    return {
+    return best, {
         "policy": fitted.policy_name,
         "parameters": best.parameters,
         "parameter_intervals": {
@@ -82,8 +82,11 @@ def decision(
     }
 
 
-def _drawn(fit: Maximum, draws: int, rng: np.random.Generator) -> Array:
-    """From the estimate's normal distribution."""
+def _drawn(ranking: list[Maximum], draws: int, rng: np.random.Generator) -> Array:
+    """From the normal distribution of the best estimate, if there is one."""
+    if not ranking:
+        return np.empty(0)
+    fit = ranking[0]
     scores = rng.standard_normal((draws, len(fit.point)))
     return np.asarray(fit.point + scores @ np.linalg.cholesky(fit.covariance).T)
 

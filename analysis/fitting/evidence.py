@@ -15,7 +15,10 @@ from sparetwin.twin.distributions import Array
 from sparetwin.twin.model import Model
 
 _NEGLIGIBLE = 1e-30  # of a piece's weight, beside the largest
-_PER_LIFE = "count row entry worked_to failed_by by_shock by_wear first stop log_scale".split()  # noqa: SIM905
+_PER_LIFE = (
+    *("count", "row", "entry", "entrant", "worked_to", "failed_by", "by_shock", "by_wear"),
+    *("first", "stop", "log_scale"),
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Evidence:
     lo: Array
     hi: Array
     weight: Array
+    entrant: Array  # its place in `entrants`, or -1 if it was followed from new
+    entrants: "Evidence | None" = None  # lives as they stood on entering the records
 
     @classmethod
     def of(cls, lives: Iterable[Life], model: Model, merge: bool = True) -> Self:
@@ -41,18 +46,26 @@ class Evidence:
         for life in stoppable(lives):
             (*pieces, last), log_scale = onset_pieces(life.visits, model)
             kept = (*(piece for piece in pieces if piece.weight > _NEGLIGIBLE), last)
-            key = (life.entry, life.worked_to, life.failed_by, life.cause, log_scale, kept)
+            before = (
+                [v._replace(row=0) for v in life.reports if v.age <= life.entry]
+                if life.entry
+                else ()
+            )
+            entry = (life.entry, tuple(before))
+            key = (entry, life.worked_to, life.failed_by, life.cause, log_scale, kept)
             counts[key] += life.count  # type: ignore[assignment]
             rows[key] = life.row
             keys.append(key)
         keys = sorted(counts) if merge else keys
-        entry, worked_to, failed_by, cause, log_scales, onsets = zip(*keys, strict=True)
+        entries, worked_to, failed_by, cause, log_scales, onsets = zip(*keys, strict=True)
+        late = {each: place for place, each in enumerate(sorted({e for e in entries if e[0]}))}
+        entrants = [Life("", 0, visits=[*reports], worked_to=age) for age, reports in late]
         sizes = np.array([len(each) for each in onsets])
         lo, hi, weight = np.array([piece for each in onsets for piece in each]).T
         return cls(
             np.array([counts[key] for key in keys], dtype=float),
-            np.array([rows[key] for key in keys]),
-            np.array(entry, dtype=float),
+            np.array([rows[key] for key in keys], dtype=object),  # a row may name its table
+            np.array([age for age, _ in entries], dtype=float),
             np.array(worked_to, dtype=float),
             np.array(failed_by, dtype=float),
             np.array([each == SHOCK for each in cause]),
@@ -63,6 +76,8 @@ class Evidence:
             np.maximum(lo, 0),
             hi,
             weight,
+            np.array([late.get(each, -1) for each in entries]),
+            cls.of(entrants, model, merge=False) if entrants else None,
         )
 
     def __len__(self) -> int:
@@ -93,7 +108,7 @@ class Evidence:
         none, one = np.zeros(len(ages), dtype=int), np.ones(1)
         return cls(
             *(none + 1, none, none, ages, none + math.inf),
-            *(none > 0, none > 0, none, none + 1, none, 0 * one, math.inf * one, one),
+            *(none > 0, none > 0, none, none + 1, none, 0 * one, math.inf * one, one, none - 1),
         )
 
     def thinned(self, most: int) -> Self:

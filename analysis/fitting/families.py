@@ -17,6 +17,7 @@ from sparetwin.twin.family import FAMILIES
 
 FITTABLE = tuple(name for name, family in FAMILIES.items() if family.FITTED)
 NONE, KEPT = "none", "keep"
+LOCATION_DROPPED = "A location cannot be fitted, so {key} was fitted without one."
 LOGIT = "logit"  # the coordinate of a mixture's weight
 
 
@@ -81,6 +82,12 @@ class Form:
 def candidates(purpose: str) -> list[Form]:
     """The families that AIC chooses among, for a "life" or a "lead time"."""
     return [Form(name) for name in FITTABLE if purpose in FAMILIES[name].TRIED_FOR]
+
+
+def has_location(given: Any) -> bool:
+    if not isinstance(given, Mapping):
+        return False
+    return bool(given.get("location")) or any(map(has_location, given.get("of", ())))
 
 
 def numbers_in(table: Any, key: str) -> Iterator[tuple[str, float]]:

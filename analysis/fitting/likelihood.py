@@ -22,7 +22,8 @@ from sparetwin.analysis.numerics.convolution import Rules, onset_nodes
 from sparetwin.analysis.numerics.measure import QuantileKnots
 from sparetwin.analysis.numerics.quadrature import Panels, expand, gauss, tanh_sinh
 from sparetwin.analysis.runtime.progress import checkpoint
-from sparetwin.twin.distributions import NEVER, Array, Distribution
+from sparetwin.twin.distributions import NEVER, Array, Discrete, Distribution
+from sparetwin.twin.shifted import shifted
 
 IMPOSSIBLE = -1e10  # in place of the logarithm of 0
 _SMALLEST, _STEEP = -690.0, -1e6  # logarithms: of a float; and one past which a search sees a slope
@@ -41,6 +42,8 @@ def log_probabilities(lives: Evidence, unit: ModeDistributions, level: int = 0) 
     checkpoint()
     with np.errstate(all="ignore"):
         shock, defect, delay = unit.shock or NEVER, unit.defect or NEVER, unit.defect and unit.delay
+        if isinstance(delay, Discrete):  # a fixed one, which is kept only where nothing is reported
+            defect, delay = shifted(defect, delay.mean()), None
         probabilities = _probabilities(lives, shock, _Wear(lives, defect, delay, RULES[level]))
         logs = np.log(probabilities)
         if (lost := ~(logs > _SMALLEST) | (logs == np.inf)).any():

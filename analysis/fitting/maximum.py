@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from sparetwin.analysis.fitting.evidence import Evidence
-from sparetwin.analysis.fitting.families import LOGIT, Form
+from sparetwin.analysis.fitting.families import LOGIT, NONE, Form
 from sparetwin.analysis.fitting.likelihood import (
     IMPOSSIBLE,
     RULES,
@@ -18,12 +18,13 @@ from sparetwin.analysis.fitting.likelihood import (
     log_probabilities,
 )
 from sparetwin.twin.distributions import Array
-from sparetwin.twin.family import SPREAD, TIME
+from sparetwin.twin.family import FAMILIES, SPREAD, TIME
 
 MODES = ModeDistributions._fields
 Forms = dict[str, Form]  # by mode
 
 _BOUNDS = {TIME: (-14, 14), SPREAD: (math.log(2e-4), math.log(4.4)), LOGIT: (-12, 12)}
+_FARTHEST = 150  # the logarithm of a scale over the usual age, where few units fail and early
 _GUESSES = {"shock": (0.5, 30), "defect": (0.3, 4), "delay": (0.01, 3)}  # times the usual age
 _THINNED = 150  # lives of each kind, in the search for the right hill
 _FLAT = {TIME: 3, SPREAD: 2, LOGIT: 3}  # standard errors above which the records do not tell
@@ -67,7 +68,7 @@ def distributions_at(families: Forms, point: Array) -> ModeDistributions:
 
 class _Surface:
     def __init__(self, lives: Evidence, families: Forms, usual_age: float) -> None:
-        self.lives, self.families, self.level = lives, families, 0
+        self.lives, self.families, self.level, self.is_wide = lives, families, 0, False
         self.modes = [mode for mode, family in families.items() for _ in family.axes]
         self.axes = np.array([axis for family in families.values() for axis in family.axes])
         self.origin = np.where(self.axes == TIME, math.log(usual_age), 0)
@@ -75,17 +76,24 @@ class _Surface:
             np.array([_BOUNDS[a] for a in self.axes]).reshape(-1, 2).T + self.origin
         )
 
+    def widen(self, family: Form) -> None:
+        """For a lone time and spread."""
+        self.is_wide = True
+        self.high = np.array([self.origin[0] + _FARTHEST, math.log(FAMILIES[family.name].WIDEST)])
+
     @cached_property
-    def _entrants(self) -> Evidence:
-        return self.lives.as_survivors(np.unique(self.lives.entry[self.lives.entry > 0]))
+    def _entrants(self) -> tuple[Evidence, Array] | None:
+        """Those that the lives need, and the place of each life's among them."""
+        used, places = np.unique(np.maximum(self.lives.entrant, 0), return_inverse=True)
+        return (self.lives.entrants.take(used), places) if self.lives.entrants else None
 
     def __call__(self, point: Array) -> float:
         unit = distributions_at(self.families, point)
         logs = log_probabilities(self.lives, unit, self.level)
-        if len(self._entrants):
-            entered = log_probabilities(self._entrants, unit, self.level)
-            late = (self.lives.entry > 0) & (logs > IMPOSSIBLE)
-            logs[late] -= entered[self._entrants.worked_to.searchsorted(self.lives.entry[late])]
+        if self._entrants:
+            entrants, places = self._entrants
+            late = (self.lives.entrant >= 0) & (logs > IMPOSSIBLE)
+            logs[late] -= log_probabilities(entrants, unit, self.level)[places[late]]
         return float(self.lives.count @ logs)
 
     def guesses(self, count: int) -> Array:
@@ -169,12 +177,18 @@ def maximise(lives: Evidence, families: Forms, near: Maximum | None = None) -> M
     if is_thinned and not found.is_sound and near is None:  # the thinning may be to blame
         again = _finished(full, full.climb(starts[0])[1], [])
         found = max(found, again, key=lambda each: each.log_likelihood)
+    modes = [family for family in families.values() if family.name != NONE]
+    if found.faults and len(modes) == 1 and modes[0].axes == (TIME, SPREAD):
+        # Few early failures fix the shape, and put the scale far beyond every age that was seen.
+        full.widen(modes[0])
+        again = _finished(full, full.climb(found.point)[1], [])
+        found = again if again.is_sound and again.point[0] > full.origin[0] else found
     return found
 
 
 def _impossible_row(lives: Evidence, unit: ModeDistributions) -> int | None:
     rows = lives.row[log_probabilities(lives, unit) == IMPOSSIBLE]
-    return int(rows.min()) if len(rows) else None
+    return min(rows, default=None)
 
 
 def _odd_row(lives: Evidence, unit: ModeDistributions) -> int | None:
@@ -183,11 +197,8 @@ def _odd_row(lives: Evidence, unit: ModeDistributions) -> int | None:
         probabilities[late] /= (
             np.exp(log_probabilities(lives.as_survivors(lives.entry[late]), unit)) + 1e-300
         )
-    return (
-        int(lives.row[probabilities.argmin()])
-        if probabilities.min() * lives.count.sum() < 1e-4
-        else None
-    )
+    is_odd = probabilities.min() * lives.count.sum() < 1e-4
+    return cast(int, lives.row[probabilities.argmin()]) if is_odd else None
 
 
 def _starts(surface: _Surface, near: Maximum | None) -> Iterator[Array]:
@@ -238,6 +249,8 @@ def _faults(surface: _Surface, point: Array, covariance: Array) -> Iterator[tupl
     at_edge = np.minimum(point - surface.low, surface.high - point) < 1e-3
     for index in np.argsort(surface.axes == TIME, kind="stable"):
         axis, away = surface.axes[index], point[index] - surface.origin[index]
-        if at_edge[index] or not errors[index] < _FLAT[axis]:
+        if at_edge[index] or not (
+            errors[index] < _FLAT[axis] or (surface.is_wide and axis == TIME)
+        ):
             is_far = axis == TIME and not -5 < away < 3
             yield surface.modes[index], ("long" if away > 0 else "short") if is_far else "flat"

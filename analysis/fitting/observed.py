@@ -102,8 +102,11 @@ class _Step(NamedTuple):
 def _steps(life: Life, grid: list[float]) -> Iterator[_Step]:
     end = life.failed_by if life.failed else life.worked_to
     looks = [Visit(age, "working", 0) for age in grid if life.entry < age < end]
-    looks = sorted([*looks, *life.visits], key=lambda visit: visit.age)
-    known, is_alarmed = Life("", 0, worked_to=life.entry), False
+    before = [visit for visit in life.reports if life.entry and visit.age <= life.entry]
+    looks += [visit for visit in life.visits if visit.age >= life.entry and visit not in before]
+    looks.sort(key=lambda visit: visit.age)
+    known = Life("", 0, visits=before, worked_to=life.entry)
+    is_alarmed = any(visit.event == "defective" for visit in before)
     for visit in looks if life.failed else [*looks, Visit(end, "working", 0)]:
         working = Life("", 0, visits=known.visits, worked_to=visit.age)
         yield _Step("failures", visit.age, life.count, visit.event == "failed", known, working)

@@ -17,6 +17,39 @@ from sparetwin.twin.notices import Option
 _ACCURACY = Accuracy(order=32, tolerance=1e-9)
 
 
+def survival(life: Life, ages: Array, model: Model) -> Array:
+    """The probability that it still works at each of these later ages, if it is left alone."""
+    if life.failed:
+        return np.zeros(len(ages))
+    with np.errstate(all="ignore"):
+        ages = np.r_[life.worked_to, ages]
+        works = measure_of(model.fatal_shock).sf(ages, ages * THROUGH)
+        works = works * _unworn(life, ages, model).sum(axis=0)
+    return np.asarray(np.minimum(works[1:] / (works[0] if works[0] > 1e-290 else math.nan), 1))
+
+
+def rarity(life: Life, model: Model) -> float:
+    """The least probability, among the stages of its life, of one as long or as short as was seen.
+
+    A stage is left out where inspection errors or repairs blur it.
+    """
+    wear, tails = model.delay_time, [1.0]
+    if not life.age_known or any(visit.event == "repaired" for visit in life.visits):
+        return 1.0
+    works = survival(Life("", 0), np.array([life.worked_to, life.last_age]), model)
+    tails += [works[0], *[1 - works[1]] * life.failed]
+    defect = measure_of(wear.defect, far_tails=True)
+    normal = [visit.age for visit in life.visits if visit.event == "normal"]
+    found = next((visit for visit in life.visits if visit.event == "defective"), None)
+    if normal and not wear.missed_defect:
+        tails += [*defect.sf(np.array(normal[-1:]))]
+    if found and not wear.false_alarm:
+        then = Life("", 0, visits=life.visits[: life.visits.index(found) + 1], worked_to=found.age)
+        tails += [*defect.cdf(through(np.array([found.age])))]
+        tails += [*survival(then, np.array([life.worked_to]), model)]
+    return float(np.nan_to_num(tails).min())
+
+
 def state_now(life: Life, age: float, model: Model) -> tuple[float, float, float]:
     """NaN if the model gives the life so far next to no chance."""
     if life.failed:

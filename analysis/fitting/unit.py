@@ -5,14 +5,22 @@ from dataclasses import replace
 
 from sparetwin.analysis.fitting.choice import rank
 from sparetwin.analysis.fitting.evidence import Evidence
-from sparetwin.analysis.fitting.families import FITTABLE, KEPT, NONE, Form, candidates
+from sparetwin.analysis.fitting.families import (
+    FITTABLE,
+    KEPT,
+    LOCATION_DROPPED,
+    NONE,
+    Form,
+    candidates,
+    has_location,
+)
 from sparetwin.analysis.fitting.maximum import MODES, Maximum
 from sparetwin.analysis.fitting.onsets import refuse_healing
 from sparetwin.analysis.records.lives import SHOCK, WEAR, Life, Records
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.twin.distributions import ZERO
+from sparetwin.twin.distributions import ZERO, Continuous, Discrete, Distribution
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model, ShockLoads
 from sparetwin.twin.notices import Notice, Option
@@ -48,15 +56,26 @@ def usable_lives(records: Records, model: Model) -> list[Life]:
                 life.worked_to = repair.age
             if life.failed or life.worked_to > life.entry:
                 lives.append(life)
-            elif records.is_table:
+            elif records.is_table and not life.start:
                 records.left_out["units that were seen for no time"] += 1
-    if not lives:
-        counts = "".join(f" Left out: {n:,} {what}." for what, n in records.left_out.items())
-        raise InputError(
-            "has no life of a known age that was followed for any time. Start each unit with an "
-            f"`installed` row, and end it with what was last seen.{counts}"
-        )
     return lives
+
+
+def no_lives(records: Records) -> InputError:
+    counts = "".join(f" Left out: {n:,} {what}." for what, n in records.left_out.items())
+    ages = f" If the times are ages, say which kind with {Option('--times')}."
+    return InputError(
+        "has no life of a known age that was followed for any time. Start each unit with an "
+        f"`installed` row, and end it with what was last seen.{counts}"
+        + ages * (not (records.calendar.epoch or records.has_own_clocks))
+        + f" To fit only the lead time, give {_LIKE}." * bool(records.lead_times)
+    )
+
+
+def count_faults(lives: list[Life]) -> float:
+    """Failures, and defects found."""
+    alarms = [life for life in lives if any(v.event == "defective" for v in life.visits)]
+    return sum(life.count for life in lives if life.failed) + sum(life.count for life in alarms)
 
 
 def family_options(
@@ -64,8 +83,12 @@ def family_options(
 ) -> FamilyOptions:
     """The families to try for each mode."""
     if has_like:
-        given = case["unit"] | ({"delay": None} if case.model.delay_time.delay == ZERO else {})
-        wanted = {mode: NONE if given.get(mode) is None else "like" for mode in MODES}
+        given = {mode: case.given(f"unit.{mode}") for mode in MODES}
+        given |= {"delay": None} if case.model.delay_time.delay == ZERO else {}
+        wanted = {mode: NONE if given[mode] is None else "like" for mode in MODES}
+        if wanted["delay"] != NONE and _is_delay_unseen(lives, asked, case.model):
+            wanted["delay"] = KEPT
+            keep_values(context, "unit.delay", "no inspection reports `normal` or `defective`")
     else:
         given, wanted = {}, _modes_seen(lives, asked)
     wanted |= {mode: name for mode, name in asked.items() if mode in MODES}
@@ -79,14 +102,16 @@ def family_options(
     options: FamilyOptions = {}
     for mode, name in wanted.items():
         own = Form.of(given.get(mode))
-        if name == KEPT and own is None:
+        if name == KEPT and not (own or _can_keep(mode, given.get(mode), lives, case.model)):
             raise InputError(
-                f"{_dist(mode, KEPT)} needs {_LIKE} with a unit.{mode} that is "
-                f"{', '.join(FITTABLE)} or a mixture of those."
+                f"{_dist(mode, KEPT)} needs {_LIKE} with a unit.{mode} that has a density, such as "
+                f"{', '.join(FITTABLE)}."
             )
         if name == "like" and own is None:
             template = "The family of {key} cannot be fitted, so AIC chose another."
             context.warn("family_changed", template, key=f"unit.{mode}")
+        elif name == "like" and has_location(given[mode]):
+            context.warn("family_changed", LOCATION_DROPPED, key=f"unit.{mode}")
         options[mode] = {
             KEPT: [Form(KEPT, kept=given.get(mode))],
             "like": [own] if own else _ANY,
@@ -105,6 +130,26 @@ def family_options(
         template = f"A log shows no loads. So unit.shock is the age at the fatal shock{lost}."
         context.warn("loads_not_fitted", template)
     return options
+
+
+def keep_values(context: Context, key: str, why: str) -> None:
+    template = "{key} was not fitted, and is the scenario's own: {why}."
+    context.warn("values_kept", template, key=key, why=why)
+
+
+def _is_delay_unseen(lives: list[Life], asked: Mapping[str, str], model: Model) -> bool:
+    is_open = "delay" not in asked and asked.get("defect") not in (NONE, KEPT)
+    return is_open and not any(x.reports for x in lives) and _can_keep("delay", True, lives, model)
+
+
+def _can_keep(mode: str, given: object, lives: list[Life], model: Model) -> bool:
+    """The likelihood needs a density. Where nothing is reported, a fixed delay is only a shift."""
+    own = model.shock if mode == "shock" else getattr(model.delay_time, mode)
+    if given is None or not isinstance(own, Distribution):
+        return False
+    if mode == "delay" and isinstance(own, Discrete) and len(own.values) == 1:
+        return not any(life.reports for life in lives)
+    return all(isinstance(part, Continuous) for _, part in own.parts())
 
 
 def _dist(mode: str, family: str) -> Option:
@@ -152,8 +197,7 @@ def with_usable_causes(lives: list[Life], options: FamilyOptions, context: Conte
 def fit_unit(lives: list[Life], model: Model, options: FamilyOptions) -> list[Maximum]:
     """The ranking, whose first fit is sound. If there is none, the error says why."""
     alarms = [life for life in lives if any(v.event == "defective" for v in life.visits)]
-    faults = sum(life.count for life in lives if life.failed)
-    faults += sum(life.count for life in alarms)
+    faults = count_faults(lives)
     least = {mode: min(len(family.axes) for family in each) for mode, each in options.items()}
     if faults < max(sum(least.values()), 2):
         names = ", ".join(f"unit.{mode}" for mode, size in least.items() if size) or "the unit"
@@ -231,6 +275,8 @@ def _untold(fit: Maximum, lives: list[Life], alarms: list[Life]) -> Iterator[str
         yield f"{'It cannot' if index else 'cannot'} tell unit.{mode}: {why}."
     if _has_only_findings(lives):
         yield str(_ONLY_FINDINGS)
+    if fit.families["delay"].name == KEPT and not any(life.reports for life in lives):
+        yield "With no inspection reports of a defect and its delay, only their sum is seen."
     simpler = [_dist(mode, "exponential")] * (len(fit.families[mode].axes) > 1)
     if mode == "delay" or NONE not in (fit.families["shock"].name, fit.families["defect"].name):
         simpler.append(_dist(mode, NONE))

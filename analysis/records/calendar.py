@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta, timezone
 from typing import NamedTuple
 
-from sparetwin.twin.time_units import DAY, SECONDS
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.time_units import DAY, SECONDS, seconds_in
 
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = "january february march april may june july august september october november december"
@@ -60,6 +61,15 @@ def _at_time(
     return moment.replace(tzinfo=timezone(-offset if zone[0] == "-" else offset))
 
 
+def seconds_for_dates(time_unit: str) -> float:
+    if seconds := seconds_in(time_unit):
+        return seconds
+    raise InputError(
+        f"has dates, which cannot be turned into the time_unit '{time_unit}'. Give the scenario "
+        f"one of {', '.join(SECONDS)}, or give times as numbers."
+    )
+
+
 class Calendar(NamedTuple):
     """A log's own time: numbers, or dates counted from `epoch`."""
 
@@ -89,4 +99,4 @@ class Calendar(NamedTuple):
         ordered = sorted(dates)
         in_days = not any(each.hour or each.minute or each.second for each in ordered)
         epoch = ordered[0].replace(tzinfo=ordered[-1].tzinfo)
-        return cls(1 / SECONDS[time_unit], epoch, order, in_days)
+        return cls(1 / seconds_for_dates(time_unit), epoch, order, in_days)

@@ -14,8 +14,12 @@ from sparetwin.twin.notices import Option
 
 # Within one instant. `_around_a_renewal` moves what must belong to the next life.
 EVENTS = (
-    "entered ordered delivered normal working defective repaired failed replaced installed".split()  # noqa: SIM905
+    *("entered", "ordered", "delivered", "normal", "working", "defective", "repaired"),
+    *("failed", "censored", "replaced", "installed"),
 )
+FAILED_AGAIN = "`failed` rows of a unit that had failed and was not replaced"
+_OF_SPARES = ("ordered", "delivered")
+_RENEWS = Option("--value failed=failed+replaced")
 
 
 class Event(NamedTuple):
@@ -23,6 +27,7 @@ class Event(NamedTuple):
     rank: int  # in EVENTS
     cause: str
     row: int
+    is_paired: bool = False  # its row holds both an order and its delivery
 
     @property
     def name(self) -> str:
@@ -35,6 +40,7 @@ class UnitHistory:
     ) -> None:
         self.lives: list[Life] = []
         self.lead_times: list[Life] = []
+        self.pauses: list[float] = []  # from `replaced` to `installed`
         self._unit, self._count, self._revealed, self._left_out = unit, count, revealed, left_out
         self._digits = digits  # of an age: the rest is rounding, from taking one time from another
         self._orders: list[Event] = []  # open, and placed in this life
@@ -59,7 +65,9 @@ class UnitHistory:
         causes = [event for event in events if event.cause]
         if causes and causes[0].cause != causes[-1].cause:
             raise self._error(causes[-1], f"has another cause in row {causes[0].row}", "Keep one")
-        distinct = [*{event.rank: event for event in events}.values()]
+        distinct = [
+            *{(e.rank, e.is_paired and e.name in _OF_SPARES and e.row): e for e in events}.values()
+        ]
         if len(distinct) < len(events):
             self._left_out["rows that repeat another"] += len(events) - len(distinct)
         return distinct
@@ -85,18 +93,20 @@ class UnitHistory:
 
     def _awaits_installation(self) -> bool:
         """As between `replaced`, when work starts, and `installed`, when it ends."""
-        return self._just_replaced and not (self.lives[-1].visits or self.lives[-1].entry)
+        life = self.lives[-1] if self._just_replaced else None
+        return life is not None and not (life.visits or life.entry or life.ended)
 
     def _apply(self, event: Event) -> None:
-        name = event.name
+        name, is_vacant = event.name, not self.lives or self.lives[-1].ended
         if name == "installed":
             if self._awaits_installation():
+                self.pauses.append(event.time - self.lives[-1].start)
                 self.lives[-1].start, self._just_replaced = event.time, False
                 return
-            if not self.lives:
+            if is_vacant:
                 self._renew(event)
                 return
-        if not self.lives:
+        if is_vacant:
             self.lives.append(Life(self._unit, event.row, self._count, event.time, age_known=False))
         life = self.lives[-1]
         age = round(event.time - life.start, self._digits)
@@ -105,23 +115,21 @@ class UnitHistory:
             life.ordered_at = age if life.ordered_at is None else life.ordered_at
         elif name == "delivered":
             self._deliver(life, event, age)
-        elif name in ("replaced", "installed"):
+        elif name in ("replaced", "installed", "censored"):
             self.implied_replacements += name == "installed" and life.age_known and not life.failed
             if not life.failed and (life.age_known or name == "replaced"):
                 life.worked_to = age
             life.row = life.row if life.failed else event.row
-            self._renew(event)
+            life.ended = True
+            if name != "censored":
+                self._renew(event)
         elif life.failed:
             self._after_failure(life, event)
         else:
             self._see(life, event, age)
 
     def _renew(self, event: Event) -> None:
-        if self.lives:
-            self.lives[-1].ended = True
-            self._may_predate = False
-        else:
-            self._may_predate = event.name != "installed"
+        self._may_predate = False
         self._old_orders += self._orders
         self._orders = []
         self.lives.append(life := Life(self._unit, event.row, self._count, event.time))
@@ -161,18 +169,26 @@ class UnitHistory:
     def _after_failure(self, life: Life, event: Event) -> None:
         if event.name != "failed":
             why = f"failed in row {life.row}, and has not been replaced"
-            raise self._error(event, why, "Add the `replaced` row, or correct the times")
+            remedy = f"Add the `replaced` row, or if a failure is also that, give {_RENEWS}"
+            if not life.age_known:
+                remedy += f". If the times are ages, give {Option('--times')}"
+            raise self._error(event, why, remedy)
         if event.cause and life.cause not in ("", event.cause):
             why = f"failed of another cause in row {life.row}"
             raise self._error(event, why, "Add the `replaced` row between them, or keep one")
         life.cause = life.cause or event.cause
-        self._left_out["`failed` rows of a unit that had failed and was not replaced"] += 1
+        self._left_out[FAILED_AGAIN] += 1
 
     def _deliver(self, life: Life, event: Event, age: float) -> None:
-        if self._orders or self._old_orders:
-            order = self._orders.pop(0) if self._orders else self._old_orders.pop()
+        waiting = (
+            [*self._orders, *self._old_orders[::-1]]
+            if event.is_paired
+            else self._orders[:1] or self._old_orders[-1:]
+        )
+        if order := next((o for o in waiting if not event.is_paired or o.row == event.row), None):
+            (self._orders if order in self._orders else self._old_orders).remove(order)
             self._lead_time(order, event.time, delivered=True)
-        elif self._may_predate:
+        elif self._may_predate or event.is_paired:
             self._left_out["lead times of orders from before the records"] += 1
         else:
             why = "has no open order"

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sparetwin.analysis.records.calendar import Calendar
 from sparetwin.twin.notices import Notice
@@ -41,24 +41,54 @@ class Life:
         return self.failed_by < math.inf
 
     @property
+    def last_age(self) -> float:
+        """At which its state was seen."""
+        return self.failed_by if self.failed else self.worked_to
+
+    @property
     def reports(self) -> list[Visit]:
         return [visit for visit in self.visits if visit.event in ("normal", "defective")]
+
+
+class Purpose(NamedTuple):
+    """What the reader must know of the scenario and the command."""
+
+    time_unit: str | None
+    revealed: bool
+    is_advice: bool = False
+
+    @property
+    def end(self) -> str:
+        """The option that ends the records."""
+        return "at" if self.is_advice else "until"
 
 
 @dataclass
 class Records:
     """All times are in the scenario's unit."""
 
-    lives: list[Life]
-    left_out: Counter[str]  # how many, by what they are
-    notices: list[Notice]
-    time_unit: str | None  # if the file shows it
-    is_table: bool = False  # with a row for each unit, and ages
+    lives: list[Life] = field(default_factory=list)
     lead_times: list[Life] = field(default_factory=list)  # in which delivery is the "failure"
+    units: float = 0
+    time_unit: str | None = None  # if the file shows it
+    is_table: bool = False  # of ages at failure, with no inspections
+    has_own_clocks: bool = False  # its times are ages, and not on one clock for all units
     calendar: Calendar = field(default_factory=Calendar)
-    end: float = 0.0  # of the records
+    start: float = 0.0
+    end: float = 0.0
+    is_complete: bool = False  # the user said that they are, up to `end`
+    left_out: Counter[str] = field(default_factory=Counter)  # how many, by what they are
+    filtered: Counter[str] = field(default_factory=Counter)  # the same, where the user asked
     columns: dict[str, str] = field(default_factory=dict)  # the title of each that was used
     unused_columns: list[str] = field(default_factory=list)
+    words: dict[str, str] = field(default_factory=dict)  # of the events, and what each was read as
+    notices: list[Notice] = field(default_factory=list)
+
+    def as_read(self) -> dict[str, Any]:
+        """The attributes that results share."""
+        left_out = dict(+self.filtered + self.left_out)
+        shared = ("columns", "unused_columns", "words")
+        return {"left_out": left_out} | {name: getattr(self, name) for name in shared}
 
     def all_notices(self) -> list[Notice]:
         """First those that count what was left out."""

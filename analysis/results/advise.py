@@ -8,6 +8,7 @@ from sparetwin.analysis.results.docstrings import documented
 
 ACTIONS = ("inspect", "order", "repair", "replace")
 STATES = ("normal", "defective", "failed")
+OVERDUE, UNLIKELY = "order_overdue", "unlikely_history"  # flags
 
 
 @documented
@@ -21,7 +22,9 @@ class Advice(ScenarioResult):
         The moment of the advice. It is a number or a date, as in the log, and so are the actions.
     units : list of dict
         The most urgent first. Each has its `age`, the probabilities `normal`, `defective` and
-        `failed`, times such as `inspect_at`, its `next` action, and those that are `overdue`.
+        `failed`, times such as `inspect_at`, its `next` action, and those that are `overdue`. It
+        also has its spare's `expected_delivery`, the probability of `failure_before_delivery`,
+        and any `flags`: "order_overdue" or "unlikely_history".
     $as_read
     $as_given
 
@@ -37,3 +40,4 @@ class Advice(ScenarioResult):
     left_out: dict[str, int]
     columns: dict[str, str]
     unused_columns: list[str]
+    words: dict[str, str]

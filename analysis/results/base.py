@@ -104,7 +104,8 @@ class Result:
         ----------
         out : str, path or None
             A file, whose ending gives the format: .csv, .json, .png, .svg, .pdf or .txt. For `run`
-            and `reproduce`, a folder. None writes nothing.
+            and `reproduce`, a folder. None writes nothing. A file of your own that has this name
+            is first kept under another, and `warnings` then says which.
 
         Returns
         -------
@@ -118,7 +119,7 @@ class Result:
         'kind,cost_rate,share\\n'
         """
         if out is not None:
-            _view(self).save(out)
+            object.__setattr__(self, "notices", (*self.notices, *_view(self).save(out)))
         return self
 
     def __repr__(self) -> str:
@@ -137,6 +138,22 @@ class ScenarioResult(Result):
     def __post_init__(self) -> None:
         notices = tuple(dict.fromkeys((*self.scenario.notices, *self.notices)))
         object.__setattr__(self, "notices", notices)
+
+    @property
+    def name(self) -> str:
+        return self.scenario.name
+
+    @property
+    def time_unit(self) -> str:
+        return self.scenario.time_unit
+
+    @property
+    def currency(self) -> str:
+        return self.scenario.currency
+
+    @property
+    def policy(self) -> str:
+        return self.scenario.policy_name
 
     @property
     def parameters(self) -> dict[str, Any]:

@@ -34,29 +34,51 @@ scheduler : str, optional
     Allow only policies that reach this availability, such as 0.95.""",
     "budget": """budget : int, optional
     The events that tuning by simulation may take in all. By default 4,000,000 or more.""",
-    "log": """log : str, path or DataFrame
-    Maintenance records: a CSV, TSV or xlsx file, a DataFrame, or the example "pump-log".""",
+    "log": """log : str, path, DataFrame or list of dict
+    Maintenance records: a CSV, TSV or xlsx file, a recipe (.toml) that joins several, rows in
+    memory, or the example "pump-log".""",
     "reading": """columns : dict, optional
-    What your columns are, as in ``{"Asset ID": "unit"}``.
+    What your columns are, by title or position, as in ``{"Tag": "unit", "Failed on": "failed"}``.
 values : dict, optional
-    What your words mean, as in ``{"Overhaul": "replaced"}``.
+    What your words mean, as in ``{"PM": "replaced", "CM": "failed+replaced"}``.
+where : dict or list of str, optional
+    The rows to keep, as in ``{"Component": ["seal", "gasket"]}`` or ``["Status!=cancelled"]``.
+since : float, str or date, optional
+    Failures were recorded only after this time.
+times : {"running", "lives"}, optional
+    Where a unit has several rows of ages: whether they are on its own clock, or each a life.
 sheet : str, optional
     The sheet, in a workbook that has several.
+encoding : str, optional
+    The code page of a text file, such as "cp1251".
 date_order : {"dmy", "mdy", "ymd"}, optional
     For dates that could be read in two ways.
 decimal : {"point", "comma"}, optional
-    For numbers that could be read in two ways.""",
+    For numbers that could be read in two ways.
+save_recipe : str or path, optional
+    Write these options and the log's name to a .toml file, to give as `log` next time.""",
     # Attributes
     "as_given": """scenario : Scenario
     The scenario, with any changes in place.
 parameters : dict
-    Its policy's parameters.""",
+    Its policy's parameters.
+name, time_unit, currency, policy : str
+    The scenario's own, and the name of its policy.""",
     "as_tuned": """scenario : Scenario
     The scenario with the best values in place. Any function takes it.
 parameters : dict
-    Those values. Stock levels and crews go by their dotted keys.""",
+    Those values. Stock levels and crews go by their dotted keys.
+name, time_unit, currency, policy : str
+    The scenario's own, and the name of its policy.""",
+    "tuned_performance": """cost_rate, cost_per_year, costs, availability, cycle_length
+    Those of the best policy, as in `Evaluation`.
+rounded : dict
+    The round `parameters` that the text states, their `cost_rate`, and its `excess` over the best
+    as a share. That has a `std_error` if it is simulated.""",
     "performance": """cost_rate : float
     The cost per time.
+cost_per_year : float or None
+    The same for 365.25 days. None if the time unit is not one of the calendar.
 costs : dict
     The cost rate by kind of cost.
 availability : float
@@ -76,7 +98,9 @@ confidence_interval : tuple of float
 columns : dict
     The title of each column that was used.
 unused_columns : list of str
-    The other titles.""",
+    The other titles.
+words : dict
+    What each word for an event or a status was read as.""",
 }
 
 

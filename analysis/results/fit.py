@@ -1,5 +1,6 @@
 """The result of `fit`."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from sparetwin.analysis.fitting.maximum import Maximum, distributions_at
 from sparetwin.analysis.records.lives import Life, Records
 from sparetwin.analysis.results.base import Result
 from sparetwin.analysis.results.docstrings import documented
+from sparetwin.analysis.results.optimize import Optimum
 from sparetwin.scenarios.scenario import Scenario
 
 
@@ -20,19 +22,24 @@ class Fit(Result):
     Attributes
     ----------
     scenario : Scenario
-        It holds the estimates, and any function takes it.
+        It holds the estimates, and with `decide` the tuned policy. Any function takes it.
     unit, lead_time : dict
         The fitted distributions, as in a scenario file.
     estimates : list of dict
         Each `parameter`, with its `value`, `std_error`, and 95% interval from `low` to `high`.
     log_likelihood, aic : float
-        Of the unit's fit, lead times aside. A lower AIC is a better fit for its size.
+        Of the unit's fit, lead times aside. A lower AIC is a better fit for its size. They are NaN
+        if only the lead time was fitted.
     ranking, lead_time_ranking : list of dict
         The families that were tried, the best first.
     counts : dict
         The lives, failures, defects found, deliveries and open orders in the records.
+    coverage : dict
+        How many `units` the records cover, and their `first` and `last` time.
     decision : dict or None
         With `decide`: the best parameters, their intervals, and the expected loss.
+    optimum : Optimum or None
+        With `decide`: the tuned policy, as from `optimize`.
     $as_read
 
     Examples
@@ -52,9 +59,13 @@ class Fit(Result):
     left_out: dict[str, int]
     columns: dict[str, str]
     unused_columns: list[str]
+    words: dict[str, str]
+    coverage: dict[str, Any]
     decision: dict[str, Any] | None
+    optimum: Optimum | None
     lives: list[Life]
-    distributions: ModeDistributions
+    orders: list[Life]
+    distributions: ModeDistributions | None  # of the unit, if it was fitted
 
     @classmethod
     def of(
@@ -72,18 +83,22 @@ class Fit(Result):
             "deliveries": [order for order in records.lead_times if order.failed],
             "open_orders": [order for order in records.lead_times if not order.failed],
         }
+        best, own = ranking[0] if ranking else None, records.calendar.own
         return cls(
-            log_likelihood=ranking[0].log_likelihood,
-            aic=ranking[0].aic,
+            log_likelihood=best.log_likelihood if best else math.nan,
+            aic=best.aic if best else math.nan,
             ranking=[_ranked(fit, *fit.families) for fit in ranking],
             lead_time_ranking=[_ranked(fit, "lead_time") for fit in lead_time.ranking],
             counts={name: int(sum(x.count for x in each)) for name, each in counted.items()},
-            left_out=dict(records.left_out),
-            columns=records.columns,
-            unused_columns=records.unused_columns,
+            coverage={
+                "units": int(records.units),
+                "first": own(records.start),
+                "last": own(records.end),
+            },
             lives=lives,
-            distributions=distributions_at(ranking[0].families, ranking[0].point),
-            **others,
+            orders=records.lead_times,
+            distributions=distributions_at(best.families, best.point) if best else None,
+            **records.as_read() | others,
         )
 
     @property
@@ -93,6 +108,33 @@ class Fit(Result):
     @property
     def lead_time(self) -> Any:
         return self.scenario.data.get("supplier", {}).get("lead_time", 0)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class GroupedFit(Result):
+    """A fit for each value of a column, from `fit` with `by`.
+
+    Attributes
+    ----------
+    by : str
+        The column's title.
+    groups : dict
+        The `Fit` of each value that has one.
+    faults : dict
+        For each other value, why it has none.
+
+    Examples
+    --------
+    >>> ages = {"seal": (40, 95, 130), "bearing": (300, 420, 610)}
+    >>> rows = [{"part": part, "age": age, "failed": 1} for part in ages for age in ages[part]]
+    >>> fits = sparetwin.fit(rows, by="part", dist={"shock": "exponential"})
+    >>> round(1 / fits.groups["seal"].unit["shock"]["rate"], 1)
+    88.3
+    """
+
+    by: str
+    groups: dict[str, Fit]
+    faults: dict[str, str]
 
 
 def _ranked(fit: Maximum, *names: str) -> dict[str, Any]:

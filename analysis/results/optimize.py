@@ -2,13 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from sparetwin.analysis.results.base import TunedResult
+from sparetwin.analysis.results.base import TunedResult, tuned_values
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.evaluate import Evaluation
 from sparetwin.analysis.results.performance import Performance
 from sparetwin.analysis.results.replicated import Replicated
+from sparetwin.scenarios.scenario import Scenario
+
+
+class Rounding(NamedTuple):
+    scenario: Scenario
+    excess: float = 0.0  # of its cost rate, as a share of the best
+    std_error: float | None = None
 
 
 @documented
@@ -19,8 +26,9 @@ class Optimum(TunedResult):
     Attributes
     ----------
     $as_tuned
-    cost_rate, availability : float
-        Those of the best policy.
+    $tuned_performance
+    remarks : tuple of str
+        Findings that ask nothing of you, such as a parameter that makes no difference.
     std_error, confidence_interval : float, tuple or None
         Of the cost rate, if it is simulated.
     evaluation : Evaluation or Replicated
@@ -55,6 +63,30 @@ class Optimum(TunedResult):
     runs: Sequence[dict[str, Any]] = ()
     rivals: Sequence[dict[str, Any]] = ()
     events: int = 0
+    remarks: tuple[str, ...] = ()
+    rounding: Rounding | None = None
+
+    @property
+    def rounded(self) -> dict[str, Any]:
+        scenario, excess, std_error = self.rounding or Rounding(self.scenario)
+        found = {"parameters": tuned_values(scenario), "cost_rate": self.cost_rate * (1 + excess)}
+        return found | {"excess": excess, "std_error": std_error}
+
+    @property
+    def cost_per_year(self) -> float | None:
+        return self.evaluation.cost_per_year
+
+    @property
+    def costs(self) -> dict[str, float]:
+        return self.evaluation.costs
+
+    @property
+    def cycle_length(self) -> float:
+        return self.evaluation.cycle_length
+
+    @property
+    def engine(self) -> str:
+        return self.evaluation.engine
 
     @property
     def std_error(self) -> float | None:

@@ -8,6 +8,7 @@ from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import COST_KINDS, CYCLE_KINDS
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.records import RENEWAL_EVENTS
+from sparetwin.twin.time_units import per_year
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -18,6 +19,10 @@ class Performance(ScenarioResult):
     availability: float
     costs: dict[str, float]
     renewal_events: dict[str, float] | None
+
+    @property
+    def cost_per_year(self) -> float | None:
+        return per_year(self.cost_rate, self.time_unit)
 
     @property
     def renewal_scenarios(self) -> dict[str, float] | None:

@@ -32,8 +32,7 @@ class Run(TunedResult):
     Attributes
     ----------
     $as_tuned
-    cost_rate : float
-        That of the tuned policy.
+    $tuned_performance
     saving : float or None
         As a share of the cost rate of the scenario's own policy, if that has one.
     alternatives : list of dict
@@ -81,6 +80,26 @@ class Run(TunedResult):
     @property
     def cost_rate(self) -> float:
         return self.optimum.cost_rate
+
+    @property
+    def cost_per_year(self) -> float | None:
+        return self.optimum.cost_per_year
+
+    @property
+    def costs(self) -> dict[str, float]:
+        return self.optimum.costs
+
+    @property
+    def availability(self) -> float:
+        return self.optimum.availability
+
+    @property
+    def cycle_length(self) -> float:
+        return self.optimum.cycle_length
+
+    @property
+    def rounded(self) -> dict[str, Any]:
+        return self.optimum.rounded
 
     @property
     def agrees(self) -> bool | None:

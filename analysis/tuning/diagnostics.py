@@ -19,6 +19,8 @@ from sparetwin.twin.errors import InputError, PolicyError
 from sparetwin.twin.notices import Notice, Option
 from sparetwin.twin.wording import settings
 
+REMARKS = ("makes_no_difference", "best_left_out", "level_above")
+"""The codes of findings that ask nothing of the user, and so are no warnings."""
 _NUDGE = 1e-3
 
 
@@ -56,8 +58,8 @@ def _cliffs(tuner: Tuner, found: Found) -> Iterator[Notice]:
         yield Notice(
             "on_a_cliff",
             "The optimum is on a cliff, where two events swap their order. With {moves} by just "
-            "{step:.1%}, the cost is up to {rise:.1%} higher. Keep the digits as printed, or check "
-            "any rounding with `evaluate`.",
+            "{step:.1%}, the cost is up to {rise:.1%} higher. Keep to the values as stated, or "
+            "check any others with `evaluate`.",
             moves=" or ".join(moves),
             step=_NUDGE,
             rise=worst,
@@ -106,14 +108,15 @@ def _about_parameter(tuner: Tuner, found: Found, index: int, each: Dimension) ->
     if each.optional and tuner.moved(found, index, math.inf).cost <= found.cost + slack:
         declared = declaration(tuner.space.scenario.policy_type, name)
         how = f", {declared.left_out}" if declared and declared.left_out else ""
-        template = (
-            f"{{name}} is best left out{how}: no value from {{low:g}} to {{high:g}} costs less."
-        )
         if each.kind is Kind.AGE_LIMIT:
             template = (
                 "For {name}, no finite age is optimal: none from {low:g} to {high:g} costs less "
                 "than leaving it out, and never replacing the unit for its age."
             )
+            return Notice("no_finite_age", template, name=name, low=low, high=high)
+        template = (
+            f"{{name}} is best left out{how}: no value from {{low:g}} to {{high:g}} costs less."
+        )
         return Notice("best_left_out", template, name=name, low=low, high=high)
     if level_above and value < 0.9 * high and is_level((value + high) / 2):
         template = "{name} is so large that any larger value costs the same."
@@ -124,13 +127,10 @@ def _about_parameter(tuner: Tuner, found: Found, index: int, each: Dimension) ->
 def on_a_bound(space: Space, each: Dimension, value: float) -> Notice | None:
     name, low, high, units = each.name, each.low, each.high, space.scenario.model.fleet.units
     natural = {REORDER_POINT: (-1,), ORDER_UP_TO: (0,), CREWS: (1, units)}
-    if value in natural.get(name, ()):
+    if value in natural.get(name, ()) or (value == low == 0 and name != REORDER_POINT):
         return None
-    at_lowest = "The optimum lies on the lower bound of {name}"
-    if value == low == 0 and name != REORDER_POINT:
-        return Notice("at_zero", at_lowest + ", 0, which is the least it can be.", name=name)
     if each.whole and value == low == 1 and space.integer and not each.is_count:
-        template = at_lowest + ", 1. Try it without whole numbers."
+        template = "The optimum lies on the lower bound of {name}, 1. Try it without whole numbers."
         return Notice("on_a_bound", template, name=name, side="lower", value=value)
     if not any(math.isclose(value, bound, rel_tol=1e-6) for bound in (low, high)):
         return None

@@ -3,23 +3,38 @@
 import math
 from typing import Any
 
-from sparetwin.analysis.results.advise import ACTIONS, STATES, Advice
+from sparetwin.analysis.results.advise import ACTIONS, OVERDUE, STATES, Advice
 from sparetwin.analysis.views.base import ScenarioView
-from sparetwin.analysis.views.text import column_notes, paragraph, table
+from sparetwin.analysis.views.text import paragraph, reading_notes, shown_time, table
 from sparetwin.twin.wording import figure
 
 
 class AdviceView(ScenarioView[Advice]):
-    KEYS = "at units left_out columns unused_columns"
+    KEYS = "at units left_out columns unused_columns words"
+    OWN_FORMATS = (".xlsx",)
     FIGURE_SIZE = (9, 6)
 
     def rows(self) -> list[dict[str, Any]]:
-        return [unit | {"overdue": " ".join(unit["overdue"])} for unit in self.result.units]
+        lists = ("overdue", "flags")
+        return [unit | {key: " ".join(unit[key]) for key in lists} for unit in self.result.units]
+
+    def file(self, name: str) -> bytes:
+        if not name.lower().endswith(".xlsx"):
+            return super().file(name)
+        from sparetwin.analysis.views.spreadsheet import DATE, NUMBER, SHARE, as_workbook
+
+        times = [*(f"{action}_at" for action in ACTIONS), "expected_delivery"]
+        formats = dict.fromkeys(times, DATE) | {"age": NUMBER}
+        formats |= dict.fromkeys((*STATES, "failure_before_delivery"), SHARE)
+        rows = [dict.fromkeys(("unit", "next", "overdue", *times)) | row for row in self.rows()]
+        notes = [*self.heading().splitlines(), *self._notes(), *self.result.warnings]
+        return as_workbook("Work list", [*rows], formats, notes)
 
     def sections(self) -> list[str]:
         actions = [
             a for a in ACTIONS if any(unit[f"{a}_at"] is not None for unit in self.result.units)
         ]
+        waits = any(unit["expected_delivery"] is not None for unit in self.result.units)
         rows = [
             (
                 unit["unit"],
@@ -27,20 +42,30 @@ class AdviceView(ScenarioView[Advice]):
                 *("-" if math.isnan(unit[state]) else f"{unit[state]:.1%}" for state in STATES),
                 unit["spare"],
                 *(_when(unit, action) for action in actions),
+                *_supply(unit)[: 2 * waits],
             )
             for unit in self.result.units
         ]
         header = ("Unit", "Age", *map(str.title, (*STATES, "spare", *actions)))
-        note = f"At {_shown(self.result.at)}, most urgent first. Ages are in {self.times}."
+        header += ("Delivery", "Fails first")[: 2 * waits]
+        notes = self._notes()
         if any(unit["overdue"] for unit in self.result.units):
-            note += " An action marked ! is overdue: do it now."
-        notes = [note, *column_notes(self.result.columns, self.result.unused_columns)]
-        return [self.heading(), table(header, rows), paragraph(" ".join(notes))]
+            notes[0] += " An action marked ! is overdue: do it now."
+        if waits:
+            notes[0] += (
+                " Delivery is the expected one, of the spare in transit or of one ordered now. "
+                "Fails first is the probability that the unit has failed by the time it comes."
+            )
+        return [self.heading(), table(header, rows), "\n".join(map(paragraph, notes))]
+
+    def _notes(self) -> list[str]:
+        note = f"At {shown_time(self.result.at)}, most urgent first. Ages are in {self.times}."
+        return [note, *reading_notes(self.result)]
 
     def draw(self, ax: Any) -> None:
         from sparetwin.analysis.views.plots.records import states
 
-        title = f"{self.scenario.name}\nAt {_shown(self.result.at)}, most urgent first"
+        title = f"{self.scenario.name}\nAt {shown_time(self.result.at)}, most urgent first"
         states(ax, self.result.units, [_next_step(unit) for unit in self.result.units], title)
 
 
@@ -50,12 +75,20 @@ def _when(unit: dict[str, Any], action: str) -> str:
     if action == "replace" and unit["waits_for_spare"]:
         return "on delivery"
     urgent = " (emergency)" * (action == "order" and unit["expedite"])
-    return _shown(time) + urgent + " !" * (action in unit["overdue"])
+    return shown_time(time) + urgent + " !" * (action in unit["overdue"])
 
 
 def _next_step(unit: dict[str, Any]) -> str:
     return f"{unit['next']} {_when(unit, unit['next'])}" if unit["next"] else "nothing planned"
 
 
-def _shown(time: float | str) -> str:
-    return time.replace("T", " ")[:16] if isinstance(time, str) else f"{time:,.7g}"
+def _supply(unit: dict[str, Any]) -> tuple[str, str]:
+    if (time := unit["expected_delivery"]) is None:
+        return "-", "-"
+    risk, late = unit["failure_before_delivery"], " overdue" * (OVERDUE in unit["flags"])
+    shown = (
+        time[:10]
+        if isinstance(time, str)
+        else shown_time(round(time, 1) if abs(time) > 10 else float(f"{time:.3g}"))
+    )
+    return shown + late, "-" if math.isnan(risk) else f"{risk:.1%}"

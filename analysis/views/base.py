@@ -9,16 +9,19 @@ from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
 from sparetwin.analysis.results.base import Result, ScenarioResult
-from sparetwin.analysis.runtime.files import check_target, write_atomically
+from sparetwin.analysis.runtime.backups import signed_toml, write_keeping
+from sparetwin.analysis.runtime.files import check_target
 from sparetwin.analysis.views.formats import as_csv, plain
 from sparetwin.analysis.views.notebook import as_html
-from sparetwin.analysis.views.text import Row, paragraph
+from sparetwin.analysis.views.text import Row, paragraph, printable
 from sparetwin.policies.parameters import parameter_values
 from sparetwin.scenarios.paths import PathLike, typed_path
 from sparetwin.scenarios.search import fleet_values
+from sparetwin.scenarios.writing import as_toml
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.notices import Option
-from sparetwin.twin.wording import plural, settings, singular
+from sparetwin.twin.notices import Notice, Option
+from sparetwin.twin.time_units import per_year
+from sparetwin.twin.wording import figure, plural, settings, singular
 
 _Result = TypeVar("_Result", bound=Result)
 _AboutAScenario = TypeVar("_AboutAScenario", bound=ScenarioResult)
@@ -74,11 +77,18 @@ class View(ABC, Generic[_Result]):
 
         return on_axes(ax, self.FIGURE_SIZE, self.draw)
 
+    def comments(self) -> list[str]:
+        """The lines above its scenario, in a TOML file."""
+        return [*self.result.warnings]
+
     def file(self, name: str) -> bytes:
         """The content of a file of this name."""
         suffix = Path(name).suffix.lower()
         if suffix == ".json":
             return f"{json.dumps(self.json(), indent=2)}\n".encode()
+        if suffix == ".toml":
+            scenario = self.result.scenario  # type: ignore[attr-defined]
+            return signed_toml(as_toml(scenario, [*map(printable, self.comments())])).encode()
         if suffix == ".csv":
             return as_csv(self.rows())
         if suffix in _PICTURES:
@@ -107,11 +117,17 @@ class View(ABC, Generic[_Result]):
             check_target(target, inputs)
         return targets
 
-    def save(self, out: PathLike) -> None:
+    def inputs(self) -> tuple[Path, ...]:
         scenario = getattr(self.result, "scenario", None)
-        targets = self.targets(out, scenario.inputs if scenario else ())
-        for path, content in [(path, self.file(path.name)) for path in targets]:
-            write_atomically(path, content)
+        return scenario.inputs if scenario else ()
+
+    def paths(self, out: PathLike) -> list[Path]:
+        """Those that `save` writes."""
+        return self.targets(out, self.inputs())
+
+    def save(self, out: PathLike) -> list[Notice]:
+        files = [(path, self.file(path.name)) for path in self.paths(out)]
+        return [notice for path, content in files for notice in write_keeping(path, content)]
 
 
 class ScenarioView(View[_AboutAScenario]):
@@ -121,8 +137,18 @@ class ScenarioView(View[_AboutAScenario]):
         self.per_time = f"per {singular(self.scenario.time_unit)}"
         self.times = plural(self.scenario.time_unit)
 
-    def heading(self) -> str:
-        values = settings(parameter_values(self.scenario.make_policy()))
+    def money(self, amount: float, digits: int = 6) -> str:
+        return f"{figure(amount, digits)} {printable(self.scenario.currency)}".rstrip()
+
+    def yearly(self, rate: float, digits: int = 4) -> str:
+        """A cost rate for a year, or if the time unit has no such thing, as it is."""
+        amount = per_year(rate, self.scenario.time_unit)
+        if amount is None:
+            return f"{self.money(rate, digits)} {self.per_time}"
+        return f"{self.money(amount, digits)} per year"
+
+    def heading(self, with_values: bool = True) -> str:
+        values = settings(parameter_values(self.scenario.make_policy())) * with_values
         lines = [self.scenario.name, f"Policy {self.scenario.policy_name}: {values}".rstrip(": ")]
         if self.scenario.model.is_fleet:
             given = {name: value for name, value in self._fleet().items() if value is not None}
@@ -136,6 +162,7 @@ class ScenarioView(View[_AboutAScenario]):
         return {
             "name": self.scenario.name,
             "time_unit": self.scenario.time_unit,
+            "currency": self.scenario.currency,
             "policy": self.scenario.policy_name,
             "parameters": self.result.parameters,
             "fleet": self._fleet(),

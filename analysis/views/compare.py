@@ -44,7 +44,7 @@ class ComparisonView(ScenarioView[Comparison]):
         header = (
             "Rank",
             "Policy",
-            f"Cost {self.per_time}",
+            f"Cost {self.per_time}" + f" ({self.scenario.currency})" * bool(self.scenario.currency),
             "Saving",
             "Availability",
             "Parameters",

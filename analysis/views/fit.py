@@ -1,16 +1,26 @@
 """The view of a fit."""
 
 import math
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sparetwin.analysis.results.fit import Fit
+from sparetwin.analysis.fitting.likelihood import ModeDistributions
+from sparetwin.analysis.results.fit import Fit, GroupedFit
 from sparetwin.analysis.views.base import View
-from sparetwin.analysis.views.text import column_notes, paragraph, printable, table
-from sparetwin.scenarios.writing import as_toml
+from sparetwin.analysis.views.optimize import OptimumView
+from sparetwin.analysis.views.text import (
+    paragraph,
+    reading_notes,
+    shown_time,
+    table,
+)
+from sparetwin.scenarios.paths import PathLike, typed_path
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.notices import Option
-from sparetwin.twin.wording import figure, plural, singular
+from sparetwin.twin.model import Model
+from sparetwin.twin.notices import Notice, Option
+from sparetwin.twin.wording import figure, plural
 
 _SHOWN = 8  # rows of a ranking
 
@@ -20,7 +30,7 @@ class FitView(View[Fit]):
 
     KEYS = (
         "unit lead_time log_likelihood aic estimates ranking lead_time_ranking counts left_out "
-        "columns unused_columns decision"
+        "columns unused_columns words coverage decision"
     )
 
     def content(self) -> dict[str, Any]:
@@ -31,28 +41,19 @@ class FitView(View[Fit]):
         return self.result.estimates
 
     def sections(self) -> list[str]:
-        counts = ", ".join(
-            f"{name.replace('_', ' ')} {n:,}" for name, n in self.result.counts.items() if n
-        )
-        times = f", and times are in {plural(self.result.scenario.time_unit)}" * (
-            "time_unit" in self.result.scenario.data
-        )
-        lines = [
-            self.result.scenario.name,
-            f"Records: {counts}. Failures are {self.result.unit['failures']}{times}.",
-            *column_notes(self.result.columns, self.result.unused_columns),
-        ]
-        sections = ["\n".join(map(paragraph, lines)), self._estimate_table()]
-        sections.append(
-            f"Log-likelihood {self.result.log_likelihood:.4f}, and AIC {self.result.aic:.2f}"
-        )
+        sections = [self._as_read(), self._estimate_table()]
+        if self.result.ranking:
+            sections.append(
+                f"Log-likelihood {self.result.log_likelihood:.4f}, and AIC {self.result.aic:.2f}"
+            )
         sections += [
             _ranking(each)
             for each in (self.result.ranking, self.result.lead_time_ranking)
             if each[1:]
         ]
-        if self.result.decision:
-            return [*sections, *self.decision(self.result.decision)]
+        if self.result.decision and self.result.optimum:
+            best = OptimumView(self.result.optimum)
+            return [*sections, *best.decision(), *self.decision(self.result.decision, best)]
         if not self.result.scenario.model.costs.prices().any():
             where = f"in the {Option('--out')} scenario, or by {Option('--like')}"
             return [*sections, f"To tune a policy, give costs: {where}."]
@@ -61,6 +62,17 @@ class FitView(View[Fit]):
             *sections,
             f"Add {decide} for the best policy, and for how sure the records make it.",
         ]
+
+    def _as_read(self) -> str:
+        result, scenario = self.result, self.result.scenario
+        counts = {"units": result.coverage["units"]} | result.counts
+        counted = ", ".join(f"{name.replace('_', ' ')} {n:,}" for name, n in counts.items() if n)
+        span = (
+            f"from {shown_time(result.coverage['first'])} to {shown_time(result.coverage['last'])}"
+        )
+        times = f", and times are in {plural(scenario.time_unit)}" * ("time_unit" in scenario.data)
+        summary = f"Records: {counted}, {span}. Failures are {result.unit['failures']}{times}."
+        return "\n".join(map(paragraph, [scenario.name, summary, *reading_notes(result)]))
 
     def _estimate_table(self) -> str:
         dists = {
@@ -82,59 +94,124 @@ class FitView(View[Fit]):
                     rows.append((f"{key}.{name}".rstrip("."), family, figure(value), "", ""))
         return table(("Parameter", "Family", "Estimate", "Std error", "95% interval"), rows)
 
-    def decision(self, found: dict[str, Any]) -> list[str]:
-        rows = []
-        for name, interval in found["parameter_intervals"].items():
-            parameter, _, item = name.partition(".")
-            value = found["parameters"][parameter]
-            rows.append((name, _number(value[int(item)] if item else value), _span(*interval)))
-        per_time = f"per {singular(self.result.scenario.time_unit)}"
-        rows.append(
-            (f"cost {per_time}", _number(found["cost_rate"]), _span(*found["cost_rate_interval"]))
-        )
+    def decision(self, found: dict[str, Any], best: OptimumView) -> list[str]:
+        intervals = found["parameter_intervals"].items()
+        rows = [(name, best.round_value(name), _span(*interval)) for name, interval in intervals]
+        rate, interval = _number(found["cost_rate"]), _span(*found["cost_rate_interval"])
+        rows.append((f"cost {best.per_time}", rate, interval))
         loss = found["expected_loss"]
         note = (
-            f"Acting on the estimate is expected to cost {figure(loss, 2)} {per_time} "
+            f"That is {best.yearly(found['cost_rate'])}. Acting on the estimate is expected to "
+            f"cost {best.yearly(loss, 2)} "
             f"({loss / (found['cost_rate'] or 1):.2%}) more than knowing the truth. That is the "
             f"most that more records could save ({found['draws']} draws, seed {found['seed']})."
         )
-        return [table((f"Policy {found['policy']}", "Best", "95% interval"), rows), paragraph(note)]
+        return [
+            table((f"Policy {found['policy']}", "Value", "95% interval"), rows),
+            paragraph(note),
+        ]
 
     def file(self, name: str) -> bytes:
-        if Path(name).suffix.lower() not in (".toml", ""):
-            return super().file(name)
-        if self.result.scenario.has_users_policy:
-            raise InputError(
-                f"A scenario file cannot hold your own policy. Leave out {Option('--policy')} "
-                "here, and give it to the commands that use the file."
-            )
-        comments = [*self._estimate_table().splitlines(), *map(printable, self.result.warnings)]
+        return super().file(name if Path(name).suffix else f"{name}.toml")
+
+    def comments(self) -> list[str]:
+        best = self.result.optimum
+        rest = (
+            OptimumView(replace(best, notices=self.result.notices)).comments()
+            if best
+            else self.result.warnings
+        )
+        comments = [*self._estimate_table().splitlines(), *rest]
         if not self.result.scenario.model.costs.prices().any():
             comments.append(
                 "Add [costs]: inspection, order, preventive, corrective, downtime, holding."
             )
-        return as_toml(self.result.scenario, comments).encode()
+        return comments
 
     def draw(self, ax: Any) -> None:
         from sparetwin.analysis.fitting import observed
         from sparetwin.analysis.views.plots.records import fitted_and_observed
 
-        lives, model, title = (
-            self.result.lives,
-            self.result.scenario.model,
-            self.result.scenario.name,
-        )
-        if any(life.reports for life in lives):
-            curves, used = observed.counts_by_age(lives, model, self.result.distributions)
+        scenario, lives, unit = self.result.scenario, self.result.lives, self.result.distributions
+        model, across = scenario.model, "Age"
+        if unit is None:
+            orders = [order for order in self.result.orders if order.worked_to]
+            curves = [
+                observed.share_failed(
+                    orders or self.result.orders, Model(), ModeDistributions(model.lead_time)
+                )
+            ]
+            label, across = "Share delivered", "Time since the order"
+        elif any(life.reports for life in lives):
+            curves, used = observed.counts_by_age(lives, model, unit)
             label = "Count up to this age" + f", in {used:,} of the lives" * (used < len(lives))
         else:
-            curves, label = (
-                [observed.share_failed(lives, model, self.result.distributions)],
-                "Share failed",
-            )
+            curves, label = [observed.share_failed(lives, model, unit)], "Share failed"
             if curves[0].ages[0]:
                 label += f", of those working at {figure(curves[0].ages[0], 3)}"
-        fitted_and_observed(ax, curves, title, plural(self.result.scenario.time_unit), label)
+        across += f" ({plural(scenario.time_unit)})"
+        fitted_and_observed(ax, curves, scenario.name, across, label)
+
+
+class GroupedFitView(View[GroupedFit]):
+    OWN_FORMATS = (".toml",)
+
+    def __init__(self, result: GroupedFit) -> None:
+        super().__init__(result)
+        self.views = {group: FitView(fit) for group, fit in result.groups.items()}
+
+    def content(self) -> dict[str, Any]:
+        faults = {group: {"fault": why} for group, why in self.result.faults.items()}
+        fits = {group: view.json() for group, view in self.views.items()}
+        return {"by": self.result.by, "groups": dict(sorted((fits | faults).items()))}
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [{"group": group} | row for group, view in self.views.items() for row in view.rows()]
+
+    def sections(self) -> list[str]:
+        texts = [section for view in self.views.values() for section in view.sections()]
+        return [
+            text for place, text in enumerate(texts) if text != texts[-1] or place == len(texts) - 1
+        ]
+
+    def inputs(self) -> tuple[Path, ...]:
+        return next(iter(self.views.values())).inputs()
+
+    def paths(self, out: PathLike) -> list[Path]:
+        """A scenario file for each group, as in fitted-seal.toml."""
+        if (path := typed_path(out)).suffix.lower() not in (".toml", ""):
+            return super().paths(out)
+        names: list[str] = []
+        for group in self.views:
+            name = "-".join(re.findall(r"\w+", group.lower()))[:60]
+            while name in names or not name:
+                name += f"_{len(names) + 1}"
+            names.append(name)
+        files = [path.with_name(f"{path.stem}-{name}.toml") for name in names]
+        return [each for file in files for each in self.targets(file, self.inputs())]
+
+    def save(self, out: PathLike) -> list[Notice]:
+        if (paths := self.paths(out))[0].suffix != ".toml":
+            return super().save(out)
+        views = zip(self.views.values(), paths, strict=True)
+        return [notice for view, path in views for notice in view.save(path)]
+
+    def draw(self, ax: Any) -> None:
+        from sparetwin.analysis.fitting import observed
+        from sparetwin.analysis.views.plots.records import fitted_and_observed
+
+        curves = []
+        for group, fit in [*self.result.groups.items()][:_SHOWN]:
+            unit, lives, model = fit.distributions, fit.lives, fit.scenario.model
+            if unit and not any(life.reports for life in lives):
+                curves.append(observed.share_failed(lives, model, unit)._replace(name=group))
+        if not curves:
+            raise InputError(
+                f"These groups have no figure in common. Draw one with {Option('--where')}."
+            )
+        title = f"By {self.result.by}: {len(curves)} of {len(self.views) + len(self.result.faults)}"
+        across = f"Age ({plural(fit.scenario.time_unit)})"
+        fitted_and_observed(ax, curves, title, across, "Share failed", each_its_colour=True)
 
 
 def _ranking(ranking: list[dict[str, Any]]) -> str:

@@ -1,8 +1,9 @@
 """The view of an optimum."""
 
+from collections.abc import Iterator
 from typing import Any, cast
 
-from sparetwin.analysis.results.optimize import Optimum
+from sparetwin.analysis.results.optimize import Optimum, Rounding
 from sparetwin.analysis.results.performance import Performance
 from sparetwin.analysis.tuning import sections
 from sparetwin.analysis.views.base import ScenarioView, View
@@ -21,12 +22,14 @@ def performance_view(result: Performance) -> PerformanceView[Any]:
 class OptimumView(ScenarioView[Optimum]):
     KEYS = (
         "parameters std_error confidence_interval method integer min_availability seed "
-        "evaluations events bounds maintenance_pays runs rivals"
+        "evaluations events bounds maintenance_pays runs rivals rounded remarks"
     )
+    OWN_FORMATS = (".toml",)
 
     def __init__(self, result: Optimum) -> None:
         super().__init__(result)
         self.best = performance_view(result.evaluation)
+        self.rounding = result.rounding or Rounding(result.scenario)
 
     def content(self) -> dict[str, Any]:
         return self.best.content() | View.content(self)
@@ -37,38 +40,62 @@ class OptimumView(ScenarioView[Optimum]):
             for name, (low, high) in self.result.bounds.items()
         ]
 
-    def value(self, name: str) -> Any:
+    def value(self, name: str, parameters: dict[str, Any] | None = None) -> Any:
         parameter, _, item = name.partition(".")
-        return (
-            self.result.parameters[parameter][int(item)]
-            if item.isdecimal()
-            else self.result.parameters[name]
+        values = parameters or self.result.parameters
+        return values[parameter][int(item)] if item.isdecimal() else values[name]
+
+    def round_value(self, name: str) -> str:
+        value, (_, high) = (
+            self.value(name, self.result.rounded["parameters"]),
+            self.result.bounds[name],
         )
+        if value is not None and value > high:
+            return "never"
+        return setting(float(f"{value:.7g}") if isinstance(value, float) else value)
 
     def decision(self) -> list[str]:
-        words = in_words(self.scenario, digits=12 if self.has_notice("on_a_cliff") else 4)
         if not self.scenario.model.costs.prices().any():
             return ["There are no costs, so there is nothing to decide."]
-        if self.result.min_availability:
-            return [
-                words,
-                f"That keeps the availability to at least {percent(self.result.min_availability)}.",
-            ]
+        said = [in_words(self.rounding.scenario, digits=12), *self._cost_of_rounding()]
+        if floor := self.result.min_availability:
+            return [*said, f"That keeps the availability to at least {percent(floor)}."]
         if not self.result.maintenance_pays:
-            return ["Maintenance does not pay here. The least costly within the bounds is:", words]
-        return [words]
+            never = "Maintenance does not pay here: it is cheapest to never inspect or replace."
+            return [paragraph(f"{never} The least costly within the bounds is:"), *said]
+        return said
+
+    def _cost_of_rounding(self) -> Iterator[str]:
+        _, excess, error = self.rounding
+        if self.result.rounded["parameters"] == self.result.parameters:
+            return
+        if error and abs(excess) < 2 * error:
+            cost = f"nothing that the twin can tell from chance (within {2 * error:.1%})"
+        elif excess < 5e-5:
+            cost = "less than 0.01%"
+        else:
+            cost = f"{excess:.2%}, or {self.yearly(excess * self.result.cost_rate, 2)}"
+        yield paragraph(f"Rounding the best values to these costs {cost}.")
+
+    def comments(self) -> list[str]:
+        lines = [*self.decision(), "This file has the best values, without rounding."]
+        return [*"\n".join(lines).splitlines(), *self.result.warnings]
 
     def sections(self) -> list[str]:
-        rows = [[setting(value) for value in row.values()] for row in self.rows()]
+        rows = [
+            (name, self.round_value(name), *map(setting, ends))
+            for name, ends in self.result.bounds.items()
+        ]
         how = "by simulation" if self.result.events else self.result.method
         how += f"{', whole numbers' if self.result.integer else ''}"
         if self.result.min_availability:
             how += f", availability at least {percent(self.result.min_availability)}"
         parts = [
-            self.heading(),
+            self.heading(with_values=False),
             *self.decision(),
             self.best.summary(),
-            table(("Tuned", "Best", "From", "To"), rows),
+            table(("Tuned", "Value", "From", "To"), rows),
+            *map(paragraph, filter(None, [" ".join(self.result.remarks)])),
             f"Search: {how}, {self.result.evaluations:,} evaluations.",
         ]
         if self.result.events:

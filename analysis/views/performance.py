@@ -13,18 +13,27 @@ _Performance = TypeVar("_Performance", bound=Performance)
 
 
 class PerformanceView(ScenarioView[_Performance]):
-    KEYS = "engine cost_rate cycle_length availability costs renewal_scenarios renewal_events"
+    KEYS = (
+        "engine cost_rate cost_per_year cycle_length availability costs renewal_scenarios "
+        "renewal_events"
+    )
 
     @abstractmethod
     def certainty(self) -> str:
         """A few words on how well the cost rate is known."""
 
     def rate(self) -> str:
-        return f"{figure(self.result.cost_rate)} {self.per_time} ({self.certainty()})"
+        return f"{self.money(self.result.cost_rate)} {self.per_time} ({self.certainty()})"
+
+    def year_line(self) -> str:
+        """Empty if it would add nothing."""
+        if not (amount := self.result.cost_per_year) or amount == self.result.cost_rate:
+            return ""
+        return f"Cost per year {self.money(amount, 4)}\n"
 
     def summary(self) -> str:
         return (
-            f"Cost rate     {self.rate()}\n"
+            f"Cost rate     {self.rate()}\n{self.year_line()}"
             f"Cycle length  {figure(self.result.cycle_length, 5)} {self.times}\n"
             f"Availability  {percent(self.result.availability)}"
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 from sparetwin.analysis.results.replicated import SHARES, Replicated
 from sparetwin.analysis.views.performance import PerformanceView
-from sparetwin.analysis.views.text import paragraph, table
+from sparetwin.analysis.views.text import paragraph, printable, table
 from sparetwin.twin.costs import COST_KINDS
 from sparetwin.twin.notices import Option
 from sparetwin.twin.wording import duration, figure, percent, setting
@@ -49,7 +49,11 @@ class ReplicatedView(PerformanceView[Replicated]):
         hidden += [] if self.scenario.model.fleet.crews else ["wait_for_crew"]
         lines = []
         for name, label, unit in (
-            ("cost_rate", "Cost rate", f" {self.per_time}"),
+            (
+                "cost_rate",
+                "Cost rate",
+                f" {printable(self.scenario.currency)}".rstrip() + f" {self.per_time}",
+            ),
             ("cycle_length", "Cycle length", f" {self.times}"),
             ("availability", "Availability", ""),
             ("fill_rate", "Fill rate", ""),
@@ -61,6 +65,7 @@ class ReplicatedView(PerformanceView[Replicated]):
             if name in self.result.intervals and name not in hidden:
                 known = f" ({text})" if (text := self._interval(name)) else ""
                 lines.append(f"{label:<14}{_shown(name, getattr(self.result, name))}{unit}{known}")
+        lines[1:1] = self.year_line().splitlines()
         run = f"{self.result.cycles:,} cycles in {self.result.replications:,} replications"
         if self.result.horizon:
             run = f"{self.result.replications:,} replications of {self._span}"

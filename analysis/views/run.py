@@ -41,7 +41,13 @@ class RunView(ScenarioView[Run]):
             summary += f"\nThe twin      {self.twin.rate()}"
         if saving and abs(saving) >= 5e-5:
             summary += f"\nSaving        {saving:.2%} against the scenario's own policy"
-        sections = [self.heading(), *self.optimum.decision(), summary, best.cost_table()]
+            summary += f", or {self.yearly(self.result.cost_rate * saving / (1 - saving), 3)}"
+        sections = [
+            self.heading(with_values=False),
+            *self.optimum.decision(),
+            summary,
+            best.cost_table(),
+        ]
         if not self.validation:
             return [*sections, *self.optimum.rivals()]
         failed = [check.quantity for check in self.validation.result.checks if not check.agrees]

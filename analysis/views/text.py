@@ -6,6 +6,8 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from sparetwin.twin.wording import listed
+
 Row = Mapping[str, Any]  # of a table, by column
 WIDTH = 100
 _NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]\d+)?%?|-?")
@@ -49,8 +51,25 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return text
 
 
-def column_notes(used: dict[str, str], unused: list[str]) -> list[str]:
-    """How a file was read, so that a wrong guess at a column shows."""
-    guessed = [f"{title} as {name}" for name, title in used.items() if title.lower() != name]
-    notes = {"Columns read": guessed, "Columns not used": unused}
-    return [f"{what}: {', '.join(titles)}." for what, titles in notes.items() if titles]
+def reading_notes(result: Any) -> list[str]:
+    """How a file was read, so that a wrong guess shows."""
+    notes = {
+        "Columns": [_read_as(title, name) for name, title in result.columns.items()],
+        "Columns not used": result.unused_columns,
+        "Words": [_read_as(word or "empty", ours) for word, ours in result.words.items() if ours],
+        "Left out": [f"{what} ({count:,})" for what, count in result.left_out.items()],
+    }
+    return [f"{what}: {listed(items, 30)}." for what, items in notes.items() if items]
+
+
+def _read_as(theirs: str, ours: str) -> str:
+    return theirs if theirs.lower() == ours else f"{theirs} as {ours}"
+
+
+def shown_time(time: float | str) -> str:
+    """A number, or an ISO date to the minute."""
+    return (
+        time.replace("T", " ")[:16].removesuffix(" 00:00")
+        if isinstance(time, str)
+        else f"{time:,.7g}"
+    )

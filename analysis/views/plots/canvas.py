@@ -12,6 +12,8 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from sparetwin.analysis.runtime.backups import MARK
+
 Draw = Callable[[Any], Any]
 _PLAIN_TEXT: Any = {
     "text.usetex": False,
@@ -35,7 +37,9 @@ def picture(size: tuple[float, float], draw: Draw, ending: str) -> bytes:
     with new_axes(size) as ax:
         draw(ax)
         missing = add_fallback_fonts(ax.figure)
-        ax.figure.savefig(buffer := io.BytesIO(), format=ending, dpi=130)
+        ax.figure.savefig(
+            buffer := io.BytesIO(), format=ending, dpi=130, metadata={"Creator": MARK}
+        )
     _warn_of(missing)
     return buffer.getvalue()
 

@@ -18,17 +18,19 @@ def fitted_and_observed(
     ax: Axes,
     curves: Sequence[tuple[str, Array, Array, Array, Array]],
     title: str,
-    times: str,
+    across: str,
     label: str,
+    each_its_colour: bool = False,
 ) -> None:
-    for name, ages, observed, fitted_ages, fitted in curves:
-        colour, own = BLUE if "defect" in name else RED, f"{name}: " * (len(curves) > 1)
+    for index, (name, ages, observed, fitted_ages, fitted) in enumerate(curves):
+        colour = f"C{index}" if each_its_colour else BLUE if "defect" in name else RED
+        own = f"{printable(name).lstrip('_')[:40]}: " * (len(curves) > 1 or each_its_colour)
         ax.step(ages, observed, where="post", color=colour, lw=1.2, label=f"{own}observed")
         steps = "steps-post" if fitted_ages is ages else "default"
         looks: dict[str, Any] = {"color": colour, "lw": 2.4, "alpha": 0.55, "drawstyle": steps}
         ax.plot(fitted_ages, fitted, "--", label=f"{own}fitted", **looks)
     ax.set_ylim(bottom=0)
-    frame(ax, f"{title}\nThe fit beside the records", f"Age ({times})", label)
+    frame(ax, f"{title}\nThe fit beside the records", across, label)
     legend_below(ax, 2)
 
 

@@ -14,7 +14,7 @@ from places import ROOT
 from scipy.linalg import expm
 
 import sparetwin
-from sparetwin.analysis.records.reading import BUNDLED
+from sparetwin.analysis.records.recipe import BUNDLED
 from sparetwin.twin.replication import Replication
 
 STATES = ("normal", "defective", "failed")

@@ -11,12 +11,12 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from logs import lives, read
 
 import sparetwin
 from sparetwin import InputError
 from sparetwin.analysis.records import sheets
 from sparetwin.analysis.records.history import EVENTS
-from sparetwin.analysis.records.reading import checked_dialect, read_records
 
 ROWS = [
     ("007", 0, "installed"),
@@ -54,20 +54,6 @@ def text(rows=ROWS, mark=",", time=str, header=("unit", "time", "event")):
     return "".join(
         f"{mark.join(row)}\n" for row in [header, *((u, time(t), e) for u, t, e in rows)]
     )
-
-
-def read(content, unit="day", **options):
-    if not isinstance(content, pd.DataFrame):
-        FILE.write_bytes(content.encode() if isinstance(content, str) else content)
-    names = ("columns", "values", "sheet", "date_order", "decimal")
-    dialect = checked_dialect(*map(options.get, names))
-    log = content if isinstance(content, pd.DataFrame) else FILE
-    return read_records(log, dialect, unit, False, ("until", None))
-
-
-def lives(content, **options):
-    fields = ("unit", "entry", "worked_to", "failed_by", "ordered_at", "delivered_at")
-    return [tuple(getattr(life, f) for f in fields) for life in read(content, **options).lives]
 
 
 def date(days):

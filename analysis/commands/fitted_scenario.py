@@ -1,0 +1,175 @@
+"""The steps of `fit` for one set of records: the estimates, their scenario, and the decision."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from statistics import median
+from typing import Any, NamedTuple
+
+from sparetwin.analysis.commands.uncertainty import decision
+from sparetwin.analysis.fitting import unit as modes
+from sparetwin.analysis.fitting.choice import estimates
+from sparetwin.analysis.fitting.families import KEPT, LOCATION_DROPPED, has_location
+from sparetwin.analysis.fitting.lead_time import LeadTime, fit_lead_time
+from sparetwin.analysis.fitting.maximum import MODES, Maximum
+from sparetwin.analysis.records.lives import Life, Records
+from sparetwin.analysis.results.fit import Fit
+from sparetwin.analysis.runtime.context import Context
+from sparetwin.analysis.runtime.progress import stage
+from sparetwin.policies.built_in import as_built_in
+from sparetwin.policies.loading import starting_policy
+from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, load
+from sparetwin.twin.consulting import Fault
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.notices import Notice
+
+BLANK = {"name": "Fitted unit", "unit": {"shock": 1}, "policy": starting_policy(interval=1)}
+_HIDDEN = Notice(
+    "failures_taken_as_hidden",
+    "Failures were taken as hidden: each came at some time before its row. If they are known at "
+    "once, give {--set unit.failures=revealed}.",
+)
+_WIDE = 4  # an interval's upper end over its lower
+
+
+class Request(NamedTuple):
+    case: Scenario  # the one to be like, or else a blank
+    has_like: bool
+    asked: dict[str, str]  # families
+    draws: int  # 0 for no decision
+    changes: Changes
+    policy: PolicyChoice
+
+    @property
+    def assumes_hidden(self) -> bool:
+        return not self.has_like and "failures" not in self.case["unit"]
+
+
+class Estimate(NamedTuple):
+    records: Records
+    lives: list[Life]
+    ranking: list[Maximum]  # empty if the unit was kept as it was
+    lead_time: LeadTime
+    group: str
+
+
+def estimated(records: Records, request: Request, context: Context, group: str = "") -> Estimate:
+    case = request.case
+    with stage(0.02, "Fitting the lead time"):
+        lead_time = _lead_time(records, case, request.asked.get("lead_time"), context)
+    lives = modes.usable_lives(records, case.model)
+    is_assumed = request.assumes_hidden and not records.is_table
+    if request.has_like and not modes.count_faults(lives) and lead_time.table() is not None:
+        modes.keep_values(context, "unit", "the records show no failure or defect")
+        return Estimate(records, lives, [], lead_time, group)
+    if not lives:
+        raise modes.no_lives(records)
+    with stage(0.2 if request.draws else 0.95, "Fitting"):
+        options = modes.family_options(lives, case, request.has_like, request.asked, context)
+        lives = modes.with_usable_causes(lives, options, context)
+        try:
+            ranking = modes.fit_unit(lives, case.model, options)
+        except InputError as error:
+            raise InputError(f"{error} {_HIDDEN}" if is_assumed else str(error)) from None
+    context.notices.extend([*[_HIDDEN] * is_assumed, *modes.fit_notices(ranking, lives)])
+    if case.model.revealed and not (records.is_complete or records.has_own_clocks):
+        context.notices.extend(_unfinished(records))
+    return Estimate(records, lives, ranking, lead_time, group)
+
+
+def finished(estimate: Estimate, request: Request, context: Context) -> Fit:
+    records, lives, ranking, lead_time, _ = estimate
+    fitted, optimum, choice = _scenario(estimate, request), None, None
+    rows = [*estimates(ranking[0], {mode: f"unit.{mode}" for mode in MODES})] if ranking else []
+    if lead_time.ranking:
+        rows += estimates(lead_time.ranking[0], {"shock": lead_time.key})
+    context.notices.extend(_wide_intervals(rows))
+    if request.draws:
+        optimum, choice = decision(fitted, ranking, lead_time, request.draws, context)
+        fitted = optimum.scenario
+    notices = tuple(dict.fromkeys((*fitted.notices, *records.all_notices(), *context.notices)))
+    found = {"estimates": rows, "decision": choice, "optimum": optimum, "notices": notices}
+    return Fit.of(records, lives, ranking, lead_time, scenario=fitted, **found)
+
+
+def _scenario(estimate: Estimate, request: Request) -> Scenario:
+    case, records = request.case, estimate.records
+    if request.has_like:
+        name = case.name.removesuffix(" (fitted)")
+        name = f"{name}{f', {estimate.group}' * bool(estimate.group)} (fitted)"
+    else:
+        start = _starting_scenario(case, records, estimate.lives)
+        case = load(start, set=request.changes, policy=request.policy)
+        name = case.name + f", {estimate.group}" * bool(estimate.group)
+    changes = {"name": name, "time_unit": case.data.get("time_unit") or records.time_unit}
+    if estimate.ranking:
+        changes["unit"] = estimate.ranking[0].tables()
+    changes["unit.failures"] = "revealed" if case.model.revealed else "hidden"
+    if (distribution := estimate.lead_time.table()) is not None:
+        changes["supplier.lead_time"] = distribution
+    return replace(load(case, set=changes), inputs=request.case.inputs)
+
+
+def _lead_time(records: Records, case: Scenario, asked: str | None, context: Context) -> LeadTime:
+    if asked == KEPT:
+        return LeadTime()
+    given = case.data.get("supplier", {}).get("lead_time")
+    if case.model.fleet.stock and asked is None:
+        found = LeadTime(note="with [stock], a unit's orders go to the store")
+    else:
+        found = fit_lead_time(records.lead_times, given, asked)
+    if found.table() is None:
+        if records.lead_times or given:
+            stays = "is the scenario's own" if given else "is 0"
+            template = f"supplier.lead_time was not fitted, and {stays}: {{why}}."
+            context.warn("lead_time_not_fitted", template, why=found.note)
+        return found
+    if asked is None and found.ranking and has_location(given):
+        context.warn("family_changed", LOCATION_DROPPED, key="supplier.lead_time")
+    if found.note:
+        context.warn("family_changed", "{why}", key="supplier.lead_time", why=found.note)
+    if (built_in := as_built_in(case.policy_type)) and built_in.NEEDS is Fault.NO_EMERGENCY_SUPPLY:
+        template = "A log does not mark emergency orders: any are in supplier.lead_time."
+        context.warn("emergency_orders_pooled", template)
+    return found
+
+
+def _starting_scenario(blank: Scenario, records: Records, lives: list[Life]) -> dict[str, Any]:
+    """For a fit with no `like`. Its policy inspects as often as the log does."""
+    is_timed = records.is_table and any(life.worked_to == life.failed_by for life in lives)
+    failures = blank["unit"].get("failures", "revealed" if is_timed else "hidden")
+    gaps = [(r[-1].age - life.entry) / len(r) for life in lives if (r := life.reports)]
+    ends = [life.last_age for life in lives]
+    interval = (median(gaps) if gaps else 0) or median(ends) / 10
+    policy = starting_policy(float(f"{interval:.2g}"))
+    if failures == "revealed" and not gaps and blank.data["policy"] == BLANK["policy"]:
+        policy = starting_policy(interval=None)
+    return BLANK | {"unit": {"shock": 1, "failures": failures}, "policy": policy}
+
+
+def _wide_intervals(rows: list[dict[str, Any]]) -> Iterator[Notice]:
+    def is_wide(row: dict[str, Any]) -> bool:
+        if row["parameter"].endswith(".mu"):
+            return bool(row["high"] - row["low"] > math.log(_WIDE))
+        return bool(row["high"] > _WIDE * row["low"])
+
+    if wide := [row["parameter"] for row in rows if is_wide(row)]:
+        yield Notice(
+            "wide_intervals",
+            "The records tell only roughly: {parameters}. Few events bear on each, so its interval "
+            "spans a factor of over {factor}, and is itself rough.",
+            parameters=wide,
+            factor=_WIDE,
+        )
+
+
+def _unfinished(records: Records) -> Iterator[Notice]:
+    """With revealed failures, the time since a life's last row is known to be free of them."""
+    running = [life for life in records.lives if life.age_known and not (life.ended or life.failed)]
+    unseen = [max(records.end - life.start - life.worked_to, 0) for life in running]
+    if sum(unseen) > 0.01 * sum(x.worked_to for x in records.lives):
+        yield Notice(
+            "end_of_records_unknown",
+            "Lives that are still running count only as far as their last report. If they ran on "
+            "with no failure, that makes lives seem short: give {--until}, the end of the records.",
+        )

@@ -1,0 +1,191 @@
+"""What titles leave open and cells decide: each column's job, and whether this is a log."""
+
+from itertools import pairwise
+
+from sparetwin.analysis.records import cells
+from sparetwin.analysis.records.columns import Columns
+from sparetwin.analysis.records.history import EVENTS
+from sparetwin.analysis.records.numerals import is_placeholder, number
+from sparetwin.analysis.records.options import RUNNING
+from sparetwin.analysis.records.sheets import Cell, as_text, folded
+from sparetwin.analysis.records.statuses import LOG_WORDS, NO, STATUSES, YES
+from sparetwin.analysis.records.times import (
+    are_dates,
+    are_day_numbers,
+    join_date_and_time,
+    read_day_numbers,
+    read_durations,
+)
+from sparetwin.analysis.records.titles import IGNORE, MAYBE_COUNT, hints_at, meaning_of
+from sparetwin.scenarios.tables import brief
+from sparetwin.twin.errors import InputError, UnclearError
+from sparetwin.twin.notices import Notice, Option
+
+_OF_A_LOG = ("unit", "time", "time of day", "event", "cause", "count")
+
+
+def settle(columns: Columns) -> None:
+    columns.check_cells(columns.cells.keys() - {MAYBE_COUNT})
+    _tell_flags_from_times(columns)
+    read_day_numbers(columns)
+    join_date_and_time(columns)
+    _drop_chance_titles(columns)
+    if not columns.timed:
+        raise no_times(columns.header.titles)
+    _drop_notes(columns)
+    read_durations(columns)
+
+
+def no_times(titles: list[str]) -> InputError:
+    return InputError(
+        f"has no column of times. Its header seems to be {brief(', '.join(titles))}. Name the "
+        f"columns unit, time and event, or give {Option('--column YOURS=time')} and so on."
+    )
+
+
+def _tell_flags_from_times(columns: Columns) -> None:
+    """`failed` and `censored` can each name a column of times, or one of yes and no."""
+    has_ages = bool({"time", "lower", "upper"} & columns.cells.keys())
+    for name in columns.event_columns:
+        are_flags = {*cells.words(columns, name, {})} <= {*STATUSES, *YES, *NO, IGNORE, ""}
+        if name.startswith("failed @") and (
+            "inspected" in columns.cells or (has_ages and are_flags)
+        ):
+            columns.rename(name, "event")
+    for name in columns.event_columns:
+        is_alone = len(columns.event_columns) == 1 and not are_dates(columns.cells[name])
+        if name.startswith("censored @") and is_alone:
+            columns.rename(name, "censored")
+
+
+def _drop_chance_titles(columns: Columns) -> None:
+    """Beside event columns, `time` and `event` count only as a pair, and on the same clock."""
+    if not columns.event_columns:
+        return
+    pair = [name for name in ("time", "event") if name in columns.cells]
+    is_dated = any(are_dates(columns.cells[name]) for name in columns.event_columns)
+    is_pair = len(pair) == 2 and are_dates(columns.cells["time"]) == is_dated
+    for name in () if is_pair else pair:
+        if columns.is_stated(name):
+            raise InputError(
+                f"the column {columns.title(name)} is the {name}, beside columns that name their "
+                "own events. That needs both a time and an event, with all times dates or all "
+                f"numbers. Or name its event, as in {Option('--column YOURS=failed')}."
+            )
+        columns.drop(name)
+
+
+def _drop_notes(columns: Columns) -> None:
+    """Such as a footer: a row with no digit in its times, and at most one of our cells filled."""
+    timed = [columns.cells[name] for name in columns.timed if name != "entry"]
+    events = columns.cells.get("event", [""] * len(columns.rows))
+    ours = [column for name, column in columns.cells.items() if name != MAYBE_COUNT]
+
+    def is_note(index: int) -> bool:
+        if events[index] != "" or sum(column[index] != "" for column in ours) > 1:
+            return False
+        texts = (as_text(column[index]) for column in timed)
+        return not any(text.lstrip("+-.,P")[:1].isdecimal() or are_dates([text]) for text in texts)
+
+    columns.leave_out(map(is_note, range(len(columns.rows))), "rows with no time and no event")
+
+
+def is_event_log(columns: Columns) -> bool:
+    """`failed`, `working` and `replaced` could also be words of a table of units."""
+    if columns.event_columns or columns.options.times:
+        return bool(columns.event_columns) or columns.options.times == RUNNING
+    if not {"time", "event"} <= columns.cells.keys():
+        return False
+    words = {*cells.words(columns, "event", LOG_WORDS)}
+    events = {event for word in words for event in word.split("+")}
+    if events & set(EVENTS) - {"failed", "working", "replaced", "censored"}:
+        return True
+    units = [*map(folded, columns.cells.get("unit", ()))]
+    if are_dates(columns.cells["time"]):
+        return bool(units)
+    return len(set(units)) < len(units) and not events & {"censored", "0", "false", "s", "f", "1"}
+
+
+def settle_log(columns: Columns) -> None:
+    is_running = columns.options.times == RUNNING
+    if is_running and (other := {"lower", "upper", "entry", "inspected"} & columns.cells.keys()):
+        raise InputError(
+            f"{Option('--times running')} needs one time in each row, and cannot use the column "
+            f"{columns.title(min(other))}. Give the lives, or a log of events."
+        )
+    used = (*_OF_A_LOG, *columns.event_columns, *("censored", "censoring") * is_running)
+    for name in [name for name in columns.cells if name not in used]:
+        columns.drop(name)
+    # In a log, a quantity is more likely one of spares.
+    if "count" in columns.cells and "unit" in columns.cells and not columns.is_stated("count"):
+        if folded(columns.title("count")) != "count":
+            columns.drop("count")
+    elif "count" in columns.cells and not columns.is_stated("count") and _has_only_orders(columns):
+        columns.drop("count")
+    if not is_running:
+        refuse_rival_dates(columns, is_log=True)
+
+
+def _has_only_orders(columns: Columns) -> bool:
+    return all(name.startswith(("ordered", "delivered")) for name in columns.event_columns)
+
+
+def refuse_rival_dates(columns: Columns, is_log: bool) -> None:
+    """Hours beside a date may be a meter's reading, or the time that the job took."""
+    if "time" not in columns.cells or columns.is_stated("time") or are_dates(columns.cells["time"]):
+        return
+    title = columns.title("time")
+    if not is_log and hints_at("age", title):
+        return
+    for other, column in columns.open_questions():
+        if are_dates(column) or (hints_at("date", other) and are_day_numbers(column)):
+            if meaning_of(title) == (1, "time") and _rise_together(columns, column):
+                continue
+            dates, numbers = (Option(f"--column '{each}=time'") for each in (other, title))
+            raise UnclearError(
+                f"has two columns that could be the time: {other}, with dates, and {title}. Choose "
+                f"with {dates} or {numbers}.",
+                columns={other if is_log else title: "time"},
+            )
+
+
+def _rise_together(columns: Columns, dates: list[Cell]) -> bool:
+    """Within each unit, as a clock does. Only dates that sort as text can show it."""
+    units = columns.cells.get("unit", [""] * len(dates))
+    times = (number(c, "point") or number(c, "comma") or 0.0 for c in columns.cells["time"])
+    rows = [*zip(map(folded, units), map(as_text, dates), times, strict=False)]
+    orders = (sorted(rows), sorted(rows, key=lambda row: row[0]))
+    return any(
+        all(a[0] != b[0] or a[2] <= b[2] for a, b in pairwise(order)) for order in orders
+    ) and len({row[0] for row in rows}) < len(rows)
+
+
+def settle_count(columns: Columns) -> None:
+    """A title such as Number may head counts of units, or the units' own numbers."""
+    if (column := columns.cells.get(MAYBE_COUNT)) is None:
+        return
+    title = columns.title(MAYBE_COUNT)
+    values = [number(cell, "point") for cell in column if not is_placeholder(cell)]
+    whole = [v for v in values if v is not None and v >= 0 and v.is_integer()]
+    distinct = sorted(set(whole))
+    is_index = len(distinct) == len(whole) > 2 and distinct[-1] - distinct[0] == len(whole) - 1
+    if (
+        {"count", "inspected"} & columns.cells.keys()
+        or len(whole) < len(values)
+        or is_index
+        or not whole
+    ):
+        columns.drop(MAYBE_COUNT)
+        return
+    may_be_names = len(distinct) > 3 and (
+        whole == sorted(whole)
+        or (len(distinct) == len(whole) and (whole[14:] or distinct[0] >= 100))
+    )
+    if may_be_names:
+        columns.drop(MAYBE_COUNT)
+        template = "The column {column} was not used. If it counts identical units, give {option}."
+    else:
+        columns.rename(MAYBE_COUNT, "count")
+        template = "The column {column} was taken to count identical units. If not, give {option}."
+    option = Option(f"--column '{title}={'count' if may_be_names else IGNORE}'")
+    columns.notices.append(Notice("count_guessed", template, column=title, option=option))
