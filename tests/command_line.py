@@ -1,5 +1,6 @@
 """Calls the command line, and a policy file to give it."""
 
+import shlex
 import sys
 from pathlib import Path
 
@@ -26,4 +27,4 @@ class OrderOnDefect(Policy):
 
 
 def call(line):
-    return CliRunner().invoke(app, line.split(), catch_exceptions=False)
+    return CliRunner().invoke(app, shlex.split(line), catch_exceptions=False)

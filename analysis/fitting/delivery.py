@@ -19,6 +19,7 @@ from sparetwin.twin.model import THROUGH, Model
 _RULE = gauss(8)
 _LOST = 1e-12  # an order that is later than all but this share counts as placed again now
 _NEGLIGIBLE = 1e-9
+_EARLY = np.array([3e-4, 3e-3, 0.1, 0.25])  # quantiles
 
 
 class Delivery(NamedTuple):
@@ -53,7 +54,8 @@ def _remaining(
         modes = (model.fatal_shock, model.delay_time.defect)
         turns = np.concatenate([measure_of(mode).knots for mode in modes]) - age + elapsed
         after = measure_of(model.delay_time.delay).knots + elapsed
-        knots = np.unique(np.r_[measure.knots, turns, after])
+        near_poles = [part.ppf(_EARLY) for _, part in measure.smooth if part.singularities]
+        knots = np.unique(np.concatenate([measure.knots, turns, after, *near_poles]))
         panels = Panels.of(np.array([elapsed]), measure.knots[-1:]).cut(knots)
         times = np.r_[times, panels.nodes(_RULE).ravel()]
         weights = np.r_[weights, measure.density_weights(panels, _RULE)[0].ravel()]

@@ -36,7 +36,7 @@ def _about_unused(
     columns: Columns, title: str, cells: list[Cell], records: Records
 ) -> Iterator[Notice]:
     words = sorted({*map(as_text, cells)})
-    if len(words) < 2 or len(words) > len(cells) * 0.7:
+    if not 1 < len(words) < len(cells):
         return
     ended = [x for x in records.lives if x.age_known and (x.failed or x.ended or not x.start)]
     all_failed = len(ended) >= _ENOUGH and all(life.failed for life in ended if life.last_age)

@@ -77,7 +77,7 @@ def _near(value: float, time_unit: str) -> Iterator[tuple[int, float, float]]:
         if 1 - _NEAR <= count <= PLANNING_UNITS[unit]
     ]
     # Of the calendar, 5,000 hours and 0.3 years are less use than 7 months and 16 weeks.
-    penalty = 2 * bool(steps and not 1 <= value < 100)
+    penalty = (2 if not 1 <= value < 100 else value > _SAYABLE) if steps else 0
     size = math.floor(math.log10(abs(value)))
     steps += [(digits + penalty, 10.0 ** (size + 1 - digits)) for digits in range(1, 7)]
     for rank, step in steps:

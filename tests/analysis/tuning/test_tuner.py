@@ -162,4 +162,5 @@ def test_an_optimum_on_a_cliff_is_flagged():
 def test_inspections_that_tell_nothing_are_made_rare():
     result = sparetwin.optimize("drive-belt", policy="immediate")
     assert result.parameters["interval"] == result.bounds["interval"][1]
-    assert any("interval makes no difference" in warning for warning in result.warnings)
+    assert "interval makes no difference" in result.remarks[0]
+    assert "Never inspect." in str(result)
