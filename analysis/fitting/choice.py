@@ -9,7 +9,7 @@ from scipy import special
 
 from sparetwin.analysis.fitting.evidence import Evidence
 from sparetwin.analysis.fitting.families import Form, numbers_in
-from sparetwin.analysis.fitting.maximum import Forms, Maximum, maximise
+from sparetwin.analysis.fitting.maximum import Forms, Maximum, maximise, refined
 from sparetwin.analysis.runtime.progress import track
 from sparetwin.twin.distributions import Array
 
@@ -35,6 +35,8 @@ def rank(lives: Evidence, options: Mapping[str, Sequence[Form]]) -> list[Maximum
         changes = [(mode, family) for mode, each in options.items() for family in each]
         for mode, family in track(changes, "Trying families", len(changes)):
             attempt(best().families | {mode: family})
+    while (first := best()) is not (better := refined(lives, first)):
+        tried[tuple(first.families.values())] = better
     return sorted(tried.values(), key=_merit)
 
 

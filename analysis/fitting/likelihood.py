@@ -28,6 +28,8 @@ from sparetwin.twin.shifted import shifted
 IMPOSSIBLE = -1e10  # in place of the logarithm of 0
 _SMALLEST, _STEEP = -690.0, -1e6  # logarithms: of a float; and one past which a search sees a slope
 RULES = [Rules(gauss(8 * n), tanh_sinh(4 * n, 3.5), reach=0.5) for n in (1, 2, 4)]  # ever finer
+COARSE = -1  # a level below those, for a first search among many lives
+_COARSE_RULES = Rules(gauss(4), tanh_sinh(2, 2.6), reach=0.2)
 _AT_ONCE = 2000  # integrals, to keep the memory small
 
 
@@ -44,7 +46,8 @@ def log_probabilities(lives: Evidence, unit: ModeDistributions, level: int = 0) 
         shock, defect, delay = unit.shock or NEVER, unit.defect or NEVER, unit.defect and unit.delay
         if isinstance(delay, Discrete):  # a fixed one, which is kept only where nothing is reported
             defect, delay = shifted(defect, delay.mean()), None
-        probabilities = _probabilities(lives, shock, _Wear(lives, defect, delay, RULES[level]))
+        rules = _COARSE_RULES if level == COARSE else RULES[level]
+        probabilities = _probabilities(lives, shock, _Wear(lives, defect, delay, rules))
         logs = np.log(probabilities)
         if (lost := ~(logs > _SMALLEST) | (logs == np.inf)).any():
             far = np.minimum(

@@ -12,6 +12,7 @@ import numpy as np
 from sparetwin.analysis.fitting.evidence import Evidence
 from sparetwin.analysis.fitting.families import LOGIT, NONE, Form
 from sparetwin.analysis.fitting.likelihood import (
+    COARSE,
     IMPOSSIBLE,
     RULES,
     ModeDistributions,
@@ -27,8 +28,9 @@ _BOUNDS = {TIME: (-14, 14), SPREAD: (math.log(2e-4), math.log(4.4)), LOGIT: (-12
 _FARTHEST = 150  # the logarithm of a scale over the usual age, where few units fail and early
 _GUESSES = {"shock": (0.5, 30), "defect": (0.3, 4), "delay": (0.01, 3)}  # times the usual age
 _THINNED = 150  # lives of each kind, in the search for the right hill
+_GUIDE = 300  # lives of each kind, whose curvature stands for that of many more
 _FLAT = {TIME: 3, SPREAD: 2, LOGIT: 3}  # standard errors above which the records do not tell
-_SETTLED = 1e-6  # of the log-likelihood
+_SETTLED, _ROUGHLY_SETTLED = 1e-6, 0.3  # what a last step gains in log-likelihood
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Maximum:
     impossible_row: int | None = None
     odd_row: int | None = None  # of a life that lasted far longer than the fit allows
     has_rival: bool = False  # a far point is about as likely
+    is_rough: bool = False  # its covariance is that of thinned lives
 
     @property
     def is_sound(self) -> bool:
@@ -69,6 +72,7 @@ def distributions_at(families: Forms, point: Array) -> ModeDistributions:
 class _Surface:
     def __init__(self, lives: Evidence, families: Forms, usual_age: float) -> None:
         self.lives, self.families, self.level, self.is_wide = lives, families, 0, False
+        self.guide: _Surface | None = None  # of thinned lives
         self.modes = [mode for mode, family in families.items() for _ in family.axes]
         self.axes = np.array([axis for family in families.values() for axis in family.axes])
         self.origin = np.where(self.axes == TIME, math.log(usual_age), 0)
@@ -124,6 +128,11 @@ class _Surface:
     def slope_and_covariance(self, point: Array, height: float) -> tuple[Array, Array]:
         """By differences. A direction in which it does not curve down gets a vast variance."""
         sizes = 1e-3 * np.minimum(self.spreads(point), 1)
+        if guide := self.guide:  # the two differ by so smooth a function that one step each will do
+            guide.level, sizes = self.level, sizes / 30
+            slope, covariance = guide.slope_and_covariance(point, own := guide(point))
+            gaps = np.array([self(point + s) - guide(point + s) for s in np.diag(sizes)])
+            return slope + (gaps - (height - own)) / sizes, covariance
         steps = np.diag(sizes)
         up, down = (np.array([self(point + sign * s) for s in steps]) for sign in (1, -1))
         bend = np.diag(up + down - 2 * height)
@@ -151,29 +160,36 @@ class _Surface:
             else:
                 break
             moved, point, height = reached - height, other, reached
-            if gain < _SETTLED or moved < _SETTLED / 10:
+            if gain < (_ROUGHLY_SETTLED if self.guide else _SETTLED) or moved < _SETTLED / 10:
                 break
-        return height, point, covariance, bool(gain < 1e-3)
+        return height, point, covariance, bool(gain < (_ROUGHLY_SETTLED if self.guide else 1e-3))
 
 
 def maximise(lives: Evidence, families: Forms, near: Maximum | None = None) -> Maximum:
-    """`near` is a fit with other families, which shows where to look."""
+    """`near` is a fit with other families, which shows where to look.
+
+    With many lives, the result is good enough to rank, and `refined` makes it good enough to use.
+    """
     full = _Surface(lives, families, lives.usual_age)
     plain = {
         mode: f if f.name in ("none", "keep") else Form("exponential")
         for mode, f in families.items()
     }
     mild = np.full(sum(len(f.axes) for f in plain.values()), math.log(lives.usual_age) + 6)
-    if (row := _impossible_row(lives, distributions_at(plain, mild))) is not None:
+    if (row := _impossible_row(lives, distributions_at(plain, mild), COARSE)) is not None:
         return Maximum(families, full.origin, -math.inf, np.empty(0), impossible_row=row)
     if not len(full.axes):
         return Maximum(families, full.origin, full(full.origin), np.empty((0, 0)))
 
     rough = _Surface(lives.thinned(_THINNED), families, lives.usual_age)
+    is_thinned, are_many = len(rough.lives) < len(lives), len(lives) > 3 * _GUIDE
+    rough.level = COARSE if are_many else 0
     starts = list(_starts(rough, near))
     tops = sorted(map(rough.climb, starts), key=lambda top: -top[0])
-    is_thinned = len(rough.lives) < len(lives)
-    found = _finished(full, tops[0][1], [] if is_thinned else tops[1:])
+    if are_many:
+        found = _guided(full, tops[0][1])
+    else:
+        found = _finished(full, tops[0][1], [] if is_thinned else tops[1:])
     if is_thinned and not found.is_sound and near is None:  # the thinning may be to blame
         again = _finished(full, full.climb(starts[0])[1], [])
         found = max(found, again, key=lambda each: each.log_likelihood)
@@ -186,8 +202,27 @@ def maximise(lives: Evidence, families: Forms, near: Maximum | None = None) -> M
     return found
 
 
-def _impossible_row(lives: Evidence, unit: ModeDistributions) -> int | None:
-    rows = lives.row[log_probabilities(lives, unit) == IMPOSSIBLE]
+def _guided(full: _Surface, point: Array) -> Maximum:
+    """By coarse rules, and with the curvature of thinned lives. Only the height is exact."""
+    families, usual_age = full.families, full.lives.usual_age
+    surface = _Surface(full.lives, families, usual_age)
+    surface.guide = _Surface(full.lives.thinned(_GUIDE), families, usual_age)
+    surface.level = COARSE
+    _, point, covariance, is_top = surface.polish(point)
+    faults = dict(_faults(surface, point, covariance))
+    if not (faults or is_top):
+        return _finished(full, point, [])
+    return Maximum(full.families, point, full(point), covariance, faults, is_rough=True)
+
+
+def refined(lives: Evidence, fit: Maximum) -> Maximum:
+    if not (fit.is_rough and fit.is_sound):
+        return fit
+    return _finished(_Surface(lives, fit.families, lives.usual_age), fit.point, [])
+
+
+def _impossible_row(lives: Evidence, unit: ModeDistributions, level: int = 0) -> int | None:
+    rows = lives.row[log_probabilities(lives, unit, level) == IMPOSSIBLE]
     return min(rows, default=None)
 
 
