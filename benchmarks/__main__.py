@@ -10,7 +10,8 @@ from benchmarks import engines, scale
 ALL = (
     *(engines.twin, engines.batch, engines.the_equations, engines.grid, engines.auto),
     *(engines.tree, engines.age_replacement),
-    *(scale.fleet, scale.workers, scale.memory, scale.logs, scale.start_up),
+    *(scale.fleet, scale.workers, scale.memory, scale.logs, scale.families),
+    *(scale.work_orders, scale.start_up),
 )
 
 if __name__ == "__main__":

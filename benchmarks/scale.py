@@ -1,13 +1,15 @@
 """The rows about size, workers, memory and start-up."""
 
 import math
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from loky import get_reusable_executor
 
 import sparetwin
-from benchmarks.timing import Row, python, ratio
+from benchmarks.timing import Row, python, ratio, ticks
 from sparetwin.twin.replication import Replication
 
 _EVENTS = 20_000
@@ -82,6 +84,39 @@ def logs():
     time, peak = (long / short for short, long in zip(*costs, strict=True))
     measured = f"time {time:.1f} x, memory {peak:.1f} x"
     yield Row("`fit`, 10,000 to 100,000 rows", "10 x", measured, max(time, peak) <= 10)
+
+
+def families():
+    for failures in ("hidden", "revealed"):
+        case = {"unit.failures": failures}
+        with TemporaryDirectory() as folder:
+            log = Path(folder) / "log.csv"
+            sparetwin.simulate("paper", set=case, cycles=int(100_000 / 5.5), log=log)
+            each = ticks(partial(sparetwin.fit, log, set=case), 1, 1_000_000) / 1e6
+        work = f"`fit` without `--like`, 100,000 rows, failures {failures}"
+        yield Row(work, "30 million ticks", f"{each:.0f} million", each <= 30)
+
+
+def work_orders():
+    """One row in 50 is of the component."""
+    costs, rng = [], np.random.default_rng(0)
+    options = {"where": "part=c0", "set": {"unit.failures": "revealed"}}
+    options |= {"values": {"CM": "failed+replaced"}, "dist": {"shock": "weibull"}}
+    with TemporaryDirectory() as folder:
+        for rows in (100_000, 1_000_000):
+            days = np.datetime64("2000-01-01") + rng.integers(20, 400, (rows // 20, 20)).cumsum(1)
+            lines = (
+                f"{slot}-{job},P{slot // 50},{day},{'CM' if job else 'installed'},c{slot % 50}\n"
+                for slot, own in enumerate(days.astype(str))
+                for job, day in enumerate(own)
+            )
+            (log := Path(folder) / "log.csv").write_text(
+                "no,unit,date,event,part\n" + "".join(lines)
+            )
+            costs.append(_cost_of(f"sparetwin.fit({str(log)!r}, **{options})"))
+    time, peak = (long / short for short, long in zip(*costs, strict=True))
+    measured = f"time {time:.1f} x, memory {peak:.1f} x"
+    yield Row("`fit --where`, 100,000 to 1,000,000 rows", "10 x", measured, max(time, peak) <= 10)
 
 
 def start_up():

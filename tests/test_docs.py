@@ -5,6 +5,7 @@ import runpy
 import shlex
 import shutil
 
+import openpyxl
 import pytest
 from places import ROOT
 from typer.testing import CliRunner
@@ -21,11 +22,15 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
+def commands(page):
+    return "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+
+
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh")], ids=lambda page: page.name)
 def test_commands_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.setattr("sparetwin.analysis.engines.tree.engine._BUDGET", 50_000)  # brief searches
-    for line in "".join(blocks(page, "sh")).splitlines():
+    for line in commands(page):
         program, *words = shlex.split(line, comments=True)
         if program == "sparetwin":
             brief = (
@@ -45,6 +50,19 @@ def test_python_prints_what_its_comments_show(code, capsys):
 
 def test_the_readme_shows_what_make_run_prints():
     assert blocks(ROOT / "README.md", "text")[0] in str(sparetwin.run("paper", integer=True))
+
+
+def test_three_commands_go_from_an_export_to_a_work_list(tmp_path):
+    page = ROOT / "docs" / "export-to-work-list.md"
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    lines = [*blocks(page, "console"), *commands(page)]
+    runs = [CliRunner().invoke(app, shlex.split(line)[1:]) for line in lines]
+    assert [run.exit_code for run in runs] == [2, 0, 0, 0]
+    for run, shown in zip(runs, blocks(page, "text"), strict=True):
+        assert all(line in run.output for line in shown.splitlines())
+    seal = sparetwin.load("fitted.toml")["unit.shock"]
+    assert (seal["shape"], seal["scale"]) == pytest.approx((3, 420), rel=0.1)  # as they were made
+    assert openpyxl.load_workbook("list.xlsx").active.max_row == 13
 
 
 def test_the_tutorial_shows_its_example_and_its_real_numbers(capsys):

@@ -20,7 +20,7 @@ from sparetwin.analysis.runtime.arguments import check_count, refuse
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
 from sparetwin.analysis.tuning.by_twin import Budget, fresh_notices, is_tie, judge, tune_by_twin
-from sparetwin.analysis.tuning.diagnostics import REMARKS, search_notices
+from sparetwin.analysis.tuning.diagnostics import REMARK, search_notices
 from sparetwin.analysis.tuning.options import Options, load_for_tuning
 from sparetwin.analysis.tuning.tuner import UNAVAILABLE, Tuner
 from sparetwin.analysis.views.lookup import check_out
@@ -192,7 +192,7 @@ def _optimum(
     notices: list[Notice],
     **search: Any,
 ) -> Optimum:
-    remarks = [each for each in notices if each.code in REMARKS]
+    remarks = [each for each in notices if each.code == REMARK]
     notices = [each for each in notices if each not in remarks]
     return Optimum(
         remarks=tuple(map(str, remarks)),

@@ -13,7 +13,7 @@ from sparetwin.analysis.records.history import EVENTS
 from sparetwin.analysis.records.numerals import hours_in, is_placeholder, number
 from sparetwin.analysis.records.opening import open_sheets
 from sparetwin.analysis.records.options import ReadOptions
-from sparetwin.analysis.records.questions import is_mixed
+from sparetwin.analysis.records.questions import is_mixed, says_not_done
 from sparetwin.analysis.records.recipe import Recipe
 from sparetwin.analysis.records.sheets import Cell, as_text, folded
 from sparetwin.analysis.records.statuses import LOG_WORDS, NO, STATUS_EVENTS, STATUSES, YES
@@ -158,6 +158,16 @@ def _guess(
             if can_group and parts[0].has_few_words
             else {"where": [f"{parts[0].name}={commonest}"]}
         )
+    filtered = {header.place(title) for title in options.where}
+    undone = [
+        f"{column.name}!={word}"
+        for place, column in enumerate(columns)
+        if column.has_few_words and place not in filtered and column is not roles.get("event")
+        for word in column.uses
+        if says_not_done(word)
+    ]
+    if undone:
+        guess["where"] = [*guess.get("where", options.as_data().get("where", ())), *undone]
     return {
         name: value for name, value in guess.items() if value and value != getattr(options, name)
     }
@@ -167,11 +177,16 @@ def _roles(roles: dict[str, _Column], free: list[_Column], has_times: bool) -> d
     """Those that no title gave, or that a column of dates fills better."""
     dated = [column for column in free if column.kind == "dates"]
     added = {sound: column for column in dated[::-1] if (sound := _sounds_like(column.title))}
-    events = roles.get("event") or max(filter(_as_events, free), key=_as_events, default=None)
+    # A column titled Status may be that of the work order, and not of the unit.
+    events = max(filter(_as_events, free), key=_as_events, default=None)
+    if (titled := roles.get("event")) and (
+        not events or titled not in free or _as_events(events) < _as_events(titled) + 0.25
+    ):
+        events = titled
     has_starts = bool({"installed", "ordered"} & added.keys())
     if has_times or len(added) < 2 or (events and events.kind != "dates" and not has_starts):
         added = {}
-        if events and not {"event", "censored", "censoring"} & roles.keys():
+        if events and events is not titled and not {"censored", "censoring"} & roles.keys():
             added["event"] = events
         others = [column for column in free if column not in (events, *roles.values())]
         if not (has_times or any(map(holds_times, roles))) and (time := _time(others)):

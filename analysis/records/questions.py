@@ -1,5 +1,6 @@
 """Questions about records that can be read, but that no plant would have."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -38,6 +39,12 @@ def _about_unused(
     words = sorted({*map(as_text, cells)})
     if not 1 < len(words) < len(cells):
         return
+    if not records.is_table and (undone := next(filter(says_not_done, words), None)):
+        yield Notice(
+            "cancelled_rows",
+            "Rows whose {column} is {word} were used. If that work was not done, give {option}.",
+            **{"column": title, "word": undone, "option": Option(f"--where '{title}!={undone}'")},
+        )
     ended = [x for x in records.lives if x.age_known and (x.failed or x.ended or not x.start)]
     all_failed = len(ended) >= _ENOUGH and all(life.failed for life in ended if life.last_age)
     is_status = hints_at("status", title) or {*map(folded, words)} <= {*STATUSES, *YES, *NO, ""}
@@ -60,6 +67,12 @@ def _about_unused(
             **{"column": title, "words": listed([*filter(None, words)])},
             option=Option(f"--where '{title}={words[-1]}'"),
         )
+
+
+def says_not_done(word: str) -> bool:
+    return bool(
+        re.fullmatch(r"can(cell?ed|cel|c)?|cncl|void(ed)?|deleted|rejected|duplicate", folded(word))
+    )
 
 
 def is_mixed(units: list[Cell] | None, parts: list[Cell], is_table: bool = False) -> bool:

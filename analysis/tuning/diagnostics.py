@@ -19,8 +19,8 @@ from sparetwin.twin.errors import InputError, PolicyError
 from sparetwin.twin.notices import Notice, Option
 from sparetwin.twin.wording import settings
 
-REMARKS = ("makes_no_difference", "best_left_out", "level_above")
-"""The codes of findings that ask nothing of the user, and so are no warnings."""
+REMARK = "remark"
+"""The code of a finding that asks nothing of the user, and so is no warning."""
 _NUDGE = 1e-3
 
 
@@ -104,7 +104,7 @@ def _about_parameter(tuner: Tuner, found: Found, index: int, each: Dimension) ->
     level_above = abs(tuner.moved(found, index, high).cost - found.cost) <= slack
     if level_above and is_level((low + high) / 2, low + (high - low) / 10, low):
         template = "{name} makes no difference at this optimum: any value costs the same."
-        return Notice("makes_no_difference", template, name=name)
+        return Notice(REMARK, template, name=name)
     if each.optional and tuner.moved(found, index, math.inf).cost <= found.cost + slack:
         declared = declaration(tuner.space.scenario.policy_type, name)
         how = f", {declared.left_out}" if declared and declared.left_out else ""
@@ -117,10 +117,10 @@ def _about_parameter(tuner: Tuner, found: Found, index: int, each: Dimension) ->
         template = (
             f"{{name}} is best left out{how}: no value from {{low:g}} to {{high:g}} costs less."
         )
-        return Notice("best_left_out", template, name=name, low=low, high=high)
+        return Notice(REMARK, template, name=name, low=low, high=high)
     if level_above and value < 0.9 * high and is_level((value + high) / 2):
         template = "{name} is so large that any larger value costs the same."
-        return Notice("level_above", template, name=name)
+        return Notice(REMARK, template, name=name)
     return on_a_bound(tuner.space, each, value)
 
 

@@ -244,6 +244,7 @@ def test_an_encoding_yields_to_a_file_that_is_unicode():
             "status_unused",
         ),
         (ORDERS, HOW | {"where": "State=done"}, "several_components"),
+        (ORDERS, HOW | {"where": "Part=seal", "columns": {"Job": "event"}}, "cancelled_rows"),
         ("unit,time,event\na,0,installed\na,5,failed\na,9,failed", {}, "failures_not_replaced"),
         ("unit,date,event\na,2020-01-01,installed\na,2204-01-01,normal", {}, "future_dates"),
         ("unit,time,event\na,44000,installed\na,44100,normal", {"unit": "hour"}, "day_numbers"),
