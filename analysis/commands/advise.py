@@ -9,7 +9,7 @@ from sparetwin.analysis.commands.reading import RecipeFile, checked_recipe
 from sparetwin.analysis.commands.work_list import WorkList
 from sparetwin.analysis.engines.base import unsupported
 from sparetwin.analysis.fitting.features import STATE_FEATURES
-from sparetwin.analysis.records.guess import with_a_guess
+from sparetwin.analysis.records.explaining import with_a_guess
 from sparetwin.analysis.records.lives import Life, Purpose, Records
 from sparetwin.analysis.records.options import ReadOptions
 from sparetwin.analysis.records.reading import Log

@@ -11,9 +11,9 @@ from sparetwin.analysis.commands.uncertainty import check_decidable
 from sparetwin.analysis.engines.base import unsupported
 from sparetwin.analysis.fitting.families import FITTABLE, KEPT, NONE
 from sparetwin.analysis.fitting.features import FIT_FEATURES
-from sparetwin.analysis.fitting.maximum import MODES
-from sparetwin.analysis.fitting.unit import AUTO
-from sparetwin.analysis.records.guess import with_a_guess
+from sparetwin.analysis.fitting.modes import AUTO
+from sparetwin.analysis.fitting.surface import MODES
+from sparetwin.analysis.records.explaining import with_a_guess
 from sparetwin.analysis.records.lives import Purpose
 from sparetwin.analysis.records.reading import Log
 from sparetwin.analysis.results.docstrings import documented

@@ -7,11 +7,19 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from sparetwin.analysis.commands.uncertainty import decision
-from sparetwin.analysis.fitting import unit as modes
 from sparetwin.analysis.fitting.choice import estimates
 from sparetwin.analysis.fitting.families import KEPT, LOCATION_DROPPED, has_location
 from sparetwin.analysis.fitting.lead_time import LeadTime, fit_lead_time
-from sparetwin.analysis.fitting.maximum import MODES, Maximum
+from sparetwin.analysis.fitting.maximum import Maximum
+from sparetwin.analysis.fitting.modes import family_options, keep_values, with_usable_causes
+from sparetwin.analysis.fitting.surface import MODES
+from sparetwin.analysis.fitting.unit import (
+    count_faults,
+    fit_notices,
+    fit_unit,
+    no_lives,
+    usable_lives,
+)
 from sparetwin.analysis.records.lives import Life, Records
 from sparetwin.analysis.results.fit import Fit
 from sparetwin.analysis.runtime.context import Context
@@ -57,21 +65,21 @@ def estimated(records: Records, request: Request, context: Context, group: str =
     case = request.case
     with stage(0.02, "Fitting the lead time"):
         lead_time = _lead_time(records, case, request.asked.get("lead_time"), context)
-    lives = modes.usable_lives(records, case.model)
+    lives = usable_lives(records, case.model)
     is_assumed = request.assumes_hidden and not records.is_table
-    if request.has_like and not modes.count_faults(lives) and lead_time.table() is not None:
-        modes.keep_values(context, "unit", "the records show no failure or defect")
+    if request.has_like and not count_faults(lives) and lead_time.table() is not None:
+        keep_values(context, "unit", "the records show no failure or defect")
         return Estimate(records, lives, [], lead_time, group)
     if not lives:
-        raise modes.no_lives(records)
+        raise no_lives(records)
     with stage(0.2 if request.draws else 0.95, "Fitting"):
-        options = modes.family_options(lives, case, request.has_like, request.asked, context)
-        lives = modes.with_usable_causes(lives, options, context)
+        options = family_options(lives, case, request.has_like, request.asked, context)
+        lives = with_usable_causes(lives, options, context)
         try:
-            ranking = modes.fit_unit(lives, case.model, options)
+            ranking = fit_unit(lives, case.model, options)
         except InputError as error:
             raise InputError(f"{error} {_HIDDEN}" if is_assumed else str(error)) from None
-    context.notices.extend([*[_HIDDEN] * is_assumed, *modes.fit_notices(ranking, lives)])
+    context.notices.extend([*[_HIDDEN] * is_assumed, *fit_notices(ranking, lives)])
     if case.model.revealed and not (records.is_complete or records.has_own_clocks):
         context.notices.extend(_unfinished(records))
     return Estimate(records, lives, ranking, lead_time, group)

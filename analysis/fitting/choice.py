@@ -9,7 +9,8 @@ from scipy import special
 
 from sparetwin.analysis.fitting.evidence import Evidence
 from sparetwin.analysis.fitting.families import Form, numbers_in
-from sparetwin.analysis.fitting.maximum import Forms, Maximum, maximise, refined
+from sparetwin.analysis.fitting.maximum import Maximum, maximise, refined
+from sparetwin.analysis.fitting.surface import Forms
 from sparetwin.analysis.runtime.progress import track
 from sparetwin.twin.distributions import Array
 

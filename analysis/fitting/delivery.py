@@ -19,6 +19,7 @@ from sparetwin.twin.model import THROUGH, Model
 _RULE = gauss(8)
 _LOST = 1e-12  # an order that is later than all but this share counts as placed again now
 _NEGLIGIBLE = 1e-9
+_MOST_SUMS = 300  # of a sharp defect age and a sharp delay: among more, each is a small step
 _EARLY = np.array([3e-4, 3e-3, 0.1, 0.25])  # quantiles
 
 
@@ -53,7 +54,9 @@ def _remaining(
     if measure.has_density and measure.knots[-1] > elapsed:
         modes = (model.fatal_shock, model.delay_time.defect)
         turns = np.concatenate([measure_of(mode).knots for mode in modes]) - age + elapsed
-        after = measure_of(model.delay_time.delay).knots + elapsed
+        defect, delay = measure_of(model.delay_time.defect), measure_of(model.delay_time.delay)
+        sums = np.add.outer(defect.sharp, delay.sharp).ravel() - age
+        after = np.r_[delay.knots, sums[:: len(sums) // _MOST_SUMS + 1]] + elapsed
         near_poles = [part.ppf(_EARLY) for _, part in measure.smooth if part.singularities]
         knots = np.unique(np.concatenate([measure.knots, turns, after, *near_poles]))
         panels = Panels.of(np.array([elapsed]), measure.knots[-1:]).cut(knots)

@@ -1,34 +1,23 @@
-"""Fits the unit's failure modes: which lives count, which modes exist, and what cannot be told."""
+"""Fits the unit's failure modes: which lives count, and what cannot be told."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator
 
 from sparetwin.analysis.fitting.choice import rank
 from sparetwin.analysis.fitting.evidence import Evidence
 from sparetwin.analysis.fitting.families import (
-    FITTABLE,
     KEPT,
-    LOCATION_DROPPED,
     NONE,
-    Form,
-    candidates,
-    has_location,
 )
-from sparetwin.analysis.fitting.maximum import MODES, Maximum
+from sparetwin.analysis.fitting.maximum import Maximum
+from sparetwin.analysis.fitting.modes import AUTO, FamilyOptions, dist_option
 from sparetwin.analysis.fitting.onsets import refuse_healing
-from sparetwin.analysis.records.lives import SHOCK, WEAR, Life, Records
-from sparetwin.analysis.runtime.context import Context
+from sparetwin.analysis.records.lives import SHOCK, Life, Records
 from sparetwin.analysis.runtime.progress import stoppable
-from sparetwin.scenarios.scenario import Scenario
-from sparetwin.twin.distributions import ZERO, Continuous, Discrete, Distribution
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.model import Model, ShockLoads
+from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Notice, Option
 
-AUTO = "auto"
-FamilyOptions = dict[str, list[Form]]  # by mode
-_ANY = candidates("life")
-_DIST, _LIKE = Option("--dist"), Option("--like")
+_LIKE = Option("--like")
 _ONLY_FINDINGS = Notice(
     "no_normal_reports",
     "No row says `normal`. If inspections that found nothing were not logged, the fit is far out: "
@@ -78,122 +67,6 @@ def count_faults(lives: list[Life]) -> float:
     return sum(life.count for life in lives if life.failed) + sum(life.count for life in alarms)
 
 
-def family_options(
-    lives: list[Life], case: Scenario, has_like: bool, asked: Mapping[str, str], context: Context
-) -> FamilyOptions:
-    """The families to try for each mode."""
-    if has_like:
-        given = {mode: case.given(f"unit.{mode}") for mode in MODES}
-        given |= {"delay": None} if case.model.delay_time.delay == ZERO else {}
-        wanted = {mode: NONE if given[mode] is None else "like" for mode in MODES}
-        if wanted["delay"] != NONE and _is_delay_unseen(lives, asked, case.model):
-            wanted["delay"] = KEPT
-            keep_values(context, "unit.delay", "no inspection reports `normal` or `defective`")
-    else:
-        given, wanted = {}, _modes_seen(lives, asked)
-    wanted |= {mode: name for mode, name in asked.items() if mode in MODES}
-    if wanted["defect"] == NONE:
-        if asked.get("delay", NONE) != NONE:
-            raise InputError(f"{_DIST} gives a delay, but there is no defect. Give it one too.")
-        wanted["delay"] = NONE
-    if wanted["shock"] == wanted["defect"] == NONE:
-        raise InputError(f"{_DIST} leaves the unit no failure mode. Give it a shock or a defect.")
-
-    options: FamilyOptions = {}
-    for mode, name in wanted.items():
-        own = Form.of(given.get(mode))
-        if name == KEPT and not (own or _can_keep(mode, given.get(mode), lives, case.model)):
-            raise InputError(
-                f"{_dist(mode, KEPT)} needs {_LIKE} with a unit.{mode} that has a density, such as "
-                f"{', '.join(FITTABLE)}."
-            )
-        if name == "like" and own is None:
-            template = "The family of {key} cannot be fitted, so AIC chose another."
-            context.warn("family_changed", template, key=f"unit.{mode}")
-        elif name == "like" and has_location(given[mode]):
-            context.warn("family_changed", LOCATION_DROPPED, key=f"unit.{mode}")
-        options[mode] = {
-            KEPT: [Form(KEPT, kept=given.get(mode))],
-            "like": [own] if own else _ANY,
-            AUTO: _ANY,
-            "maybe": [_ANY[0], Form(NONE), *_ANY[1:]],
-        }.get(name, [Form(name)])
-    if isinstance(case.model.shock, ShockLoads):
-        if wanted["shock"] == KEPT:
-            raise InputError(
-                f"{_dist('shock', KEPT)} needs unit.shock as a distribution, not as loads."
-            )
-        lost = (
-            ", and nothing of how shocks and wear act on each other"
-            * case.model.shock.are_dependent
-        )
-        template = f"A log shows no loads. So unit.shock is the age at the fatal shock{lost}."
-        context.warn("loads_not_fitted", template)
-    return options
-
-
-def keep_values(context: Context, key: str, why: str) -> None:
-    template = "{key} was not fitted, and is the scenario's own: {why}."
-    context.warn("values_kept", template, key=key, why=why)
-
-
-def _is_delay_unseen(lives: list[Life], asked: Mapping[str, str], model: Model) -> bool:
-    is_open = "delay" not in asked and asked.get("defect") not in (NONE, KEPT)
-    return is_open and not any(x.reports for x in lives) and _can_keep("delay", True, lives, model)
-
-
-def _can_keep(mode: str, given: object, lives: list[Life], model: Model) -> bool:
-    """The likelihood needs a density. Where nothing is reported, a fixed delay is only a shift."""
-    own = model.shock if mode == "shock" else getattr(model.delay_time, mode)
-    if given is None or not isinstance(own, Distribution):
-        return False
-    if mode == "delay" and isinstance(own, Discrete) and len(own.values) == 1:
-        return not any(life.reports for life in lives)
-    return all(isinstance(part, Continuous) for _, part in own.parts())
-
-
-def _dist(mode: str, family: str) -> Option:
-    return Option(f"--dist {mode}={family}")
-
-
-def _modes_seen(lives: list[Life], asked: Mapping[str, str]) -> dict[str, str]:
-    causes = {life.cause for life in lives if life.failed}
-    has_delay = any(visit.event == "defective" for life in lives for visit in life.visits)
-    has_defect = has_delay or WEAR in causes or asked.get("defect", NONE) != NONE
-    if SHOCK in causes or not has_defect:
-        shock = AUTO
-    else:
-        shock = "maybe" if has_delay and causes - {WEAR} else NONE
-    return {
-        "shock": shock,
-        "defect": AUTO if has_defect else NONE,
-        "delay": AUTO if has_delay else NONE,
-    }
-
-
-def with_usable_causes(lives: list[Life], options: FamilyOptions, context: Context) -> list[Life]:
-    """With one failure mode, all causes are pooled."""
-    has = {SHOCK: options["shock"][0].name != NONE, WEAR: options["defect"][0].name != NONE}
-    strange = sorted({life.cause for life in lives if life.cause and not has.get(life.cause)})
-    if all(has.values()):
-        if strange:
-            row = min(life.row for life in lives if life.cause == strange[0])
-            option = Option(f"--value '{strange[0]}=shock'")
-            raise InputError(
-                f"row {row} has the cause '{strange[0]}'. Say what each cause is: {option}, wear "
-                f"or unknown. To use none, give {Option('--column YOURS=ignore')}."
-            )
-        return lives
-    if strange and len({life.cause for life in lives} - {""}) > 1:
-        context.warn(
-            "causes_pooled",
-            "The causes ({causes}) were pooled into one failure mode. To fit two, give each its "
-            "meaning, as in {--value YOURS=wear}, and any {--like} both modes.",
-            causes=strange[:5],
-        )
-    return [replace(life, cause="") if life.cause else life for life in lives]
-
-
 def fit_unit(lives: list[Life], model: Model, options: FamilyOptions) -> list[Maximum]:
     """The ranking, whose first fit is sound. If there is none, the error says why."""
     alarms = [life for life in lives if any(v.event == "defective" for v in life.visits)]
@@ -208,8 +81,8 @@ def fit_unit(lives: list[Life], model: Model, options: FamilyOptions) -> list[Ma
     if least["defect"] and least["delay"] and not any(life.reports for life in lives):
         raise InputError(
             "cannot tell unit.defect from unit.delay: no inspection reports `normal` or "
-            f"`defective`, so only their sum is seen. Give {_dist('delay', NONE)}, or "
-            f"{_dist('delay', KEPT)}."
+            f"`defective`, so only their sum is seen. Give {dist_option('delay', NONE)}, or "
+            f"{dist_option('delay', KEPT)}."
         )
     ranking = rank(Evidence.of(lives, model), options)
     if (row := ranking[0].impossible_row) is not None:
@@ -277,12 +150,12 @@ def _untold(fit: Maximum, lives: list[Life], alarms: list[Life]) -> Iterator[str
         yield str(_ONLY_FINDINGS)
     if fit.families["delay"].name == KEPT and not any(life.reports for life in lives):
         yield "With no inspection reports of a defect and its delay, only their sum is seen."
-    simpler = [_dist(mode, "exponential")] * (len(fit.families[mode].axes) > 1)
+    simpler = [dist_option(mode, "exponential")] * (len(fit.families[mode].axes) > 1)
     if mode == "delay" or NONE not in (fit.families["shock"].name, fit.families["defect"].name):
-        simpler.append(_dist(mode, NONE))
+        simpler.append(dist_option(mode, NONE))
     yield (
         f"Add records{''.join(f', or try {each}' for each in simpler)}. With {_LIKE}, "
-        f"{_dist(mode, KEPT)} holds its values."
+        f"{dist_option(mode, KEPT)} holds its values."
     )
 
 
@@ -296,11 +169,11 @@ def _impossible(row: int, lives: list[Life], fit: Maximum) -> InputError:
     if found and fit.families["delay"].name == NONE:
         return InputError(
             f"row {found.row} says `defective`, but the unit has no such state. Give "
-            f"{_dist('defect', AUTO)} and {_dist('delay', AUTO)}, or "
+            f"{dist_option('defect', AUTO)} and {dist_option('delay', AUTO)}, or "
             f"{Option('--value defective=working')}."
         )
     return InputError(
         f"row {row} ends a life that these failure modes cannot give, such as a defect at age 0, "
         "or wear-out at the very time of a `normal` report. Correct it, or give "
-        f"{_dist('shock', AUTO)}."
+        f"{dist_option('shock', AUTO)}."
     )

@@ -10,7 +10,7 @@ from sparetwin.analysis.records.header import Header
 from sparetwin.analysis.records.history import EVENTS
 from sparetwin.analysis.records.options import ReadOptions
 from sparetwin.analysis.records.sheets import Cell, Row, Unreadable, as_text, folded
-from sparetwin.analysis.records.titles import AGES, MAYBE_COUNT, unit_in
+from sparetwin.analysis.records.titles import AGES, UNSURE, unit_in
 from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.scenarios.tables import brief
 from sparetwin.twin.errors import InputError, UnclearError
@@ -186,7 +186,7 @@ def _places(header: Header) -> dict[str, int]:
     for name, claimants in claims.items():
         (rank, places[name]), *others = sorted(claimants)
         if others and others[0][0] == rank:
-            if name != MAYBE_COUNT and not (rank and has_events and name in ("time", "event")):
+            if name not in UNSURE and not (rank and has_events and name in ("time", "event")):
                 raise _two_columns(header, name, places[name], others[0][1], rank)
             del places[name]
     days = [place for _, place in claims.get("time", ()) if folded(header.titles[place]) == "date"]

@@ -8,7 +8,7 @@ from statistics import median
 from sparetwin.analysis.records.calendar import Calendar
 from sparetwin.analysis.records.events import Entry, Events, unit_key
 from sparetwin.analysis.records.history import EVENTS, Event, UnitHistory
-from sparetwin.analysis.records.lives import Life, Purpose, Records
+from sparetwin.analysis.records.lives import Purpose, Records
 from sparetwin.analysis.records.options import RUNNING, ReadOptions
 from sparetwin.analysis.records.times import moment
 from sparetwin.analysis.runtime.progress import stoppable
@@ -26,49 +26,44 @@ def read_lives(
     if not (entries := [entry for table in tables for entry in table.entries]):
         raise InputError(f"has no row with an event. Check {Option('--value')}.")
     calendar = records.calendar = _calendar(tables, entries, purpose.time_unit or "day")
-    records.time_unit = (
-        "day" if calendar.epoch else next(filter(None, (t.time_unit for t in tables)), None)
-    )
+    named_units = filter(None, (table.time_unit for table in tables))
+    records.time_unit = "day" if calendar.epoch else next(named_units, None)
     records.has_own_clocks = any(each.times == RUNNING for each in options)
+    # Running ages with no inspections are a table of ages at failure.
+    names = {entry.name for entry in entries}
+    records.is_table = records.has_own_clocks and names <= {"failed", "replaced", "working"}
+    revealed = purpose.revealed or records.is_table
+
     times = [calendar.time_of(e.time) if isinstance(e.time, datetime) else e.time for e in entries]
-    since = max(
-        (moment("since", o.since, calendar) for o in options if o.since is not None), default=None
-    )
-    ends = [] if purpose.is_advice and records.has_own_clocks else [o.until for o in options]
-    until = min(
-        (moment(purpose.end, end, calendar) for end in ends if end is not None), default=None
-    )
-    digits = 13 - math.ceil(math.log10(max(*map(abs, times), abs(until or 0), 1e-200)))
-    records.end, records.is_complete = (
-        round(max(times) if until is None else until, digits),
-        until is not None,
-    )
-    if since is not None and since >= records.end and not purpose.is_advice:
-        raise InputError(f"has no records after {Option('--since')}. Give an earlier time.")
+    starts = [moment("since", each.since, calendar) for each in options if each.since is not None]
+    ends = [] if purpose.is_advice and records.has_own_clocks else [each.until for each in options]
+    ends = [moment(purpose.end, end, calendar) for end in ends if end is not None]
+    end, records.is_complete = min(ends, default=max(times)), bool(ends)
+    digits = 13 - math.ceil(math.log10(max(*map(abs, times), abs(end), 1e-200)))
+    records.end = round(end, digits)
 
     keys, spellings = _unit_keys(entries)
     if calendar.epoch and not calendar.in_days:
         _time_bare_renewals(entries, keys, times)
     histories: _Histories = defaultdict(list)
+    outlasting: dict[str, int] = {}
     for entry, key, time in stoppable(zip(entries, keys, times, strict=True)):
         if (time := round(time, digits)) <= records.end:
             event = Event(time, _RANKS[entry.name], entry.cause, entry.row, entry.is_paired)
             histories[key].append(event)
         else:
             records.left_out[f"rows after --{purpose.end}"] += 1
+            outlasting[key] = entry.row
+    for key, row in outlasting.items() if records.has_own_clocks and revealed else ():
+        histories[key].append(Event(records.end, _RANKS["working"], "", row))
     records.start = min((min(each).time for each in histories.values()), default=records.end)
     if calendar.epoch is None:
         _install_at_zero(histories, records)
-    # Running ages with no inspections are a table of ages at failure.
-    names = {entry.name for entry in entries}
-    records.is_table = records.has_own_clocks and names <= {"failed", "replaced", "working"}
     counts = {unit: count for table in tables for unit, count in table.counts.items()}
     named = {(spellings[key], counts.get(key, 1.0)): histories[key] for key in sorted(histories)}
-    _follow(named, purpose.revealed or records.is_table, digits, records)
-    if since is not None:
-        records.lives = [
-            life for life in records.lives if _enters(life, since, digits, purpose, records)
-        ]
+    _follow(named, revealed, digits, records)
+    if starts and not purpose.is_advice:  # which is only about running lives
+        _enter_at(max(starts), revealed, digits, records)
 
 
 def _calendar(tables: list[Events], entries: list[Entry], time_unit: str) -> Calendar:
@@ -130,13 +125,14 @@ def _follow(
         history = UnitHistory(unit, count, revealed, digits, records.left_out)
         history.follow(events, end)
         life = history.lives[-1]
-        if revealed and records.is_complete and not (life.ended or life.failed):
+        if revealed and records.is_complete and life.age_known and not (life.ended or life.failed):
             life.worked_to = round(end - life.start, digits)  # a failure would have been logged
         records.lives += history.lives
         records.lead_times += history.lead_times
         implied += history.implied_replacements
         pauses += history.pauses
-    records.units = sum(count for _, count in histories)
+    spares = {_RANKS["ordered"], _RANKS["delivered"]}  # a purchase order alone is no unit
+    records.units = sum(n for (_, n), own in histories.items() if {e.rank for e in own} - spares)
     if implied:
         template = (
             "Where `installed` ends a life with no `failed` or `replaced` ({count:,} times), the "
@@ -153,16 +149,26 @@ def _follow(
         records.notices.append(Notice("long_replacement", template, count=long))
 
 
-def _enters(life: Life, since: float, digits: int, purpose: Purpose, records: Records) -> bool:
-    """Whether it was still running then. If so, it counts from its age then."""
-    age = round(since - life.start, digits)
-    if age <= life.entry or (purpose.is_advice and not life.ended):
-        return True
-    if life.failed_by <= age or (life.ended and life.last_age <= age):
-        records.filtered["lives that ended by --since"] += life.age_known
-        return False
-    looks = [visit.age for visit in life.visits if visit.age <= age]
-    # A hidden failure after the last look is found, and so recorded, after that time.
-    life.entry = looks[-1] if looks and not (purpose.revealed or records.is_table) else age
-    life.worked_to = max(life.worked_to, life.entry)
-    return True
+def _enter_at(since: float, revealed: bool, digits: int, records: Records) -> None:
+    """Drop the lives that had ended by then. The others count from their ages then."""
+    if since >= records.end:
+        raise InputError(f"has no records after {Option('--since')}. Give an earlier time.")
+    running = []
+    for life in records.lives:
+        age = round(since - life.start, digits)
+        if age > life.entry and (life.failed_by <= age or (life.ended and life.last_age <= age)):
+            records.filtered["lives that ended by --since"] += life.age_known
+        else:
+            running.append((life, age, [visit.age for visit in life.visits if visit.age <= age]))
+    # A hidden failure after a unit's last look is found, and so recorded, after that time.
+    from_last_look = not revealed and any(looks for *_, looks in running)
+    records.lives = [life for life, *_ in running]
+    for life, age, looks in running:
+        life.entry = max([life.entry, *(looks if from_last_look else [age])])
+        life.worked_to = max(life.worked_to, life.entry)
+    if not (revealed or from_last_look) and any(life.entry for life in records.lives):
+        template = (
+            "No inspection is logged before {--since}, so every unit was taken as working then. If "
+            "some had failed unseen, lives seem too short: give a time just after an inspection."
+        )
+        records.notices.append(Notice("working_at_since", template))

@@ -11,7 +11,7 @@ from sparetwin.analysis.records.calendar import seconds_for_dates
 from sparetwin.analysis.records.columns import Columns
 from sparetwin.analysis.records.history import EVENTS
 from sparetwin.analysis.records.lives import CAUSES, SHOCK, WEAR
-from sparetwin.analysis.records.numerals import is_placeholder
+from sparetwin.analysis.records.numerals import is_placeholder, says_unknown
 from sparetwin.analysis.records.options import RUNNING
 from sparetwin.analysis.records.sheets import as_text
 from sparetwin.analysis.records.statuses import LOG_WORDS, STATUS_EVENTS, statuses
@@ -69,8 +69,10 @@ def read_events(columns: Columns, time_unit: str | None) -> Events:
     words = _event_words(columns)
     if "event" in columns.cells:
         columns.note_words("event", words)
-    columns.leave_out([word == IGNORE for word in words], "rows to be ignored")
+    if not columns.event_columns:  # or the row has other events too
+        columns.leave_out([word == IGNORE for word in words], "rows to be ignored")
     units, words = _units(columns), _event_words(columns)
+    _check_gaps(columns, words)
     times, *clock = _times(columns, time_unit)
     _check_order(columns, times)
     entries = [*_entries(columns, units, words, times)]
@@ -95,6 +97,18 @@ def _units(columns: Columns) -> list[str]:
     )
 
 
+def _check_gaps(columns: Columns, words: list[str]) -> None:
+    """Beside event columns, no time means no event. So an event must not lack its time."""
+    for name in columns.timed if columns.event_columns else ():
+        for index, cell in stoppable(enumerate(columns.cells[name])):
+            is_told = name == "time" and _parts(words[index])[0] in ("failed", "replaced")
+            if says_unknown(cell) or (is_told and is_placeholder(cell)):
+                remedy = "Give the time, or empty the cell if nothing has happened."
+                raise columns.error(
+                    index, name, "Give the time of its event." if is_told else remedy
+                )
+
+
 def _times(columns: Columns, time_unit: str | None) -> tuple[_Times, float, str | None, str | None]:
     """None where a column of one event has none. The rest is as in `Events`."""
     names = columns.timed
@@ -105,7 +119,7 @@ def _times(columns: Columns, time_unit: str | None) -> tuple[_Times, float, str 
         seconds_for_dates(time_unit or "day")
         found, order = dates(columns, names)
         return {name: [*map(found.get, columns.cells[name])] for name in names}, 1.0, None, order
-    for name in columns.event_columns:
+    for name in names if columns.event_columns else ():
         columns.cells[name] = ["" if is_placeholder(c) else c for c in columns.cells[name]]
     values, times = cells.numbers(columns, names), _Times()
     first = next((name for name in names if columns.units[name]), names[0])
@@ -113,7 +127,11 @@ def _times(columns: Columns, time_unit: str | None) -> tuple[_Times, float, str 
     for name in names:
         least = 0 if columns.options.times == RUNNING else -math.inf
         for index, value in stoppable(enumerate(values[name])):
-            if math.isinf(value) or value < least or (name == "time" and math.isnan(value)):
+            if (
+                math.isinf(value)
+                or value < least
+                or (math.isnan(value) and not columns.event_columns)
+            ):
                 remedy = "Give an age of at least 0" if value < least else "Give a number"
                 raise columns.error(
                     index, name, remedy + skipping(columns, name, columns.cells[name][index])
@@ -156,11 +174,13 @@ def _entries(
     is_paired = bool(_column_of(columns, "ordered") and _column_of(columns, "delivered"))
     for column, own in times.items():
         meanings = words if column == "time" else [column] * len(units)
-        events = {word: _events_of(columns, word, words) for word in dict.fromkeys(meanings)}
+        events: dict[str, tuple[list[str], str]] = {IGNORE: ([], "")}
         for index, time in stoppable(enumerate(own)):
             if time is None:
                 continue
-            names, cause = events[meanings[index]]
+            if (word := meanings[index]) not in events:
+                events[word] = _events_of(columns, word, index, words)
+            names, cause = events[word]
             cell = columns.cells[column][index]
             is_bare = isinstance(time, datetime) and ":" not in as_text(cell)
             for name in names:
@@ -168,17 +188,17 @@ def _entries(
                 yield Entry(units[index], time, name, mode, columns.rows[index], is_bare, is_paired)
 
 
-def _events_of(columns: Columns, word: str, words: list[str]) -> tuple[list[str], str]:
+def _events_of(columns: Columns, word: str, index: int, words: list[str]) -> tuple[list[str], str]:
     """The events that a word stands for, and the cause if it names one."""
     parts = _parts(word)
     names = [part for part in parts if part in EVENTS]
     if not names or {*parts} - {*names, SHOCK, WEAR}:
         means, ignore = Option("--value YOURS=OURS"), Option("--value YOURS=ignore")
         remedy = f"Say what a word of yours means with {means}, or {ignore}."
-        if others := sorted({w for w in words if _parts(w)[0] not in EVENTS} - {word, ""}):
+        if others := sorted({w for w in words if _parts(w)[0] not in EVENTS} - {word, "", IGNORE}):
             remedy += f" Also unknown: {', '.join(map(brief, others[:20]))}."
         name = next(name for name in ("event", "censored", "censoring") if name in columns.cells)
-        raise columns.error(words.index(word), name, f"{suggest(word, sorted(EVENTS))} {remedy}")
+        raise columns.error(index, name, f"{suggest(word, sorted(EVENTS))} {remedy}")
     if columns.options.times == RUNNING and "failed" in names and "replaced" not in names:
         names.append("replaced")
     return names, next((part for part in parts if part in (SHOCK, WEAR)), "")

@@ -10,7 +10,7 @@ from sparetwin.analysis.records.history import EVENTS
 from sparetwin.analysis.records.numerals import DECIMALS, number
 from sparetwin.analysis.records.options import ReadOptions
 from sparetwin.analysis.records.sheets import Cell, Row, Sheet, as_text, folded
-from sparetwin.analysis.records.titles import IGNORE, MAYBE_COUNT, meaning_of
+from sparetwin.analysis.records.titles import IGNORE, UNSURE, meaning_of
 from sparetwin.scenarios.tables import brief
 from sparetwin.twin.errors import InputError, UnclearError, suggest
 from sparetwin.twin.notices import Option
@@ -46,7 +46,7 @@ class Header(NamedTuple):
 
     @property
     def named(self) -> set[str]:
-        return {name for _, name in self.meanings().values()} - {MAYBE_COUNT}
+        return {name for _, name in self.meanings().values()} - {*UNSURE}
 
     @property
     def has_times(self) -> bool:

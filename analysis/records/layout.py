@@ -5,7 +5,7 @@ from itertools import pairwise
 from sparetwin.analysis.records import cells
 from sparetwin.analysis.records.columns import Columns
 from sparetwin.analysis.records.history import EVENTS
-from sparetwin.analysis.records.numerals import is_placeholder, number
+from sparetwin.analysis.records.numerals import number
 from sparetwin.analysis.records.options import RUNNING
 from sparetwin.analysis.records.sheets import Cell, as_text, folded
 from sparetwin.analysis.records.statuses import LOG_WORDS, NO, STATUSES, YES
@@ -16,16 +16,23 @@ from sparetwin.analysis.records.times import (
     read_day_numbers,
     read_durations,
 )
-from sparetwin.analysis.records.titles import IGNORE, MAYBE_COUNT, hints_at, meaning_of
+from sparetwin.analysis.records.titles import (
+    FAILURES,
+    IGNORE,
+    SUSPENSIONS,
+    UNSURE,
+    hints_at,
+    meaning_of,
+)
 from sparetwin.scenarios.tables import brief
 from sparetwin.twin.errors import InputError, UnclearError
-from sparetwin.twin.notices import Notice, Option
+from sparetwin.twin.notices import Option
 
 _OF_A_LOG = ("unit", "time", "time of day", "event", "cause", "count")
 
 
 def settle(columns: Columns) -> None:
-    columns.check_cells(columns.cells.keys() - {MAYBE_COUNT})
+    columns.check_cells(columns.cells.keys() - {*UNSURE})
     _tell_flags_from_times(columns)
     read_day_numbers(columns)
     join_date_and_time(columns)
@@ -44,8 +51,12 @@ def no_times(titles: list[str]) -> InputError:
 
 
 def _tell_flags_from_times(columns: Columns) -> None:
-    """`failed` and `censored` can each name a column of times, or one of yes and no."""
+    """`failed` and `censored` can each name a column of times, or of yes and no, or of counts."""
     has_ages = bool({"time", "lower", "upper"} & columns.cells.keys())
+    named = {name.partition(" @")[0]: name for name in columns.event_columns}
+    if has_ages and named.keys() == {"failed", "censored"} and "event" not in columns.cells:
+        columns.rename(named["failed"], FAILURES)
+        columns.rename(named["censored"], SUSPENSIONS)
     for name in columns.event_columns:
         are_flags = {*cells.words(columns, name, {})} <= {*STATUSES, *YES, *NO, IGNORE, ""}
         if name.startswith("failed @") and (
@@ -79,7 +90,7 @@ def _drop_notes(columns: Columns) -> None:
     """Such as a footer: a row with no digit in its times, and at most one of our cells filled."""
     timed = [columns.cells[name] for name in columns.timed if name != "entry"]
     events = columns.cells.get("event", [""] * len(columns.rows))
-    ours = [column for name, column in columns.cells.items() if name != MAYBE_COUNT]
+    ours = [column for name, column in columns.cells.items() if name not in UNSURE]
 
     def is_note(index: int) -> bool:
         if events[index] != "" or sum(column[index] != "" for column in ours) > 1:
@@ -158,34 +169,3 @@ def _rise_together(columns: Columns, dates: list[Cell]) -> bool:
     return any(
         all(a[0] != b[0] or a[2] <= b[2] for a, b in pairwise(order)) for order in orders
     ) and len({row[0] for row in rows}) < len(rows)
-
-
-def settle_count(columns: Columns) -> None:
-    """A title such as Number may head counts of units, or the units' own numbers."""
-    if (column := columns.cells.get(MAYBE_COUNT)) is None:
-        return
-    title = columns.title(MAYBE_COUNT)
-    values = [number(cell, "point") for cell in column if not is_placeholder(cell)]
-    whole = [v for v in values if v is not None and v >= 0 and v.is_integer()]
-    distinct = sorted(set(whole))
-    is_index = len(distinct) == len(whole) > 2 and distinct[-1] - distinct[0] == len(whole) - 1
-    if (
-        {"count", "inspected"} & columns.cells.keys()
-        or len(whole) < len(values)
-        or is_index
-        or not whole
-    ):
-        columns.drop(MAYBE_COUNT)
-        return
-    may_be_names = len(distinct) > 3 and (
-        whole == sorted(whole)
-        or (len(distinct) == len(whole) and (whole[14:] or distinct[0] >= 100))
-    )
-    if may_be_names:
-        columns.drop(MAYBE_COUNT)
-        template = "The column {column} was not used. If it counts identical units, give {option}."
-    else:
-        columns.rename(MAYBE_COUNT, "count")
-        template = "The column {column} was taken to count identical units. If not, give {option}."
-    option = Option(f"--column '{title}={'count' if may_be_names else IGNORE}'")
-    columns.notices.append(Notice("count_guessed", template, column=title, option=option))

@@ -4,7 +4,8 @@ import math
 
 from sparetwin.analysis.records import cells
 from sparetwin.analysis.records.columns import Columns
-from sparetwin.analysis.records.layout import refuse_rival_dates, settle_count
+from sparetwin.analysis.records.counts import settle_counts
+from sparetwin.analysis.records.layout import refuse_rival_dates
 from sparetwin.analysis.records.lives import Life, Purpose
 from sparetwin.analysis.records.numerals import is_placeholder
 from sparetwin.analysis.records.running import check_not_running
@@ -27,9 +28,7 @@ def read_table(columns: Columns, purpose: Purpose) -> tuple[list[Life], str | No
                 f"{Option('--column YOURS=installed')}. A log of events needs the columns unit, "
                 "time and event."
             )
-    settle_count(columns)
-    if "inspected" in columns.cells:
-        _split_groups(columns)
+    settle_counts(columns)
     is_said = not purpose.is_advice or any(name in columns.cells for name in STATUS_COLUMNS)
     if is_said:
         columns.leave_out([each == IGNORE for each in statuses(columns)], "rows to be ignored")
@@ -94,23 +93,3 @@ def _life(columns: Columns, index: int, status: str, ages: dict[str, float]) -> 
     if (upper if upper < math.inf else lower) < entry:
         raise InputError(f"row {row}: the entry age is above the unit's age. Correct one of them.")
     return Life("", row, entry=entry, worked_to=max(lower, entry), failed_by=upper)
-
-
-def _split_groups(columns: Columns) -> None:
-    """So many inspected once at an age, and so many of them failed: two rows with counts."""
-    if "event" not in columns.cells or "count" in columns.cells:
-        raise InputError("has a column `inspected`. That needs a column `failed`, and no count.")
-    values = cells.numbers(columns, ("inspected", "event"))
-    seen, failed = (cells.counts(columns, name, values[name]) for name in ("inspected", "event"))
-    for index, (total, part) in enumerate(zip(seen, failed, strict=True)):
-        if not part <= total:
-            raise columns.error(index, "event", "Give a count up to the number inspected.")
-    groups = [
-        (index, status, count)
-        for index, (total, part) in enumerate(zip(seen, failed, strict=True))
-        for status, count in (("left", part), ("censored", total - part))
-        if count
-    ]
-    columns.keep([index for index, _, _ in groups])
-    columns.cells["event"] = [status for _, status, _ in groups]
-    columns.cells["count"] = [count for _, _, count in groups]

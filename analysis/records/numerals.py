@@ -51,6 +51,12 @@ def is_placeholder(cell: Cell) -> bool:
     return cell.lower() in MISSING or bool(_PLACEHOLDER.fullmatch(cell.lower()))
 
 
+def says_unknown(cell: Cell) -> bool:
+    """In a column of one event's times: the event happened, but nobody knows when."""
+    pattern = r"\?+|unk.*|tb[acd]|missing|x+|not (known|recorded)"
+    return isinstance(cell, str) and bool(re.fullmatch(pattern, cell.lower()))
+
+
 def hours_in(cell: Cell) -> float | None:
     """Of a duration: a cell of that type, 123:30, "2 days 03:00:00" or ISO 8601's P2DT3H."""
     if isinstance(cell, timedelta):

@@ -11,7 +11,7 @@ from sparetwin.analysis.records.events import Events, unit_key
 from sparetwin.analysis.records.history import FAILED_AGAIN
 from sparetwin.analysis.records.lives import Purpose, Records
 from sparetwin.analysis.records.sheets import Cell, as_text, folded
-from sparetwin.analysis.records.statuses import NO, STATUSES, YES
+from sparetwin.analysis.records.statuses import NO, STATUSES, YES, status_role
 from sparetwin.analysis.records.times import are_day_numbers
 from sparetwin.analysis.records.titles import hints_at
 from sparetwin.twin.notices import Notice, Option
@@ -27,6 +27,9 @@ def questions(tables: list[Columns], records: Records, purpose: Purpose) -> Iter
         for title, cells in columns.open_questions():
             yield from _about_unused(columns, title, cells, records)
         yield from _day_numbers(columns, records, purpose.time_unit)
+        if hints_at("multiplier", title := columns.title(columns.timed[0])):
+            template = "The numbers in the column {column} were not multiplied, whatever its title."
+            yield Notice("multiplier_ignored", template, column=title)
     if not records.has_own_clocks:
         yield from _about_a_log(records)
     elif not purpose.is_advice and any(life.visits for life in records.lives):
@@ -45,9 +48,13 @@ def _about_unused(
             "Rows whose {column} is {word} were used. If that work was not done, give {option}.",
             **{"column": title, "word": undone, "option": Option(f"--where '{title}!={undone}'")},
         )
-    ended = [x for x in records.lives if x.age_known and (x.failed or x.ended or not x.start)]
+    ended = [x for x in records.lives if x.age_known and (x.failed or x.ended or records.is_table)]
     all_failed = len(ended) >= _ENOUGH and all(life.failed for life in ended if life.last_age)
-    is_status = hints_at("status", title) or {*map(folded, words)} <= {*STATUSES, *YES, *NO, ""}
+    is_status = (
+        hints_at("status", title)
+        or hints_at("censored", title)
+        or {*map(folded, words)} <= {*STATUSES, *YES, *NO, ""}
+    )
     has_status = "event" in columns.cells and len({*map(folded, columns.cells["event"])}) > 1
     if all_failed and len(words) <= (_FEW if is_status else 3) and (is_status or not has_status):
         yield Notice(
@@ -55,7 +62,7 @@ def _about_unused(
             "Every life ends in a failure, and the column {column} ({words}) was not used. If it "
             "tells failures from other removals, lives seem too short: give {option}.",
             **{"column": title, "words": listed([word or "empty" for word in words])},
-            option=Option(f"--column '{title}=event'"),
+            option=Option(f"--column '{title}={status_role(title, words)}'"),
         )
     elif hints_at("component", title) and is_mixed(
         columns.cells.get("unit"), cells, records.is_table
@@ -150,14 +157,20 @@ def _about_running_ages(records: Records) -> Iterator[Notice]:
 
 
 def about_joins(names: list[str], tables: list[Events]) -> Iterator[Notice]:
-    """Failures of a unit that no other table knows have no age."""
+    """A name that is spelled otherwise in another table makes two units of one."""
     units = [{unit_key(entry.unit): entry.unit for entry in table.entries} for table in tables]
     for name, table, own in zip(names, tables, units, strict=True):
-        events = {entry.name for entry in table.entries}
-        if units[1:] and "failed" in events and "installed" not in events:
-            others = {key for each in units if each is not own for key in each}
-            if alone := [unit for key, unit in own.items() if key not in others]:
-                template = (
-                    "These units of {table} are in no other table: {units}. Check their names."
-                )
-                yield Notice("units_do_not_join", template, table=name, units=listed(alone))
+        events = {entry.name for entry in table.entries} - {"ordered", "delivered"}
+        others = {key for each in units if each is not own for key in each}
+        alike = {*map(_bare, others)}
+        needs_others = bool(others and events) and "installed" not in events
+        if alone := [
+            own[k] for k in own if k not in others and (needs_others or _bare(k) in alike)
+        ]:
+            template = "These units of {table} are in no other table: {units}. Check their names."
+            yield Notice("units_do_not_join", template, table=name, units=listed(alone))
+
+
+def _bare(name: str) -> str:
+    """P-007 as P7."""
+    return re.sub(r"[\W_]|(?<!\d)0+(?=\d)", "", name)

@@ -1,11 +1,12 @@
 """The words that say what happened to a unit, in logs and in tables of units."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from sparetwin.analysis.records import cells
 from sparetwin.analysis.records.columns import Columns
 from sparetwin.analysis.records.lives import CAUSES
-from sparetwin.analysis.records.titles import IGNORE
+from sparetwin.analysis.records.sheets import folded
+from sparetwin.analysis.records.titles import IGNORE, hints_at
 from sparetwin.twin.notices import Notice, Option
 
 YES, NO = ("1", "true", "yes", "y"), ("0", "false", "no", "n")
@@ -25,6 +26,7 @@ LOG_WORDS = (
     {"failure": "failed", "replacement": "replaced", "defect": "defective"}
     | {"order": "ordered", "delivery": "delivered", "install": "installed"}
     | {"suspended": "censored", "suspension": "censored"}
+    | dict.fromkeys(_WORKING, "working")
 )
 """In a log, where a letter such as C is more likely a kind of work order."""
 STATUS_EVENTS = (
@@ -34,6 +36,12 @@ STATUS_EVENTS = (
 )
 """Where a table's statuses are read as events."""
 STATUS_COLUMNS = ("event", "censored", "censoring", "upper", "cause")
+
+
+def status_role(title: str, words: Iterable[str]) -> str:
+    """Under a title such as Still running, "yes" is no failure."""
+    are_flags = {*map(folded, words)} <= {*YES, *NO, ""}
+    return "censored" if are_flags and hints_at("censored", title) else "event"
 
 
 def causes(columns: Columns) -> list[str]:
@@ -80,6 +88,12 @@ def _by_cause(modes: list[str]) -> Iterator[str]:
 def _checked(columns: Columns, name: str, found: list[str]) -> Iterator[str]:
     known = {*STATUSES.values(), IGNORE}
     for index, status in enumerate(found):
+        if name == "censoring" and status in ("0", "1"):
+            title = columns.title(name)
+            censored, event = (Option(f"--column '{title}={x}'") for x in ("censored", "event"))
+            remedy = f"If 1 means censored, give {censored}, and if it means failed, {event}."
+            remedy += f" Or say what each is with {Option('--value YOURS=OURS')}."
+            raise columns.error(index, name, remedy)
         if status not in known and (status or "upper" not in columns.cells):
             raise columns.error(
                 index,

@@ -47,7 +47,7 @@ def _number(cell: Cell) -> float | None:
 
 
 def read_day_numbers(columns: Columns) -> None:
-    """Turn them into dates, under a title that says dates or beside other dates."""
+    """Turn them into dates, where a title, other columns or an option show that they are."""
     names = [name for name in ("time", "date", *columns.event_columns) if name in columns.cells]
     is_dated = {
         name: not columns.units[name]
@@ -56,6 +56,9 @@ def read_day_numbers(columns: Columns) -> None:
     }
     names = [name for name in names if not columns.units[name]]
     beside_dates = any(is_dated[name] for name in columns.event_columns)
+    limits = (columns.options.since, columns.options.until)
+    if columns.event_columns or ("event" in columns.cells and not columns.options.times):
+        beside_dates |= any(isinstance(x, str) and bool(readings(x)) for x in limits)
     for name in names:
         if (is_dated[name] or beside_dates) and are_day_numbers(cells := columns.cells[name]):
             days = {c: _from_day_number(x) for c in set(cells) if (x := _number(c)) and x == x}
@@ -131,14 +134,14 @@ def time_factor(columns: Columns, name: str, time_unit: str | None) -> tuple[flo
 
 
 def dates(columns: Columns, names: Sequence[str]) -> tuple[dict[Cell, datetime], str | None]:
-    """Each cell's date, and their order if that is known. Only event columns may have gaps."""
+    """Each cell's date, and their order if that is known. Gaps are left out."""
     stated = columns.options.date_order
     orders: Sequence[str] = [stated] if stated else ORDERS
     read: dict[Cell, dict[str, datetime]] = {}
     places: dict[Cell, tuple[int, str]] = {}
     for name in names:
         for index, cell in stoppable(enumerate(columns.cells[name])):
-            if cell in read or (name != "time" and is_no_date(cell)):
+            if cell in read or (columns.event_columns and is_no_date(cell)):
                 continue
             read[cell], places[cell] = _readings(cell), (index, name)
             if not (left := [order for order in orders if order in read[cell]]):

@@ -7,13 +7,15 @@ from sparetwin.twin.time_units import unit_named
 
 IGNORE = "ignore"
 AGES = ("time", "lower", "upper", "entry")
-MAYBE_COUNT = "maybe count"  # its cells decide
+MAYBE_COUNT, FAILURES, SUSPENSIONS = "maybe count", "failures", "suspensions"
+UNSURE = (MAYBE_COUNT, FAILURES, SUSPENSIONS)
+"""Names of columns that count only if their cells, and the other columns, bear that out."""
 _THINGS = "unit|item|piece|part|specimen|sample|case|observation|ob|device|component|record"
 ROLES = {  # ours, and other titles that mean the same
     "unit": "unit id|unit name|id|asset|asset id|equipment|tag|serial|serial number",
     "time": "age|date|timestamp|datetime|life|lifetime|duration|time to failure",
     "event": "status|state|event type|failed|failure",
-    "censored": "suspended|is censored",
+    "censored": "suspended|is censored|is suspended|right censored",
     "censoring": "censor|cens",
     "cause": "mode|failure mode|failure cause",
     "count": "quantity|qty|n|frequency|freq",
@@ -27,10 +29,13 @@ _SURE_COUNT = (
     rf"|({_THINGS}) (count|quantity|qty)|(count|frequency|freq|qty|quantity)s?|quantities"
     "|multiplicity|pcs|pieces|anzahl|how many"
 )
-_MAYBE_COUNT = (
-    rf"number|num|no|nr|amount|weights?|wt|w|replicates|(group|batch) size|({_THINGS})s"
-    r"|(number|num|no|count) of (?!repair|start|inspection|operation|revolution|load)\w+|\w+ count"
-)
+_HOW_MANY = "(number|num|no|n|count|qty) (of )?"
+_UNSURE = {
+    FAILURES: rf"failures|{_HOW_MANY}fail(ed|ures)",
+    SUSPENSIONS: rf"suspensions|survivors|{_HOW_MANY}(suspen(ded|sions)|censored|surviv\w+)",
+    MAYBE_COUNT: rf"number|num|no|nr|amount|total|weights?|wt|w|replicates|({_THINGS})s|\w+ count"
+    rf"|(group|batch) size|{_HOW_MANY}(?!(of )?(repair|start|inspection|operation|rev|load)).+",
+}
 # Hints are too weak to read a column by. They serve guesses and questions.
 HINTS = {
     "date": r"(?<!to )date|\bon$|timestamp|datum|fecha|дата|\bdata\b|\bdt\b",
@@ -39,6 +44,8 @@ HINTS = {
     "component": r"\b(component|comp|part|sub ?system|sub ?assembly|assembly|module|object part)\b",
     "status": r"status|state|event|type|kind|fail|cens|susp|outcome|result|reason|activity|action"
     "|class|code|category|remark",
+    "censored": r"cens|susp|surviv|running|in service|alive|working|active|\bok\b|not fail|unfail",
+    "multiplier": r"\b(x ?)?10? ?000\b|thousand|million|\b10 [3-9]\b|\b1e[3-9]\b",
     "age": r"\b(age|life|lifetime|time to|ttf|tbf|survival|operating|running|run|in service)\b",
 }
 
@@ -58,7 +65,8 @@ def meaning_of(title: str) -> tuple[int, str] | None:
         return 3, "time"
     if re.fullmatch(_SURE_COUNT, name := _plain(title.replace("#", " number "))):
         return 3, "count"
-    return (4, MAYBE_COUNT) if not unit and re.fullmatch(_MAYBE_COUNT, name) else None
+    unsure = (ours for ours, pattern in _UNSURE.items() if re.fullmatch(pattern, name))
+    return None if unit else next(((4, ours) for ours in unsure), None)
 
 
 def unit_in(title: str) -> str | None:
@@ -69,7 +77,7 @@ def unit_in(title: str) -> str | None:
 
 def _split_unit(title: str) -> tuple[str, str | None]:
     """The title "Age (hours)" as "age" and "hour"."""
-    words = re.sub(r"[()\[\]/,:#*]", " ", folded(title)).split()
+    words = re.sub(r"[()\[\]/,:#*?]", " ", folded(title)).split()
     unit = unit_named(words[-1], short=len(words) > 1) if words else None
     return " ".join(words[:-1] if unit else words).removesuffix(" in"), unit
 

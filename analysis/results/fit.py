@@ -6,7 +6,8 @@ from typing import Any
 
 from sparetwin.analysis.fitting.lead_time import LeadTime
 from sparetwin.analysis.fitting.likelihood import ModeDistributions
-from sparetwin.analysis.fitting.maximum import Maximum, distributions_at
+from sparetwin.analysis.fitting.maximum import Maximum
+from sparetwin.analysis.fitting.surface import distributions_at
 from sparetwin.analysis.records.lives import Life, Records
 from sparetwin.analysis.results.base import Result
 from sparetwin.analysis.results.docstrings import documented

@@ -52,7 +52,8 @@ def _is_replaceable(path: Path, new: bytes) -> bool:
     if old in (b"", new):
         return True
     if signed := _SIGNATURE.fullmatch(old):
-        return signed_toml(signed[1][:-1].decode(errors="replace")).encode() == old
+        is_alike = (b"[[table]]" in old) == (b"[[table]]" in new)  # both recipes, or both not
+        return is_alike and signed_toml(signed[1][:-1].decode(errors="replace")).encode() == old
     if suffix in _MARKED:
         return MARK.encode() in old
     if suffix == ".json":

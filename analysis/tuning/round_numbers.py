@@ -8,6 +8,7 @@ import numpy as np
 
 from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.analysis.tuning.space import Dimension, Space
+from sparetwin.policies.built_in import declaration
 from sparetwin.policies.kinds import GAPS
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.model import Model
@@ -45,7 +46,8 @@ def first_choice(space: Space, best: Array) -> Array:
 
 def without_inspections(space: Space, best: Array) -> Array | None:
     """With gaps that no unit outlives. None where failures would then stay hidden."""
-    gaps = np.array([each.kind in GAPS for each in space.dimensions])
+    declared = [declaration(space.scenario.policy_type, d.parameter) for d in space.dimensions]
+    gaps = np.array([bool(each and (each.kind in GAPS or each.default_to)) for each in declared])
     if not (space.scenario.model.revealed and gaps.any()) or space.scenario.has_users_policy:
         return None
     return np.where(gaps, float(f"{2 * beyond_any_life(space.scenario.model):.0e}"), best)

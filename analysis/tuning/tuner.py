@@ -146,6 +146,7 @@ class Tuner:
             eased = self._under_a_penalty(problem, starts)
         if problem.whole.any():
             return search(problem, np.array([eased.point, *starts]))
+        self.surface.budget *= 1.25  # the first stage may have used it all
         with suppress(Exhausted):
             self._onto_the_floor(problem, eased)
         return cheapest(self._allowed, Found(UNAVAILABLE, eased.point))

@@ -107,7 +107,7 @@ class FitView(View[Fit]):
             f"most that more records could save ({found['draws']} draws, seed {found['seed']})."
         )
         return [
-            table((f"Policy {found['policy']}", "Value", "95% interval"), rows),
+            table((f"Policy {found['policy']}", "As stated", "95% interval"), rows),
             paragraph(note),
         ]
 

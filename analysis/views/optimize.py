@@ -75,7 +75,9 @@ class OptimumView(ScenarioView[Optimum]):
             cost = "less than 0.01%"
         else:
             cost = f"{excess:.2%}, or {self.yearly(excess * self.result.cost_rate, 2)}"
-        yield paragraph(f"Rounding the best values to these costs {cost}.")
+        yield paragraph(
+            f"Rounding the best values to these costs {cost}. JSON and TOML keep the best values."
+        )
 
     def comments(self) -> list[str]:
         lines = [*self.decision(), "This file has the best values, without rounding."]
@@ -94,7 +96,7 @@ class OptimumView(ScenarioView[Optimum]):
             self.heading(with_values=False),
             *self.decision(),
             self.best.summary(),
-            table(("Tuned", "Value", "From", "To"), rows),
+            table(("Tuned", "As stated", "From", "To"), rows),
             *map(paragraph, filter(None, [" ".join(self.result.remarks)])),
             f"Search: {how}, {self.result.evaluations:,} evaluations.",
         ]

@@ -57,6 +57,11 @@ def test_the_risk_for_a_unit_with_a_defect():
     assert unit["failure_before_delivery"] == pytest.approx(1 - works(70) / works(55))
 
 
+def test_a_failure_at_a_fixed_age():
+    unit = advised(scenario({"mtbf": 40}, defect=70, delay=45), 90)
+    assert unit["failure_before_delivery"] == pytest.approx(math.exp(-25 / 40))
+
+
 def test_a_spare_in_stock_and_a_failed_unit():
     stocked = advised(scenario(5), 50, ordered=10, delivered=15)
     assert stocked["expected_delivery"] is stocked["failure_before_delivery"] is None

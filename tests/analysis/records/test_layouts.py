@@ -83,6 +83,30 @@ def test_failed_is_a_count_beside_inspected_and_a_flag_beside_ages():
     assert spans("age,Bad\n5,yes\n9,no\n", columns={"Bad": "failed"}) == [(0, 5, 5), (0, 9, INF)]
 
 
+def test_a_row_for_each_life_with_the_reason_for_its_end():
+    log = "In,Out,Why\n0,10,Failure\n0,20,Scheduled\n5,,\n6,,In use\n"
+    how = {"columns": {"In": "installed", "Out": "time", "Why": "event"}, "revealed": True}
+    how |= {"values": {"Scheduled": "censored"}, "until": 30}
+    assert spans(log, **how) == [(0, 10, 10), (0, 20, INF), (0, 25, INF), (0, 24, INF)]
+    for row in ("7,,Failure", "7,unknown,"):
+        with pytest.raises(InputError, match="row 6: Out"):
+            read(log + row, **how)
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [("Days,Failures,No. suspended", {}), ("Days,F,S", {"F": "failed", "S": "censored"})],
+)
+def test_a_count_of_failures_beside_one_of_suspensions(header, columns):
+    found = read(f"{header}\n5,2,\n9,1,30\n", columns=columns).lives
+    assert [(life.count, life.failed_by) for life in found] == [(2, 5), (1, 9), (30, INF)]
+
+
+def test_a_column_of_survivors_is_not_offered_as_one_of_failures():
+    content = table([(5 + n, "YN"[n > 1]) for n in range(6)], "age,Still running")
+    assert '"Still running": "censored"' in str(read(content).notices[-1])
+
+
 def test_an_order_is_paired_with_the_delivery_in_its_row():
     log = "unit,PO,GR\na,0,50\na,0,20\na,10,15\na,12,\n"
     orders = read(log, columns={"PO": "ordered", "GR": "delivered"}).lead_times
@@ -152,6 +176,25 @@ def test_running_ages_are_refused_until_the_user_says(rows, header):
     assert sorted(x[1] for x in spans(table(rows, header), times="lives")) == sorted(
         r[1] for r in rows
     )
+
+
+def test_running_ages_cut_at_one_age_keep_the_units_that_ran_past_it():
+    rows = [
+        ("a", 400, 1),
+        ("a", 2000, 0),
+        ("b", 500, 0),
+        ("b", 2000, 0),
+        ("c", 1500, 1),
+        ("d", 70, 0),
+    ]
+    expected = [(0, 400, 400), (0, 600, INF), (0, 1000, INF), (0, 1000, INF), (0, 70, INF)]
+    assert spans(table(rows), times="running", until=1000) == expected
+
+
+def test_with_hidden_failures_a_unit_enters_at_its_last_look():
+    log = "unit,time,event\na,0,installed\na,60,normal\na,120,failed\nb,50,installed\nb,110,failed"
+    assert spans(log, since=90) == [(60, 60, 120), (0, 0, 60)]
+    assert "working_at_since" in codes(log, since=55)
 
 
 def test_true_lives_are_seldom_taken_for_running_ages():
@@ -284,6 +327,10 @@ def recipe():
 def test_a_recipe_joins_tables_and_yields_to_options(recipe):
     assert spans(recipe, revealed=True)[0] == (10, 30, 30)
     assert "units_do_not_join" in codes(recipe)
+    Path("plant/bad.csv").write_text("Pump;hours;part\nA-;720;seal\n")
+    Path("plant/same.toml").write_text(RECIPE.replace('"failed"', '"installed"'))
+    assert "units_do_not_join" in codes(Path("plant/same.toml"))
+    Path("plant/bad.csv").write_text("Pump;hours;part\na;840;shaft\n")
     assert spans(recipe, revealed=True, since=0, where="part=shaft") == [(0, 30, INF), (0, 5, 5)]
 
 

@@ -58,6 +58,11 @@ def test_inspections_that_do_not_pay():
     assert (free.warnings, free.rounded["cost_rate"]) == ((), pytest.approx(90 / 300))
 
 
+def test_never_inspecting_also_drops_the_first_inspection():
+    best = sparetwin.optimize("pump", policy="watch", set={"costs.inspection": 3000})
+    assert "Never inspect." in text(best)
+
+
 def test_the_tuned_policy_is_kept_in_full():
     best = sparetwin.optimize("paper", set={"costs.holding": 0.01}, out="tuned.toml")
     again = sparetwin.evaluate("tuned.toml")
