@@ -7,7 +7,10 @@ from functools import partial
 from typing import Any
 
 from sparetwin.analysis.commands.evaluate import evaluated
-from sparetwin.analysis.commands.rounding import with_round_numbers
+from sparetwin.analysis.commands.rounding import (
+    rounded_by_twin,
+    rounded_exactly,
+)
 from sparetwin.analysis.numerics.errors import NeedsTheTwin, OutOfReach
 from sparetwin.analysis.optimizers.bee_colony import Colony, Flight, fly
 from sparetwin.analysis.optimizers.problem import Problem, cheapest
@@ -94,9 +97,7 @@ def optimize(
     if options.method != "abc":
         refuse(colony, f"is a setting of the bee colony. Add {Option('--method abc')}")
     with Context.open(progress, seed, jobs, scheduler) as context:
-        with stage(0.95):
-            best = optimized(case, options, allowed, context, colony)
-        return with_round_numbers(best, context).save(out)
+        return optimized(case, options, allowed, context, colony).save(out)
 
 
 def optimized(
@@ -109,13 +110,19 @@ def optimized(
     """Exactly if an engine can, and otherwise by simulation."""
     if options.method != "twin":
         with suppress(NeedsTheTwin):
-            return optimized_exactly(case, options, context, colony)
+            return optimized_exactly(case, options, context, colony, rounds=True)
     with naming(case.origin):
-        return _by_twin(case, options, budget, context)
+        with stage(0.95):
+            best = _by_twin(case, options, budget, context)
+        return rounded_by_twin(best, context)
 
 
 def optimized_exactly(
-    case: Scenario, options: Options, context: Context, colony: Mapping[str, Any] | None = None
+    case: Scenario,
+    options: Options,
+    context: Context,
+    colony: Mapping[str, Any] | None = None,
+    rounds: bool = False,
 ) -> Optimum:
     flights: list[Flight] = []
     with naming(case.origin), stage(0.95):
@@ -138,9 +145,10 @@ def optimized_exactly(
         if run.best.cost < UNAVAILABLE
     ]
     bounds = tuner.space.bounds
-    return _optimum(
+    optimum = _optimum(
         best, options, context, notices, evaluations=evaluations, bounds=bounds, runs=runs
     )
+    return rounded_exactly(optimum, tuner, found) if rounds else optimum
 
 
 def _by_twin(case: Scenario, options: Options, budget: Budget, context: Context) -> Optimum:

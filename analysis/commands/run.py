@@ -6,7 +6,6 @@ from typing import Any
 
 from sparetwin.analysis.commands.alternatives import alternatives
 from sparetwin.analysis.commands.optimize import optimized
-from sparetwin.analysis.commands.rounding import with_round_numbers
 from sparetwin.analysis.commands.simulate import DEFAULT_CYCLES, simulated
 from sparetwin.analysis.commands.validate import LEAST_CYCLES, validated
 from sparetwin.analysis.engines.choice import TWIN
@@ -86,7 +85,7 @@ def run(
     options, allowed = Options.of(method, integer, min_availability), Budget.of(budget)
     with Context.open(progress, seed, jobs, scheduler) as context:
         with stage(0.3):
-            optimum = with_round_numbers(optimized(case, options, allowed, context), context)
+            optimum = optimized(case, options, allowed, context)
         best, validation = optimum.scenario, None
         with stage(0.3):
             if isinstance(optimum.evaluation, Replicated):

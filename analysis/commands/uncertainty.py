@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from sparetwin.analysis.commands.optimize import optimized_exactly
-from sparetwin.analysis.commands.rounding import with_round_numbers
 from sparetwin.analysis.engines.base import ExactEngine
 from sparetwin.analysis.engines.choice import choose
 from sparetwin.analysis.fitting.lead_time import LeadTime
@@ -45,7 +44,7 @@ def decision(
 ) -> tuple[Optimum, dict[str, Any]]:
     """`unit` is the ranking of its fits, which is empty if it was kept as it was."""
     with stage(0.1):
-        best = with_round_numbers(optimized_exactly(fitted, Options(), context), context)
+        best = optimized_exactly(fitted, Options(), context, rounds=True)
     context.notices.extend(best.notices)
     rng = np.random.default_rng(context.seed)
     changes: list[dict[str, Any]] = [{} for _ in range(draws)]

@@ -16,7 +16,7 @@ from sparetwin.twin.family import FAMILIES, SPREAD, TIME
 MODES = ModeDistributions._fields
 Forms = dict[str, Form]  # by mode
 _BOUNDS = {TIME: (-14, 14), SPREAD: (math.log(2e-4), math.log(4.4)), LOGIT: (-12, 12)}
-_FARTHEST = 150  # the logarithm of a scale over the usual age, where few units fail and early
+_FARTHEST = math.log(1e29)  # a scale that a scenario file can still hold
 _GUESSES = {"shock": (0.5, 30), "defect": (0.3, 4), "delay": (0.01, 3)}  # times the usual age
 _SETTLED, _ROUGHLY_SETTLED = 1e-6, 0.3  # what a last step gains in log-likelihood
 
@@ -46,7 +46,7 @@ class Surface:
     def widen(self, family: Form) -> None:
         """For a lone time and spread."""
         self.is_wide = True
-        self.high = np.array([self.origin[0] + _FARTHEST, math.log(FAMILIES[family.name].WIDEST)])
+        self.high = np.array([_FARTHEST, math.log(FAMILIES[family.name].WIDEST)])
 
     @cached_property
     def _entrants(self) -> tuple[Evidence, Array] | None:

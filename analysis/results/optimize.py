@@ -1,7 +1,8 @@
 """The result of `optimize`."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from sparetwin.analysis.results.base import TunedResult, tuned_values
@@ -9,11 +10,11 @@ from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.evaluate import Evaluation
 from sparetwin.analysis.results.performance import Performance
 from sparetwin.analysis.results.replicated import Replicated
-from sparetwin.scenarios.scenario import Scenario
+from sparetwin.scenarios.scenario import Scenario, load
 
 
 class Rounding(NamedTuple):
-    scenario: Scenario
+    changes: Mapping[str, Any] | None = None  # to the scenario with the best values
     excess: float = 0.0  # of its cost rate, as a share of the best
     std_error: float | None = None
 
@@ -64,11 +65,15 @@ class Optimum(TunedResult):
     rivals: Sequence[dict[str, Any]] = ()
     events: int = 0
     remarks: tuple[str, ...] = ()
-    rounding: Rounding | None = None
+    rounding: Rounding = field(default_factory=Rounding)
+
+    @cached_property
+    def rounded_scenario(self) -> Scenario:
+        return load(self.scenario, set=self.rounding.changes)
 
     @property
     def rounded(self) -> dict[str, Any]:
-        scenario, excess, std_error = self.rounding or Rounding(self.scenario)
+        scenario, (_, excess, std_error) = self.rounded_scenario, self.rounding
         found = {"parameters": tuned_values(scenario), "cost_rate": self.cost_rate * (1 + excess)}
         return found | {"excess": excess, "std_error": std_error}
 

@@ -23,7 +23,10 @@ _SAYABLE = 12  # a count up to this is as round as can be
 def roundest(
     space: Space, best: Array, is_cheap: Callable[[Array], bool], most_tries: int
 ) -> Array:
-    """All at once if possible, since near a cliff they must move together. Else one at a time."""
+    """All at once if possible, since near a cliff they must move together. Else one at a time.
+
+    With a single try, that is all.
+    """
     choices = [_choices(space, each, x) for each, x in zip(space.dimensions, best, strict=True)]
     firsts = [range(min(len(each), 4 if len(choices) <= 4 else 1)) for each in choices]
     for ranks in sorted(itertools.product(*firsts), key=sum)[:most_tries]:
@@ -31,17 +34,11 @@ def roundest(
         if all(point == best) or is_cheap(point):
             return point
     point = best.copy()
-    for index, each in enumerate(choices):
+    for index, each in enumerate(choices if most_tries > 1 else ()):
         for point[index] in each:
             if point[index] == best[index] or is_cheap(point):
                 break
     return point
-
-
-def first_choice(space: Space, best: Array) -> Array:
-    return np.array(
-        [_choices(space, *each)[0] for each in zip(space.dimensions, best, strict=True)]
-    )
 
 
 def without_inspections(space: Space, best: Array) -> Array | None:
@@ -59,7 +56,7 @@ def beyond_any_life(model: Model) -> float:
 
 def _choices(space: Space, each: Dimension, value: float) -> list[float]:
     """The roundest first, and last the value itself."""
-    if not 0 < abs(value) < math.inf or each.is_count or (each.whole and abs(value) < 100):
+    if not value or value > each.high or each.is_count or (each.whole and abs(value) < 100):
         return [value]
     ranked = sorted(_near(value, space.scenario.time_unit if each.kind else ""))
     found = [other for *_, other in ranked]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, cast
 
-from sparetwin.analysis.results.optimize import Optimum, Rounding
+from sparetwin.analysis.results.optimize import Optimum
 from sparetwin.analysis.results.performance import Performance
 from sparetwin.analysis.tuning import sections
 from sparetwin.analysis.views.base import ScenarioView, View
@@ -29,7 +29,6 @@ class OptimumView(ScenarioView[Optimum]):
     def __init__(self, result: Optimum) -> None:
         super().__init__(result)
         self.best = performance_view(result.evaluation)
-        self.rounding = result.rounding or Rounding(result.scenario)
 
     def content(self) -> dict[str, Any]:
         return self.best.content() | View.content(self)
@@ -57,7 +56,7 @@ class OptimumView(ScenarioView[Optimum]):
     def decision(self) -> list[str]:
         if not self.scenario.model.costs.prices().any():
             return ["There are no costs, so there is nothing to decide."]
-        said = [in_words(self.rounding.scenario, digits=12), *self._cost_of_rounding()]
+        said = [in_words(self.result.rounded_scenario, digits=12), *self._cost_of_rounding()]
         if floor := self.result.min_availability:
             return [*said, f"That keeps the availability to at least {percent(floor)}."]
         if not self.result.maintenance_pays:
@@ -66,7 +65,7 @@ class OptimumView(ScenarioView[Optimum]):
         return said
 
     def _cost_of_rounding(self) -> Iterator[str]:
-        _, excess, error = self.rounding
+        _, excess, error = self.result.rounding
         if self.result.rounded["parameters"] == self.result.parameters:
             return
         if error and abs(excess) < 2 * error:
@@ -75,9 +74,7 @@ class OptimumView(ScenarioView[Optimum]):
             cost = "less than 0.01%"
         else:
             cost = f"{excess:.2%}, or {self.yearly(excess * self.result.cost_rate, 2)}"
-        yield paragraph(
-            f"Rounding the best values to these costs {cost}. JSON and TOML keep the best values."
-        )
+        yield paragraph(f"Rounding the best values to these costs {cost}.")
 
     def comments(self) -> list[str]:
         lines = [*self.decision(), "This file has the best values, without rounding."]

@@ -34,7 +34,9 @@ def test_intervals_are_those_of_a_calendar_and_their_cost_is_true(time_unit, day
         best.scenario,
         set={"policy.interval": said.replace("every year", "1 year").removeprefix("every ")},
     )
-    assert best.rounded["cost_rate"] == pytest.approx(stated.cost_rate, rel=1e-9)
+    assert best.rounded["cost_rate"] == pytest.approx(
+        stated.cost_rate, rel=1e-6
+    )  # a search's accuracy
     assert 0 < best.rounded["excess"] <= 0.0025
     assert best.cost_per_year == pytest.approx(2 * 100 * 365.25 / days, rel=0.02)
     assert re.search(r"Cost per year [\d,.]+ EUR|EUR per year \(", text(best))
