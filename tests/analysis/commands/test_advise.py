@@ -66,6 +66,7 @@ def test_fixed_and_listed_times():
     assert advice("30 defective", 900, "pump")["defective"] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "changes", "at"),
     [("paper", {}, 45), ("safety-valve", {}, 70), ("pump", {"policy.interval": 150}, 410)],

@@ -61,6 +61,7 @@ def test_a_missing_final_inspection_in_the_equations_is_caught(monkeypatch):
     assert {(engine, "final_inspection per cycle") for engine in ("twin", "batch")} <= wrong
 
 
+@pytest.mark.slow
 def test_false_alarms_are_no_more_frequent_than_stated():
     case, runs, rate = sparetwin.load("paper"), 80, 0.1
     results = [

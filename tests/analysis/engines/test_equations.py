@@ -237,6 +237,7 @@ def test_the_time_unit_changes_nothing(factor, kind, examples):
     check()
 
 
+@pytest.mark.slow
 def test_a_scipy_distribution_whose_own_tail_rounds_to_zero():
     lossy, same = stats.fisk(1.2, scale=8), stats.burr12(1.2, 1, scale=8)
     one, other = (sparetwin.evaluate("paper", set={"supplier.lead_time": x}) for x in (lossy, same))

@@ -48,6 +48,7 @@ def test_joint_agrees_with_the_papers_equations(scenario):
     assert abs(tree.cost_rate / paper.cost_rate - 1) <= tree.relative_error + 2e-8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", built_in_policies(repairs=False))
 def test_each_built_in_policy_agrees_with_the_twin(name):
     @settings(max_examples=8)
@@ -228,6 +229,7 @@ def test_a_rare_and_costly_failure_keeps_its_digits():
     assert result.cost_rate == pytest.approx(-1e12 * math.expm1(-1e-12) / 0.1, rel=1e-7)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(scenarios() | tied_scenarios(), st.sampled_from([1e-3, 0.1, 1e6]))
 def test_the_time_unit_changes_nothing(scenario, factor):

@@ -48,6 +48,7 @@ def test_it_finds_good_stock_levels():
     assert best.scenario["stock.order_up_to"] == best.parameters["stock.order_up_to"]
 
 
+@pytest.mark.slow
 def test_it_comes_near_an_exact_optimum_from_far_away():
     far = {"policy.interval": 6, "policy.order_age": 28, "policy.postpone": 0}
     with_twin = sparetwin.optimize("paper", set=far, method="twin", budget=500_000)

@@ -39,6 +39,7 @@ def test_without_wear_no_finite_age_is_optimal(shape):
     assert ["no finite age is optimal" in warning for warning in result.warnings] == [True]
 
 
+@pytest.mark.slow
 def test_the_tree_finds_the_papers_optimum():
     still = {"search.first": [17, 17], "search.max_age": [1000, 1000]}
     whole = sparetwin.optimize("paper", policy="hybrid", integer=True, set=still)
@@ -106,6 +107,7 @@ def test_parameters_at_which_a_policy_breaks_are_reported():
     assert "test_tuner.py, line" in result.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", [None, "hybrid"])
 def test_a_floor_on_the_availability(policy):
     options = {"policy": policy, "set": {"search": VALVE["search"]}}
