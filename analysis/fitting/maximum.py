@@ -21,6 +21,7 @@ from sparetwin.twin.distributions import Array
 from sparetwin.twin.family import SPREAD, TIME
 
 _THINNED = 150  # lives of each kind, in the search for the right hill
+_MANY = 900  # different lives
 _GUIDE = 300  # lives of each kind, whose curvature stands for that of many more
 _FLAT = {TIME: 3, SPREAD: 2, LOGIT: 3}  # standard errors above which the records do not tell
 
@@ -66,13 +67,15 @@ def maximise(lives: Evidence, families: Forms, near: Maximum | None = None) -> M
     if not len(full.axes):
         return Maximum(families, full.origin, full(full.origin), np.empty((0, 0)))
 
-    rough = Surface(lives.thinned(_THINNED), families, lives.usual_age)
-    is_thinned, are_many = len(rough.lives) < len(lives), len(lives) > 3 * _GUIDE
-    rough.level = COARSE if are_many else 0
+    are_many = len(lives) > _MANY
+    rough = Surface(
+        lives.thinned(_THINNED // (3 if are_many and near else 1)), families, lives.usual_age
+    )
+    is_thinned, rough.level = len(rough.lives) < len(lives), COARSE if are_many else 0
     starts = list(_starts(rough, near))
     tops = sorted(map(rough.climb, starts), key=lambda top: -top[0])
     if are_many:
-        found = _guided(full, tops[0][1])
+        found = _guided(full, tops[0][1], near.log_likelihood if near else -math.inf)
     else:
         found = _finished(full, tops[0][1], [] if is_thinned else tops[1:])
     if is_thinned and not found.is_sound and near is None:  # the thinning may be to blame
@@ -87,17 +90,23 @@ def maximise(lives: Evidence, families: Forms, near: Maximum | None = None) -> M
     return found
 
 
-def _guided(full: Surface, point: Array) -> Maximum:
-    """By coarse rules, and with the curvature of thinned lives. Only the height is exact."""
+def _guided(full: Surface, point: Array, to_beat: float) -> Maximum:
+    """By coarse rules, from the top and curvature of thinned lives. Only the height is exact."""
     families, usual_age = full.families, full.lives.usual_age
     surface = Surface(full.lives, families, usual_age)
-    surface.guide = Surface(full.lives.thinned(_GUIDE), families, usual_age)
-    surface.level = COARSE
-    _, point, covariance, is_top = surface.polish(point)
+    guide = Surface(full.lives.thinned(_GUIDE), families, usual_age)
+    surface.level = guide.level = COARSE
+    point, covariance, _ = guide.approach(
+        point, guide.slope_and_covariance(point, guide(point))[1], lambda _: 1
+    )
+    # A family that is far behind needs no decimals.
+    point, covariance, is_top = surface.approach(
+        point, covariance, lambda at: max(0.3, (to_beat - at) / 20)
+    )
     faults = dict(_faults(surface, point, covariance))
     if not (faults or is_top):
         return _finished(full, point, [])
-    return Maximum(full.families, point, full(point), covariance, faults, is_rough=True)
+    return Maximum(families, point, full(point), covariance, faults, is_rough=True)
 
 
 def refined(lives: Evidence, fit: Maximum) -> Maximum:

@@ -1,6 +1,7 @@
 """The log-likelihood as a function of the families' coordinates, and ways to climb it."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -18,7 +19,7 @@ Forms = dict[str, Form]  # by mode
 _BOUNDS = {TIME: (-14, 14), SPREAD: (math.log(2e-4), math.log(4.4)), LOGIT: (-12, 12)}
 _FARTHEST = math.log(1e29)  # a scale that a scenario file can still hold
 _GUESSES = {"shock": (0.5, 30), "defect": (0.3, 4), "delay": (0.01, 3)}  # times the usual age
-_SETTLED, _ROUGHLY_SETTLED = 1e-6, 0.3  # what a last step gains in log-likelihood
+_SETTLED = 1e-6  # what a last step gains in log-likelihood
 
 
 def split(families: Forms, point: Array) -> dict[str, Array]:
@@ -35,7 +36,6 @@ def distributions_at(families: Forms, point: Array) -> ModeDistributions:
 class Surface:
     def __init__(self, lives: Evidence, families: Forms, usual_age: float) -> None:
         self.lives, self.families, self.level, self.is_wide = lives, families, 0, False
-        self.guide: Surface | None = None  # of thinned lives
         self.modes = [mode for mode, family in families.items() for _ in family.axes]
         self.axes = np.array([axis for family in families.values() for axis in family.axes])
         self.origin = np.where(self.axes == TIME, math.log(usual_age), 0)
@@ -91,11 +91,6 @@ class Surface:
     def slope_and_covariance(self, point: Array, height: float) -> tuple[Array, Array]:
         """By differences. A direction in which it does not curve down gets a vast variance."""
         sizes = 1e-3 * np.minimum(self.spreads(point), 1)
-        if guide := self.guide:  # the two differ by so smooth a function that one step each will do
-            guide.level, sizes = self.level, sizes / 30
-            slope, covariance = guide.slope_and_covariance(point, own := guide(point))
-            gaps = np.array([self(point + s) - guide(point + s) for s in np.diag(sizes)])
-            return slope + (gaps - (height - own)) / sizes, covariance
         steps = np.diag(sizes)
         up, down = (np.array([self(point + sign * s) for s in steps]) for sign in (1, -1))
         bend = np.diag(up + down - 2 * height)
@@ -115,14 +110,42 @@ class Surface:
             slope, covariance = self.slope_and_covariance(point, height)
             step = covariance @ slope
             gain = slope @ step / 2
-            step /= max(np.abs(step).max(), 1)
-            for share in 0.25 ** np.arange(6):
-                other = np.clip(point + share * step, self.low, self.high)
-                if (reached := self(other)) >= height:
-                    break
-            else:
+            # A step leaves about its own square to go. With many lives, checking that is slow.
+            settled = 0.1 if len(self.lives) > 5000 and np.abs(step).max() < 3e-3 else _SETTLED
+            if not (higher := self._along(point, height, step)):
                 break
-            moved, point, height = reached - height, other, reached
-            if gain < (_ROUGHLY_SETTLED if self.guide else _SETTLED) or moved < _SETTLED / 10:
+            moved, (height, point) = higher[0] - height, higher
+            if gain < settled or moved < _SETTLED / 10:
                 break
-        return height, point, covariance, bool(gain < (_ROUGHLY_SETTLED if self.guide else 1e-3))
+        return height, point, covariance, bool(gain < max(1e-3, settled))
+
+    def approach(
+        self, point: Array, covariance: Array, enough: Callable[[float], float]
+    ) -> tuple[Array, Array, bool]:
+        """BFGS from a guess at the covariance, for where the curvature takes too long to find.
+
+        It ends with a step that gains less than `enough(height)`. The last item says if it did.
+        """
+        height, before = self(point), None
+        for _ in range(30):
+            sizes = 3e-5 * np.minimum(self.spreads(point), 1)
+            slope = (np.array([self(point + step) for step in np.diag(sizes)]) - height) / sizes
+            if before and (bend := (moved := point - before[0]) @ (fall := before[1] - slope)) > 0:
+                turn = np.eye(len(point)) - np.outer(moved, fall) / bend
+                covariance = turn @ covariance @ turn.T + np.outer(moved, moved) / bend
+            is_top, before = slope @ covariance @ slope / 2 < enough(height), (point, slope)
+            higher = self._along(point, height, covariance @ slope, tries=1 if is_top else 6)
+            height, point = higher or (height, point)
+            if is_top or not higher:
+                break
+        return point, covariance, bool(is_top)
+
+    def _along(
+        self, point: Array, height: float, step: Array, tries: int = 6
+    ) -> tuple[float, Array] | None:
+        """A point that is no lower, after its height."""
+        for share in 0.25 ** np.arange(tries) / max(np.abs(step).max(), 1):
+            other = np.clip(point + share * step, self.low, self.high)
+            if (reached := self(other)) >= height:
+                return reached, other
+        return None
