@@ -112,7 +112,7 @@ def test_a_stored_fitted_scenario_gives_its_stored_result():
     assert now.costs == pytest.approx(stored["costs"], rel=1e-6)
 
 
-def test_a_stored_recipe_with_every_key():
+def test_a_stored_recipe():
     fits = sparetwin.fit(STORED / "recipe.toml", like="drive-belt", dist={"shock": "exponential"})
     # Two failures, in 90 + 60 days of one unit and 150 of the other.
     assert fits.groups["seal"].unit["shock"]["rate"] == pytest.approx(2 / (24 * 300))

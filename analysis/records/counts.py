@@ -15,22 +15,31 @@ _MANY_ROWS = 15  # with all their counts different
 def settle_counts(columns: Columns) -> None:
     """Afterwards each row has one status, and at most the column `count`."""
     has_status = bool({"event", "censored", "censoring", "count"} & columns.cells.keys())
-    if "inspected" in columns.cells:
-        if FAILURES in columns.cells and not has_status:
-            columns.rename(FAILURES, "event")
-        _split_inspected(columns)
-    elif {FAILURES, SUSPENSIONS} <= columns.cells.keys() and not has_status:
+    if {FAILURES, SUSPENSIONS} <= columns.cells.keys() and not (
+        has_status or "inspected" in columns.cells
+    ):
         found = _whole_numbers(columns, FAILURES, SUSPENSIONS)
         _split(columns, dict(zip(("failed", "censored"), found, strict=True)))
-    elif MAYBE_COUNT not in columns.cells and not {0.0, "0", ""} & {
-        *columns.cells.get(FAILURES, [""])
-    }:
-        columns.rename(FAILURES, MAYBE_COUNT)  # with zeros it may be one of yes and no
+    else:
+        _settle_lone_failures(columns, has_status)
+    if "inspected" in columns.cells:
+        _split_inspected(columns)
     if MAYBE_COUNT in columns.cells:
         _settle_unsure(columns)
-    for name in columns.cells.keys() & {FAILURES, SUSPENSIONS}:
-        if "event" in columns.places or "event" not in columns.cells:  # else they were just split
-            columns.drop(name)
+
+
+def _settle_lone_failures(columns: Columns, has_status: bool) -> None:
+    if SUSPENSIONS in columns.cells:
+        columns.drop(SUSPENSIONS)
+    if FAILURES not in columns.cells:
+        return
+    may_be_flags = bool({0.0, "0", ""} & {*columns.cells[FAILURES]})
+    if "inspected" in columns.cells and not has_status:
+        columns.rename(FAILURES, "event")
+    elif may_be_flags or MAYBE_COUNT in columns.cells:
+        columns.drop(FAILURES)
+    else:
+        columns.rename(FAILURES, MAYBE_COUNT)
 
 
 def _settle_unsure(columns: Columns) -> None:

@@ -6,7 +6,7 @@ from sparetwin.analysis.records import cells
 from sparetwin.analysis.records.columns import Columns
 from sparetwin.analysis.records.history import EVENTS
 from sparetwin.analysis.records.numerals import number
-from sparetwin.analysis.records.options import RUNNING
+from sparetwin.analysis.records.options import LIVES, RUNNING
 from sparetwin.analysis.records.sheets import Cell, as_text, folded
 from sparetwin.analysis.records.statuses import LOG_WORDS, NO, STATUSES, YES
 from sparetwin.analysis.records.times import (
@@ -119,6 +119,11 @@ def is_event_log(columns: Columns) -> bool:
 
 def settle_log(columns: Columns) -> None:
     is_running = columns.options.times == RUNNING
+    if columns.options.times == LIVES:
+        raise InputError(
+            f"{Option('--times lives')} is for a table of ages, and this is a log of events. Leave "
+            "it out."
+        )
     if is_running and (other := {"lower", "upper", "entry", "inspected"} & columns.cells.keys()):
         raise InputError(
             f"{Option('--times running')} needs one time in each row, and cannot use the column "
@@ -127,18 +132,19 @@ def settle_log(columns: Columns) -> None:
     used = (*_OF_A_LOG, *columns.event_columns, *("censored", "censoring") * is_running)
     for name in [name for name in columns.cells if name not in used]:
         columns.drop(name)
-    # In a log, a quantity is more likely one of spares.
-    if "count" in columns.cells and "unit" in columns.cells and not columns.is_stated("count"):
-        if folded(columns.title("count")) != "count":
-            columns.drop("count")
-    elif "count" in columns.cells and not columns.is_stated("count") and _has_only_orders(columns):
+    if "count" in columns.cells and not _counts_units(columns):
         columns.drop("count")
     if not is_running:
         refuse_rival_dates(columns, is_log=True)
 
 
-def _has_only_orders(columns: Columns) -> bool:
-    return all(name.startswith(("ordered", "delivered")) for name in columns.event_columns)
+def _counts_units(columns: Columns) -> bool:
+    """Beside named units or orders, a quantity is more likely one of spares."""
+    if columns.is_stated("count"):
+        return True
+    if "unit" in columns.cells:
+        return folded(columns.title("count")) == "count"
+    return not all(name.startswith(("ordered", "delivered")) for name in columns.event_columns)
 
 
 def refuse_rival_dates(columns: Columns, is_log: bool) -> None:

@@ -197,6 +197,11 @@ def test_with_hidden_failures_a_unit_enters_at_its_last_look():
     assert "working_at_since" in codes(log, since=55)
 
 
+def test_a_log_of_events_declines_to_be_read_as_lives():
+    with pytest.raises(InputError, match="is for a table of ages"):
+        read("In,Out\n0,5", columns={"In": "installed", "Out": "failed"}, times="lives")
+
+
 def test_true_lives_are_seldom_taken_for_running_ages():
     rng, refused = np.random.default_rng(1), 0
     for _ in range(200):
