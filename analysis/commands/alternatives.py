@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from sparetwin.analysis.engines.choice import exact_engine, exact_means
+from sparetwin.analysis.engines.simulation.batch_means import side_by_side
 from sparetwin.analysis.engines.simulation.replications import events_per_cycle
 from sparetwin.analysis.numerics.errors import NeedsTheTwin
 from sparetwin.analysis.results.base import tuned_values
@@ -14,8 +15,9 @@ from sparetwin.analysis.results.evaluate import Evaluation
 from sparetwin.analysis.results.optimize import Optimum
 from sparetwin.analysis.results.run import Alternative
 from sparetwin.analysis.runtime.context import Context
-from sparetwin.analysis.runtime.progress import stage, track
-from sparetwin.analysis.tuning.by_twin import Budget, judge, tune_by_twin
+from sparetwin.analysis.runtime.progress import track
+from sparetwin.analysis.tuning.by_twin import QUICK_BUDGET, tuned_briefly
+from sparetwin.analysis.tuning.fleet_start import tuned_alone
 from sparetwin.analysis.tuning.options import Options
 from sparetwin.analysis.tuning.tuner import Tuner
 from sparetwin.analysis.tuning.variation import is_count, scenario_numbers, variant
@@ -29,7 +31,7 @@ from sparetwin.twin.errors import InputError
 _CHANGE = 0.2  # of each number, down and up
 _STEPS = 40_000  # of the tree, for one rival
 # Shares of the events that the tuning took, where the twin must tell the costs.
-_SEARCHING, _JUDGING = 0.04, {("current", "rival"): 0.25, ("parameter", "input"): 0.5}
+_SEARCHING, _JUDGING = 0.04, 0.6
 _SHAPES = (
     ".shape",
     ".beta",
@@ -47,9 +49,8 @@ def alternatives(given: Scenario | None, best: Optimum, context: Context) -> lis
     if not best.cost_rate:
         return []
     options = Options("auto", best.integer, best.min_availability)
-    chosen, events = best.scenario, best.events or Budget.of(None).total / 4
-    budget = Budget(int(_SEARCHING * events), is_default=True)
-    tune = partial(_tuned_briefly, options, budget, context.serial)
+    chosen, events = best.scenario, best.events or QUICK_BUDGET
+    tune = partial(_tuned_briefly, options, _SEARCHING * events, _usual_wait(best), context.serial)
     rivals = context.map(tune, list(_rivals(chosen)), "Tuning rival policies", share=0.5)
     others = [Alternative("rival", each.policy_name, None, each) for each in rivals if each]
     if given:
@@ -60,12 +61,10 @@ def alternatives(given: Scenario | None, best: Optimum, context: Context) -> lis
         if not best.events or (each.kind == "input" and not each.name.endswith(_SHAPES))
     )
     found = [_without_the_twin(best, x) for x in track(others, "Varying", len(others), share=0.4)]
-    for kinds, share in _JUDGING.items():
-        left = [i for i, x in enumerate(found) if x and x.kind in kinds and math.isnan(x.change)]
-        with stage(2 * share):
-            judged = _by_the_twin(best, [others[index] for index in left], share * events, context)
-            for index, each in zip(left, judged, strict=True):
-                found[index] = each
+    left = [index for index, each in enumerate(found) if each and math.isnan(each.change)]
+    judged = _by_the_twin(best, [others[index] for index in left], _JUDGING * events, context)
+    for index, each in zip(left, judged, strict=True):
+        found[index] = each
     costed = [each for each in found if each and math.isfinite(each.change)]
     changes = {each.name: each.change for each in costed if each.kind == "rival"}
 
@@ -87,7 +86,7 @@ def _by_the_twin(
     if not others:
         return
     scenarios = [best.scenario, *(each.scenario for each in others)]
-    own, *samples = judge(scenarios, context, events)
+    own, *samples = side_by_side(scenarios, events, context)
     for each, sample in zip(others, samples, strict=True):
         change = sample.cost_rate.change_from(own.cost_rate)
         availability = min(best.availability + (sample.availability - own.availability).value, 1)
@@ -111,16 +110,26 @@ def _rivals(chosen: Scenario) -> Iterator[Scenario]:
                 yield replace(rival, search=own)
 
 
+def _usual_wait(best: Optimum) -> float | None:
+    """For a spare: none if the store mostly has one, and otherwise None for the lead time."""
+    return 0.0 if (getattr(best.evaluation, "fill_rate", None) or 0) > 0.5 else None
+
+
 def _tuned_briefly(
-    options: Options, budget: Budget, context: Context, rival: Scenario
+    options: Options, events: float, wait: float | None, context: Context, rival: Scenario
 ) -> Scenario | None:
-    """From the optimum's values, and a few guesses."""
+    """From the optimum's values, and a few guesses. In a fleet, as if for one unit."""
     with suppress(InputError):
         with suppress(NeedsTheTwin):
             tuner = Tuner(rival, options)
             return load(rival, set=tuner.space.changes(tuner.briefly(_STEPS).point))
+        with suppress(NeedsTheTwin):
+            # One unit cannot show whether the fleet reaches a floor.
+            if rival.model.is_fleet and options.min_availability is None:
+                found = tuned_alone(rival, options, wait)
+                return load(rival, set={scenario_key(name): x for name, x in found.items()})
         scan = not BUILT_IN[rival.policy_name].FOLLOWS_TABLE_1
-        return tune_by_twin(rival, options, budget, context, scan).finalists[0]
+        return tuned_briefly(rival, options, events, context, scan)
     return None
 
 

@@ -14,7 +14,6 @@ from sparetwin.analysis.commands.rounding import (
 from sparetwin.analysis.numerics.errors import NeedsTheTwin, OutOfReach
 from sparetwin.analysis.optimizers.bee_colony import Colony, Flight, fly
 from sparetwin.analysis.optimizers.problem import Problem, cheapest
-from sparetwin.analysis.results.base import tuned_values
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.evaluate import Evaluation
 from sparetwin.analysis.results.optimize import Optimum, pays
@@ -22,8 +21,9 @@ from sparetwin.analysis.results.replicated import Replicated
 from sparetwin.analysis.runtime.arguments import check_count, refuse
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
-from sparetwin.analysis.tuning.by_twin import Budget, fresh_notices, is_tie, judge, tune_by_twin
+from sparetwin.analysis.tuning.by_twin import Budget, bound_notices, fresh_notices, tune_by_twin
 from sparetwin.analysis.tuning.diagnostics import REMARK, search_notices
+from sparetwin.analysis.tuning.final_check import FinalCheck
 from sparetwin.analysis.tuning.options import Options, load_for_tuning
 from sparetwin.analysis.tuning.tuner import UNAVAILABLE, Tuner
 from sparetwin.analysis.views.lookup import check_out
@@ -97,7 +97,7 @@ def optimize(
     if options.method != "abc":
         refuse(colony, f"is a setting of the bee colony. Add {Option('--method abc')}")
     with Context.open(progress, seed, jobs, scheduler) as context:
-        return optimized(case, options, allowed, context, colony).save(out)
+        return optimized(case, options, allowed, context, colony, thorough=True).save(out)
 
 
 def optimized(
@@ -106,8 +106,14 @@ def optimized(
     budget: Budget,
     context: Context,
     colony: Mapping[str, Any] | None = None,
+    thorough: bool = False,
 ) -> Optimum:
-    """Exactly if an engine can, and otherwise by simulation."""
+    """Exactly if an engine can, and otherwise by simulation.
+
+    Unless it is to be `thorough`, or must find a floor's edge, a default budget is the quick one.
+    """
+    if not thorough and options.min_availability is None and options.method != "grid":
+        budget = budget.quick()
     if options.method != "twin":
         with suppress(NeedsTheTwin):
             return optimized_exactly(case, options, context, colony, rounds=True)
@@ -154,31 +160,29 @@ def optimized_exactly(
 def _by_twin(case: Scenario, options: Options, budget: Budget, context: Context) -> Optimum:
     with stage(0.75):
         tuning = tune_by_twin(case, options, budget, context)
-    own, *others = judge(tuning.finalists, context, tuning.left, at_least=1)
-    best: Evaluation | Replicated = Replicated.of(tuning.finalists[0], own, context.seed)
-    notices = [*fresh_notices(tuning, own, options.min_availability), *tuning.notices]
+    check = FinalCheck(tuning, options.min_availability, context)
+    best: Evaluation | Replicated = Replicated.of(check.scenario, check.sample, context.seed)
+    outdated = list(bound_notices(tuning.space, tuning.points[0]))  # the winner may have moved
+    notices = [
+        *fresh_notices(tuning, check.sample, options.min_availability),
+        *(each for each in tuning.notices if each not in outdated),
+        *bound_notices(tuning.space, check.winner),
+        *check.notices(),
+    ]
     if options.method != "twin" and best.costs["repair"] == 0:  # a winner that may never repair
         with suppress(OutOfReach):
             best = evaluated(best.scenario)
-    rivals: list[dict[str, Any]] = [
-        {
-            "parameters": tuned_values(scenario),
-            "cost_rate": sample.cost_rate.value,
-            "availability": sample.availability.value,
-            "excess": (excess := sample.cost_rate - own.cost_rate).value,
-            "excess_std_error": excess.std_error,
-            "excess_interval": excess.interval(),
-            "tie": is_tie(excess),
-        }
-        for scenario, sample in zip(tuning.finalists[1:], others, strict=False)
-        if sample.availability.value >= (options.min_availability or 0)
-    ]
-    if any(not rival["tie"] and rival["excess"] < 0 for rival in rivals):
-        template = "On the fresh draws a rival is cheaper. Raise {--budget} to settle it."
-        notices.append(Notice("rival_is_cheaper", template))
-    events = int(tuning.spent + sum(sample["events"].sum() for sample in (own, *others)))
-    search = {"evaluations": tuning.evaluations, "bounds": tuning.bounds, "events": events}
-    return _optimum(best, options, context, notices, rivals=rivals, **search)
+    return _optimum(
+        best,
+        options,
+        context,
+        notices,
+        rivals=check.rivals(),
+        stock_neighbours=check.stock_neighbours(),
+        evaluations=tuning.evaluations,
+        bounds=tuning.space.bounds,
+        events=int(tuning.spent + check.events),
+    )
 
 
 def _flights(problem: Problem, given: Mapping[str, Any], context: Context) -> list[Flight]:

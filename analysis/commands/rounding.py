@@ -8,10 +8,10 @@ from functools import cache
 
 import numpy as np
 
+from sparetwin.analysis.engines.simulation.batch_means import side_by_side
 from sparetwin.analysis.optimizers.problem import Found
 from sparetwin.analysis.results.optimize import Optimum, Rounding
 from sparetwin.analysis.runtime.context import Context
-from sparetwin.analysis.tuning.by_twin import judge
 from sparetwin.analysis.tuning.round_numbers import MOST_EXCESS, roundest, without_inspections
 from sparetwin.analysis.tuning.space import Space
 from sparetwin.analysis.tuning.tuner import Tuner
@@ -43,7 +43,7 @@ def rounded_by_twin(best: Optimum, context: Context) -> Optimum:
     def excess(point: tuple[float, ...]) -> tuple[float, float | None]:
         with suppress(InputError):
             other = load(best.scenario, set=space.changes(np.array(point)))
-            own, sample = judge([best.scenario, other], context, _EVENTS * best.events)
+            own, sample = side_by_side([best.scenario, other], _EVENTS * best.events, context)
             loss = (own.availability - sample.availability).value
             if best.availability - max(loss, 0) >= (best.min_availability or -math.inf):
                 change = sample.cost_rate.change_from(own.cost_rate)

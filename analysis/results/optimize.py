@@ -46,6 +46,9 @@ class Optimum(TunedResult):
         For the bee colony: each run's parameters, cost rate and history.
     rivals : list of dict
         In tuning by simulation: the other finalists, with their excess over the winner.
+    stock_neighbours : list of dict
+        Where stock levels are tuned: one spare fewer, the winner, and one spare more. Each has its
+        levels, cost rate, fill rate and excess over the winner.
 
     Examples
     --------
@@ -63,6 +66,7 @@ class Optimum(TunedResult):
     evaluation: Evaluation | Replicated
     runs: Sequence[dict[str, Any]] = ()
     rivals: Sequence[dict[str, Any]] = ()
+    stock_neighbours: Sequence[dict[str, Any]] = ()
     events: int = 0
     remarks: tuple[str, ...] = ()
     rounding: Rounding = field(default_factory=Rounding)

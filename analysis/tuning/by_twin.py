@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from sparetwin.analysis.engines.limits import MAX_TWIN_EVENTS
 from sparetwin.analysis.engines.simulation.replications import (
     LongRun,
@@ -13,7 +15,9 @@ from sparetwin.analysis.engines.simulation.replications import (
 from sparetwin.analysis.engines.simulation.sample import Estimate, Sample
 from sparetwin.analysis.runtime.arguments import check_count
 from sparetwin.analysis.runtime.context import Context
+from sparetwin.analysis.runtime.progress import stage
 from sparetwin.analysis.tuning.diagnostics import on_a_bound, refused_points
+from sparetwin.analysis.tuning.fleet_start import fleet_start
 from sparetwin.analysis.tuning.options import Options
 from sparetwin.analysis.tuning.racing import Race
 from sparetwin.analysis.tuning.space import Space
@@ -25,9 +29,11 @@ from sparetwin.twin.errors import InputError, PolicyError
 from sparetwin.twin.notices import Notice, Option
 from sparetwin.twin.wording import percent
 
-DEFAULT_BUDGET = 4_000_000
+DEFAULT_BUDGET, QUICK_BUDGET = 4_000_000, 900_000
 _FRESH = 0.25  # of the budget
+_LEAST_FRESH, _MOST_FRESH = 400_000, 0.4  # events, for a small budget, and the most of it
 _SMALL_GRID = 40
+_FEWEST_TRIALS = 40
 _ROUGH = 0.05  # of the cost rate, for the standard error of one trial
 
 
@@ -43,6 +49,10 @@ class Budget(NamedTuple):
         if given is None:
             return cls(int(DEFAULT_BUDGET * math.sqrt(tunings)), True, 1 / tunings)
         return cls(check_count("budget", given, 1, MAX_TWIN_EVENTS), False, 1 / tunings)
+
+    def quick(self) -> "Budget":
+        """For a command that has other work to do. A budget that was given stays."""
+        return self._replace(total=QUICK_BUDGET) if self.is_default else self
 
     def events(self, least: float, on_a_grid: float) -> float:
         if self.is_default and self.total * self.share >= on_a_grid:
@@ -63,8 +73,9 @@ class TooSmall(InputError):
 
 
 class Tuning(NamedTuple):
-    finalists: list[Scenario]  # the winner first
-    bounds: dict[str, tuple[float, float]]
+    space: Space
+    points: list[Array]  # the winner first
+    finalists: list[Scenario]  # the same, as scenarios
     evaluations: int
     trial_cycles: int
     spent: float
@@ -83,53 +94,62 @@ def tune_by_twin(
             f"why. Leave out {Option('--method')}, to tune by simulation."
         )
     space, grid = Space.of(scenario, integer), method == "grid"
-    race = Race(trials := Trials(space, min_availability, context))
+    with stage(0.1, "Tuning one unit"):
+        is_small = space.grid_shape.prod() <= _SMALL_GRID
+        guide = fleet_start(space, options) if scan and not (grid or is_small) else None
+    race = Race(trials := Trials(space, min_availability, context), guide)
     first = trials.first_to_run(race.starts())
-    on_the_grid = 3 * race.grid_shape.prod() * trials.price(first.model) / (1 - _FRESH)
+    on_the_grid = 3 * space.grid_shape.prod() * trials.price() / (1 - _FRESH)
     if grid and on_the_grid > MAX_TWIN_EVENTS / 10:
-        counts = zip(space.names, race.grid_shape, strict=True)
+        counts = zip(space.names, space.grid_shape, strict=True)
         raise InputError(
             f"{Option('--method grid')} has too many combinations to simulate: "
             f"{' x '.join(f'{count:,.0f} of {name}' for name, count in counts)}. Narrow each in "
             f"[search], or use {Option('--method auto')}."
         )
-    least = _events([first], cycles=1, each=[trials.events_per_cycle]) / _FRESH
-    events = budget.events(least, on_the_grid if grid else 0)
-    trials.allowed = (1 - _FRESH) * events
-    if grid or (on_the_grid <= events and race.grid_shape.prod() <= _SMALL_GRID):
+    events = budget.events(least_to_judge(first) / _FRESH, on_the_grid if grid else 0)
+    if grid or (is_small and on_the_grid <= events):
+        trials.allowed = (1 - _FRESH) * events
         points = race.over_the_grid()
     else:
+        trials.allowed = events - np.clip(_LEAST_FRESH, _FRESH * events, _MOST_FRESH * events)
         points = race.from_the_starts(scan)
     if not (finalists := [each for each in map(trials.scenario, points) if each]):
         none_ended = InputError(f"no trial ended. Raise {Option('--budget')}.")
         raise trials.faults[0][1] if trials.faults else none_ended
-    notices = list(_notices(race, trials, points[0]))
+    notices = [*_search_notices(race, trials), *bound_notices(space, points[0])]
     left = max(events - trials.spent, 0)
     return Tuning(
-        finalists, space.bounds, trials.evaluations, race.trial_cycles, trials.spent, left, notices
+        space, points, finalists, trials.evaluations, race.trial_cycles, trials.spent, left, notices
     )
 
 
-def judge(
-    scenarios: Sequence[Scenario],
-    context: Context,
-    events: float,
-    cycles: int | None = None,
-    at_least: int | None = None,
-) -> list[Sample]:
-    """Each on the same draws, which no search has seen: for `cycles`, or as `events` allow.
+def tuned_briefly(
+    scenario: Scenario, options: Options, events: float, context: Context, scan: bool
+) -> Scenario | None:
+    """The search alone, on however few events."""
+    trials = Trials(Space.of(scenario, options.integer), options.min_availability, context)
+    trials.first_to_run((race := Race(trials)).starts())
+    trials.allowed = max(events, _FEWEST_TRIALS * trials.price())
+    return next(map(trials.scenario, race.from_the_starts(scan)), None)
 
-    If those do not pay for all, the last are dropped, down to `at_least`.
-    """
-    scenarios, each = list(scenarios), [events_per_cycle(scenario) for scenario in scenarios]
-    while at_least and len(scenarios) > at_least and _events(scenarios, 1, each) > events:
-        scenarios.pop()
+
+def judge(
+    scenarios: Sequence[Scenario], context: Context, events: float, cycles: int | None = None
+) -> list[Sample]:
+    """Each on the same draws, which no search has seen: for `cycles`, or as `events` allow."""
     if cycles is None:
-        cycles = int(events / sum(each[: len(scenarios)]))
+        each = [events_per_cycle(scenario) for scenario in scenarios]
+        cycles = int(events / sum(each))
         while cycles > 1 and _events(scenarios, cycles, each) > 0.95 * events:
             cycles = int(0.95 * cycles)
     span, count = LongRun.divided(scenarios[0].model, max(cycles, 1))
     return replicate_each(scenarios, span, range(count), context)
+
+
+def least_to_judge(scenario: Scenario) -> float:
+    """The events of the shortest replications."""
+    return _events([scenario], cycles=1, each=[events_per_cycle(scenario)])
 
 
 def is_tie(excess: Estimate) -> bool:
@@ -171,17 +191,20 @@ def fresh_notices(tuning: Tuning | None, sample: Sample, floor: float | None) ->
 
 def _events(scenarios: Sequence[Scenario], cycles: int, each: Sequence[float]) -> float:
     span, count = LongRun.divided(scenarios[0].model, cycles)
-    pairs = zip(scenarios, each, strict=False)
+    pairs = zip(scenarios, each, strict=True)
     return count * sum(span.all_cycles(scenario.model) * events for scenario, events in pairs)
 
 
-def _notices(race: Race, trials: Trials, point: Array) -> Iterator[Notice]:
+def _search_notices(race: Race, trials: Trials) -> Iterator[Notice]:
     space = trials.space
     if not race.settled:
         template = "The budget ran out before the search had settled. Raise {--budget}."
         yield Notice("search_not_settled", template)
     if space.scenario.has_users_policy:
         yield from refused_points(space, trials.faults, PolicyError)
+
+
+def bound_notices(space: Space, point: Array) -> Iterator[Notice]:
     for each, value in zip(space.dimensions, point.tolist(), strict=True):
         if each.name == CREWS and each.low < each.high and not space.scenario.model.costs.crew:
             yield Notice(

@@ -126,7 +126,7 @@ def _about_parameter(tuner: Tuner, found: Found, index: int, each: Dimension) ->
 
 def on_a_bound(space: Space, each: Dimension, value: float) -> Notice | None:
     name, low, high, units = each.name, each.low, each.high, space.scenario.model.fleet.units
-    natural = {REORDER_POINT: (-1,), ORDER_UP_TO: (0,), CREWS: (1, units)}
+    natural = {REORDER_POINT: (-1, -units), ORDER_UP_TO: (0,), CREWS: (1, units)}
     if value in natural.get(name, ()) or (value == low == 0 and name != REORDER_POINT):
         return None
     if each.whole and value == low == 1 and space.integer and not each.is_count:
@@ -135,7 +135,8 @@ def on_a_bound(space: Space, each: Dimension, value: float) -> Notice | None:
     if not any(math.isclose(value, bound, rel_tol=1e-6) for bound in (low, high)):
         return None
     if value < (low + high) / 2:
-        side, wider = "lower", f"{natural.get(name, (min(low / 4, 2 * low),))[0]:g},{high:g}"
+        lower = next((x for x in natural.get(name, ()) if x < low), min(low / 4, 2 * low))
+        side, wider = "lower", f"{lower:g},{high:g}"
     else:
         side, wider = "upper", f"{low:g},{high + (abs(high) or high - low):g}"
     return Notice(

@@ -1,4 +1,4 @@
-"""A search under noise: a scan, pattern searches on ever longer runs, and a race of the best.
+"""A search under noise: a scan, pattern searches, a fitted descent, and a race of the best.
 
 It moves few numbers at a time, since shared draws then leave the least noise in a difference.
 """
@@ -10,104 +10,136 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparetwin.analysis.engines.time_scales import time_scales
-from sparetwin.analysis.optimizers.problem import REFUSED, Found
-from sparetwin.analysis.runtime.progress import track
+from sparetwin.analysis.optimizers.problem import REFUSED
+from sparetwin.analysis.runtime.progress import stage, track
+from sparetwin.analysis.tuning.coordinates import ACROSS, Coordinates, distinct
+from sparetwin.analysis.tuning.fleet_start import FleetStart
+from sparetwin.analysis.tuning.response_surface import ResponseSurface
 from sparetwin.analysis.tuning.trials import Trials
-from sparetwin.scenarios.search import ORDER_UP_TO, REORDER_POINT
+from sparetwin.scenarios.search import REORDER_POINT
 from sparetwin.twin.distributions import Array
 
 FINALISTS = 4
 _RACERS = 8
-_ACROSS = 6  # values in a look along one number's whole range
-_SCAN, _RACE = 0.2, 0.12  # of the budget
+_RACE, _CHALLENGE = 0.12, 0.08  # of the budget
 _LEAST_RACE = 24  # of the shortest trials
 
 
 class _Stage(NamedTuple):
-    share: float  # of the budget. What the stages leave goes to the race
+    """A pattern search."""
+
+    share: float  # of the budget
     polls: float  # that its share should pay for
-    step: float  # as a logarithm
+    step: float  # in `Coordinates`
     least_step: float
     starts: int = 1
     looks_across: bool = False
 
 
-_STAGES = (
-    _Stage(0.2, 8, 0.6, 0.25, starts=2),
-    _Stage(0.2, 5, 0.3, 0.15, looks_across=True),
-    _Stage(0.25, 2.5, 0.15, 0.1),
+class _Plan(NamedTuple):
+    scan: float  # of the budget. What the scan and the stages leave goes to the last steps
+    stages: tuple[_Stage, ...]
+
+
+_FROM_AFAR = _Plan(
+    0.13, (_Stage(0.13, 6, 0.6, 0.3, starts=2), _Stage(0.16, 3, 0.5, 0.4, looks_across=True))
 )
-_NEARBY = (_Stage(0.35, 4, 0.3, 0.15), _Stage(0.4, 2.5, 0.15, 0.1))
+_FROM_NEARBY = _Plan(0, ())
+# The penalty below a floor on the availability has a kink, which no quadratic fits.
+_FLOOR_FROM_AFAR = _Plan(
+    0.2,
+    (
+        _Stage(0.2, 8, 0.6, 0.25, starts=2),
+        _Stage(0.2, 5, 0.3, 0.15, looks_across=True),
+        _Stage(0.25, 2.5, 0.15, 0.1),
+    ),
+)
+_FLOOR_FROM_NEARBY = _Plan(0, (_Stage(0.35, 4, 0.3, 0.15), _Stage(0.4, 2.5, 0.15, 0.1)))
 
 
 class Race:
-    def __init__(self, trials: Trials) -> None:
-        self._trials, space = trials, trials.space
-        self._low, self._high, self._whole = map(space.column, ("low", "high", "whole"))
-        self._free = np.flatnonzero(self._high > self._low)
-        self._optional = space.column("can_be_dropped")
-        self._is_time = ~space.column("is_count")
-        self._life = time_scales(space.scenario.model).mean_life
-        # A step is a ratio of the distance from here, which is a little below the lower bound.
-        self._origin = np.where(self._is_time & (self._low > 0), 0, self._low - space.sizes())
-        names = space.column("name")
-        self._levels = np.flatnonzero(np.isin(names, (REORDER_POINT, ORDER_UP_TO)))
+    def __init__(self, trials: Trials, guide: FleetStart | None = None) -> None:
+        self._trials, self._guide = trials, guide or FleetStart([], False)
+        self._coordinates = Coordinates(trials.space)
         self.settled = True  # whether the budget paid for the search
-        self.trial_cycles = 0  # in the last stage before the race, or in a grid's last round
+        self.trial_cycles = 0  # in the last step before the race, or in a grid's last round
 
-    @property
-    def grid_shape(self) -> Array:
-        return np.where(
-            self._whole | (self._low == self._high), self._high - self._low + 1, math.inf
-        )
-
-    def starts(self) -> Array:
-        starts = self._trials.space.starts()
-        if len(self._levels):  # in case the bounds make the given levels clash
-            apart = starts.copy()
-            is_point = self._trials.space.column("name")[self._levels] == REORDER_POINT
-            apart[:, self._levels] = np.where(is_point, -1e9, 1e9)
-            starts = np.vstack((starts, apart[:2]))
-        return np.array(_distinct([self._tidy(start) for start in starts]))
+    def starts(self) -> list[Array]:
+        """The guide's, then the scenario's own values, and then guesses."""
+        space, levels = self._trials.space, self._coordinates.levels
+        starts = space.starts()
+        for point in self._guide.points[:1]:  # its levels suit the guesses too
+            starts[1:, levels] = point[levels]
+        if len(levels):  # in case the bounds make the given levels clash
+            apart = starts[:2].copy()
+            apart[:, levels] = np.where(space.column("name")[levels] == REORDER_POINT, -1e9, 1e9)
+            starts = np.vstack((starts, apart))
+        return distinct([self._coordinates.tidy(x) for x in (*self._guide.points, *starts)])
 
     def over_the_grid(self) -> list[Array]:
-        axes = [np.arange(low, high + 1) for low, high in zip(self._low, self._high, strict=True)]
+        ends = zip(self._coordinates.low, self._coordinates.high, strict=True)
+        axes = [np.arange(low, high + 1) for low, high in ends]
         finalists = self._race([np.array(point) for point in itertools.product(*axes)])
         self.trial_cycles = self._trials.cycles
         return finalists
 
     def from_the_starts(self, scan: bool) -> list[Array]:
         """The finalists, best first. Without a scan, it stays near the scenario's own values."""
-        stages = _STAGES if scan else _NEARBY
-        *_, finalists = track(self._rounds(stages, scan), "Tuning by simulation", len(stages) + 2)
-        return finalists
+        trials, budget, starts = self._trials, self._trials.allowed, self.starts()
+        given = starts[: len(self._guide.points) + 1]
+        if trials.has_floor:
+            return self._above_the_floor(starts, given, scan)
+        plan = _FROM_AFAR if scan and not self._guide.is_tuned else _FROM_NEARBY
+        with stage(plan.scan + sum(each.share for each in plan.stages)):
+            leaders = self._explored(starts, plan, budget)[-1] if plan.scan else given
+        if not plan.scan:
+            leaders = self._challenged(leaders, _CHALLENGE * budget)
+        if not leaders:
+            return []
+        surface = ResponseSurface(trials, self._coordinates, leaders[0])
+        with stage(0.9):
+            self.settled &= surface.descend(end=(1 - _CHALLENGE) * budget)
+        best = surface.centres[-1]
+        self.trial_cycles = max(self.trial_cycles, surface.cycles)
+        others = [*self._coordinates.simpler(best), leaders[0], *given, *surface.centres[::-1]]
+        return self._challenged(distinct([best, *others])[:FINALISTS], budget - trials.spent)
 
-    def _rounds(self, stages: tuple[_Stage, ...], scan: bool) -> Iterator[list[Array]]:
-        """The leaders after each."""
-        trials, budget, starts, bests = self._trials, self._trials.allowed, self.starts(), []
-        reserve = min(_LEAST_RACE * trials.price(trials.space.scenario.model), budget / 2)
+    def _above_the_floor(self, starts: list[Array], given: list[Array], scan: bool) -> list[Array]:
+        trials, budget = self._trials, self._trials.allowed
+        reserve = min(_LEAST_RACE * trials.price(), budget / 2)
         trials.allowed = budget - max(reserve, _RACE * budget)
-        yield (leaders := self._scan(starts, _SCAN * budget) if scan else list(starts[:1]))
-        for stage in stages if leaders else ():
-            events, poll_size = stage.share * budget, 2 * len(self._free) + 4
-            trials.new_draws(events / (stage.polls * poll_size), leaders[0])
-            yield (leaders := self._descend_from(leaders, stage, trials.spent + events))
-            bests.append(leaders[0])
+        with stage(1 - _RACE):
+            rounds = self._explored(
+                starts, _FLOOR_FROM_AFAR if scan else _FLOOR_FROM_NEARBY, budget
+            )
+        leaders, bests = rounds[-1], [each[0] for each in rounds[:0:-1]]
         trials.follow(leaders[0] if leaders else starts[0])
         trials.allowed, self.trial_cycles = budget, trials.cycles
-        racers = _distinct([starts[0], *leaders[:4], *bests[::-1], *leaders])
-        yield self._race(racers[:_RACERS])
+        return self._race(distinct([*given, *leaders[:4], *bests, *leaders])[:_RACERS])
 
-    def _scan(self, starts: Array, events: float) -> list[Array]:
+    def _explored(self, starts: list[Array], plan: _Plan, budget: float) -> list[list[Array]]:
+        """The leaders after the scan, and after each stage."""
+        rounds = self._rounds(starts, plan, budget)
+        return list(track(rounds, "Tuning by simulation", len(plan.stages) + 1))
+
+    def _rounds(self, starts: list[Array], plan: _Plan, budget: float) -> Iterator[list[Array]]:
+        trials = self._trials
+        yield (leaders := self._scan(starts, plan.scan * budget) if plan.scan else starts[:1])
+        for each in plan.stages if leaders else ():
+            events, poll_size = each.share * budget, 2 * len(self._coordinates.free) + 4
+            trials.new_draws(events / (each.polls * poll_size), leaders[0])
+            yield (leaders := self._descend_from(leaders, each, trials.spent + events))
+
+    def _scan(self, starts: list[Array], events: float) -> list[Array]:
         """The starts, a look along each number, and a Sobol sample of the policy's times."""
         from scipy.stats import qmc
 
-        trials, times = self._trials, self._free[self._is_time[self._free]]
+        trials, coordinates = self._trials, self._coordinates
+        times = coordinates.free[coordinates.is_time[coordinates.free]]
         count = 2 ** math.ceil(math.log2(8 * len(times))) if len(times) > 1 else 0
-        trials.new_draws(events / (len(starts) + (_ACROSS + 2) * len(self._free) + count))
+        trials.new_draws(events / (len(starts) + (ACROSS + 2) * len(coordinates.free) + count))
         end = trials.spent + 2 * events
-        ranked = self._ranked(list(starts), end)
+        ranked = self._ranked(starts, end)
         if ranked:
             trials.follow(ranked[0])
             ranked = self._ranked([self._look_across(ranked[0], end), *ranked], end)
@@ -115,9 +147,9 @@ class Race:
         if count:
             shares = qmc.Sobol(len(times), seed=0).random(count)
             spread[:, times] = np.transpose(
-                [self._along(i, shares[:, k]) for k, i in enumerate(times)]
+                [coordinates.along(i, shares[:, k]) for k, i in enumerate(times)]
             )
-        others = self._ranked([self._tidy(point) for point in spread], end)
+        others = self._ranked([coordinates.tidy(point) for point in spread], end)
         return self._ranked([*ranked[:1], *others[:1]], end)
 
     def _descend_from(self, leaders: list[Array], stage: _Stage, end: float) -> list[Array]:
@@ -133,19 +165,21 @@ class Race:
 
     def _descend(self, centre: Array, stage: _Stage, end: float) -> list[Array]:
         """Poll around the centre, and move to the best. Steps that gain nothing are halved."""
-        trials, steps, seen = self._trials, np.full(len(centre), stage.step), []
+        trials, coordinates = self._trials, self._coordinates
+        steps, seen = np.full(len(centre), stage.step), []
         for poll in itertools.count():
             trials.follow(centre)
-            moving = [i for i in self._free.tolist() if centre[i] < math.inf]
-            pairs = [self._moved(centre, i, sign * steps[i]) for i in moving for sign in (-1, 1)]
+            moving = coordinates.moving(centre)
+            pairs = [coordinates.moved(centre, i, x * steps[i]) for i in moving for x in (-1, 1)]
             # Of equal costs the first wins, so a parameter that does nothing is left out.
-            points = [*self._simpler(centre), centre, *pairs, *self._together(centre, steps)]
+            points = [*coordinates.simpler(centre), centre, *pairs]
+            points += coordinates.scaled(centre, moving, steps)
             if not self._affords(points, end if poll else math.inf):
                 self.settled &= poll > 0
                 break
             here = trials.costs([centre, *points])[0]
             sides = trials.costs(pairs).reshape(-1, 2)
-            points.append(self._combined(Found(here, centre), moving, pairs, sides))
+            points.append(self._combined(centre, here, moving, steps, sides))
             seen += points
             best = points[int(trials.costs(points).argmin())]
             if np.array_equal(best, centre) and (steps[moving] <= stage.least_step).all():
@@ -156,82 +190,52 @@ class Race:
         return [centre, *seen]
 
     def _combined(
-        self, centre: Found, moving: list[int], pairs: list[Array], sides: Array
+        self, centre: Array, here: float, moving: list[int], steps: Array, sides: Array
     ) -> Array:
         """Each time at the bottom of its parabola, and each other number on its better side."""
-        point = centre.point.copy()
-        for k, i in enumerate(moving):
-            values = np.array((pairs[2 * k][i], point[i], pairs[2 * k + 1][i]))
-            costs = np.array((sides[k, 0], centre.cost, sides[k, 1]))
-            point[i] = values[costs.argmin()] if costs.min() < centre.cost else point[i]
-            if self._is_time[i] and costs.max() < REFUSED and np.diff(values).all():
-                places = np.log(values - self._origin[i])
-                slopes = np.diff(costs) / np.diff(places)
-                if slopes[1] > slopes[0]:
-                    middles = (places[:-1] + places[1:]) / 2
-                    bottom = middles[0] - slopes[0] * np.ptp(middles) / np.ptp(slopes)
-                    point[i] = self._origin[i] + math.exp(np.clip(bottom, places[0], places[2]))
-        return self._tidy(point)
+        point = centre
+        for i, (below, above) in zip(moving, sides, strict=True):
+            move = float(np.sign(below - above)) * (min(below, above) < here)
+            if self._coordinates.is_time[i] and 2 * here < below + above < REFUSED:
+                move = np.clip((below - above) / (2 * (below + above - 2 * here)), -1, 1)
+            point = self._coordinates.moved(point, i, move * steps[i]) if move else point
+        return point
 
     def _look_across(self, start: Array, end: float) -> Array:
-        """Along the whole range of each number in turn, for other local minima and off plateaus."""
+        """Along each number in turn, for other local minima and off plateaus."""
         best = start
-        for i in self._free[::-1]:  # the fleet's first, as too few crews can hide all else
-            points = np.tile(best, (_ACROSS, 1))
-            points[:, i] = self._along(i, (np.arange(_ACROSS) + 0.5) / _ACROSS)
-            if len(self._levels) == 2 and i == self._levels[0]:  # keep the size of a shipment
-                points[:, self._levels[1]] += np.round(points[:, i]) - best[i]
-            best = (self._ranked([best, *map(self._tidy, points)], end) or [best])[0]
+        for i in self._coordinates.free[::-1]:  # the fleet's first: too few crews hide all else
+            best = (self._ranked([best, *self._coordinates.across(best, i)], end) or [best])[0]
         return best
-
-    def _along(self, index: int, shares: Array) -> Array:
-        """Evenly in ratios, but with few values among times far below the unit's life."""
-        low, high = self._low[index], self._high[index]
-        size = low - self._origin[index]
-        if self._is_time[index]:
-            size = max(size, min(self._life / 10, high - low))
-        return np.asarray(low + size * np.expm1(shares * math.log1p((high - low) / size)))
-
-    def _simpler(self, point: Array) -> Iterator[Array]:
-        for i in np.flatnonzero(self._optional & (point < math.inf)):
-            yield np.where(np.arange(len(point)) == i, math.inf, point)
-
-    def _together(self, point: Array, steps: Array) -> Iterator[Array]:
-        """All times in proportion, and both stock levels by the same amount."""
-        times = [i for i in self._free if self._is_time[i] and point[i] < math.inf]
-        for sign in (-1, 1):
-            if len(times) > 1:
-                scaled = point.copy()
-                scaled[times] *= math.exp(sign * steps[times].min())
-                yield self._tidy(scaled)
-            if len(self._levels) == 2:
-                lower, upper = self._levels.tolist()
-                shifted = self._moved(point, lower, sign * steps[lower])
-                shifted[upper] += shifted[lower] - point[lower]
-                yield self._tidy(shifted)
-
-    def _moved(self, point: Array, index: int, step: float) -> Array:
-        moved, change = point.copy(), (point[index] - self._origin[index]) * math.expm1(step)
-        moved[index] += math.copysign(max(abs(change), self._whole[index]), step)
-        return self._tidy(moved)
-
-    def _tidy(self, point: Array) -> Array:
-        """Allowed, and in no more digits than a simulation can tell."""
-        digits = np.array([float(f"{value:.3g}") for value in point])
-        tidy = np.clip(np.where(self._whole, np.round(point), digits), self._low, self._high)
-        return np.where(self._optional & (point == math.inf), math.inf, tidy + 0.0)
 
     def _affords(self, points: list[Array], end: float) -> bool:
         """Whether at least half of these trials come before the end."""
-        price = len(points) * self._trials.price(self._trials.space.scenario.model)
-        return self._trials.spent + price / 2 <= min(end, self._trials.allowed)
+        trials = self._trials
+        return trials.spent + len(points) * trials.price() / 2 <= min(end, trials.allowed)
 
     def _ranked(self, points: list[Array], end: float, strict: bool = False) -> list[Array]:
         """Those that could be tried, best first. Of equals, the earlier."""
         trials, allowed = self._trials, self._trials.allowed
-        points, trials.allowed = _distinct(points), min(end, allowed)
+        points, trials.allowed = distinct(points), min(end, allowed)
         costs, trials.allowed = trials.costs(points, strict), allowed
         return [points[i] for i in np.argsort(costs, kind="stable") if costs[i] < REFUSED]
+
+    def _challenged(self, points: list[Array], events: float) -> list[Array]:
+        """Best first. More is known of the first, so another must beat it by a standard error."""
+        trials, rounds = self._trials, []
+        points = [each for each in points if trials.scenario(each)]
+        if len(points) < 2:
+            return points
+        for _ in range(2):
+            trials.new_draws(0.9 * events / (2 * len(points)), points[0])
+            rounds.append(trials.rises(points[0], points[1:]))
+        rises = np.hstack(rounds)
+        with np.errstate(invalid="ignore"):
+            bounds = rises.mean(axis=1) + rises.std(axis=1, ddof=1) / math.sqrt(rises.shape[1])
+        # One that ties exactly, and leaves more out, is the same policy in fewer words.
+        simpler = np.isinf(points[1:]).sum(axis=1) > np.isinf(points[0]).sum()
+        scores = np.r_[0, np.where(simpler & ~rises.any(axis=1), -1e-12, bounds)]
+        return [points[i] for i in np.argsort(scores, kind="stable")]
 
     def _race(self, points: list[Array]) -> list[Array]:
         """Rounds of equal cost on new draws, each among the best third of the one before."""
@@ -242,7 +246,3 @@ class Race:
             ranked = self._ranked(points, math.inf, strict=True)
             points = (ranked or points)[: max(-(-len(points) // 3), FINALISTS)]
         return points
-
-
-def _distinct(points: list[Array]) -> list[Array]:
-    return list({point.tobytes(): point for point in points}.values())

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sparetwin.analysis.engines.time_scales import time_scales
+from sparetwin.analysis.tuning.stock_formula import economic_order_quantity
 from sparetwin.policies.built_in import kind_of, repeating_gaps
 from sparetwin.policies.kinds import Kind
 from sparetwin.policies.parameters import Shape, default_values, shape_of
 from sparetwin.scenarios.scenario import Scenario
+from sparetwin.scenarios.schema import MAX_STOCK
 from sparetwin.scenarios.search import (
     CREWS,
     FLEET_KEYS,
@@ -22,6 +24,7 @@ from sparetwin.scenarios.search import (
 from sparetwin.twin.consulting import is_number
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Option
 from sparetwin.twin.policy import Policy
 
@@ -85,6 +88,12 @@ class Space:
     @property
     def bounds(self) -> dict[str, tuple[float, float]]:
         return {each.name: (each.low, each.high) for each in self.dimensions}
+
+    @property
+    def grid_shape(self) -> Array:
+        """How many values each number can take."""
+        low, high, whole = map(self.column, ("low", "high", "whole"))
+        return np.where(whole | (low == high), high - low + 1, math.inf)
 
     def column(self, field: str) -> Array:
         return np.array([getattr(each, field) for each in self.dimensions])
@@ -199,14 +208,25 @@ def _dimensions(scenario: Scenario, name: str) -> list[Dimension]:
     return dimensions
 
 
+def lead_time_demand(model: Model) -> float:
+    """The spares that a fleet uses in a mean lead time, roughly."""
+    return min(_demand_rate(model) * model.lead_time.mean(), MAX_STOCK)
+
+
+def _demand_rate(model: Model) -> float:
+    """As if each defect were found at once."""
+    scales = time_scales(model)
+    return model.fleet.units / (scales.mean_normal or scales.mean_life or math.inf)
+
+
 def _of_the_fleet(scenario: Scenario, key: str) -> Dimension:
-    units, values, bounds = (
-        scenario.model.fleet.units,
-        fleet_values(scenario.model),
-        scenario.search[key],
-    )
-    most = max(2 * units + 10, 4 * (values[ORDER_UP_TO] or 0))
-    automatic = {REORDER_POINT: (-1, most - 1), ORDER_UP_TO: (0, most), CREWS: (1, units)}
+    model, bounds = scenario.model, scenario.search[key]
+    units, values = model.fleet.units, fleet_values(model)
+    needed = lead_time_demand(model) + economic_order_quantity(model, _demand_rate(model))
+    most = max(2 * units + 10, 4 * (values[ORDER_UP_TO] or 0), int(min(4 * needed, MAX_STOCK)))
+    # It can pay to let orders wait until they fill a shipment.
+    least = -units if model.costs.shipment else -1
+    automatic = {REORDER_POINT: (least, most - 1), ORDER_UP_TO: (0, most), CREWS: (1, units)}
     low, high = map(float, bounds[0] if bounds else automatic[key])
     given = units if (value := values[key]) is None else value
     return Dimension(key, None, low, high, float(given), True, True, not bounds, False, Kind.COUNT)

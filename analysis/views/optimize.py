@@ -1,6 +1,7 @@
 """The view of an optimum."""
 
 from collections.abc import Iterator
+from dataclasses import astuple
 from typing import Any, cast
 
 from sparetwin.analysis.results.optimize import Optimum
@@ -11,6 +12,7 @@ from sparetwin.analysis.views.decisions import in_words
 from sparetwin.analysis.views.lookup import view_of
 from sparetwin.analysis.views.performance import PerformanceView
 from sparetwin.analysis.views.text import paragraph, table
+from sparetwin.twin.model import Stock
 from sparetwin.twin.notices import Option
 from sparetwin.twin.wording import figure, percent, setting, settings
 
@@ -22,7 +24,7 @@ def performance_view(result: Performance) -> PerformanceView[Any]:
 class OptimumView(ScenarioView[Optimum]):
     KEYS = (
         "parameters std_error confidence_interval method integer min_availability seed "
-        "evaluations events bounds maintenance_pays runs rivals rounded remarks"
+        "evaluations events bounds maintenance_pays runs rivals stock_neighbours rounded remarks"
     )
     OWN_FORMATS = (".toml",)
 
@@ -109,6 +111,28 @@ class OptimumView(ScenarioView[Optimum]):
         return parts
 
     def rivals(self) -> list[str]:
+        """All that the winner was set beside."""
+        return [*self._stock_neighbours(), *self._finalists()]
+
+    def stock_rows(self) -> list[tuple[str, ...]]:
+        """For each of `stock_neighbours`: a label, the levels, the cost, and the fill rate."""
+        rows, chosen = [], astuple(self.scenario.model.fleet.stock or Stock(-1, 0))
+        for each in self.result.stock_neighbours:
+            levels = each["reorder_point"], each["order_up_to"]
+            label = "one fewer" if levels < chosen else "one more" if levels > chosen else "chosen"
+            cost = figure(each["cost_rate"]), percent(each["fill_rate"])
+            excess = figure(each["excess"], 3), figure(each["excess_std_error"], 2)
+            rows.append(
+                (label, *map(str, levels), *cost, *(excess if levels != chosen else ("0", "0")))
+            )
+        return rows
+
+    def _stock_neighbours(self) -> list[str]:
+        levels, cost = ("Reorder at", "Up to"), f"Cost {self.per_time}"
+        header = ("Spares", *levels, cost, "Fill rate", "Excess", "Std error")
+        return [table(header, rows)] if (rows := self.stock_rows()) else []
+
+    def _finalists(self) -> list[str]:
         rows = [
             (
                 settings(self._differences(rival)),
@@ -118,10 +142,10 @@ class OptimumView(ScenarioView[Optimum]):
             )
             for rival in self.result.rivals
         ]
-        note = "The winner was chosen first, and then simulated on fresh draws"
+        note = "The winner's cost comes from fresh draws, which played no part in choosing it."
         if not rows:
-            return [f"{note}."]
-        note += " with its nearest rivals. A tie cannot be told from it with 95% confidence."
+            return [note]
+        note += " A tie cannot be told from the winner with 95% confidence."
         header = ("Rival", f"Excess {self.per_time}", "Std error", "Verdict")
         return [table(header, rows), paragraph(note)]
 

@@ -122,7 +122,7 @@ class LongRun(NamedTuple):
             start += int(spread * stream(seed, Source.WARMUP, number).random())
             run.run(cycles=start, events=most)
         ends = (start + measured // 2, start + measured)
-        first, second = (_by_use(model, run, end, most) for end in ends)
+        first, second = (amounts_by_use(model, run, end, most) for end in ends)
         time, holding = COLUMNS.index("time"), COLUMNS.index("holding")
         before, after = (
             np.array((_cost(model, half), half[holding])) / (half[time] or math.nan)
@@ -215,7 +215,7 @@ def _rows(span: Horizon | LongRun, seed: int, task: tuple[Model, Policy, range])
     return np.array([span.measure(model, policy, seed, number) for number in numbers])
 
 
-def _by_use(model: Model, run: Replication, cycles: int, most_events: float) -> Array:
+def amounts_by_use(model: Model, run: Replication, cycles: int, most_events: float) -> Array:
     """In the long run the store buys what is used. Charging it so takes out the lumps."""
     account = run.run(cycles=cycles, events=most_events)
     if model.fleet.stock:

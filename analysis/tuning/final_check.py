@@ -1,0 +1,180 @@
+"""The last step of tuning by simulation: the winner beside its neighbours, on fresh draws."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from sparetwin.analysis.engines.simulation.batch_means import BatchRun
+from sparetwin.analysis.engines.simulation.replications import events_per_cycle
+from sparetwin.analysis.engines.simulation.sample import Estimate, Sample
+from sparetwin.analysis.results.base import tuned_values
+from sparetwin.analysis.runtime.context import Context
+from sparetwin.analysis.runtime.progress import stage
+from sparetwin.analysis.tuning.by_twin import Tuning, is_tie, judge, least_to_judge
+from sparetwin.analysis.tuning.coordinates import Coordinates, distinct
+from sparetwin.scenarios.scenario import Scenario, load
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.model import Stock
+from sparetwin.twin.notices import Notice
+
+MATERIAL = 0.015  # of the cost rate: a neighbour that may save more is worth a warning
+_COMPARING, _MOVING = 0.55, 0.3  # of the events. What is left estimates the winner's cost
+_RIVALS_BESIDE_NEIGHBOURS = 2
+_DRAWS = 2**30  # a replication's number that neither the search nor a reported result uses
+
+
+class FinalCheck:
+    """A clearly cheaper neighbour or rival takes the winner's place, while the budget allows.
+
+    The winner's cost is then estimated on draws of its own, so its selection does not flatter it.
+    """
+
+    def __init__(self, tuning: Tuning, floor: float | None, context: Context) -> None:
+        self._space, self._floor, self._context = tuning.space, floor or 0.0, context
+        self._coordinates = Coordinates(tuning.space)
+        self._scenarios: dict[bytes, Scenario] = {}
+        self._samples: dict[bytes, Sample] = {}
+        self.winner, self._finalists = tuning.points[0], tuning.points
+        with stage(_COMPARING):
+            self._compare(tuning.left)
+        self.scenario = self._scenario(self.winner)
+        (self.sample,) = judge([self.scenario], context, tuning.left - self._spent())
+        self.events = self._spent() + float(self.sample["events"].sum())
+
+    def rivals(self) -> list[dict[str, Any]]:
+        """The other finalists that reach the floor."""
+        return [
+            {
+                "parameters": tuned_values(self._scenario(point)),
+                "cost_rate": self._measure(point, "cost_rate"),
+                "availability": min(self._measure(point, "availability"), 1),
+                "excess": (excess := self._excess(point)).value,
+                "excess_std_error": excess.std_error,
+                "excess_interval": excess.interval(),
+                "tie": is_tie(excess),
+            }
+            for point in self._simulated(self._finalists)
+            if not np.array_equal(point, self.winner)
+            and self._measure(point, "availability") >= self._floor
+        ]
+
+    def stock_neighbours(self) -> list[dict[str, Any]]:
+        """One spare fewer, the winner, and one spare more."""
+        if not (neighbours := self._simulated(self._neighbours(self.winner))):
+            return []
+        return [
+            {
+                "reorder_point": (stock := self._stock(point)).reorder_point,
+                "order_up_to": stock.order_up_to,
+                "cost_rate": self._measure(point, "cost_rate"),
+                "fill_rate": float(np.clip(self._measure(point, "fill_rate"), 0, 1)),
+                "excess": self._excess(point).value,
+                "excess_std_error": self._excess(point).std_error,
+            }
+            for point in sorted([self.winner, *neighbours], key=tuple)
+        ]
+
+    def notices(self) -> Iterator[Notice]:
+        if self._clearly_cheaper() is not None:
+            template = "On the fresh draws a rival is cheaper. Raise {--budget} to settle it."
+            yield Notice("rival_is_cheaper", template)
+            return
+        neighbours = [each for each in self._neighbours(self.winner) if self._is_in_bounds(each)]
+        if len(simulated := self._simulated(neighbours)) < len(neighbours):
+            template = "The budget was too small to try one spare more and one fewer. "
+            yield Notice("small_budget", template + "Raise {--budget}.")
+            return
+        savings = [-self._excess(x).interval()[0] for x in simulated if self._is_allowed(x)]
+        saving = max(savings, default=0) / (self.sample.cost_rate.value or math.inf)
+        if saving > MATERIAL:
+            yield Notice(
+                "small_budget",
+                "The budget was too small to tell these stock levels from one spare more or fewer, "
+                "which may cost up to {saving:.1%} less. Raise {--budget}.",
+                saving=saving,
+            )
+
+    def _compare(self, events: float) -> None:
+        """If the events do not pay for all, the rivals go first, and then the neighbours."""
+        winner, neighbours = self._scenario(self.winner), self._neighbours(self.winner)
+        rivals = self._finalists[1:][: _RIVALS_BESIDE_NEIGHBOURS if neighbours else None]
+        points, per_cycle = distinct([self.winner, *neighbours, *rivals]), events_per_cycle(winner)
+        spare = events - least_to_judge(winner)
+
+        def cycles(run: BatchRun, points: list[Array]) -> int:
+            return sum(run.all_cycles(self._scenario(each).model) for each in points)
+
+        while len(points) > 1:
+            share = min(_COMPARING * events, spare) / per_cycle / len(points)
+            run = BatchRun.within(winner.model, share, _DRAWS)
+            if cycles(run, points) * per_cycle <= spare:
+                break
+            points.pop()
+        else:
+            return
+        self._simulate(run, points)
+        spare = min(spare, (_COMPARING + _MOVING) * events)
+        while (better := self._clearly_cheaper()) is not None:
+            new = [x for x in self._neighbours(better) if x.tobytes() not in self._samples]
+            if new and self._spent() + cycles(run, new) * per_cycle > spare:
+                return
+            self._simulate(run, new)
+            self.winner = better
+
+    def _simulate(self, run: BatchRun, points: list[Array]) -> None:
+        samples = run.samples([self._scenario(each) for each in points], self._context)
+        self._samples |= zip((each.tobytes() for each in points), samples, strict=True)
+
+    def _clearly_cheaper(self) -> Array | None:
+        cheaper = [
+            each
+            for each in self._simulated([*self._neighbours(self.winner), *self._finalists])
+            if self._is_allowed(each) and self._excess(each).interval()[1] < 0
+        ]
+        return min(cheaper, key=lambda each: self._excess(each).value, default=None)
+
+    def _neighbours(self, point: Array) -> list[Array]:
+        """With the tuned levels all 1 lower and all 1 higher, even if that is out of bounds."""
+        tuned = np.intersect1d(self._coordinates.levels, self._coordinates.free)
+        shift, found = np.isin(np.arange(len(point)), tuned), []
+        for other in (point - shift, point + shift) if len(tuned) else ():
+            with suppress(InputError):  # no store has such levels
+                self._scenario(other)
+                found.append(other)
+        return found
+
+    def _is_in_bounds(self, point: Array) -> bool:
+        coordinates = self._coordinates
+        return bool(
+            ((coordinates.low <= point) & (point <= coordinates.high))[coordinates.levels].all()
+        )
+
+    def _is_allowed(self, point: Array) -> bool:
+        availability = self._samples[point.tobytes()].availability.value
+        return self._is_in_bounds(point) and availability >= self._floor
+
+    def _scenario(self, point: Array) -> Scenario:
+        if (key := point.tobytes()) not in self._scenarios:
+            self._scenarios[key] = load(self._space.scenario, set=self._space.changes(point))
+        return self._scenarios[key]
+
+    def _stock(self, point: Array) -> Stock:
+        return self._scenario(point).model.fleet.stock or Stock(-1, 0)
+
+    def _simulated(self, points: list[Array]) -> list[Array]:
+        return [each for each in points if each.tobytes() in self._samples]
+
+    def _excess(self, point: Array, name: str = "cost_rate") -> Estimate:
+        own, winners = (self._samples[x.tobytes()].measures()[name] for x in (point, self.winner))
+        return own - winners
+
+    def _measure(self, point: Array, name: str) -> float:
+        """The winner's as it is reported, plus the difference on the shared draws."""
+        return self.sample.measures()[name].value + self._excess(point, name).value
+
+    def _spent(self) -> float:
+        return float(sum(each["events"].sum() for each in self._samples.values()))
