@@ -49,3 +49,34 @@ STORE = run_to_failure(
     costs={"shipment": 24, "holding": 2, "downtime": 40},
     search={"stock": {"reorder_point": [-1, 9], "order_up_to": [0, 14]}},
 )
+
+
+def store_cost(low, high):
+    """Of `STORE`, with these levels."""
+    shares, net = store_chain(5, 0.1, 0.3, low, high)
+    down = -shares @ np.minimum(net, 0)
+    return 24 * 0.1 * (5 - down) / (high - low) + 2 * shares @ np.maximum(net, 0) + 40 * down
+
+
+TRUCKS = {
+    "time_unit": "day",
+    "unit": {
+        "shock": {"dist": "exponential", "mean": 4000},
+        "defect": {"dist": "weibull", "shape": 2.2, "scale": 700},
+        "delay": {"dist": "weibull", "shape": 2, "scale": 60},
+        "failures": "revealed",
+    },
+    "supplier": {"lead_time": {"dist": "lognormal", "mean": 90, "sd": 25}},
+    "fleet": {"units": 40, "crews": 2},
+    "work": {"preventive": 1, "corrective": 4},
+    "stock": {"reorder_point": 3, "order_up_to": 4},
+    "costs": {
+        "inspection": 80,
+        "order": 30000,
+        "preventive": 3000,
+        "corrective": 25000,
+        "downtime": 6000,
+        "holding": 18,
+    },
+    "policy": {"name": "joint", "interval": 30},
+}

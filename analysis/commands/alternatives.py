@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from sparetwin.analysis.engines.choice import exact_engine, exact_means
-from sparetwin.analysis.engines.simulation.batch_means import side_by_side
+from sparetwin.analysis.engines.simulation.batch_means import PILOT_CYCLES, side_by_side
 from sparetwin.analysis.engines.simulation.replications import events_per_cycle
 from sparetwin.analysis.numerics.errors import NeedsTheTwin
 from sparetwin.analysis.results.base import tuned_values
@@ -15,7 +15,7 @@ from sparetwin.analysis.results.evaluate import Evaluation
 from sparetwin.analysis.results.optimize import Optimum
 from sparetwin.analysis.results.run import Alternative
 from sparetwin.analysis.runtime.context import Context
-from sparetwin.analysis.runtime.progress import track
+from sparetwin.analysis.runtime.progress import stage, track
 from sparetwin.analysis.tuning.by_twin import QUICK_BUDGET, tuned_briefly
 from sparetwin.analysis.tuning.fleet_start import tuned_alone
 from sparetwin.analysis.tuning.options import Options
@@ -31,7 +31,7 @@ from sparetwin.twin.errors import InputError
 _CHANGE = 0.2  # of each number, down and up
 _STEPS = 40_000  # of the tree, for one rival
 # Shares of the events that the tuning took, where the twin must tell the costs.
-_SEARCHING, _JUDGING = 0.04, 0.6
+_SEARCHING, _JUDGING = 0.05, {("current", "rival"): 0.25, ("parameter", "input"): 0.45}
 _SHAPES = (
     ".shape",
     ".beta",
@@ -61,10 +61,12 @@ def alternatives(given: Scenario | None, best: Optimum, context: Context) -> lis
         if not best.events or (each.kind == "input" and not each.name.endswith(_SHAPES))
     )
     found = [_without_the_twin(best, x) for x in track(others, "Varying", len(others), share=0.4)]
-    left = [index for index, each in enumerate(found) if each and math.isnan(each.change)]
-    judged = _by_the_twin(best, [others[index] for index in left], _JUDGING * events, context)
-    for index, each in zip(left, judged, strict=True):
-        found[index] = each
+    for kinds, share in _JUDGING.items():
+        left = [i for i, x in enumerate(found) if x and x.kind in kinds and math.isnan(x.change)]
+        with stage(2 * share):
+            judged = _by_the_twin(best, [others[index] for index in left], share * events, context)
+            for index, each in zip(left, judged, strict=True):
+                found[index] = each
     costed = [each for each in found if each and math.isfinite(each.change)]
     changes = {each.name: each.change for each in costed if each.kind == "rival"}
 
@@ -166,7 +168,7 @@ def _without_the_twin(best: Optimum, other: Alternative) -> Alternative | None:
                 exact = Evaluation.of(other.scenario, engine.name, means)
                 availability = math.nan if rough else exact.availability
                 return other._replace(change=exact.cost_rate / base - 1, availability=availability)
-        events_per_cycle(other.scenario)  # a short run, which shows whether the twin can follow it
+        events_per_cycle(other.scenario, PILOT_CYCLES)  # it shows whether the twin can follow it
     except InputError:
         return None
     return other

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from sparetwin.analysis.commands.evaluate import evaluated
+from sparetwin.analysis.commands.final_check import FinalCheck
 from sparetwin.analysis.commands.rounding import (
     rounded_by_twin,
     rounded_exactly,
@@ -23,7 +24,6 @@ from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
 from sparetwin.analysis.tuning.by_twin import Budget, bound_notices, fresh_notices, tune_by_twin
 from sparetwin.analysis.tuning.diagnostics import REMARK, search_notices
-from sparetwin.analysis.tuning.final_check import FinalCheck
 from sparetwin.analysis.tuning.options import Options, load_for_tuning
 from sparetwin.analysis.tuning.tuner import UNAVAILABLE, Tuner
 from sparetwin.analysis.views.lookup import check_out
@@ -160,7 +160,7 @@ def optimized_exactly(
 def _by_twin(case: Scenario, options: Options, budget: Budget, context: Context) -> Optimum:
     with stage(0.75):
         tuning = tune_by_twin(case, options, budget, context)
-    check = FinalCheck(tuning, options.min_availability, context)
+    check = FinalCheck(tuning, options.min_availability, budget.overrun, context)
     best: Evaluation | Replicated = Replicated.of(check.scenario, check.sample, context.seed)
     outdated = list(bound_notices(tuning.space, tuning.points[0]))  # the winner may have moved
     notices = [

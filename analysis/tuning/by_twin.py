@@ -29,9 +29,10 @@ from sparetwin.twin.errors import InputError, PolicyError
 from sparetwin.twin.notices import Notice, Option
 from sparetwin.twin.wording import percent
 
-DEFAULT_BUDGET, QUICK_BUDGET = 4_000_000, 900_000
+DEFAULT_BUDGET, QUICK_BUDGET = 4_000_000, 1_000_000
 _FRESH = 0.25  # of the budget
-_LEAST_FRESH, _MOST_FRESH = 400_000, 0.4  # events, for a small budget, and the most of it
+_LEAST_FRESH, _MOST_FRESH = 450_000, 0.45  # events, for a small budget, and the most of it
+_OVERRUN = 0.25  # of a default budget
 _SMALL_GRID = 40
 _FEWEST_TRIALS = 40
 _ROUGH = 0.05  # of the cost rate, for the standard error of one trial
@@ -53,6 +54,11 @@ class Budget(NamedTuple):
     def quick(self) -> "Budget":
         """For a command that has other work to do. A budget that was given stays."""
         return self._replace(total=QUICK_BUDGET) if self.is_default else self
+
+    @property
+    def overrun(self) -> float:
+        """The events that may be added if the stock levels are still in doubt."""
+        return _OVERRUN * self.total if self.is_default else 0.0
 
     def events(self, least: float, on_a_grid: float) -> float:
         if self.is_default and self.total * self.share >= on_a_grid:

@@ -11,7 +11,7 @@ import numpy as np
 
 from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.analysis.tuning.space import Space, lead_time_demand
-from sparetwin.scenarios.search import ORDER_UP_TO, REORDER_POINT
+from sparetwin.scenarios.search import CREWS, ORDER_UP_TO, REORDER_POINT
 from sparetwin.twin.distributions import Array
 
 ACROSS = 6  # values in a look along one number
@@ -22,8 +22,10 @@ _LEVEL_STEPS = (-3, -1.2, -0.5, 0.5, 1.2, 3)
 class Coordinates:
     """A *point* holds the numbers as the scenario has them, and a *place* holds them as here."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, fewest_crews: int = 1) -> None:
         self.low, self.high, self.whole = map(space.column, ("low", "high", "whole"))
+        crews = space.column("name") == CREWS
+        self.low[crews] = np.clip(fewest_crews, self.low, self.high)[crews]
         self.free = np.flatnonzero(self.high > self.low)
         self.is_time = ~space.column("is_count")
         self._optional = space.column("can_be_dropped")

@@ -13,24 +13,34 @@ from sparetwin.analysis.engines.simulation.sample import Sample
 from sparetwin.analysis.numerics.errors import OutOfReach
 from sparetwin.analysis.tuning.options import Options
 from sparetwin.analysis.tuning.space import Space
-from sparetwin.analysis.tuning.stock_formula import Demand, best_crews, best_stock
+from sparetwin.analysis.tuning.stock_formula import Demand, best_stock, crew_costs
 from sparetwin.analysis.tuning.tuner import Tuner
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.scenarios.search import CREWS, FLEET_KEYS, ORDER_UP_TO, REORDER_POINT
 from sparetwin.twin.costs import CYCLE_KINDS
 from sparetwin.twin.distributions import ZERO, Array, Discrete
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.model import Stock
+from sparetwin.twin.model import Fleet, Stock
 
 _STEPS = 25_000  # of the tree, for one search
 _TOO_SLIGHT = 1e-3  # of the cost: an option that saves less is left out
 _WAITS = np.array([0, 1 / 16, 1 / 4, 1 / 2, 1, 2])  # in mean lead times
+_CREW_WAITS = np.array([0, 1 / 128, 1 / 32, 1 / 8, 1 / 2, 4])  # in cycles
+_CAUTION = 0.25  # added to the growth of the work in a backlog, which is very costly to misjudge
+_HOPELESS = 3  # times the wages that fewer crews save: the formula is not out by so much
 _SIMULATED = LongRun(100, most_events=1000)  # for a cycle's means, where no exact engine applies
 
 
 class FleetStart(NamedTuple):
     points: list[Array]  # the most promising first
     is_tuned: bool  # whether the policy is at an optimum in them, and not just as it was given
+    fewest_crews: int = 1  # that are worth trying
+
+
+class _Start(NamedTuple):
+    cost_rate: float  # roughly
+    point: Array
+    fewest_crews: int
 
 
 class _Cycle(NamedTuple):
@@ -48,16 +58,17 @@ def fleet_start(space: Space, options: Options) -> FleetStart:
         with suppress(InputError):
             parameters = tuned_alone(scenario, options, wait)
             found.append(_with_fleet_values(space, parameters))
-    if found:
-        return FleetStart([point for _, point in sorted(found, key=lambda each: each[0])], True)
-    with suppress(InputError):
-        if any(name in FLEET_KEYS for name in space.names):
-            return FleetStart([_with_fleet_values(space, {})[1]], False)
-    return FleetStart([], False)
+    is_tuned = bool(found)
+    if not is_tuned and any(name in FLEET_KEYS for name in space.names):
+        with suppress(InputError):
+            found.append(_with_fleet_values(space, {}))
+    found.sort(key=lambda each: each.cost_rate)
+    fewest_crews = max((each.fewest_crews for each in found), default=1)
+    return FleetStart([each.point for each in found], is_tuned, fewest_crews)
 
 
 def tuned_alone(scenario: Scenario, options: Options, wait: float | None) -> dict[str, Any]:
-    """The policy's tuned parameters for one unit, whose spare takes `wait` or else the lead time."""
+    """The best parameters for one unit, whose spare takes `wait`, or if None the lead time."""
     unit = _one_unit(scenario, wait)
     return _tuned(unit, options._replace(method="auto")) if unit.search else {}
 
@@ -88,35 +99,41 @@ def _one_unit(scenario: Scenario, wait: float | None) -> Scenario:
     return replace(scenario, model=replace(model, costs=costs), search=search)
 
 
-def _with_fleet_values(space: Space, parameters: dict[str, Any]) -> tuple[float, Array]:
-    """A rough cost rate, and the point with the levels and crews that suit this policy."""
+def _with_fleet_values(space: Space, parameters: dict[str, Any]) -> _Start:
+    """With the levels and crews that suit this policy."""
     scenario = replace(space.scenario, parameters=space.scenario.parameters | parameters)
     model, fleet = scenario.model, scenario.model.fleet
-    cycle = _cycle(_one_unit(scenario, 0.0 if fleet.stock else None))
-    work = (1 - cycle.corrective) * fleet.preventive_work.mean()
-    work += cycle.corrective * fleet.corrective_work.mean()
-    rate, values = fleet.units / (cycle.length + work), dict(scenario.parameters)
-    cost = rate * cycle.cost
+    usual_wait = 0.0 if fleet.stock else model.lead_time.mean()
+    cycle = _cycle(_one_unit(scenario, usual_wait))
+    rate, values = fleet.units / (cycle.length + _work(fleet, cycle)), dict(scenario.parameters)
+    cost, fewest_crews = rate * cycle.cost, 1
     if fleet.stock:
-        of_the_store, stock = _stock(space, _demand(scenario, cycle, rate))
+        waits = _WAITS * model.lead_time.mean()
+        # The wait for a shipment to fill can be far longer than the lead time.
+        waits = np.unique(np.r_[waits, waits[-1] + cycle.length * np.array([1 / 8, 1 / 2])])
+        backorders = _added_costs(_cycles(scenario, waits))
+        of_the_store, stock = _stock(space, Demand(rate, waits, backorders))
         cost += of_the_store
         values |= {REORDER_POINT: stock.reorder_point, ORDER_UP_TO: stock.order_up_to}
-    values[CREWS] = best_crews(model, rate, work, cycle.corrective * model.costs.downtime)
+    if CREWS in space.names:
+        values[CREWS], fewest_crews = _crews(scenario, usual_wait, cycle.length)
     numbers = []
     for each in space.dimensions:
         value = values.get(each.parameter, each.given)
         numbers.append(math.inf if value is None else np.ravel(value)[each.item or 0])
-    return cost, np.array(numbers, dtype=float)
+    return _Start(cost, np.array(numbers, dtype=float), fewest_crews)
 
 
-def _demand(scenario: Scenario, at_once: _Cycle, rate: float) -> Demand:
-    """A wait costs what it adds to a cycle, less what the added time would have cost anyway."""
-    waits = _WAITS * scenario.model.lead_time.mean()
-    # The wait for a shipment to fill can be far longer than the lead time.
-    waits = np.unique(np.r_[waits, waits[-1] + at_once.length * np.array([1 / 8, 1 / 2])])
-    cycles = [at_once, *(_cycle(_one_unit(scenario, wait)) for wait in waits[1:].tolist())]
-    costs = [each.cost - each.length * at_once.cost / at_once.length for each in cycles]
-    return Demand(rate, waits, np.array(costs))
+def _crews(scenario: Scenario, usual_wait: float, length: float) -> tuple[int, int]:
+    """The best number by the formula, and the fewest that may be the best."""
+    model, waits = scenario.model, length * _CREW_WAITS
+    cycles = _cycles(scenario, usual_wait + waits)
+    demand = Demand(model.fleet.units / length, waits, _added_costs(cycles))
+    work = np.array([_work(model.fleet, each) for each in cycles])
+    costs = crew_costs(model, demand, work + _CAUTION * np.maximum(work - work[0], 0))
+    best, wage = min(costs, key=costs.__getitem__), model.costs.crew
+    hopeful = (n for n in costs if costs[n] - costs[best] <= _HOPELESS * wage * (best - n))
+    return best, min(hopeful) if wage else 1
 
 
 def _stock(space: Space, demand: Demand) -> tuple[float, Stock]:
@@ -129,6 +146,21 @@ def _stock(space: Space, demand: Demand) -> tuple[float, Stock]:
     if scenario.given(REORDER_POINT) is None and REORDER_POINT not in bounds:  # one for one
         sizes = range(1, 2)
     return best_stock(scenario.model, demand, sizes, int(most))
+
+
+def _work(fleet: Fleet, cycle: _Cycle) -> float:
+    """The mean time that its replacement takes."""
+    preventive, corrective = fleet.preventive_work.mean(), fleet.corrective_work.mean()
+    return preventive + cycle.corrective * (corrective - preventive)
+
+
+def _added_costs(cycles: list[_Cycle]) -> Array:
+    """What each adds to the first, less what its added time would have cost anyway."""
+    return np.array([x.cost - x.length * cycles[0].cost / cycles[0].length for x in cycles])
+
+
+def _cycles(scenario: Scenario, waits: Array) -> list[_Cycle]:
+    return [_cycle(_one_unit(scenario, wait)) for wait in waits.tolist()]
 
 
 def _cycle(unit: Scenario) -> _Cycle:

@@ -22,6 +22,7 @@ from sparetwin.twin.distributions import Array
 FINALISTS = 4
 _RACERS = 8
 _RACE, _CHALLENGE = 0.12, 0.08  # of the budget
+_AMPLE = 250_000  # cycles
 _LEAST_RACE = 24  # of the shortest trials
 
 
@@ -44,7 +45,6 @@ class _Plan(NamedTuple):
 _FROM_AFAR = _Plan(
     0.13, (_Stage(0.13, 6, 0.6, 0.3, starts=2), _Stage(0.16, 3, 0.5, 0.4, looks_across=True))
 )
-_FROM_NEARBY = _Plan(0, ())
 # The penalty below a floor on the availability has a kink, which no quadratic fits.
 _FLOOR_FROM_AFAR = _Plan(
     0.2,
@@ -60,7 +60,7 @@ _FLOOR_FROM_NEARBY = _Plan(0, (_Stage(0.35, 4, 0.3, 0.15), _Stage(0.4, 2.5, 0.15
 class Race:
     def __init__(self, trials: Trials, guide: FleetStart | None = None) -> None:
         self._trials, self._guide = trials, guide or FleetStart([], False)
-        self._coordinates = Coordinates(trials.space)
+        self._coordinates = Coordinates(trials.space, self._guide.fewest_crews)
         self.settled = True  # whether the budget paid for the search
         self.trial_cycles = 0  # in the last step before the race, or in a grid's last round
 
@@ -89,11 +89,14 @@ class Race:
         given = starts[: len(self._guide.points) + 1]
         if trials.has_floor:
             return self._above_the_floor(starts, given, scan)
-        plan = _FROM_AFAR if scan and not self._guide.is_tuned else _FROM_NEARBY
-        with stage(plan.scan + sum(each.share for each in plan.stages)):
-            leaders = self._explored(starts, plan, budget)[-1] if plan.scan else given
-        if not plan.scan:
-            leaders = self._challenged(leaders, _CHALLENGE * budget)
+        # An ample budget also looks for what a guide cannot know, such as units that keep in step.
+        is_ample = budget > _AMPLE * trials.events_per_cycle
+        leaders = given
+        if scan and (is_ample or not self._guide.is_tuned):
+            with stage(0.4):
+                found = self._explored(starts, _FROM_AFAR, budget)[-1][:1]
+            leaders = distinct([*given, *found]) if self._guide.is_tuned else found
+        leaders = self._challenged(leaders, _CHALLENGE * budget)
         if not leaders:
             return []
         surface = ResponseSurface(trials, self._coordinates, leaders[0])
@@ -101,8 +104,11 @@ class Race:
             self.settled &= surface.descend(end=(1 - _CHALLENGE) * budget)
         best = surface.centres[-1]
         self.trial_cycles = max(self.trial_cycles, surface.cycles)
-        others = [*self._coordinates.simpler(best), leaders[0], *given, *surface.centres[::-1]]
-        return self._challenged(distinct([best, *others])[:FINALISTS], budget - trials.spent)
+        others = [*self._coordinates.simpler(best), *surface.cheapest[-1:], leaders[0]]
+        others += [*given, *surface.cheapest[::-1]]
+        return self._challenged(distinct([best, *others])[: FINALISTS + 1], budget - trials.spent)[
+            :FINALISTS
+        ]
 
     def _above_the_floor(self, starts: list[Array], given: list[Array], scan: bool) -> list[Array]:
         trials, budget = self._trials, self._trials.allowed
@@ -231,11 +237,14 @@ class Race:
             rounds.append(trials.rises(points[0], points[1:]))
         rises = np.hstack(rounds)
         with np.errstate(invalid="ignore"):
-            bounds = rises.mean(axis=1) + rises.std(axis=1, ddof=1) / math.sqrt(rises.shape[1])
+            errors = np.nan_to_num(rises.std(axis=1, ddof=1)) / math.sqrt(rises.shape[1])
+            bounds = rises.mean(axis=1) + errors
+        bounds += [trials.blind_spot(points[0], each) for each in points[1:]]
         # One that ties exactly, and leaves more out, is the same policy in fewer words.
         simpler = np.isinf(points[1:]).sum(axis=1) > np.isinf(points[0]).sum()
         scores = np.r_[0, np.where(simpler & ~rises.any(axis=1), -1e-12, bounds)]
-        return [points[i] for i in np.argsort(scores, kind="stable")]
+        is_usable = np.r_[-math.inf not in scores, scores[1:] < math.inf]
+        return [points[i] for i in np.argsort(scores, kind="stable") if is_usable[i]]
 
     def _race(self, points: list[Array]) -> list[Array]:
         """Rounds of equal cost on new draws, each among the best third of the one before."""

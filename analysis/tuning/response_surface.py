@@ -1,7 +1,7 @@
 """A descent on a quadratic that is fitted to all its trials so far.
 
-Near an optimum, the cheapest of a few close trials is mostly the luckiest. A fit can use wide steps,
-whose differences stand above the noise, and still place the minimum between them.
+Near an optimum, the cheapest of a few close trials is mostly the luckiest. A fit can use wide
+steps, whose differences stand above the noise, and still place the minimum between them.
 """
 
 import math
@@ -28,7 +28,7 @@ _TOGETHER = -1  # stands for an index, where all times move
 class _Difference(NamedTuple):
     """A trial beside the centre of its round. Costs are logarithms."""
 
-    index: int  # of the number that was moved
+    moved: int  # the index of the number
     centre: Array  # as places
     place: Array
     rise: float
@@ -42,6 +42,7 @@ class ResponseSurface:
         self._moving = coordinates.moving(start)
         self._steps = np.where(trials.space.column("name") == CREWS, _FIRST_CREW_STEP, _FIRST_STEP)
         self._seen: list[_Difference] = []
+        self.cheapest: list[Array] = []  # in each round. It may lie in a dip that no fit shows
         self.cycles = 0  # that each move was tried for, over all rounds
 
     def descend(self, end: float) -> bool:
@@ -85,7 +86,7 @@ class ResponseSurface:
         same = [
             each
             for each in self._seen
-            if each.index == index and (each.centre[index], each.place[index]) == move
+            if each.moved == index and (each.centre[index], each.place[index]) == move
         ]
         if len(same) < 2 or abs(point[index] - centre[index]) > 1:
             return False
@@ -99,10 +100,13 @@ class ResponseSurface:
             own = rises[[index == i for index, _ in design]]
             if own.size and not own.any() and self._coordinates.is_time[i]:
                 self._moving.remove(i)
+        means = np.nan_to_num(rises.mean(axis=1), nan=math.inf)
+        self.cheapest.append(design[means.argmin()][1] if means.min() < 0 else centre)
         for (i, point), halves in zip(design, rises, strict=True):
             if np.isfinite(halves).all() and i in (*self._moving, _TOGETHER):
                 cycles = self._trials.cycles
-                scatter = cycles * (np.ptp(halves) / 2) ** 2
+                unseen = self._trials.blind_spot(centre, point)
+                scatter = cycles * ((np.ptp(halves) / 2) ** 2 + unseen**2)
                 self._seen.append(
                     _Difference(i, place(centre), place(point), halves.mean(), scatter, cycles)
                 )
@@ -110,7 +114,7 @@ class ResponseSurface:
 
     def _noise(self, difference: _Difference) -> float:
         """Each number has its own. Until there are many trials, the usual one counts too."""
-        own = [each.scatter for each in self._seen if each.index == difference.index]
+        own = [each.scatter for each in self._seen if each.moved == difference.moved]
         usual = np.median([each.scatter for each in self._seen])
         return math.sqrt((sum(own) + 2 * usual) / (len(own) + 1) / difference.cycles) + 1e-6
 
@@ -143,19 +147,23 @@ class ResponseSurface:
         return best if best is centre or height(best) < 0 else centre
 
     def _fit(self, origin: Array, sizes: Array) -> Array:
-        """The weights of `_terms`, by least squares. Trials far off or far dearer count for less."""
-        count, rows, rises = len(sizes), [], []
-        for each in self._seen:
-            start, end = ((x[self._moving] - origin) / sizes for x in (each.centre, each.place))
-            distance = max(np.abs(start).max(), np.abs(end).max(), 1)
-            misfit = _MISFIT * (abs(each.rise) * distance + _RISE * (distance**2 - 1))
-            error = math.hypot(self._noise(each), misfit)
-            rows.append((_terms(end) - _terms(start)) / error)
-            rises.append(each.rise / error)
-        design, squares = np.array(rows), slice(count, 2 * count)
-        spreads = np.where(np.arange(design.shape[1]) < 2 * count, 1, _INTERACTION)
-        covariance = np.linalg.inv(design.T @ design + np.diag(spreads**-2.0))
-        weights = covariance @ design.T @ rises
+        """The weights of `_terms`, by least squares. Trials far off or far dearer count less."""
+        count, seen = len(sizes), self._seen
+        starts, ends = (
+            (np.array(places)[:, self._moving] - origin) / sizes
+            for places in zip(*((each.centre, each.place) for each in seen), strict=True)
+        )
+        terms = np.array([_terms(b) - _terms(a) for a, b in zip(starts, ends, strict=True)])
+        distances = np.abs(np.hstack((starts, ends))).max(axis=1, initial=1)
+        rises, noises = np.transpose([(each.rise, self._noise(each)) for each in seen])
+        spreads = np.where(np.arange(terms.shape[1]) < 2 * count, 1, _INTERACTION)
+        expected, squares = rises, slice(count, 2 * count)
+        # Weights by the rises as seen would discount each rare stock-out. So go by the fit.
+        for _ in range(3):
+            misfits = _MISFIT * (np.abs(expected) * distances + _RISE * (distances**2 - 1))
+            weighted = terms.T / (noises**2 + misfits**2)
+            covariance = np.linalg.inv(weighted @ terms + np.diag(spreads**-2.0))
+            expected = terms @ (weights := covariance @ weighted @ rises)
         # A curvature that is lost in the noise must not send the search far.
         weights[squares] = np.maximum(weights[squares], np.sqrt(covariance.diagonal()[squares]))
         return np.asarray(weights)
@@ -164,7 +172,7 @@ class ResponseSurface:
         """So that a step adds enough cost to be seen, and no more."""
         here = self._coordinates.place(centre)
         for i in self._moving:
-            last = [x for x in self._seen if x.index == i and np.array_equal(x.centre, here)][-2:]
+            last = [x for x in self._seen if x.moved == i and np.array_equal(x.centre, here)][-2:]
             if not last:
                 continue
             rise, noise = np.mean([each.rise for each in last]), self._noise(last[-1])

@@ -14,6 +14,7 @@ from sparetwin.twin.model import Model, Stock
 
 _QUANTILES, _DRAWS = 16, 1024  # of the lead time
 _STEPS = 4  # of the integral, between two waits whose costs are known
+_NEVER = 12  # a queue with a share of the time below exp(-this) is never reached
 _MOST_POSITIONS = 200  # at which the cost of waiting is computed. Others are interpolated
 
 
@@ -56,17 +57,26 @@ def best_stock(model: Model, demand: Demand, sizes: range, most: int) -> tuple[f
     return min(found, key=lambda each: each[0])
 
 
-def best_crews(model: Model, rate: float, work: float, waiting_cost: float) -> int:
-    """By Erlang's delay formula. `work` is a job's mean time, and its wait costs so much per time."""
-    load, blocked, costs = rate * work, 1.0, {}
-    for crews in range(1, min(model.fleet.units, int(load + 6 * math.sqrt(load)) + 3) + 1):
-        blocked = load * blocked / (crews + load * blocked)
-        if crews > load:
-            delayed = crews * blocked / (crews - load * (1 - blocked))
-            # Work times vary less than exponential ones, which about halves the queue.
-            queue = delayed * load / (crews - load) / 2
-            costs[crews] = crews * model.costs.crew + queue * waiting_cost
-    return min(costs, key=costs.__getitem__, default=model.fleet.units)
+def crew_costs(model: Model, demand: Demand, work: Array) -> dict[int, float]:
+    """Wages and waiting per time, by the number of crews: the machine repair queue.
+
+    `work` is a job's mean time after each of the demand's waits. Units fail while they wait, and
+    then take longer, so a backlog can feed itself. A short simulation seldom sees that begin.
+    """
+    units, costs = model.fleet.units, {}
+    jobs, heaviest = np.arange(units), demand.rate * work.max()
+    arrivals = demand.rate * (1 - jobs / units)
+    for crews in range(1, min(units, int(heaviest + 6 * math.sqrt(heaviest)) + 2) + 1):
+        times = np.maximum(work, 1e-9 / demand.rate)
+        ahead = np.maximum.accumulate(demand.waits * crews / times)  # the queue with each wait
+        waits = np.interp(jobs + 1 - crews, ahead, demand.waits)
+        departures = np.minimum(jobs + 1, crews) / np.interp(waits, demand.waits, times)
+        logs = np.r_[0, np.cumsum(np.log(arrivals / departures))]
+        logs[np.logical_or.accumulate(logs < np.maximum.accumulate(logs) - _NEVER)] = -np.inf
+        shares = special.softmax(logs)[:-1]
+        waiting = shares * arrivals @ np.interp(waits, demand.waits, demand.backorder_costs)
+        costs[crews] = crews * model.costs.crew + float(waiting)
+    return costs
 
 
 def _lead_times(model: Model, rate: float, size: int) -> Array:

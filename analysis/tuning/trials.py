@@ -32,6 +32,7 @@ class _Outcome(NamedTuple):
     failed: float = 0.0  # the share of time
     events_per_cycle: float = math.nan
     drift: float = math.nan  # the cost rate of the second half, less that of the first
+    stock_out: float = 0.0  # by `stock_out_share`
 
 
 class Trials:
@@ -122,6 +123,12 @@ class Trials:
             halves[costs >= REFUSED] = math.inf
             return np.asarray(halves[1:] - halves[0])
 
+    def blind_spot(self, centre: Array, point: Array) -> float:
+        """The share of its cost that a point with less safety stock may seem to save by luck."""
+        own, other = self.scenario(centre), self.scenario(point)
+        is_leaner = own and other and has_less_stock(other.model, own.model)
+        return self._outcome(centre).stock_out if is_leaner else 0.0
+
     def costs(self, points: Sequence[Array] | Array, strict: bool = False) -> Array:
         """Below a floor on the availability there is a penalty: a gentle one, unless `strict`."""
         tasks, left = {}, self.allowed - self.spent
@@ -159,7 +166,19 @@ class Trials:
         if math.isfinite(rate := sample.cost_rate.value):
             per_cycle = events / self._span.all_cycles(model)
             failed, drift = 1 - sample.availability.value, float(sample["cost_drift"][0])
-            self._known[key] = _Outcome(rate, failed, per_cycle, drift)
+            self._known[key] = _Outcome(rate, failed, per_cycle, drift, stock_out_share(sample))
+
+
+def stock_out_share(sample: Sample) -> float:
+    """Of the sample's cost, roughly what one more stock-out would add. A run easily misses one."""
+    model = sample.model
+    price = model.lead_time.mean() / 4 * max(model.costs.downtime, model.costs.waiting)
+    return price / (float(sample.costs.sum()) or math.inf)
+
+
+def has_less_stock(model: Model, other: Model) -> bool:
+    own, others = model.fleet.stock, other.fleet.stock
+    return bool(own and others and own.reorder_point < others.reorder_point)
 
 
 def _trial(span: LongRun, seed: int, draws: int, task: tuple[Model, Policy]) -> Array | InputError:

@@ -188,8 +188,9 @@ def replicate_each(
     return samples
 
 
-def events_per_cycle(scenario: Scenario) -> float:
-    pilot = _pilot(scenario, math.inf)
+def events_per_cycle(scenario: Scenario, cycles: int = _PILOT_CYCLES) -> float:
+    """From a pilot run of so many cycles."""
+    pilot = _pilot(scenario, math.inf, cycles)
     if not pilot.cycles:
         raise scenario.error(
             f"under the policy {scenario.policy_name}, a cycle had not ended after "
@@ -199,12 +200,12 @@ def events_per_cycle(scenario: Scenario) -> float:
     return pilot.site.events / pilot.cycles + (3 if scenario.model.fleet.stock else 0)
 
 
-def _pilot(scenario: Scenario, time: float) -> Replication:
+def _pilot(scenario: Scenario, time: float, cycles: int = _PILOT_CYCLES) -> Replication:
     """A short run of one unit, which shows how much work a long one is."""
     rough_events_per_cycle(scenario)
     model = replace(scenario.model, fleet=replace(scenario.model.fleet, units=1, stock=None))
     pilot = Replication(model, scenario.make_policy(), seed=0, number=0, checkpoint=checkpoint)
-    pilot.run(time, _PILOT_CYCLES, 3 * MAX_EVENTS_PER_CYCLE)
+    pilot.run(time, cycles, 3 * MAX_EVENTS_PER_CYCLE)
     while not pilot.site.env.now:  # the twin refuses a policy that keeps this up
         pilot.run(time, pilot.cycles + _PILOT_CYCLES, pilot.site.events + 1000)
     return pilot

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from fleets import STORE, exponential, run_to_failure, store_chain
+from fleets import STORE, exponential, run_to_failure, store_cost
 
 import sparetwin
 from sparetwin import InputError
@@ -22,12 +22,6 @@ SHOP = run_to_failure(
 def shop_cost(crews, downtime=100):
     weights = np.cumprod([1, *(0.5 * (4 - n) / min(n + 1, crews) for n in range(4))])
     return 30 * crews + downtime * weights @ np.arange(5) / weights.sum()
-
-
-def store_cost(low, high):
-    shares, net = store_chain(5, 0.1, 0.3, low, high)
-    down = -shares @ np.minimum(net, 0)
-    return 24 * 0.1 * (5 - down) / (high - low) + 2 * shares @ np.maximum(net, 0) + 40 * down
 
 
 def test_it_finds_the_best_number_of_crews():

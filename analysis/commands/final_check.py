@@ -15,6 +15,7 @@ from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import stage
 from sparetwin.analysis.tuning.by_twin import Tuning, is_tie, judge, least_to_judge
 from sparetwin.analysis.tuning.coordinates import Coordinates, distinct
+from sparetwin.analysis.tuning.trials import has_less_stock, stock_out_share
 from sparetwin.scenarios.scenario import Scenario, load
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError
@@ -22,8 +23,9 @@ from sparetwin.twin.model import Stock
 from sparetwin.twin.notices import Notice
 
 MATERIAL = 0.015  # of the cost rate: a neighbour that may save more is worth a warning
-_COMPARING, _MOVING = 0.55, 0.3  # of the events. What is left estimates the winner's cost
+_COMPARING, _MOVING = 0.55, 0.15  # of the events. What is left estimates the winner's cost
 _RIVALS_BESIDE_NEIGHBOURS = 2
+_MOST_STEPS = 30
 _DRAWS = 2**30  # a replication's number that neither the search nor a reported result uses
 
 
@@ -33,16 +35,20 @@ class FinalCheck:
     The winner's cost is then estimated on draws of its own, so its selection does not flatter it.
     """
 
-    def __init__(self, tuning: Tuning, floor: float | None, context: Context) -> None:
+    def __init__(
+        self, tuning: Tuning, floor: float | None, overrun: float, context: Context
+    ) -> None:
+        """It may take `overrun` more events than the tuning left, to settle the stock levels."""
         self._space, self._floor, self._context = tuning.space, floor or 0.0, context
         self._coordinates = Coordinates(tuning.space)
         self._scenarios: dict[bytes, Scenario] = {}
         self._samples: dict[bytes, Sample] = {}
         self.winner, self._finalists = tuning.points[0], tuning.points
         with stage(_COMPARING):
-            self._compare(tuning.left)
+            self._compare(tuning.left, overrun)
         self.scenario = self._scenario(self.winner)
-        (self.sample,) = judge([self.scenario], context, tuning.left - self._spent())
+        left = max(tuning.left - self._spent(), min(overrun, (1 - _COMPARING) * tuning.left))
+        (self.sample,) = judge([self.scenario], context, left)
         self.events = self._spent() + float(self.sample["events"].sum())
 
     def rivals(self) -> list[dict[str, Any]]:
@@ -88,9 +94,7 @@ class FinalCheck:
             template = "The budget was too small to try one spare more and one fewer. "
             yield Notice("small_budget", template + "Raise {--budget}.")
             return
-        savings = [-self._excess(x).interval()[0] for x in simulated if self._is_allowed(x)]
-        saving = max(savings, default=0) / (self.sample.cost_rate.value or math.inf)
-        if saving > MATERIAL:
+        if (saving := max(map(self._possible_saving, simulated), default=0)) > MATERIAL:
             yield Notice(
                 "small_budget",
                 "The budget was too small to tell these stock levels from one spare more or fewer, "
@@ -98,7 +102,7 @@ class FinalCheck:
                 saving=saving,
             )
 
-    def _compare(self, events: float) -> None:
+    def _compare(self, events: float, overrun: float) -> None:
         """If the events do not pay for all, the rivals go first, and then the neighbours."""
         winner, neighbours = self._scenario(self.winner), self._neighbours(self.winner)
         rivals = self._finalists[1:][: _RIVALS_BESIDE_NEIGHBOURS if neighbours else None]
@@ -117,25 +121,60 @@ class FinalCheck:
         else:
             return
         self._simulate(run, points)
-        spare = min(spare, (_COMPARING + _MOVING) * events)
-        while (better := self._clearly_cheaper()) is not None:
-            new = [x for x in self._neighbours(better) if x.tobytes() not in self._samples]
-            if new and self._spent() + cycles(run, new) * per_cycle > spare:
+        limit = min(spare, (_COMPARING + _MOVING) * events) + overrun
+        for _ in range(_MOST_STEPS):
+            if (better := self._clearly_cheaper()) is None:
+                better, points = self.winner, self._in_doubt()
+                if not points:
+                    return
+            else:
+                points = [x for x in self._neighbours(better) if x.tobytes() not in self._samples]
+            if points and self._spent() + cycles(run, points) * per_cycle > limit:
                 return
-            self._simulate(run, new)
+            self._simulate(run, points)
             self.winner = better
 
     def _simulate(self, run: BatchRun, points: list[Array]) -> None:
+        """One more set of runs for each. All that come here together have had as many."""
+        if not points:
+            return
+        run = run.after(len(self._samples.get(points[0].tobytes(), ())))
         samples = run.samples([self._scenario(each) for each in points], self._context)
-        self._samples |= zip((each.tobytes() for each in points), samples, strict=True)
+        for point, new in zip(points, samples, strict=True):
+            old = self._samples.get(point.tobytes())
+            rows = np.vstack((old.rows, new.rows)) if old else new.rows
+            self._samples[point.tobytes()] = Sample(new.model, rows)
+
+    def _in_doubt(self) -> list[Array]:
+        """Of the winner and the neighbours that may be much cheaper, those simulated least."""
+        neighbours = self._simulated(self._neighbours(self.winner))
+        if not (points := [x for x in neighbours if self._possible_saving(x) > MATERIAL]):
+            return []
+        lengths = [len(self._samples[x.tobytes()]) for x in (self.winner, *points)]
+        return [
+            x for x, n in zip((self.winner, *points), lengths, strict=True) if n == min(lengths)
+        ]
+
+    def _possible_saving(self, point: Array) -> float:
+        """As a share of the winner's cost: its upper bound, at 95% confidence."""
+        excess, cost = self._excess(point), self._samples[self.winner.tobytes()].cost_rate.value
+        saving = (excess.margin(risk=0.1) - excess.value) / (cost or math.inf)
+        return saving if self._is_allowed(point) else 0.0
 
     def _clearly_cheaper(self) -> Array | None:
         cheaper = [
             each
             for each in self._simulated([*self._neighbours(self.winner), *self._finalists])
-            if self._is_allowed(each) and self._excess(each).interval()[1] < 0
+            if self._is_allowed(each)
+            and self._excess(each).interval()[1] + self._blind_spot(each) < 0
         ]
         return min(cheaper, key=lambda each: self._excess(each).value, default=None)
+
+    def _blind_spot(self, point: Array) -> float:
+        """What less stock may seem to save per time, as a run can easily miss three stock-outs."""
+        sample = self._samples[point.tobytes()]
+        is_leaner = has_less_stock(sample.model, self._scenario(self.winner).model)
+        return 3 * is_leaner * stock_out_share(sample) * sample.cost_rate.value
 
     def _neighbours(self, point: Array) -> list[Array]:
         """With the tuned levels all 1 lower and all 1 higher, even if that is out of bounds."""
@@ -169,8 +208,10 @@ class FinalCheck:
         return [each for each in points if each.tobytes() in self._samples]
 
     def _excess(self, point: Array, name: str = "cost_rate") -> Estimate:
-        own, winners = (self._samples[x.tobytes()].measures()[name] for x in (point, self.winner))
-        return own - winners
+        """Over the winner, on the draws that both have had."""
+        pair = [self._samples[each.tobytes()] for each in (point, self.winner)]
+        own, winners = (Sample(x.model, x.rows[: min(map(len, pair))]).measures() for x in pair)
+        return own[name] - winners[name]
 
     def _measure(self, point: Array, name: str) -> float:
         """The winner's as it is reported, plus the difference on the shared draws."""
