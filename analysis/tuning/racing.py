@@ -103,7 +103,7 @@ class Race:
         with stage(0.9):
             self.settled &= surface.descend(end=(1 - _CHALLENGE) * budget)
         best = surface.centres[-1]
-        self.trial_cycles = max(self.trial_cycles, surface.cycles)
+        self.trial_cycles = max(trials.cycles, surface.cycles)
         others = [*self._coordinates.simpler(best), *surface.cheapest[-1:], leaders[0]]
         others += [*given, *surface.cheapest[::-1]]
         return self._challenged(distinct([best, *others])[: FINALISTS + 1], budget - trials.spent)[

@@ -21,7 +21,7 @@ _FIRST_CREW_STEP = 0.15  # a few crews too few, and the queue has no end
 _REACH = np.array([0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5])  # of a move, in steps
 _MISFIT = 0.15  # of a rise in cost: how far a quadratic may be from it
 _RISE = 0.01  # of the cost. A step that adds clearly more is shortened
-_INTERACTION = 0.01  # of the cost: the likely size of the joint effect of two steps
+_INTERACTION = 0.002  # of the cost: the likely size of the joint effect of two steps
 _TOGETHER = -1  # stands for an index, where all times move
 
 
@@ -178,7 +178,8 @@ class ResponseSurface:
             rise, noise = np.mean([each.rise for each in last]), self._noise(last[-1])
             if rise > max(_RISE, 3 * noise):
                 self._steps[i] = max(self._steps[i] / 1.6, _LEAST_STEP)
-            elif rise < max(noise / 2, _RISE / 5):
+            # Below a reorder point the cost soars, so a longer step would bias the fit upwards.
+            elif rise < max(noise / 2, _RISE / 5) and i not in self._coordinates.levels[:1]:
                 self._steps[i] = min(self._steps[i] * 1.3, _MOST_STEP)
 
 
