@@ -77,7 +77,7 @@ class FinalCheck:
                 "reorder_point": (stock := self._stock(point)).reorder_point,
                 "order_up_to": stock.order_up_to,
                 "cost_rate": self._measure(point, "cost_rate"),
-                "fill_rate": float(np.clip(self._measure(point, "fill_rate"), 0, 1)),
+                "fill_rate": self._fill_rate(point),
                 "excess": self._excess(point).value,
                 "excess_std_error": self._excess(point).std_error,
             }
@@ -216,6 +216,13 @@ class FinalCheck:
     def _measure(self, point: Array, name: str) -> float:
         """The winner's as it is reported, plus the difference on the shared draws."""
         return self.sample.measures()[name].value + self._excess(point, name).value
+
+    def _fill_rate(self, point: Array) -> float:
+        """Near 100% a difference could overshoot, so the unfilled share changes by a ratio."""
+        own = self._samples[self.winner.tobytes()].measures()["fill_rate"].value
+        reported, gain = self.sample.measures()["fill_rate"].value, self._excess(point, "fill_rate")
+        ratio = (1 - reported) / (1 - own) if gain.value > 0 and own < 1 else 1
+        return float(np.clip(reported + gain.value * ratio, 0, 1))
 
     def _spent(self) -> float:
         return float(sum(each["events"].sum() for each in self._samples.values()))
