@@ -6,20 +6,36 @@ parent's word, since its `decide` may differ.
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import fields
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from sparetwin.policies.kinds import Declared, Kind
-from sparetwin.policies.parameters import parameter_values
+from sparetwin.policies.parameters import parameter_names, parameter_values
 from sparetwin.policies.words import Words
 from sparetwin.twin.consulting import Fault, is_number
 from sparetwin.twin.model import Model
-from sparetwin.twin.policy import Policy
+from sparetwin.twin.policy import Observation, Policy
 
 BUILT_IN: dict[str, type["BuiltIn"]] = {}
 """By name. A subclass of `BuiltIn` in this package enters itself."""
+
+
+class Routine(NamedTuple):
+    """A rule in the one form that a search can cost without asking it for plans.
+
+    It inspects at `ages` and then at every `gap`, while the reports are normal. After another
+    report it follows Table 1, or if it has a `recheck`, it goes on as `Watch` does.
+    """
+
+    ages: Sequence[float]
+    gap: float
+    order_age: float | None
+    postpone: float = 0.0
+    max_age: float | None = None
+    expedite: bool = False
+    recheck: float | None = None
 
 
 class BuiltIn(Policy):
@@ -29,6 +45,8 @@ class BuiltIn(Policy):
     """The name of a policy that is a special case of it, and so can never be cheaper."""
     NEEDS: ClassVar[Fault | None] = None
     """The fault that it commits on a model without an emergency supply, or without repairs."""
+    IS_DATA: ClassVar[bool] = False
+    """If so, its fields are a table that was computed, and no parameters to tune."""
 
     def __init_subclass__(cls) -> None:
         if cls.__module__.startswith(f"{__package__}."):
@@ -48,16 +66,40 @@ class BuiltIn(Policy):
     @classmethod
     def suits(cls, model: Model) -> bool:
         """Whether it is worth trying as a rival. By default: if inspections tell anything."""
-        return model.degradation.gives_warning or not model.revealed
+        return not cls.IS_DATA and (model.degradation.gives_warning or not model.revealed)
 
     def other_gaps(self) -> dict[str, float]:
         """Gaps between inspections that repeat, but that no parameter holds. Each has a label."""
         return {}
 
+    def simplified(self) -> "BuiltIn":
+        """For one that `IS_DATA`: a rule that is much like it, and has numbers to tune."""
+        return self
+
+    def routine(self) -> Routine:
+        """Only those that the routine engine lists need one."""
+        raise NotImplementedError
+
+    def position(self, seen: Observation) -> tuple[Hashable, float] | None:
+        """For a rule that reads far back: all that its later plans keep of this history.
+
+        With it comes the latest age at which the delivery would have led to the same. The tree
+        merges histories by it. By default there is none, and the tree watches what is read.
+        """
+        return None
+
 
 def as_built_in(kind: type[Policy]) -> type[BuiltIn] | None:
     """The class if it is a built-in policy, and None if it is a user's."""
     return known if (known := BUILT_IN.get(kind.__name__.lower())) is kind else None
+
+
+def is_data(kind: type[Policy]) -> bool:
+    return bool((known := as_built_in(kind)) and known.IS_DATA)
+
+
+def tunable_names(kind: type[Policy]) -> list[str]:
+    return [] if is_data(kind) else parameter_names(kind)
 
 
 def declaration(kind: type[Policy], name: str) -> Declared | None:
@@ -101,4 +143,6 @@ def unmet_need(kind: type[Policy], model: Model) -> Fault | None:
 def _declarations(kind: type) -> dict[str, Declared]:
     """Those of the built-in policy that this is, or that it extends."""
     parent: Any = next(filter(as_built_in, kind.__mro__), None)
-    return {each.name: each.metadata["declared"] for each in fields(parent)} if parent else {}
+    return {
+        x.name: x.metadata["declared"] for x in (fields(parent) if parent else ()) if x.metadata
+    }

@@ -1,10 +1,11 @@
 """Policies that the paper does not have."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from sparetwin.policies.built_in import BuiltIn
+from sparetwin.policies.built_in import BuiltIn, Routine
 from sparetwin.policies.kinds import Declared, Kind, parameter
 from sparetwin.policies.table1 import Joint, order_age_parameter, periodic, table_1
 from sparetwin.policies.words import Words, is_set
@@ -46,13 +47,14 @@ class Hybrid(Joint):
     max_age: float | None = parameter(Kind.AGE_LIMIT, None)
 
     def decide(self, seen: Observation) -> Plan:
-        first = self.interval if self.first is None else self.first
-        next_inspection = first + len(seen.inspections) * self.interval
+        next_inspection = _first(self) + len(seen.inspections) * self.interval
         return table_1(seen, next_inspection, self.order_age, self.postpone, self.max_age)
 
+    def routine(self) -> Routine:
+        return Routine([_first(self)], self.interval, self.order_age, self.postpone, self.max_age)
+
     def describe(self, words: Words) -> Iterator[str]:
-        first = self.interval if self.first is None else self.first
-        return _with_age_limit(self, words, first, words.inspect(self.interval, first))
+        return _with_age_limit(self, words, _first(self), words.inspect(self.interval, self.first))
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class Schedule(BuiltIn):
     88.7378
     """
 
-    FOLLOWS_TABLE_1 = True
+    FOLLOWS_TABLE_1, CONTAINS = True, "joint"
 
     ages: Sequence[float] = parameter(Kind.AGE)
     order_age: float | None = order_age_parameter()
@@ -103,6 +105,9 @@ class Schedule(BuiltIn):
     def _last_gap(self) -> float:
         return self.ages[-1] - (self.ages[-2] if len(self.ages) > 1 else 0)
 
+    def routine(self) -> Routine:
+        return Routine(self.ages, self._last_gap, self.order_age, self.postpone, self.max_age)
+
     def other_gaps(self) -> dict[str, float]:
         return {"the last gap of policy.ages": float(self._last_gap)}
 
@@ -113,7 +118,12 @@ class Schedule(BuiltIn):
 
     @classmethod
     def suits(cls, model: Model) -> bool:
-        return False  # it has too many numbers for a rival's short search
+        # It has too many numbers for a short search by simulation.
+        return super().suits(model) and not model.is_fleet
+
+
+def _first(policy: "Hybrid | Watch") -> float:
+    return policy.interval if policy.first is None else policy.first
 
 
 def _with_age_limit(
@@ -154,6 +164,9 @@ class Age(BuiltIn):
             return Plan(replace_at=seen.age, reason=_REPLACE_FAILED)
         reason = "run to failure" if self.max_age is None else "replace at max_age"
         return Plan(order_at=self.order_age, replace_at=self.max_age, reason=reason)
+
+    def routine(self) -> Routine:
+        return Routine([], math.inf, self.order_age, max_age=self.max_age)
 
     def describe(self, words: Words) -> Iterator[str]:
         return words.without_inspections(self.order_age, self.max_age)
@@ -196,9 +209,11 @@ class Watch(BuiltIn):
         if seen.condition is Condition.DEFECTIVE:
             due = seen.inspections[-1].age + self.recheck
             return Plan(inspect_at=due, order_at=seen.age, reason="defective: order, and watch")
-        first = self.interval if self.first is None else self.first
-        due = seen.inspections[-1].age + self.interval if seen.inspections else first
+        due = seen.inspections[-1].age + self.interval if seen.inspections else _first(self)
         return Plan(inspect_at=due, order_at=self.order_age, reason="keep inspecting")
+
+    def routine(self) -> Routine:
+        return Routine([_first(self)], self.interval, self.order_age, recheck=self.recheck)
 
     def describe(self, words: Words) -> Iterator[str]:
         yield words.inspect(self.interval, self.first)
@@ -239,6 +254,9 @@ class Expedite(Joint):
         if seen.condition is Condition.NORMAL or seen.ordered_at is not None:
             return plan
         return replace(plan, expedite=True, reason="expedite: replace on delivery")
+
+    def routine(self) -> Routine:
+        return super().routine()._replace(expedite=True)
 
     def describe(self, words: Words) -> Iterator[str]:
         yield words.inspect(self.interval)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from sparetwin.policies.built_in import BuiltIn
+from sparetwin.policies.built_in import BuiltIn, Routine
 from sparetwin.policies.kinds import Kind, parameter
 from sparetwin.policies.words import Words
 from sparetwin.twin.model import THROUGH, Model
@@ -100,6 +100,9 @@ class Joint(BuiltIn):
     def decide(self, seen: Observation) -> Plan:
         return table_1(seen, periodic(seen, self.interval), self.order_age, self.postpone)
 
+    def routine(self) -> Routine:
+        return Routine([self.interval], self.interval, self.order_age, self.postpone)
+
     def describe(self, words: Words) -> Iterator[str]:
         yield words.inspect(self.interval)
         yield words.order(self.order_age)
@@ -130,6 +133,9 @@ class Immediate(BuiltIn):
 
     def decide(self, seen: Observation) -> Plan:
         return table_1(seen, periodic(seen, self.interval), self.order_age, postpone=0.0)
+
+    def routine(self) -> Routine:
+        return Routine([self.interval], self.interval, self.order_age)
 
     def describe(self, words: Words) -> Iterator[str]:
         return Joint(self.interval, self.order_age).describe(words)

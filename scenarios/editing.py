@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sparetwin.policies.built_in import BUILT_IN
+from sparetwin.policies.built_in import BUILT_IN, is_data
 from sparetwin.policies.parameters import is_list_of_numbers, parameter_names, parameter_values
 from sparetwin.scenarios.tables import as_table, brief
 from sparetwin.scenarios.text import typed_float
@@ -119,7 +119,7 @@ def switch_policy(data: dict[str, Any], policy: Policy | type[Policy]) -> None:
     old_kind = BUILT_IN.get(named.strip().lower()) if isinstance(named, str) else named
     old_kind = type(old_kind) if isinstance(old_kind, Policy) else old_kind
     had = _keys(old_kind) if isinstance(old_kind, type) else list(old)
-    has = _keys(policy if isinstance(policy, type) else type(policy))
+    has = _keys(kind := policy if isinstance(policy, type) else type(policy))
 
     def kept(table: dict[str, Any]) -> dict[str, Any]:
         # A key that neither policy has stays, to be reported.
@@ -130,8 +130,10 @@ def switch_policy(data: dict[str, Any], policy: Policy | type[Policy]) -> None:
         for name, value in parameter_values(policy).items():
             numbers = np.asarray(value).tolist() if is_list_of_numbers(value) else None
             data["policy"][name.lower()] = value if is_number(value) else numbers
+        if is_data(kind):  # a file can hold all of it
+            data["policy"] = {"name": kind} | dict(reversed(parameter_values(policy).items()))
     if data.get("search") is not None:
-        added = {key: AUTOMATIC for key in has if key not in had}
+        added = {key: AUTOMATIC for key in has if key not in had and not is_data(kind)}
         data["search"] = added | kept(as_table(data["search"], "search"))
 
 

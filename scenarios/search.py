@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sparetwin.policies.built_in import as_built_in
+from sparetwin.policies.built_in import as_built_in, tunable_names
 from sparetwin.policies.kinds import LONGEST
 from sparetwin.policies.loading import policy_name
 from sparetwin.policies.parameters import parameter_names
@@ -58,7 +58,7 @@ def nested(table: dict[str, Any]) -> dict[str, Any]:
 
 def everything(kind: type[Policy], top: Top, model: Model) -> dict[str, Any]:
     """What is tuned when there is no table. Crews that cost nothing are not."""
-    keys = [name.lower() for name in parameter_names(kind)]
+    keys = [name.lower() for name in tunable_names(kind)]
     keys += [f"stock.{key}" for key in top.stock or ()] + [CREWS] * bool(model.wages)
     return dict.fromkeys(keys, AUTOMATIC)
 
@@ -88,7 +88,7 @@ def read_search(table: dict[str, Any], kind: type[Policy], model: Model) -> dict
                 f"search.{key} is {brief(given)}. Give [low, high], two finite numbers{span} "
                 f'with the lower first, or "{AUTOMATIC}".'
             )
-    names = (*parameter_names(kind), *(FLEET_KEYS if model.fleet.stock else [CREWS]))
+    names = (*tunable_names(kind), *(FLEET_KEYS if model.fleet.stock else [CREWS]))
     return {name: search[name] for name in names if name in search}
 
 

@@ -1,4 +1,5 @@
 from sparetwin.analysis.commands.advise import advise as advise
+from sparetwin.analysis.commands.best import best as best
 from sparetwin.analysis.commands.check_policy import check_policy as check_policy
 from sparetwin.analysis.commands.compare import compare as compare
 from sparetwin.analysis.commands.cost_map import cost_map as cost_map
@@ -15,6 +16,7 @@ from sparetwin.analysis.commands.trace import trace as trace
 from sparetwin.analysis.commands.validate import validate as validate
 from sparetwin.analysis.results.advise import Advice as Advice
 from sparetwin.analysis.results.base import Result as Result
+from sparetwin.analysis.results.best import BestPolicy as BestPolicy
 from sparetwin.analysis.results.check_policy import PolicyCheck as PolicyCheck
 from sparetwin.analysis.results.compare import Comparison as Comparison
 from sparetwin.analysis.results.cost_map import CostMap as CostMap
@@ -37,6 +39,7 @@ from sparetwin.policies.extensions import Hybrid as Hybrid
 from sparetwin.policies.extensions import Repair as Repair
 from sparetwin.policies.extensions import Schedule as Schedule
 from sparetwin.policies.extensions import Watch as Watch
+from sparetwin.policies.flowchart import Flowchart as Flowchart
 from sparetwin.policies.table1 import Immediate as Immediate
 from sparetwin.policies.table1 import Joint as Joint
 from sparetwin.scenarios.scenario import Scenario as Scenario

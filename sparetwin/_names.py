@@ -12,5 +12,6 @@ MODULES = {
 
 
 def policy_names() -> list[str]:
-    """Without importing the policies, so that `--help` stays quick."""
-    return [name.lower() for name, module in MODULES.items() if ".policies." in module]
+    """Those with numbers to tune. It imports no policy, so that `--help` stays quick."""
+    rules = {name: module for name, module in MODULES.items() if name != "Flowchart"}
+    return [name.lower() for name, module in rules.items() if ".policies." in module]

@@ -50,6 +50,10 @@ Json = Annotated[bool, option("Print one JSON object, with full precision.", Non
 OutFile = Annotated[
     Path | None, option("Also write a .csv, .json, .png, .svg, .pdf or .txt.", "FILE")
 ]
+OutScenario = Annotated[
+    Path | None,
+    option("Write the new scenario (.toml), or .csv, .json, .png, .svg, .pdf or .txt.", "FILE"),
+]
 OutFolder = Annotated[Path | None, option("A folder for the data and the figures.", "DIR")]
 Method = Annotated[
     str,

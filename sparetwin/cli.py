@@ -46,7 +46,7 @@ def run(
     min_availability: o.MinAvailability = None,
     budget: o.Budget = None,
     cycles: Annotated[
-        int | None, option("Cycles of the twin: by default up to 100000.", "N")
+        int | None, option("Cycles of the twin: by default up to 20000.", "N")
     ] = None,
     set: o.Set = None,
     policy: o.Policy = None,
@@ -55,8 +55,20 @@ def run(
     scheduler: o.Scheduler = None,
     json: o.Json = False,
 ) -> None:
-    """Tune the policy, check it on the twin, and write report.html."""
+    """Recommend a policy, check it on the twin, and write report.html."""
     call("run", **locals())
+
+
+@app.command(epilog="Example: sparetwin best pump --out best.toml")
+def best(
+    scenario: o.Scenario,
+    set: o.Set = None,
+    policy: o.Policy = None,
+    out: o.OutScenario = None,
+    json: o.Json = False,
+) -> None:
+    """The cheapest of all policies, and how far yours is from it."""
+    call("best", **locals())
 
 
 @app.command(epilog="Example: sparetwin evaluate paper --set policy.interval=20")
@@ -130,12 +142,7 @@ def optimize(
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
     scheduler: o.Scheduler = None,
-    out: Annotated[
-        Path | None,
-        option(
-            "Write the tuned scenario (.toml), or .csv, .json, .png, .svg, .pdf or .txt.", "FILE"
-        ),
-    ] = None,
+    out: o.OutScenario = None,
     json: o.Json = False,
 ) -> None:
     """The best parameters of the policy, and stock levels and crews."""
@@ -215,7 +222,7 @@ def compare(
     min_availability: o.MinAvailability = None,
     budget: o.Budget = None,
     cycles: Annotated[
-        int | None, option("Cycles of the twin: by default up to 10000.", "N")
+        int | None, option("Cycles of the twin: by default 2000 if costs are exact.", "N")
     ] = None,
     set: o.Set = None,
     seed: o.Seed = 0,

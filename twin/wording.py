@@ -25,7 +25,7 @@ def setting(value: Any) -> str:
     """A parameter in full, so that typing it in gives the same result."""
     if value is None:
         return "not set"
-    if isinstance(value, list | tuple):
+    if type(value) in (list, tuple):
         return f"[{', '.join(map(setting, value))}]"
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 

@@ -37,7 +37,7 @@ from sparetwin.twin.errors import InputError, PolicyError, suggest
 from sparetwin.twin.notices import Notice
 from sparetwin.twin.wording import percent
 
-_CYCLES = 10_000
+_CYCLES = 2000  # where the twin is only a check on exact costs
 _SAME = 2e-6  # of the cost rate: closer than this, two searches have found the same
 
 
@@ -81,7 +81,7 @@ def load_candidates(
     }
     base = load(source, set={key: value for key, value in given.items() if key not in parameter})
     if len(named) < 2:
-        usable = [kind for kind in BUILT_IN.values() if not unmet_need(kind, base.model)]
+        usable = [x for x in BUILT_IN.values() if not (x.IS_DATA or unmet_need(x, base.model))]
         named = [*usable, base.policy_type, *named]
     loaded = (load(base, policy=name) for name in named)
     rivals = {(each.policy_type, repr(each.parameters)): each for each in loaded}

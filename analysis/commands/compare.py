@@ -1,6 +1,7 @@
 """`compare`: policies, each tuned, ranked by cost rate."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, cast
@@ -15,7 +16,10 @@ from sparetwin.analysis.commands.candidates import (
     untuned,
 )
 from sparetwin.analysis.engines.limits import MAX_TWIN_EVENTS
+from sparetwin.analysis.numerics.errors import OutOfReach
+from sparetwin.analysis.programme.solve import NoBestPolicy, floor_of
 from sparetwin.analysis.results.base import tuned_values
+from sparetwin.analysis.results.best import gap_to
 from sparetwin.analysis.results.compare import Comparison
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.runtime.arguments import check_count
@@ -61,7 +65,8 @@ def compare(
     $integer
     $min_availability
     cycles : int, optional
-        For the run in which the twin sets the policies side by side. By default up to 10,000.
+        For the run in which the twin sets the policies side by side. By default up to 2,000 where
+        all costs are exact.
     $budget
     $seed
     $workers
@@ -131,10 +136,16 @@ def _compared(
         )
     ranked = in_ranks(qualified)
     winner, inputs = ranked[0][1], tuple(path for rival in rivals for path in rival.inputs)
+    floor = floor_error = None
+    with suppress(NoBestPolicy, OutOfReach):
+        floor, floor_error, *_ = floor_of(own.model)
+        floor = min([floor, *(each.exact.cost_rate for each in qualified if each.exact)])
     return Comparison(
         scenario=replace(winner.scenario, inputs=inputs),
-        ranking=[_entry(rank, each, winner, current) for rank, each in ranked],
-        current=current and _entry(None, current, winner, current),
+        ranking=[_entry(rank, each, winner, current, floor) for rank, each in ranked],
+        current=current and _entry(None, current, winner, current, floor),
+        floor=floor,
+        floor_error=floor_error,
         left_out=left_out,
         cycles=winner.cycles,
         seed=context.seed,
@@ -143,7 +154,11 @@ def _compared(
 
 
 def _entry(
-    rank: int | None, candidate: Candidate, winner: Candidate, current: Candidate | None
+    rank: int | None,
+    candidate: Candidate,
+    winner: Candidate,
+    current: Candidate | None,
+    floor: float | None,
 ) -> dict[str, Any]:
     result, excess = candidate.result, candidate.twin - winner.twin
     base = current.result.cost_rate if current else 0
@@ -155,6 +170,7 @@ def _entry(
         "cost_rate": result.cost_rate,
         "confidence_interval": candidate.replicated and candidate.replicated.confidence_interval,
         "saving": 1 - result.cost_rate / base if base > 0 else None,
+        "gap": gap_to(floor, result.cost_rate),
         "availability": result.availability,
         "costs": result.costs,
         "simulated_cost_rate": candidate.twin.value,

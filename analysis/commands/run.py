@@ -1,32 +1,38 @@
-"""`run`: tune the policy, check the result on the twin, and report on it."""
+"""`run`: recommend a policy, tune the scenario's own, check that on the twin, and report."""
 
 import json
 import shlex
 from typing import Any
 
 from sparetwin.analysis.commands.alternatives import alternatives
-from sparetwin.analysis.commands.optimize import optimized
-from sparetwin.analysis.commands.simulate import DEFAULT_CYCLES, simulated
+from sparetwin.analysis.commands.best import best_possible
+from sparetwin.analysis.commands.optimize import optimized, optimized_exactly
+from sparetwin.analysis.commands.simulate import simulated
 from sparetwin.analysis.commands.validate import LEAST_CYCLES, validated
 from sparetwin.analysis.engines.choice import TWIN
 from sparetwin.analysis.engines.limits import MAX_TWIN_EVENTS, affordable_cycles
 from sparetwin.analysis.engines.simulation.tracing import traced
+from sparetwin.analysis.numerics.errors import OutOfReach
+from sparetwin.analysis.programme.solve import NoBestPolicy
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.optimize import Optimum
 from sparetwin.analysis.results.replicated import Replicated
-from sparetwin.analysis.results.run import Run
+from sparetwin.analysis.results.run import Alternative, Contender, Run
 from sparetwin.analysis.results.trace import Trace
 from sparetwin.analysis.runtime.arguments import check_count
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
 from sparetwin.analysis.tuning.by_twin import Budget
 from sparetwin.analysis.tuning.options import Options, load_for_tuning
+from sparetwin.analysis.tuning.space import numbers_to_tune
 from sparetwin.analysis.views.lookup import check_out
 from sparetwin.scenarios.paths import PathLike
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from sparetwin.twin.errors import InputError
 
 _UNSET = {"policy": "none", "search": "auto"}
+_CYCLES = 20_000
+_WORTH_A_CHANGE = 5e-4  # of the cost rate, for a rival to take the place of the user's own rule
 
 
 @documented
@@ -46,7 +52,9 @@ def run(
     out: PathLike | None = None,
     progress: Report | None = None,
 ) -> Run:
-    """Tune the policy, check the result on the twin, and set it beside its alternatives.
+    """Recommend a policy: today's beside the best simple rule and the best possible.
+
+    It also tunes the scenario's own kind of policy, and checks that on the twin.
 
     Parameters
     ----------
@@ -55,7 +63,7 @@ def run(
     $integer
     $min_availability
     cycles : int, optional
-        The length of the twin's check. By default 100,000, or fewer if each has many events. After
+        The length of the twin's check. By default 20,000, or fewer if each has many events. After
         tuning by simulation, the twin runs again only if this is given.
     $budget
     $seed
@@ -70,7 +78,7 @@ def run(
     Returns
     -------
     Run
-        The best parameters, the saving, and the result of each step.
+        The recommendation, the policy's best parameters, and the result of each step.
 
     Examples
     --------
@@ -84,18 +92,28 @@ def run(
         cycles = check_count("cycles", cycles, LEAST_CYCLES, MAX_TWIN_EVENTS // 10)
     options, allowed = Options.of(method, integer, min_availability), Budget.of(budget)
     with Context.open(progress, seed, jobs, scheduler) as context:
-        with stage(0.3):
+        with stage(0.2):
             optimum = optimized(case, options, allowed, context)
         best, validation = optimum.scenario, None
         with stage(0.3):
             if isinstance(optimum.evaluation, Replicated):
                 simulation = simulated(best, context, cycles) if cycles else optimum.evaluation
             else:
-                count = cycles or affordable_cycles(best, DEFAULT_CYCLES)
+                count = cycles or affordable_cycles(best, _CYCLES)
                 validation = validated(best, count, context)
                 simulation = validation.simulations[TWIN.name]
-        with stage(0.9):
+        with stage(0.6):
             others = alternatives(given, optimum, context)
+        with stage(0.2):
+            simple = _simple_rule(optimum, others, context)
+        try:
+            possible, declined = best_possible(best), None
+        except (NoBestPolicy, OutOfReach) as error:
+            possible, declined = None, str(error).removeprefix(f"{best.origin}: ")
+        notices = [*optimum.notices, *(validation or simulation).notices]
+        for each in (simple.optimum, possible):
+            if each and each is not optimum:
+                notices += [x.about(each.policy) for x in each.notices if x not in notices]
         return Run(
             scenario=best,
             optimum=optimum,
@@ -103,10 +121,31 @@ def run(
             validation=validation,
             trace=Trace(scenario=best, seed=context.seed, events=traced(best, context.seed)),
             others=others,
+            simple_rule=simple,
+            best_policy=possible,
+            best_declined=declined,
             given=given or case,
             command=_command(case, given or case, optimum, cycles, budget),
-            notices=(*optimum.notices, *(validation or simulation).notices),
+            notices=tuple(notices),
         ).save(out)
+
+
+def _simple_rule(own: Optimum, others: list[Alternative], context: Context) -> Contender:
+    """Of the rules that cost about the least, the scenario's own, or that with fewest numbers."""
+    rivals = [x for x in others if x.kind == "rival" and x.change < -2 * (x.std_error or 0)]
+    least = min((each.change for each in rivals), default=0)
+    if least < -_WORTH_A_CHANGE and own.maintenance_pays:
+        close = [each for each in rivals if each.change < least + _WORTH_A_CHANGE]
+        rival = min(close, key=lambda each: len(numbers_to_tune(each.scenario)))
+        found = Contender(rival.scenario, own.cost_rate * (1 + rival.change), rival.availability)
+        if own.events:
+            return found
+        try:
+            options = Options("auto", own.integer, own.min_availability)
+            own = optimized_exactly(rival.scenario, options, context, rounds=True)
+        except InputError:
+            return found
+    return Contender(own.scenario, own.cost_rate, own.availability, own)
 
 
 def _as_given(source: Source, changes: Changes, policy: PolicyChoice) -> Scenario | None:

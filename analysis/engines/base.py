@@ -96,6 +96,7 @@ class CostSurface(ABC):
         self.refusals: list[tuple[Array, InputError]] = []
         self.budget = math.inf  # for one search, in the engine's own steps
         self.ran_out = False
+        self.is_quick = not self.HAS_ROUGH_COSTS  # so that a full search takes about a second
         self._prices = variants.scenario.model.cycle_prices()
 
     @abstractmethod

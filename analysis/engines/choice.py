@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar, cast
 from sparetwin.analysis.engines.age_replacement import AgeFormula
 from sparetwin.analysis.engines.base import CycleMeans, Engine, ExactEngine
 from sparetwin.analysis.engines.paper.engine import Equations
+from sparetwin.analysis.engines.routine.engine import RoutineTables
 from sparetwin.analysis.engines.simulation.engine import BatchEngine, TwinEngine
 from sparetwin.analysis.engines.tree.engine import Tree
 from sparetwin.analysis.numerics.errors import NoFormula, OutOfReach
@@ -16,7 +17,14 @@ from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Option
 
 TREE, TWIN = Tree(), TwinEngine()
-ENGINES: tuple[Engine, ...] = (Equations(), AgeFormula(), TREE, TWIN, BatchEngine())
+ENGINES: tuple[Engine, ...] = (
+    Equations(),
+    AgeFormula(),
+    RoutineTables(),
+    TREE,
+    TWIN,
+    BatchEngine(),
+)
 """In order of preference. Of the exact ones, the last is the most general."""
 
 _WORST_ERROR = 1e-4  # a larger one is refused

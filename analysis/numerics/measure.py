@@ -77,6 +77,12 @@ class Measure:
             terms.append(table[self.atoms.searchsorted(x if cut is None else cut, "right")])
         return np.asarray(sum(terms[1:], terms[0]))
 
+    def exceeded_by(self, share: float) -> float:
+        """About the least time that only this share exceeds."""
+        knots = np.union1d(self.knots, 0)
+        times = np.interp(np.arange(32 * len(knots) - 31) / 32, range(len(knots)), knots)
+        return float(times[np.append(self.sf(times[:-1]) <= share, True).argmax()])
+
     def density_weights(self, panels: Panels, rule: Rule) -> Array:
         """Weights [estimate, panel, node] that integrate against the continuous part."""
         terms = [w * _weights(part, panels, rule) for w, part in self.smooth]

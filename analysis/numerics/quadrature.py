@@ -34,6 +34,13 @@ def gauss(order: int) -> Rule:
 
 
 @cache
+def graded_gauss(order: int) -> tuple[Array, Array]:
+    """Nodes and weights, drawn towards both ends, where a density may not be like a polynomial."""
+    x, (weights,) = gauss(order)
+    return x**3 * (10 - 15 * x + 6 * x**2), weights * 30 * (x * (1 - x)) ** 2
+
+
+@cache
 def gauss_and_lobatto(order: int) -> Rule:
     """The second estimate looks just inside each end, where a step could hide from Gauss."""
     best, polynomial = gauss(order), legendre.Legendre.basis(order - 2)

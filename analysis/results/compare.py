@@ -15,8 +15,10 @@ class Comparison(TunedResult):
     Attributes
     ----------
     ranking : list of dict
-        The cheapest first. Each has its `rank`, `policy`, `parameters`, `cost_rate`, `saving` and
-        `availability`. Policies that cannot be told apart share a rank.
+        The cheapest first. Each has its `rank`, `policy`, `parameters`, `cost_rate`, `saving`,
+        `gap` and `availability`. Policies that cannot be told apart share a rank.
+    floor, floor_error : float or None
+        As from `best`, where that applies. A `gap` is a cost rate over `floor`, less 1.
     current : dict or None
         The same for the scenario's own policy, as it was given.
     left_out : dict
@@ -36,6 +38,8 @@ class Comparison(TunedResult):
 
     ranking: list[dict[str, Any]]
     current: dict[str, Any] | None
+    floor: float | None = None
+    floor_error: float | None = None
     left_out: dict[str, str]
     cycles: int
     seed: int

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from sparetwin.analysis.results.base import TunedResult, tuned_values
+from sparetwin.analysis.results.best import BestPolicy, gap_to
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.optimize import Optimum
 from sparetwin.analysis.results.replicated import Replicated
@@ -24,6 +25,19 @@ class Alternative(NamedTuple):
     availability: float = math.nan
 
 
+class Contender(NamedTuple):
+    """One of the policies that `run` sets side by side."""
+
+    scenario: Scenario
+    cost_rate: float
+    availability: float
+    optimum: Optimum | None = None  # if it was tuned in full
+
+
+CLOSE_ENOUGH = 0.005
+"""A simple rule is recommended if it costs at most this share more than the best possible."""
+
+
 @documented
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Run(TunedResult):
@@ -35,6 +49,17 @@ class Run(TunedResult):
     $tuned_performance
     saving : float or None
         As a share of the cost rate of the scenario's own policy, if that has one.
+    recommended : {"simple", "best"}
+        The simple rule, unless the best possible policy is over half a percent cheaper.
+    recommended_scenario : Scenario
+        With that policy in it.
+    simple : dict
+        The cheapest rule that was tuned: its `policy`, `parameters`, `cost_rate`, `availability`
+        and `gap`. It may be a rival of the scenario's own.
+    best : dict or None
+        The `cost_rate`, `floor`, `floor_error` and `gap`, as from `best`.
+    best_declined : str or None
+        Why there is no `best`.
     alternatives : list of dict
         The scenario's own policy, rival policies, and each number a fifth lower and higher. Each
         has the `change` that it makes to the cost rate.
@@ -55,8 +80,55 @@ class Run(TunedResult):
     validation: Validation | None
     trace: Trace
     others: list[Alternative]
+    simple_rule: Contender
+    best_policy: BestPolicy | None
+    best_declined: str | None
     given: Scenario  # before tuning
     command: str  # that repeats the run
+
+    @property
+    def current(self) -> Contender | None:
+        own = (each for each in self.others if each.kind == "current")
+        return next((self.option(each) for each in own), None)
+
+    def option(self, other: Alternative) -> Contender:
+        return Contender(other.scenario, self.cost_rate * (1 + other.change), other.availability)
+
+    @property
+    def floor(self) -> float | None:
+        return self.best_policy.floor if self.best_policy else None
+
+    @property
+    def best(self) -> dict[str, Any] | None:
+        if not (best := self.best_policy):
+            return None
+        keys = ("cost_rate", "floor", "floor_error", "cost_per_year", "availability")
+        gap = self.current and gap_to(best.floor, self.current.cost_rate)
+        return {key: getattr(best, key) for key in keys} | {"gap": gap}
+
+    @property
+    def simple(self) -> dict[str, Any]:
+        scenario, cost_rate, availability, _ = self.simple_rule
+        return {
+            "policy": scenario.policy_name,
+            "parameters": tuned_values(scenario),
+            "cost_rate": cost_rate,
+            "availability": availability,
+            "gap": gap_to(self.floor, cost_rate),
+        }
+
+    @property
+    def recommended(self) -> str:
+        best, least = self.best_policy, self.optimum.min_availability or 0
+        pays = best and (1 + CLOSE_ENOUGH) * best.cost_rate < self.simple_rule.cost_rate
+        return "best" if best and pays and best.availability >= least else "simple"
+
+    @property
+    def recommended_scenario(self) -> Scenario:
+        if self.best_policy and self.recommended == "best":
+            return self.best_policy.scenario
+        tuned = self.simple_rule.optimum
+        return tuned.rounded_scenario if tuned else self.simple_rule.scenario
 
     @property
     def saving(self) -> float | None:

@@ -1,9 +1,10 @@
 """What a user may ask of any tuning."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from sparetwin.analysis.runtime.arguments import check_availability, check_choice
+from sparetwin.policies.built_in import BuiltIn, is_data
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from sparetwin.scenarios.search import fleet_values, scenario_key
 from sparetwin.twin.consulting import is_number
@@ -25,6 +26,12 @@ class Options(NamedTuple):
 def load_for_tuning(source: Source, changes: Changes, policy: PolicyChoice) -> Scenario:
     """As `load`, with a notice for each parameter that is set only to be tuned away."""
     scenario = load(source, set=changes, policy=policy)
+    if is_data(scenario.policy_type):
+        simple = cast(BuiltIn, scenario.make_policy()).simplified()
+        name, scenario = scenario.policy_name, load(scenario, policy=simple)
+        template = "A {given} has no numbers to tune, so {policy} is tuned in its place."
+        notice = Notice("policy_simplified", template, given=name, policy=scenario.policy_name)
+        scenario = replace(scenario, notices=(*scenario.notices, notice))
     keys = {key.strip().lower() for key in changes or {}}
     notices = [
         each

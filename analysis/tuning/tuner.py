@@ -92,7 +92,7 @@ class Tuner:
 
     def briefly(self, steps: int) -> Found:
         """A good point in about so many steps of the engine, with few digits where that is free."""
-        if not self.surface.HAS_ROUGH_COSTS:
+        if self.surface.is_quick:
             return self.by_search()
         self.surface.budget, problem = steps, self.problem
         starts, local = self.space.starts(), LocalSearch(problem, rough=True)

@@ -147,6 +147,15 @@ class ScenarioView(View[_AboutAScenario]):
             return f"{self.money(rate, digits)} {self.per_time}"
         return f"{self.money(amount, digits)} per year"
 
+    def rate_titles(self) -> list[str]:
+        """Of the columns for a cost rate: per time, and per year if that is something else."""
+        currency = f" ({self.scenario.currency})" * bool(self.scenario.currency)
+        return [f"Cost {self.per_time}{currency}", "Per year"][: len(self.rate_cells(1.0))]
+
+    def rate_cells(self, rate: float) -> list[str]:
+        year = per_year(1.0, self.scenario.time_unit)
+        return [figure(rate), *([figure(year * rate, 4)] if year and year != 1 else [])]
+
     def heading(self, with_values: bool = True) -> str:
         values = settings(parameter_values(self.scenario.make_policy())) * with_values
         lines = [self.scenario.name, f"Policy {self.scenario.policy_name}: {values}".rstrip(": ")]

@@ -4,13 +4,14 @@ from typing import Any
 
 from sparetwin.analysis.results.compare import Comparison
 from sparetwin.analysis.views.base import ScenarioView
+from sparetwin.analysis.views.best import gap_text
 from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.twin.costs import COST_KINDS
 from sparetwin.twin.wording import figure, percent, settings
 
 
 class ComparisonView(ScenarioView[Comparison]):
-    KEYS = "cost_rate ranking current left_out cycles seed"
+    KEYS = "cost_rate ranking current floor floor_error left_out cycles seed"
     FIGURE_SIZE = (10, 5.5)
 
     def _entries(self) -> list[dict[str, Any]]:
@@ -27,7 +28,7 @@ class ComparisonView(ScenarioView[Comparison]):
         ]
 
     def sections(self) -> list[str]:
-        entries = self._entries()
+        entries, floor = self._entries(), self.result.floor
         kinds = [kind for kind in COST_KINDS if any(entry["costs"][kind] for entry in entries)]
         ranks = [
             (
@@ -35,6 +36,7 @@ class ComparisonView(ScenarioView[Comparison]):
                 entry["policy"],
                 figure(entry["cost_rate"]),
                 "-" if entry["saving"] is None else f"{round(entry['saving'], 4) + 0:.2%}",
+                *([gap_text(floor, entry["cost_rate"])] if floor else []),
                 percent(entry["availability"]),
                 _briefly(entry["parameters"]),
             )
@@ -44,8 +46,9 @@ class ComparisonView(ScenarioView[Comparison]):
         header = (
             "Rank",
             "Policy",
-            f"Cost {self.per_time}" + f" ({self.scenario.currency})" * bool(self.scenario.currency),
+            self.rate_titles()[0],
             "Saving",
+            *["Gap"] * bool(floor),
             "Availability",
             "Parameters",
         )
@@ -55,11 +58,17 @@ class ComparisonView(ScenarioView[Comparison]):
             table((f"Cost {self.per_time}", *kinds), costs),
             self._excesses(),
             paragraph(
-                f"{self._how_known()} Savings are against the scenario's policy as given. The twin "
-                f"ran every policy on the same {self.result.cycles:,} cycles of draws "
-                f"(seed {self.result.seed})."
+                f"{self._how_known()} Savings are against the scenario's policy as given. "
+                f"{self._gaps()}The twin ran every policy on the same {self.result.cycles:,} "
+                f"cycles of draws (seed {self.result.seed})."
             ),
         ]
+
+    def _gaps(self) -> str:
+        if not (floor := self.result.floor):
+            return ""
+        least = f"{figure(floor, 5)} ± {figure(self.result.floor_error or 0, 2)}"
+        return f"A gap is the excess over {least}, the least that any policy can cost: see `best`. "
 
     def _excesses(self) -> str:
         winner, *others = self._entries()

@@ -1,21 +1,30 @@
 """The view of a whole run, with its folder of files."""
 
+from pathlib import Path
 from typing import Any
 
 from sparetwin.analysis.results.run import Run
+from sparetwin.analysis.runtime.backups import signed_toml
 from sparetwin.analysis.views.base import ScenarioView, View
 from sparetwin.analysis.views.formats import as_csv
 from sparetwin.analysis.views.optimize import OptimumView, performance_view
+from sparetwin.analysis.views.recommendation import Recommendation
+from sparetwin.analysis.views.text import paragraph
 from sparetwin.analysis.views.trace import TraceView
 from sparetwin.analysis.views.validate import ValidationView
+from sparetwin.scenarios.paths import PathLike
+from sparetwin.scenarios.writing import as_toml
+from sparetwin.twin.errors import InputError
 from sparetwin.twin.wording import settings
+
+_RECOMMENDED = "recommended.toml"
 
 
 class RunView(ScenarioView[Run]):
-    KEYS = "saving alternatives agrees"
+    KEYS = "saving alternatives agrees recommended simple best best_declined"
     FILES = (
         *("report.html", "result.json", "costs.csv", "alternatives.csv", "events.csv"),
-        *("timeline.png", "costs.png"),
+        *("timeline.png", "costs.png", _RECOMMENDED),
     )
     OWN_FORMATS = (".html", ".htm")
     FIGURE_SIZE = TraceView.FIGURE_SIZE
@@ -23,6 +32,7 @@ class RunView(ScenarioView[Run]):
     def __init__(self, result: Run) -> None:
         super().__init__(result)
         self.optimum, self.trace = OptimumView(result.optimum), TraceView(result.trace)
+        self.recommendation = Recommendation(result, self)
         self.twin = performance_view(result.simulation)
         self.validation = ValidationView(result.validation) if result.validation else None
 
@@ -42,12 +52,11 @@ class RunView(ScenarioView[Run]):
         if saving and abs(saving) >= 5e-5:
             summary += f"\nSaving        {saving:.2%} against the scenario's own policy"
             summary += f", or {self.yearly(self.result.cost_rate * saving / (1 - saving), 3)}"
-        sections = [
-            self.heading(with_values=False),
-            *self.optimum.decision(),
-            summary,
-            best.cost_table(),
-        ]
+        sections = [paragraph(self.scenario.name), *self.recommendation.sections()]
+        sections += [f"In detail: the scenario's own kind of policy, {self.result.policy}, tuned"]
+        if self.result.simple_rule.optimum is not self.result.optimum:
+            sections += self.optimum.decision()
+        sections += [summary, best.cost_table()]
         if not self.validation:
             return [*sections, *self.optimum.rivals()]
         failed = [check.quantity for check in self.validation.result.checks if not check.agrees]
@@ -57,7 +66,17 @@ class RunView(ScenarioView[Run]):
     def draw(self, ax: Any) -> None:
         self.trace.draw(ax)
 
+    def paths(self, out: PathLike) -> list[Path]:
+        try:
+            self.file(_RECOMMENDED)
+        except InputError:  # the scenario holds Python objects
+            return [path for path in super().paths(out) if path.name != _RECOMMENDED]
+        return super().paths(out)
+
     def file(self, name: str) -> bytes:
+        if name == _RECOMMENDED:
+            lines = "\n".join(self.recommendation.words()).splitlines()
+            return signed_toml(as_toml(self.result.recommended_scenario, lines)).encode()
         if name.lower().endswith(self.OWN_FORMATS):
             from sparetwin.analysis.views.report.page import report
 

@@ -4,7 +4,7 @@ Every interval then has its nodes at the same places, which makes a search quick
 """
 
 import math
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from sparetwin.analysis.engines.paper.renewals import Findings, Outcome, Policie
 from sparetwin.analysis.numerics.convolution import on_common_grid, through
 from sparetwin.analysis.numerics.measure import Measure, measure_of
 from sparetwin.analysis.numerics.model_measures import Measures
-from sparetwin.analysis.numerics.quadrature import Accuracy, Rule, gauss
+from sparetwin.analysis.numerics.quadrature import Accuracy, Rule, graded_gauss
 from sparetwin.twin.distributions import Array, Continuous
 
 _ORDERS = (12, 16, 20, 24, 32, 40, 48, 64)
@@ -197,7 +197,8 @@ def _grid(measures: Measures, order: int) -> _Grid | None:
         if not fine[0] or len(edges) > _MOST_PANELS:
             return None
         edges.append(float(ends[fine.argmin() - 1]))
-    return _Grid(*_graded(order), width, np.array(edges))
+    nodes, weights = graded_gauss(order)
+    return _Grid(np.append(nodes, 1), np.append(weights, 0), width, np.array(edges))
 
 
 @lru_cache(maxsize=512)
@@ -210,15 +211,7 @@ def _reach(dist: Continuous, order: int) -> float:
 
 
 def _resolves(dist: Continuous, order: int, lo: Array, hi: Array, tolerance: float) -> Array:
-    nodes, weights = _graded(order)
-    by_rule = dist.pdf(lo[..., None] + (hi - lo)[..., None] * nodes[:-1]) @ weights[:-1] * (hi - lo)
+    nodes, weights = graded_gauss(order)
+    by_rule = dist.pdf(lo[..., None] + (hi - lo)[..., None] * nodes) @ weights * (hi - lo)
     mass = dist.sf(lo) - dist.sf(hi)
     return np.asarray(np.abs(by_rule - mass) <= tolerance * (mass + 1e-3))
-
-
-@cache
-def _graded(order: int) -> tuple[Array, Array]:
-    """Gauss's rule, drawn towards both ends, where a density may not be like a polynomial."""
-    x, (weights,) = gauss(order)
-    nodes = x**3 * (10 - 15 * x + 6 * x**2)
-    return np.append(nodes, 1), np.append(weights * 30 * (x * (1 - x)) ** 2, 0)

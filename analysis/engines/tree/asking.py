@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 from sparetwin.analysis.engines.tree.branch import Branch, Intent
 from sparetwin.analysis.engines.tree.tracing import Trace, Traced
 from sparetwin.analysis.engines.tree.withheld import Latest, Needed, Withheld
 from sparetwin.analysis.numerics.errors import NoFormula, TooLarge
 from sparetwin.analysis.runtime.progress import checkpoint
+from sparetwin.policies.built_in import BuiltIn, as_built_in
 from sparetwin.twin.consulting import Fault, consult, is_number
+from sparetwin.twin.model import SAME_INSTANT
 from sparetwin.twin.policy import Condition, Observation, Plan, Policy
 
 REPAIRS = "the policy plans repairs"
@@ -51,6 +53,9 @@ class Asker:
         self.policy, self.memory, self._can_repair = policy, memory, can_repair
         self.steps, self._most_steps, self._next_checkpoint = 0.0, most_steps, 0.0
         self.trace, self._cross_checks = Trace(), _CROSS_CHECKED
+        self.has_position = bool(as_built_in(type(policy)) and self.position(Branch(0, 1, {})))
+        if self.has_position:  # it is shown everything, and says itself what it keeps
+            self.memory, self._cross_checks = Memory(math.inf), 0
         self._needs: list[str] = []
         self._earlier, self._ordered, self._delivered = (
             Withheld(name, self._needs) for name in ("inspections", "ordered_at", "delivered_at")
@@ -100,14 +105,29 @@ class Asker:
         seen = self._observation(branch, self._moments[0], report, ordered_at, delivered_at)
         return self._try(seen, branch)
 
+    def ask_on_delivery(self, branch: Branch) -> tuple[Intent | None, float]:
+        """As `ask_at_any_moment`, with the age up to which a delivery leads to that plan."""
+        if not self.has_position:
+            return self.ask_at_any_moment(branch, branch.report, delivered=True), math.inf
+        delivered = branch.copy()
+        delivered.delivered_at = branch.age * (1 + 4 * SAME_INSTANT) or math.ulp(0)
+        return self.ask(delivered), self.position(delivered)[1]
+
+    def position(self, branch: Branch) -> Any:
+        supply = branch.ordered_at, branch.delivered_at
+        seen = Observation(branch.age, branch.report, branch.inspections, *supply)
+        return cast(BuiltIn, self.policy).position(seen)
+
     def whole(self, branch: Branch) -> Observation:
         """The observation with nothing withheld, which an error must show."""
-        if self.memory != _EVERYTHING:
+        if self.memory != _EVERYTHING and not self.has_position:
             raise Forgot(_EVERYTHING)
         return self._observation(branch, branch.age, branch.report, *self._supply(branch))
 
     def _supply(self, branch: Branch) -> tuple[Any, Any]:
         ordered_at, delivered_at, memory = branch.ordered_at, branch.delivered_at, self.memory
+        if self.has_position:
+            return ordered_at, delivered_at
         return (
             ordered_at if ordered_at is None or memory.ordered_at else self._ordered,
             delivered_at if delivered_at is None or memory.delivered_at else self._delivered,

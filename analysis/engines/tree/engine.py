@@ -25,6 +25,7 @@ from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice
+from sparetwin.twin.policy import Policy
 
 _MAX_INSPECTIONS = 10_000  # in an average cycle
 _ERROR_FLOOR = 1e-11  # the tails that it leaves out
@@ -35,7 +36,7 @@ _BUDGET = 3_000_000  # steps in one search
 _OVERHEAD = 150  # of one evaluation, in steps
 
 
-class _Surface(CostSurface):
+class TreeSurface(CostSurface):
     MAX_GRID = 50_000
     HAS_ROUGH_COSTS = True
 
@@ -53,12 +54,19 @@ class _Surface(CostSurface):
         if self.thrifty and (steps := self._steps.get(point.tobytes())):
             self._allow(3 * steps)
 
+    def measured(self, policy: Policy, rough: bool, most_steps: float) -> tuple[Array, float]:
+        """The cost rate and the share of time failed, and the steps that they took."""
+        model, tolerance = self.variants.scenario.model, _ROUGH if rough else _FINE
+        found = expected(model, policy, tolerance, (SEARCH,), most_steps)
+        if not found.relative_error < 10 * _ROUGH:
+            raise OutOfReach.because("too much of its cost lies in a far tail")
+        return self._rates(found.amounts / found.length), found.steps
+
     def _allow(self, steps: float) -> None:
         self._allowance = min(max(steps, _LEAST_ALLOWANCE), _MOST_ALLOWANCE)
 
     def _at(self, point: Array, rough: bool) -> Array:
-        key, model = (point.tobytes(), rough), self.variants.scenario.model
-        if key in self._known:
+        if (key := (point.tobytes(), rough)) in self._known:
             return self._known[key]
         if self.budget < math.inf and self._spent > (self.budget if self._known else _BUDGET / 10):
             self.ran_out = True
@@ -66,10 +74,7 @@ class _Surface(CostSurface):
         self._spent += _OVERHEAD
         allowance = self._allowance * (1 if rough else 4)
         try:
-            policy, tolerance = self.variants.policy(point), _ROUGH if rough else _FINE
-            found = expected(model, policy, tolerance, (SEARCH,), allowance)
-            if not found.relative_error < 10 * _ROUGH:
-                raise OutOfReach.because("too much of its cost lies in a far tail")
+            rates, steps = self.measured(self.variants.policy(point), rough, allowance)
         except NoFormula:
             raise
         except InputError as error:
@@ -79,10 +84,9 @@ class _Surface(CostSurface):
                     self._allow(2 * allowance)
             self.refusals.append((point.copy(), error))
             return np.full(2, math.inf)
-        self._spent += found.steps
-        self._steps[key[0]] = found.steps
-        self._known[key] = self._rates(found.amounts / found.length)
-        return self._known[key]
+        self._spent += steps
+        self._steps[key[0]], self._known[key] = steps, rates
+        return rates
 
 
 class Tree(ExactEngine):
@@ -90,7 +94,7 @@ class Tree(ExactEngine):
 
     name, title, scope = "tree", "the tree of observations", "units that share nothing"
     features = PAPER_FEATURES | INSPECTION_ERRORS | {"unit.failures"}
-    surface = _Surface
+    surface = TreeSurface
 
     def evaluate(self, scenarios: Sequence[Scenario], rough: bool = False) -> list[CycleMeans]:
         return [self._means(scenario, rough) for scenario in scenarios]

@@ -62,6 +62,7 @@ class _Legs(NamedTuple):
     arrival: Any
     failure: Any
     closes: Any  # whether the unit is replaced at the end
+    charged: Any = 0  # inspections that are counted here, and not when the cycle ends
 
 
 class Ledger:
@@ -94,6 +95,14 @@ class Ledger:
 
     def replacement(self, branch: Branch) -> None:
         self.leg(branch, branch.age, Arrival.NONE, Failure.UNSEEN, closes=True)
+
+    def inspections(self, branch: Branch, count: int) -> None:
+        """Those by which a branch's count differs from that of the one that it merges into."""
+        in_transit = branch.ordered_at is not None and branch.delivered_at is None
+        self.leg(
+            branch, branch.age, Arrival.BRANCHES if in_transit else Arrival.NONE, Failure.UNSEEN
+        )
+        self._legs[-1] = self._legs[-1]._replace(charged=count)
 
     def drop(self, branch: Branch, probability: float) -> None:
         due = branch.plan.replace if branch.plan else math.inf
@@ -205,7 +214,8 @@ def _account(legs: _Legs, supply: _Supply, over: Array, at_end: Array) -> dict[s
     corrective = legs.closes * at_end[2] + ends * stays * failed_at_delivery
     cycles = preventive + corrective + dealt_with
     return {
-        "inspection": cycles * legs.inspections,
+        "inspection": cycles * legs.inspections
+        + legs.charged * at_end[0] * np.where(in_transit, supply.away_at_start, 1),
         "final_inspection": (preventive + corrective) * legs.unseen,
         "order": cycles,
         "preventive": preventive,

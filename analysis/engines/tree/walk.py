@@ -1,8 +1,9 @@
-"""Follows the policy down every branch that matters, one inspection deeper at a time."""
+"""Follows the policy down every branch that matters, from each inspection to the next."""
 
 import math
 from bisect import bisect_right
 from collections.abc import Hashable
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 from sparetwin.analysis.engines.tree.asking import Asker
@@ -41,19 +42,20 @@ class Walk:
         self._model, self._ceilings, self._asker, self._floors = model, ceilings, asker, floors
         self.ledger = Ledger(ceilings, floors)
         self.spans: list[Span] = []
-        self._next: dict[Hashable, Branch] = {}
+        # Branches wait at an inspection until all that could merge with them have come.
+        self._next: dict[float, dict[Hashable, Branch]] = {}
+        self._turns: list[float] = []  # a heap of its keys
         self._instants: dict[str, float] = {}
-        generation = roots
-        while generation:
-            self._open = generation.copy()
-            while self._open:
-                branch = self._open.pop()
-                try:
-                    self._step(branch)
-                except PolicyError:
-                    if Ledger.is_possible(ceilings, branch):
-                        raise
-            generation, self._next = list(self._next.values()), {}
+        self._open = roots.copy()
+        while self._open:
+            branch = self._open.pop()
+            try:
+                self._step(branch)
+            except PolicyError:
+                if Ledger.is_possible(ceilings, branch):
+                    raise
+            if self._turns and not self._open:
+                self._open = [*self._next.pop(heappop(self._turns)).values()]
 
     def _step(self, branch: Branch) -> None:
         """Do the next thing, by the rule for ties."""
@@ -137,20 +139,40 @@ class Walk:
         branch.onsets, branch.ceiling = onsets, ceiling
         if report is FAILED:  # these have no branches to multiply, and are not merged
             branch.failed_by = min(parent.failed_by, float(age))
-            self._next[id(branch)] = branch
+            self._open.append(branch)
             return
         branch.worked_at = self._instant(age)
-        in_stock = branch.delivered_at is not None
-        key = (
-            *(branch.root, branch.count, branch.worked_at, report, in_stock, branch.expedited),
+        if (
+            turn := branch.worked_at if self._asker.has_position else branch.count
+        ) not in self._next:
+            self._next[turn] = {}
+            heappush(self._turns, turn)
+        if (twin := self._next[turn].setdefault(self._future(branch), branch)) is not branch:
+            self._merge(twin, branch)
+
+    def _future(self, branch: Branch) -> Hashable:
+        """What is the same for all branches whose plans will be the same from here on."""
+        memory, in_stock = self._asker.memory, branch.delivered_at is not None
+        past: Hashable
+        if self._asker.has_position:
+            past = self._asker.position(branch)
+        elif memory.inspections == math.inf:
+            past = tuple(map(id, branch.inspections[-2:-1]))
+        else:
+            past = tuple((self._instant(x.age), x.result, x.spare) for x in branch.inspections[:-1])
+        return (
+            *(branch.root, branch.worked_at, branch.report, in_stock, branch.expedited, past),
             None if in_stock and not memory.ordered_at else branch.ordered_at,
             branch.delivered_at if memory.delivered_at else None,
-            id(earlier)
-            if memory.inspections == math.inf
-            else tuple((self._instant(each.age), each.result, each.spare) for each in earlier),
         )
-        if (twin := self._next.setdefault(key, branch)) is not branch:
-            _merge(twin, branch)
+
+    def _merge(self, into: Branch, other: Branch) -> None:
+        if other.count != into.count:
+            self.ledger.inspections(other, other.count - into.count)
+        ratio = other.weight / into.weight
+        for onset, likelihood in other.onsets.items():
+            into.onsets[onset] = into.onsets.get(onset, 0.0) + ratio * likelihood
+        into.ceiling += ratio * other.ceiling
 
     def _instant(self, age: float) -> float:
         """One number for the ages that different sums of the same gaps give."""
@@ -210,7 +232,8 @@ class Walk:
         self, branch: Branch, failure: Failure, end: float
     ) -> tuple[Arrival, Intent | None, float]:
         """What a delivery leads to, the plan after it, and how long that holds."""
-        plan, now = self._asker.ask_at_any_moment(branch, branch.report, True), branch.age * THROUGH
+        (plan, holds_until), now = self._asker.ask_on_delivery(branch), branch.age * THROUGH
+        end = _first(end, holds_until)
         if plan is None or plan.inspect <= now:
             return Arrival.BRANCHES, None, end
         if plan.replace <= now:
@@ -278,10 +301,3 @@ def _first(*ages: float) -> float:
     """The earliest age. Of several within one instant, the one listed first."""
     latest = min(ages) * THROUGH
     return next(age for age in ages if age <= latest)
-
-
-def _merge(into: Branch, other: Branch) -> None:
-    ratio = other.weight / into.weight
-    for onset, likelihood in other.onsets.items():
-        into.onsets[onset] = into.onsets.get(onset, 0.0) + ratio * likelihood
-    into.ceiling += ratio * other.ceiling

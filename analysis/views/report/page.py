@@ -4,11 +4,14 @@ from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from sparetwin.analysis.results.best import BestPolicy
 from sparetwin.analysis.results.run import Alternative, Run
+from sparetwin.analysis.views.best import BestPolicyView
 from sparetwin.analysis.views.decisions import in_words
 from sparetwin.analysis.views.optimize import OptimumView
 from sparetwin.analysis.views.report import inputs
 from sparetwin.analysis.views.report.figures import svg
+from sparetwin.analysis.views.run import RunView
 from sparetwin.analysis.views.text import printable
 from sparetwin.analysis.views.trace import TraceView
 from sparetwin.analysis.views.validate import ValidationView
@@ -45,6 +48,9 @@ def report(run: Run) -> str:
         per_time=f"per {singular(scenario.time_unit)}",
         times=plural(scenario.time_unit),
         decision=" ".join(view.decision()),
+        recommendation=RunView(run).recommendation,
+        flowchart=run.recommended == "best" and run.best_policy and _figure(run.best_policy),
+        stock_rows=view.stock_rows(),
         verdict=run.validation and ValidationView(run.validation).verdict(),
         costs=sorted((c for c in best.evaluation.costs.items() if c[1]), key=lambda c: -c[1]),
         cost_names=ABOUT_COSTS,
@@ -63,6 +69,10 @@ def report(run: Run) -> str:
         given=given,
         version=version("sparetwin"),
     )
+
+
+def _figure(best: BestPolicy) -> str:
+    return svg(BestPolicyView.FIGURE_SIZE, BestPolicyView(best).draw)[0]
 
 
 def _by_key(others: list[Alternative], kind: str) -> list[list[Alternative]]:

@@ -1,0 +1,268 @@
+"""The expected amounts in a cycle under a `Routine`.
+
+A cycle ends when a replacement is due and the spare has come. So its length is the time until it
+is due plus the wait, the downtime is the length less the time worked, and the time in stock is the
+length less the age at delivery. A *leg* runs from one inspection to the next.
+"""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from sparetwin.analysis.engines.routine.tables import RARE, Belief, Supplier, Tables
+from sparetwin.analysis.numerics.errors import TooLarge
+from sparetwin.policies.built_in import Routine
+from sparetwin.twin.costs import in_cycle_order
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.model import THROUGH, Model
+
+
+class Cycle:
+    """`work` counts values from the tables. It raises `TooLarge` before it passes `most_work`."""
+
+    def __init__(self, model: Model, tables: Tables, routine: Routine, most_work: float) -> None:
+        self._revealed, self._routine, self._most_work = model.revealed, routine, most_work
+        self._survival, self._regular, emergency = tables
+        self._on_need = emergency if routine.expedite else self._regular
+        self._false, self._missed = model.delay_time.false_alarm, model.delay_time.missed_defect
+        self._order_age = math.inf if routine.order_age is None else routine.order_age
+        self._max_age = math.inf if routine.max_age is None else routine.max_age
+        self._recheck = routine.recheck or 0.0
+        self._sums: Any = Counter()
+        self.work = 0.0
+        self._follow()
+
+    @property
+    def length(self) -> float:
+        return float(self._sums["until due"] + self._sums["wait"])
+
+    @property
+    def amounts(self) -> Array:
+        sums, regular = self._sums, self._regular.mean
+        delivery = sums["until order"] + regular + sums["on need"] * (self._on_need.mean - regular)
+        others = {
+            "order": 1,
+            "corrective": 1 - sums["preventive"],
+            "expedite": sums["on need"] * self._routine.expedite,
+            "downtime": self.length - sums["working"],
+            "holding": self.length - delivery,
+            "defective": sums["working"] - sums["normal"],
+        }
+        return np.maximum(in_cycle_order({**sums, **others}, 0), 0)
+
+    def _follow(self) -> None:
+        """While the reports are normal. The last leg ends at the age limit."""
+        starts = self._inspections()
+        limit = self._max_age if self._max_age < math.inf else max(self._survival.end, starts[-1])
+        ends = np.append(starts[1:], limit)
+        normal = (1 - self._false) ** np.arange(len(starts))  # the likelihood with no defect
+        quiet = self._unalarmed(starts, normal)
+        is_inspected = np.arange(len(starts)) < len(starts) - 1
+        begun, working, worked = self._legs(quiet, starts, ends, self._order_age, is_inspected)
+
+        alarmed = Belief(
+            np.column_stack((quiet.ages, ends)),
+            np.column_stack(((1 - self._missed) * quiet.weights, (self._missed - 1) * normal)),
+        ).take(is_inspected)  # for a defect, so the last term takes away the units that have none
+        ages, false_alarms = starts[1:], self._false * normal[:-1]
+        if self._recheck:
+            self._await_failure(alarmed, ages, 1 - self._missed)
+            self._await_failure(Belief(ages[:, None], false_alarms[:, None]), ages, self._false)
+            self._watch()
+            return
+        alarmed.weights[:, -1] += false_alarms
+        self._add(
+            inspection=(working if self._revealed else begun)[:-1],
+            working=worked,
+            normal=normal * np.diff(self._survival.normal_by(np.append(starts, limit))),
+        )
+        self._sums["until due"] += (worked if self._revealed else begun * (ends - starts)).sum()
+        # At the limit, a hidden failure is replaced as a working unit is.
+        unseen = 0 if self._revealed else begun[-1] - working[-1]
+        due = Belief(np.append(quiet.ages[-1], 0), np.append(quiet.weights[-1], 0))
+        both = Belief(*(np.vstack(pair) for pair in zip(alarmed, due, strict=True)))
+        self._replace(both, ends, np.append(false_alarms, normal[-1]), unseen)
+
+    def _inspections(self) -> Array:
+        """0, and their ages until one comes after the limit or after all reports of normal."""
+        listed, gap = np.append(0, self._routine.ages), self._routine.gap
+        last = self._survival.last_life if self._missed else self._survival.last_normal
+        more = max(math.ceil((min(last, self._max_age) - listed[-1]) / gap), 0)
+        self._spend(more)
+        ages = np.append(listed, listed[-1] + gap * np.arange(1, more + 1))
+        return np.asarray(ages[ages * THROUGH < self._max_age])
+
+    def _unalarmed(self, ages: Array, normal: Array) -> Belief:
+        """After each number of normal reports. A defect that is missed too often is left out."""
+        missed, count = self._missed, len(ages)
+        terms = count if missed == 1 else math.ceil(math.log(RARE, missed)) if missed else 1
+        self._spend(count * min(terms, count))
+        back = np.arange(min(terms, count))
+        index = np.arange(count)[:, None] - back
+        gained = np.concatenate(([1], normal[1:] - missed * normal[:-1], [0]))
+        index[index < 0] = -1
+        return Belief(ages[np.maximum(index, 0)], gained[index] * missed**back)
+
+    def _legs(
+        self, belief: Belief, starts: Array, ends: Array, ordered_at: Any, is_inspected: Any
+    ) -> tuple[Array, Array, Array]:
+        """Adds the order and the wait after a failure. It gives the probabilities of working at
+        the start and at the end, and the time worked."""
+        placed, supplier = np.clip(ordered_at, starts, ends), self._regular
+        (begun, then, working), (before, left, after) = self._at(belief, [starts, placed, ends])
+        at_end = supplier.wait(ordered_at, ends)
+        if self._revealed:  # by parts, since the wait falls as long as the spare is away
+            on_need, until_order = begun - then, before - left
+            wait = supplier.wait(ordered_at, placed) * then - at_end * working
+            wait -= self._lacking(belief, placed, ends, ordered_at)
+        else:
+            found, until_order = (begun - working) * is_inspected, begun * (placed - starts)
+            on_need = found * (ordered_at > ends * THROUGH)
+            wait = (found - on_need) * at_end
+        self._add(wait=wait + on_need * self._on_need.mean)
+        self._add(**{"on need": on_need, "until order": until_order})
+        return begun, working, before - after
+
+    def _lacking(self, belief: Belief, starts: Array, ends: Array, ordered_at: Any) -> Array:
+        """The time worked while a regular order is on its way."""
+        away = self._regular.away(ordered_at, np.array((starts, ends)))
+        lacking, rows = np.zeros(len(starts)), (away[0] * (ends > starts)).nonzero()[0]
+        if len(rows):
+            leads, weights = self._regular.lead_times(*away[:, rows])
+            ages = np.vstack((starts[rows], ends[rows], (ordered_at + 0 * starts)[rows] + leads))
+            to_live = self._at(belief.take(rows), ages)[1]
+            lacking[rows] = ((to_live[0] - to_live[1:]) * np.vstack((away[1, rows], weights))).sum(
+                0
+            )
+        return lacking
+
+    def _replace(self, belief: Belief, ages: Array, normal: Array, unseen: float) -> None:
+        """Table 1, after an alarm at each age but the last, which is the limit."""
+        is_limit = np.arange(len(ages)) == len(ages) - 1
+        postponed = np.minimum(ages + self._routine.postpone, max(self._max_age, ages[-1]))
+        postponed[-1] = ages[-1]
+        (due, lasted), (to_live, left) = self._at(belief, [ages, postponed])
+        due[-1] += unseen
+        ordered_at, on_need = np.minimum(self._order_age, ages), self._order_age > ages * THROUGH
+        in_stock, normal_by = np.zeros(len(ages)), self._survival.normal_by
+        for supplier, own in self._suppliers(on_need):
+            away = supplier.away(ordered_at, ages) * own
+            in_stock += own * ~on_need * (1 - away)
+            # A spare that is ordered on need and comes at once allows no postponement.
+            prompt = own * on_need * (1 - away) * (due - unseen * is_limit)
+            self._add(preventive=prompt, final_inspection=prompt[-1:])
+            self._sums["final_inspection"] += own[-1] * on_need[-1] * (1 - away[-1]) * unseen
+            if len(rows := away.nonzero()[0]):
+                leads, weights = supplier.lead_times(away[rows], 0 * away[rows])
+                delivered = ordered_at[rows] + leads
+                works, remains = self._at(belief.take(rows), delivered) * weights
+                waiting = to_live[rows] * weights - remains
+                self._add(
+                    wait=own * due * supplier.wait(ordered_at, ages),
+                    waiting=waiting,
+                    working=waiting,
+                    normal=normal[rows] * weights * (normal_by(delivered) - normal_by(ages[rows])),
+                    preventive=works,
+                    final_inspection=works if self._revealed else due * away,
+                )
+        run_on, is_later = to_live - left, (postponed > ages * THROUGH) | is_limit
+        self._add(
+            working=in_stock * run_on,
+            normal=in_stock * normal * (normal_by(postponed) - normal_by(ages)),
+            preventive=in_stock * lasted,
+            final_inspection=in_stock * is_later * (lasted if self._revealed else due),
+        )
+        until_due = in_stock * (run_on if self._revealed else due * (postponed - ages))
+        self._add(**{"on need": due * on_need, "until due": until_due})
+
+    def _suppliers(self, on_need: Array) -> list[tuple[Supplier, Array]]:
+        if not self._routine.expedite:
+            return [(self._regular, on_need | True)]
+        return [(self._regular, ~on_need), (self._on_need, on_need)]
+
+    def _await_failure(self, belief: Belief, ages: Array, alarm: float) -> None:
+        """`Watch`'s legs from the first alarm until the delivery.
+
+        After a false alarm, a defect that starts before the delivery is taken to change no gap.
+        """
+        if not belief.weights.any():
+            return
+        ordered_at, longest = np.minimum(self._order_age, ages), self._regular.longest
+        since, gaps, probabilities, is_alarmed = self._gaps(self._recheck, alarm, longest)
+        self._spend(len(ages) * len(since) / 20)
+        size = self._at(belief, ages)[0][:, None] * probabilities
+        size *= self._regular.away(ordered_at[:, None], ages[:, None] + since)
+        row, leg = (size > RARE).nonzero()
+        own = Belief(belief.ages[row], belief.weights[row] * probabilities[leg, None])
+        starts, ends = ages[row] + since[leg], ages[row] + since[leg] + gaps[leg]
+        self._legs(own, starts, ends, ordered_at[row], True)
+        if (waits := is_alarmed[leg]).any():
+            lacking = self._lacking(
+                own.take(waits), starts[waits], ends[waits], ordered_at[row][waits]
+            )
+            self._add(waiting=lacking)
+
+    def _watch(self) -> None:
+        """All its inspections: by the leg in which the defect starts, and the reports since."""
+        survival, first, alarm = self._survival, self._routine.ages[0], 1 - self._missed
+        starts, gaps, probabilities, _ = self._gaps(first, self._false, survival.last_normal)
+        ends = starts + gaps
+        onsets = Belief(np.column_stack((starts, ends)), np.outer(probabilities, (1, -1)))
+        since, likelihoods = self._later_inspections(alarm, survival.last_delay)
+        self._spend(len(ends) * len(since) / 20)
+        sizes = np.outer(self._at(onsets, ends)[0], likelihoods * survival.lasting(since))
+        leg, look = (sizes > RARE / 30).nonzero()
+        defective = self._at(onsets.take(leg), ends[leg] + since[look])[0] @ likelihoods[look]
+        normal = self._at(Belief(ends[:, None], probabilities[:, None]), ends)[0].sum()
+        life = self._at(Belief(np.zeros((1, 1)), np.ones((1, 1))), np.zeros(1))[1]
+        alarms, gap = self._false * normal + alarm * defective, self._routine.gap
+        found = first + alarms * self._recheck + (normal + defective - alarms) * gap
+        self._add(inspection=normal + defective + (not self._revealed), working=life)
+        self._add(normal=survival.normal_by(np.array(math.inf)))
+        self._add(**{"until due": life if self._revealed else found})
+
+    def _gaps(self, first: Any, alarm: float, end: float) -> tuple[Array, Array, Array, Array]:
+        """`Watch`'s legs from 0 on: starts, lengths, probabilities, and if an alarm began them."""
+        since, probabilities = self._later_inspections(alarm, end - first)
+        counts = (1, len(since), len(since))
+        legs = (
+            np.concatenate(([0], first + since, first + since)),
+            np.repeat((first, self._recheck, self._routine.gap), counts),
+            np.concatenate(([1], alarm * probabilities, (1 - alarm) * probabilities)),
+            np.repeat((True, True, False), counts),
+        )
+        starts, gaps, probabilities, is_alarmed = (each[legs[2] > RARE / 10] for each in legs)
+        return starts, gaps, probabilities, is_alarmed
+
+    def _later_inspections(self, alarm: float, end: float) -> tuple[Array, Array]:
+        """The times from one inspection to those after it, with their binomial probabilities."""
+        gaps, shares = np.array((self._routine.gap, self._recheck)), (1 - alarm, alarm)
+        means = np.multiply(shares, max(end, 0) / (gaps @ shares))
+        most = np.minimum(max(end, 0) / gaps, (means + 7 * means**0.5 + 7) * np.sign(shares)) + 1
+        self._spend(most.prod() / 2)
+        normals, alarms = np.indices(most.astype(int)).reshape(2, -1)
+        logs = special.gammaln(normals + alarms + 1.0) - special.gammaln(normals + 1.0)
+        logs += special.xlogy(normals, 1 - alarm) + special.xlogy(alarms, alarm)
+        probabilities, since = (
+            np.exp(logs - special.gammaln(alarms + 1.0)),
+            gaps @ (normals, alarms),
+        )
+        kept = (since <= end) & (probabilities > RARE / 10)
+        return since[kept], probabilities[kept]
+
+    def _at(self, belief: Belief, ages: Any) -> Array:
+        ages = np.asarray(ages)
+        self._spend(ages.size * belief.ages.shape[1])
+        return self._survival.at(belief, ages)
+
+    def _add(self, **amounts: Any) -> None:
+        for name, each in amounts.items():
+            self._sums[name] += np.add.reduce(each, axis=None)
+
+    def _spend(self, work: float) -> None:
+        self.work += work
+        if self.work > self._most_work:
+            raise TooLarge.because("a cycle has too many inspections")

@@ -1,0 +1,95 @@
+"""The floor, from the cost rates on ever finer grids, and a policy that comes close to it."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sparetwin.analysis.engines.base import INSPECTION_ERRORS, PAPER_FEATURES, unsupported
+from sparetwin.analysis.engines.time_scales import time_scales
+from sparetwin.analysis.programme.levels import Level
+from sparetwin.analysis.runtime.progress import stage
+from sparetwin.policies.flowchart import Flowchart
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.model import Model
+
+_REPAIRS = {"repair.success", "costs.repair"}
+FEATURES = (PAPER_FEATURES | INSPECTION_ERRORS | {"unit.failures"}) - _REPAIRS
+
+# Shares of the cost rate: how near the finest grid must be to tell the floor, and for the policy.
+_NEAR, _NEARER = 2e-3, 7e-4
+_UNSEEN = 1e-4  # for what all grids leave out
+_ORDERS = np.linspace(1, 2, 21)
+
+
+class NoBestPolicy(InputError):
+    """The scenario is outside the programme's reach."""
+
+    @classmethod
+    def because(cls, cause: str, remedy: str) -> "NoBestPolicy":
+        return cls(f"The best possible policy is not known, since {cause}. {remedy}")
+
+
+class Floor(NamedTuple):
+    """The least cost rate that any policy can have, for all the model's units."""
+
+    rate: float
+    error: float
+    order: float  # a grid's excess over it is as this power of the grid's step
+    finest: Level
+
+    def policy(self) -> Flowchart:
+        level, units = self.finest, self.finest.layout.model.fleet.units
+        if self.rate and (excess := units * level.rate / self.rate - 1) > _NEARER:
+            with np.errstate(all="ignore"), stage(1, "Refining the grid"):
+                finer = level.finer(np.clip((excess / _NEARER) ** (1 / self.order), 1.3, 2.5))
+            level = finer if finer and finer.rate < level.rate else level
+        return Flowchart(level.steps, level.expedite_failure)
+
+
+@lru_cache(maxsize=8)
+def floor_of(model: Model) -> Floor:
+    _check(model)
+    with np.errstate(all="ignore"):  # densities meet their poles
+        with stage(0.15, "Planning on a coarse grid"):
+            levels = [Level.first(model)]
+        while len(levels) < 3 or _extrapolated(levels).rate < (1 - _NEAR) * levels[-1].rate:
+            with stage(0.4, "Refining the grid"):
+                if not (finer := levels[-1].finer(2)):
+                    break
+            levels.append(finer)
+    if not model.revealed and levels[-1].rate >= model.costs.downtime:
+        raise NoBestPolicy.because(
+            "maintenance does not pay: every policy costs more than leaving the unit failed",
+            "Check that costs.downtime holds all that a failed unit loses.",
+        )
+    floor, units = _extrapolated(levels), model.fleet.units
+    return floor._replace(rate=units * floor.rate, error=units * floor.error)
+
+
+def _check(model: Model) -> None:
+    if why := unsupported(model, FEATURES):
+        remedy = "It covers units that share nothing and are not repaired. Use `compare` instead."
+        raise NoBestPolicy.because(why, remedy)
+    if not replace(model.costs, shipment=0, crew=0, expedite=0).prices().any():
+        raise NoBestPolicy.because("every cost is 0", "Give the scenario [costs].")
+    if not 0 < time_scales(model).mean_life < np.inf:
+        raise NoBestPolicy.because("the unit's mean life is 0 or has no limit", "Check [unit].")
+
+
+def _extrapolated(levels: list[Level]) -> Floor:
+    """Richardson's method, to a step of 0.
+
+    A smooth minimum is missed by the square of the step. But it is the step itself where it pays
+    to act at the very moment of a delivery. The last three grids tell the power.
+    """
+    steps, rates = np.array([(each.layout.step, each.rate) for each in levels[-3:]]).T
+    powers, gains = -np.diff(steps ** _ORDERS[:, None]), -np.diff(rates)
+    if not len(gains):
+        return Floor(levels[-1].rate, levels[-1].rate, 1.0, levels[-1])
+    best = int(np.abs(gains[0] - gains[-1] * powers[:, 0] / powers[:, -1]).argmin())
+    excesses = abs(gains[-1]) * steps[-1] ** _ORDERS / powers[:, -1]
+    rate = max(min(rates[-2:]) - excesses[best], 0.0)
+    error = float(excesses[0] + _UNSEEN * rate)
+    return Floor(float(rate), error, _ORDERS[best], min(levels[-2:], key=lambda each: each.rate))
