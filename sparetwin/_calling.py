@@ -46,7 +46,7 @@ def _command_line(command: str, options: dict[str, Any], guess: dict[str, Any]) 
         flag = "--" + {"columns": "column", "values": "value"}.get(name, name).replace("_", "-")
         if value is True:
             words.append(flag)
-        elif value and (name, value) != ("jobs", 1):
+        elif value and (name, value) != ("jobs", -1):
             words += [
                 word
                 for each in (value if isinstance(value, list) else [value])

@@ -35,7 +35,9 @@ MinAvailability = Annotated[
     str | None, option("Allow only policies that reach this: 0.95 or 95%.", "SHARE")
 ]
 Seed = Annotated[int, option("The same seed gives the same digits.", "N")]
-Jobs = Annotated[int, option("Worker processes. Their number changes no result.", "N")]
+Jobs = Annotated[
+    int, option("Worker processes, or -1 for all cores if the work is long. No digit changes.", "N")
+]
 Scheduler = Annotated[
     str | None, option("Work on this Dask cluster, in place of --jobs.", "ADDRESS")
 ]

@@ -41,7 +41,7 @@ def fit(
     set: o.Set = None,
     policy: o.Policy = None,
     seed: o.Seed = 0,
-    jobs: o.Jobs = 1,
+    jobs: o.Jobs = -1,
     scheduler: o.Scheduler = None,
     out: Annotated[
         list[Path] | None,

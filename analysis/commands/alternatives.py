@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from sparetwin.analysis.engines.base import Effort
 from sparetwin.analysis.engines.choice import exact_engine, exact_means
 from sparetwin.analysis.engines.simulation.batch_means import PILOT_CYCLES, side_by_side
 from sparetwin.analysis.engines.simulation.replications import events_per_cycle
@@ -164,7 +165,8 @@ def _without_the_twin(best: Optimum, other: Alternative) -> Alternative | None:
             with suppress(NeedsTheTwin):
                 # For a large tree, a rough rate takes a fraction of the time.
                 engine, rough = exact_engine(other.scenario), other.kind == "input"
-                (means,) = exact_means(engine, [other.scenario], rough)
+                effort = Effort.ROUGH if rough else Effort.LIMITED
+                (means,) = exact_means(engine, [other.scenario], effort)
                 exact = Evaluation.of(other.scenario, engine.name, means)
                 availability = math.nan if rough else exact.availability
                 return other._replace(change=exact.cost_rate / base - 1, availability=availability)

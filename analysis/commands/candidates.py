@@ -9,6 +9,7 @@ import numpy as np
 
 from sparetwin.analysis.commands.evaluate import evaluated
 from sparetwin.analysis.commands.optimize import optimized_exactly
+from sparetwin.analysis.engines.base import Effort
 from sparetwin.analysis.engines.limits import affordable_cycles
 from sparetwin.analysis.engines.simulation.paired import run_paired
 from sparetwin.analysis.engines.simulation.sample import Estimate
@@ -120,7 +121,7 @@ def tuned(
                 return f"It has nothing to tune, and its availability is {share}."
             return fixed._replace(events_left=unspent)
         with suppress(NeedsTheTwin):
-            best = optimized_exactly(scenario, options, context)
+            best = optimized_exactly(scenario, options, context, effort=Effort.LIMITED)
             exact = cast(Evaluation, best.evaluation)
             return Candidate("", best.scenario, best.notices, exact, unspent)
         tuning = tune_by_twin(scenario, options, budget, context)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sparetwin.analysis.engines.base import ExactEngine
+from sparetwin.analysis.engines.base import Effort, ExactEngine
 from sparetwin.analysis.engines.choice import exact_engine, exact_means
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.evaluate import Evaluation
@@ -59,17 +59,20 @@ def evaluate(
         return evaluated(case, chosen).save(out)
 
 
-def evaluated(scenario: Scenario, engine: ExactEngine | None = None) -> Evaluation:
-    return evaluated_each([scenario], engine)[0]
+def evaluated(
+    scenario: Scenario, engine: ExactEngine | None = None, effort: Effort = Effort.FULL
+) -> Evaluation:
+    return evaluated_each([scenario], engine, effort)[0]
 
 
 def evaluated_each(
-    scenarios: Sequence[Scenario], engine: ExactEngine | None = None
+    scenarios: Sequence[Scenario], engine: ExactEngine | None = None, effort: Effort = Effort.FULL
 ) -> list[Evaluation]:
     """Each engine is given all its scenarios in one batch."""
     engines, results = [engine or exact_engine(each) for each in scenarios], {}
     for each in dict.fromkeys(engines):
         own = [index for index, chosen in enumerate(engines) if chosen is each]
-        for index, means in zip(own, exact_means(each, [scenarios[i] for i in own]), strict=True):
+        found = exact_means(each, [scenarios[index] for index in own], effort)
+        for index, means in zip(own, found, strict=True):
             results[index] = Evaluation.of(scenarios[index], each.name, means)
     return [results[index] for index in range(len(scenarios))]

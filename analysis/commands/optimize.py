@@ -12,6 +12,7 @@ from sparetwin.analysis.commands.rounding import (
     rounded_by_twin,
     rounded_exactly,
 )
+from sparetwin.analysis.engines.base import Effort
 from sparetwin.analysis.numerics.errors import NeedsTheTwin, OutOfReach
 from sparetwin.analysis.optimizers.bee_colony import Colony, Flight, fly
 from sparetwin.analysis.optimizers.problem import Problem, cheapest
@@ -129,6 +130,7 @@ def optimized_exactly(
     context: Context,
     colony: Mapping[str, Any] | None = None,
     rounds: bool = False,
+    effort: Effort = Effort.FULL,
 ) -> Optimum:
     flights: list[Flight] = []
     with naming(case.origin), stage(0.95):
@@ -137,10 +139,11 @@ def optimized_exactly(
             flights = _flights(tuner.problem, colony or {}, context)
             found = tuner.finished(cheapest(*(flight.best for flight in flights)))
         else:
+            tuner.share(context.workers)
             found = tuner.by_grid() if options.method == "grid" else tuner.by_search()
         evaluations = tuner.problem.evaluations + sum(flight.evaluations for flight in flights)
         notices = list(search_notices(tuner, found))
-    best = evaluated(load(case, set=tuner.space.changes(found.point)))
+    best = evaluated(load(case, set=tuner.space.changes(found.point)), effort=effort)
     runs = [
         {
             "parameters": tuner.space.parameters(run.best.point),

@@ -3,10 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from enum import Enum, auto
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
+from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.policies.loading import policy_name
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import CYCLE_KINDS
@@ -68,6 +70,12 @@ class CycleMeans(NamedTuple):
     notices: tuple[Notice, ...] = ()
 
 
+class Effort(Enum):
+    ROUGH = auto()  # it may be out by about 1e-6, and has no estimate of its error
+    LIMITED = auto()  # in full, but for any refinement that would take many seconds
+    FULL = auto()
+
+
 class Variants(Protocol):
     """A scenario whose policy has a few free numbers. A point gives each of them a value."""
 
@@ -103,6 +111,9 @@ class CostSurface(ABC):
     def __call__(self, points: Array, rough: bool = False) -> Array:
         """Two rows: cost rates, and shares of time failed. A point with none costs infinity."""
 
+    def foresee(self, points: Array, rough: bool, workers: Workers) -> None:  # noqa: B027
+        """Hear of points that will be asked for one by one, so that workers can go ahead."""
+
     def favour(self, point: Array) -> None:  # noqa: B027
         """Hear of the best point so far."""
 
@@ -132,8 +143,8 @@ class ExactEngine(SearchEngine, ABC):
     gives_renewal_events: ClassVar[bool] = False
 
     @abstractmethod
-    def evaluate(self, scenarios: Sequence[Scenario], rough: bool = False) -> list[CycleMeans]:
-        """One for each scenario. A `rough` one may be out by about 1e-6."""
+    def evaluate(self, scenarios: Sequence[Scenario], effort: Effort) -> list[CycleMeans]:
+        """One for each scenario."""
 
 
 class SimulationEngine(Engine, ABC):

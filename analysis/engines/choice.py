@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, cast
 
 from sparetwin.analysis.engines.age_replacement import AgeFormula
-from sparetwin.analysis.engines.base import CycleMeans, Engine, ExactEngine
+from sparetwin.analysis.engines.base import CycleMeans, Effort, Engine, ExactEngine
 from sparetwin.analysis.engines.paper.engine import Equations
 from sparetwin.analysis.engines.routine.engine import RoutineTables
 from sparetwin.analysis.engines.simulation.engine import BatchEngine, TwinEngine
@@ -77,13 +77,13 @@ def exact_engine(scenario: Scenario, name: Any = "auto") -> ExactEngine:
 
 
 def exact_means(
-    engine: ExactEngine, scenarios: Sequence[Scenario], rough: bool = False
+    engine: ExactEngine, scenarios: Sequence[Scenario], effort: Effort = Effort.FULL
 ) -> list[CycleMeans]:
     """As the engine gives them, but refused if they are too inaccurate."""
     with naming(scenarios[0].origin):
-        found = engine.evaluate(scenarios, rough)
+        found = engine.evaluate(scenarios, effort)
         for each in found:
-            if not (rough or each.relative_error < _WORST_ERROR):
+            if not (effort is Effort.ROUGH or each.relative_error < _WORST_ERROR):
                 raise OutOfReach.because(
                     f"its relative error would be about {each.relative_error:.0e}"
                 )

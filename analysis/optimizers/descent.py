@@ -48,10 +48,14 @@ class LocalSearch:
     def costs(self, points: Array) -> Array:
         """In one batch if that is cheaper. Otherwise singly, since the budget may run out."""
         if not self.cheap:
+            self.foresee(points)
             return np.array([self.at(point).cost for point in points])
         costs = self.problem.costs(points, self._rough)
         self.best = cheapest(self.best, Found.among(points, costs))
         return costs
+
+    def foresee(self, points: Array) -> None:
+        self.problem.foresee(points, self._rough)
 
     def on_grid(self, point: Array, values: Mapping[int, Any]) -> Found:
         points = self.problem.nearest(grid_through(point, values))
@@ -117,7 +121,7 @@ class LocalSearch:
         step, tolerance = (1.5e-3, 1e-4) if self._rough else (3e-4, 1e-7)
         if self.cheap:  # such costs are smooth to more digits
             step, tolerance = step / 30, tolerance if self._rough else tolerance / 100
-        seen, moving = [start], self._real
+        seen, moving, heights = [start], self._real, dict[bytes, float]()
         highest = self._place(self.problem.high)[moving]
 
         def with_gradient(place: Array) -> tuple[float, Array]:
@@ -131,10 +135,18 @@ class LocalSearch:
             return here, (np.array(others) - here) / steps
 
         def height(place: Array) -> float:
-            seen.append(self.at(self._moved(start.point, moving, place)))
-            return _height(seen[-1].cost, start)
+            if (key := place.tobytes()) not in heights:
+                seen.append(self.at(self._moved(start.point, moving, place)))
+                heights[key] = _height(seen[-1].cost, start)
+            return heights[key]
 
-        settings: dict[str, Any] = {"method": "SLSQP", "jac": bool(self.cheap) or None}
+        def gradient(place: Array) -> Array:
+            steps = np.where(place + step > highest, -step, step)
+            places = place + np.diag(steps)
+            self.foresee(np.array([self._moved(start.point, moving, each) for each in places]))
+            return np.asarray((np.array([*map(height, places)]) - height(place)) / steps)
+
+        settings: dict[str, Any] = {"method": "SLSQP", "jac": bool(self.cheap) or gradient}
         settings["options"] = {"eps": step, "ftol": tolerance, "maxiter": 20 if self._rough else 30}
         if room:
             settings["constraints"] = [

@@ -22,7 +22,11 @@ def search_grid(problem: Problem, most_points: int) -> Found:
         )
     axes = [np.arange(low, high + 1) for low, high in zip(problem.low, problem.high, strict=True)]
     slices = (grid_through(problem.low, dict(enumerate([[first], *axes[1:]]))) for first in axes[0])
-    costs = np.array([*map(problem.costs, track(slices, "Searching the grid", len(axes[0])))])
+    rows = []
+    for points in track(slices, "Searching the grid", len(axes[0])):
+        problem.foresee(points, False)
+        rows.append(problem.costs(points))
+    costs = np.array(rows)
     index = int(np.argmax(costs <= costs.min() * (1 + 1e-13)))
     place = np.unravel_index(index, [len(axis) for axis in axes])
     return Found(float(costs.flat[index]), problem.low + np.array(place))

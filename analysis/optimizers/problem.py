@@ -24,6 +24,13 @@ class Problem:
     period: Callable[[Array], float]  # how far apart the local minima near a point may be, or 0
     on_best: Callable[[Array], None]  # the search tells this of each clear gain
     evaluations: int = 0
+    ahead: Callable[[Array, bool], None] | None = (
+        None  # it may try points before they are asked for
+    )
+
+    def foresee(self, points: Array, rough: bool) -> None:
+        if self.ahead:
+            self.ahead(points, rough)
 
     def costs(self, points: Array, rough: bool = False) -> Array:
         self.evaluations += len(points)

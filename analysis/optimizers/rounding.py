@@ -18,7 +18,8 @@ def in_few_digits(problem: Problem, best: Found) -> Found:
     local = LocalSearch(problem, rough=False)
 
     def at(index: int, value: float) -> Found:
-        return local.on_grid(best.point, {index: [value]})
+        value = np.clip(value, problem.low[index], problem.high[index])
+        return local.at(grid_through(best.point, {index: [value]})[0])
 
     is_inside = (problem.low < best.point) & (best.point < problem.high) & ~problem.whole
     inside: list[int] = np.flatnonzero(is_inside).tolist()
@@ -32,7 +33,8 @@ def in_few_digits(problem: Problem, best: Found) -> Found:
     for index in inside:
         hugs_bound = best.point[index] - problem.low[index] < 1e-4 * problem.sizes[index]
         values = [*[problem.low[index]] * int(hugs_bound), *_roundings(best.point[index])]
-        points = np.clip(grid_through(best.point, {index: values}), problem.low, problem.high)
+        allowed = np.clip(values, problem.low[index], problem.high[index])
+        points = grid_through(best.point, {index: allowed})  # an option that is left out stays so
         if index in local.cheap:
             tried: Iterable[Found] = map(Found, local.costs(points), points)
         else:

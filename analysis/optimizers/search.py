@@ -25,6 +25,7 @@ _WORTH_A_HOP = 1.02  # another local minimum's cost along a line, beside the bes
 _WORTH_A_DESCENT = 1.15  # and in a dense scan
 _WORTH_SETTLING = 1.005  # and after a rough descent
 _APART = 0.05  # closer points, in a dense search, are at the same minimum
+_AHEAD = 16  # points of a scan that workers may try at once
 _HOPS = 4
 _ROUNDS = 5
 _GAIN = 2e-5  # less is within the error of a rough cost
@@ -102,7 +103,12 @@ def _scan(local: LocalSearch) -> list[Found]:
     points[:, expensive] += (problem.high - problem.low)[expensive] * shares**2.5
     if len(expensive) == 1:
         return _scan_a_line(local, expensive[0], problem.nearest(points), grid)
-    return [local.on_grid(point, grid) for point in track(points, "Scanning", len(points))]
+    found = []
+    for index, point in enumerate(track(points, "Scanning", len(points))):
+        if index % _AHEAD == 0 and not grid:
+            local.foresee(problem.nearest(points[index : index + _AHEAD]))
+        found.append(local.on_grid(point, grid))
+    return found
 
 
 def _scan_a_line(local: LocalSearch, index: int, points: Array, grid: Any) -> list[Found]:

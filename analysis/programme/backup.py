@@ -7,10 +7,13 @@ belief, and a plan's value is a vector with an entry for each of the grid's colu
 Here n counts cells from now, o is the n of an order (negative if past), and w = n - o.
 """
 
+from collections.abc import Iterator
 from enum import IntEnum
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from sparetwin.analysis.programme.grid import Grid, Supply
 from sparetwin.twin.distributions import Array
@@ -131,8 +134,25 @@ class Backup:
         np.cumsum(grid.time_working.take(places[1:]), axis=0, out=time_working[1:])
         normal = grid.time_normal[ages].cumsum()
         time_defective[:] = time_working - (normal - normal[0])[:, None]
-        self._curves = np.tensordot(values.prices, quantities, 1)  # [report, curve, n, column]
+        self._quantities = quantities
         self._just_seen = grid.model.costs.final_inspection * grid.working[age]
+
+    @cached_property
+    def _curves(self) -> Array:
+        """As [report, curve, n, column]."""
+        return np.tensordot(self._values.prices, self._quantities, 1)
+
+    def _options(self, beliefs: Array) -> Iterator[Array]:
+        """For each report, the values of the plans after it, as [n, state and plan, belief]."""
+        count, width = self._reach + 1, int(beliefs.nonzero()[1].max(initial=0)) + 1
+        is_narrow = count + width <= beliefs.shape[1]
+        moved = beliefs.T[:width] if is_narrow else self.moved(beliefs)
+        for after in self._values.after:
+            ahead = after[self._age : self._age + count].reshape(count, -1, beliefs.shape[1])
+            if is_narrow:  # move the values back, as that skips the columns which have no weight
+                n, row, column = ahead.strides
+                ahead = as_strided(ahead, (*ahead.shape[:2], width), (n + column, row, column))
+            yield ahead @ moved
 
     def moved(self, beliefs: Array) -> Array:
         """The same beliefs at each later age, as [n, column, belief]."""
@@ -145,13 +165,13 @@ class Backup:
 
     def choose(self, beliefs: Array, reports: Array, fees: Array | None = None) -> Choices:
         """`fees` are added to each inspection, by its age and the spare's state."""
-        values, each, reach = self._values, np.arange(len(beliefs)), self._reach
-        curves = (self._curves @ beliefs.T)[reports, :, :, each].swapaxes(0, 1)
-        ahead, moved, plans = slice(self._age, self._age + reach + 1), self.moved(beliefs), []
+        values, reach = self._values, self._reach
+        quantities = (self._quantities @ beliefs.T).transpose(2, 0, 1)
+        curves = (values.prices[reports] @ quantities).swapaxes(0, 1)
+        ahead, plans = slice(self._age, self._age + reach + 1), []
         later = np.full((len(beliefs), len(self._cells), values.states), _BARRED)
         later[:, : reach + 1] = 0 if fees is None else fees[ahead]
-        for after in values.after:
-            options = after[ahead].reshape(reach + 1, -1, beliefs.shape[1]) @ moved
+        for options in self._options(beliefs):
             options = options.reshape(reach + 1, values.states, -1, len(beliefs))
             plans.append(options.argmin(axis=2).transpose(2, 0, 1))
             later[:, : reach + 1] += options.min(axis=2).transpose(2, 0, 1)

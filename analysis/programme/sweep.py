@@ -57,9 +57,10 @@ class Beliefs(NamedTuple):
         views = grid.working[age + ahead, np.minimum(columns + ahead, columns[-1])]
         views[1] = views[1, 0]  # the probability of no defect
         now, *risks = views @ weights.T
-        risks = np.sqrt(np.clip(1 - risks / np.where(now > 0, now, 1), 0, 1))
+        possible = now > 1e-9 * (np.abs(weights) @ views[0])  # and not a rounding error
+        risks = np.sqrt(np.clip(1 - risks / np.where(possible, now, 1), 0, 1))
         nearness = 1 / (1 + ((self.ages[own] - grid.ages[age]) / width) ** 4)
-        importance = self.probabilities[own] * nearness * (now > 0)
+        importance = self.probabilities[own] * nearness * possible
         chosen, distance = [int(importance.argmax())], np.inf
         for _ in range(_PLANS[report] - 1):
             distance = np.minimum(distance, ((risks - risks[:, chosen[-1:]]) ** 2).sum(axis=0))

@@ -22,7 +22,7 @@ _ENTRIES = {
     "seed": """seed : int, default 0
     The same seed gives the same digits.""",
     "workers": """jobs : int, default 1
-    The number of worker processes. It changes no result.
+    The number of worker processes. It changes no result. -1 takes all cores for long work.
 scheduler : str, optional
     The address of a Dask cluster to work on, in place of `jobs`.""",
     "method": """method : {"auto", "grid", "abc", "twin"}, default "auto"

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 from sparetwin.analysis.runtime.arguments import check_count
 from sparetwin.analysis.runtime.cluster import Cluster
 from sparetwin.analysis.runtime.progress import Report, reporting, track
-from sparetwin.analysis.runtime.workers import LocalWorkers, Workers
+from sparetwin.analysis.runtime.workers import MAX_JOBS, LocalWorkers, SpareCores, Workers
 from sparetwin.twin.notices import Notice
 
-MAX_JOBS = 256
+ALL_CORES = -1  # as in SciPy
 _Task = TypeVar("_Task")
 _Answer = TypeVar("_Answer")
 
@@ -31,13 +31,15 @@ class Context:
 
         Within the block, `track` and `checkpoint` report to `progress`, from any depth.
         """
-        seed, jobs = check_count("seed", seed, 0), check_count("jobs", jobs, 1, MAX_JOBS)
+        seed = check_count("seed", seed, 0)
+        jobs = jobs if jobs == ALL_CORES else check_count("jobs", jobs, 1, MAX_JOBS)
         with reporting(progress), ExitStack() as stack:
             workers: Workers | None = None
             if scheduler is not None:
                 workers = stack.enter_context(closing(Cluster(scheduler)))
-            elif jobs > 1:
-                workers = stack.enter_context(closing(LocalWorkers(jobs)))
+            elif jobs != 1:
+                local = SpareCores() if jobs == ALL_CORES else LocalWorkers(jobs)
+                workers = stack.enter_context(closing(local))
             yield cls(seed, workers)
 
     @property

@@ -5,11 +5,13 @@ import importlib
 import os
 import signal
 import sys
+import time
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, wait
 from contextlib import contextmanager, suppress
+from itertools import chain
 from typing import Any, ClassVar, cast
 
 from sparetwin.analysis.runtime.packing import Packed, pack, run_packed
@@ -17,7 +19,9 @@ from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Option
 
+MAX_JOBS = 256
 POLL_SECONDS = 0.1
+_WORTH_SHARING = 1.5  # seconds
 _QUEUED_PER_WORKER = 8
 _IDLE_SECONDS = 300
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -112,6 +116,30 @@ class LocalWorkers(Workers):
         elif pool:
             pool.shutdown(kill_workers=True)
         self._is_reusable, self._unanswered = True, 0
+
+
+class SpareCores(LocalWorkers):
+    """All cores, but only once the work has proved longer than starting them would take."""
+
+    def __init__(self) -> None:
+        super().__init__(jobs=0)
+        self._seconds = 0.0  # of tasks that were done in this process
+
+    def map(self, work: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
+        left = iter(tasks)
+        for task in left:
+            if self._seconds > _WORTH_SHARING and self._cores() > 1:
+                yield from super().map(work, chain([task], left))
+                return
+            start, answer = time.perf_counter(), work(task)
+            self._seconds += time.perf_counter() - start
+            yield answer
+
+    def _cores(self) -> int:
+        from loky import cpu_count  # it heeds a container's limit
+
+        self._jobs = self._jobs or min(cpu_count(), MAX_JOBS)
+        return self._jobs
 
 
 @atexit.register  # or a pool outlives the modules that it needs in order to end

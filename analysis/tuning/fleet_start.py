@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sparetwin.analysis.engines.base import Effort
 from sparetwin.analysis.engines.choice import exact_engine, exact_means
 from sparetwin.analysis.engines.simulation.replications import LongRun
 from sparetwin.analysis.engines.simulation.sample import Sample
@@ -165,7 +166,7 @@ def _cycles(scenario: Scenario, waits: Array) -> list[_Cycle]:
 
 def _cycle(unit: Scenario) -> _Cycle:
     try:
-        (means,) = exact_means(exact_engine(unit), [unit], rough=True)
+        (means,) = exact_means(exact_engine(unit), [unit], Effort.ROUGH)
         amounts, length = means.amounts, means.length
     except OutOfReach:
         row = _SIMULATED.measure(unit.model, unit.make_policy(), seed=0, number=0)

@@ -17,6 +17,7 @@ from sparetwin.analysis.optimizers.problem import REFUSED, Found, Problem, cheap
 from sparetwin.analysis.optimizers.rounding import in_few_digits
 from sparetwin.analysis.optimizers.search import search, search_roughly
 from sparetwin.analysis.runtime.progress import checkpoint, stage
+from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.analysis.tuning.options import Options
 from sparetwin.analysis.tuning.space import Space
 from sparetwin.policies.contract import Impure, require_pure
@@ -63,6 +64,11 @@ class Tuner:
         )
         if scenario.has_users_policy:
             self._refuse_impure()
+
+    def share(self, workers: Workers | None) -> None:
+        """Let workers try the points that the search is about to ask for."""
+        if workers:
+            self.problem.ahead = partial(self.surface.foresee, workers=workers)
 
     def by_grid(self) -> Found:
         return self.finished(search_grid(self.problem, self.surface.MAX_GRID))

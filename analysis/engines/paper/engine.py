@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sparetwin.analysis.engines.base import CostSurface, CycleMeans, ExactEngine, Variants
+from sparetwin.analysis.engines.base import CostSurface, CycleMeans, Effort, ExactEngine, Variants
 from sparetwin.analysis.engines.limits import check_interval
 from sparetwin.analysis.engines.paper.equations import amounts_per_time, expectation
 from sparetwin.analysis.engines.paper.renewals import Expectation
@@ -37,7 +37,7 @@ class Equations(PaperEngine, ExactEngine):
     name, title = "equations", "the paper's equations"
     surface, gives_renewal_events = _Surface, True
 
-    def evaluate(self, scenarios: Sequence[Scenario], rough: bool = False) -> list[CycleMeans]:
+    def evaluate(self, scenarios: Sequence[Scenario], effort: Effort) -> list[CycleMeans]:
         """Scenarios with the same distributions and interval are integrated together."""
         groups: dict[tuple[Measures, float], dict[int, list[float]]] = defaultdict(dict)
         for index, scenario in enumerate(scenarios):

@@ -209,14 +209,15 @@ class Cycle:
         """All its inspections: by the leg in which the defect starts, and the reports since."""
         survival, first, alarm = self._survival, self._routine.ages[0], 1 - self._missed
         starts, gaps, probabilities, _ = self._gaps(first, self._false, survival.last_normal)
-        ends = starts + gaps
-        onsets = Belief(np.column_stack((starts, ends)), np.outer(probabilities, (1, -1)))
         since, likelihoods = self._later_inspections(alarm, survival.last_delay)
-        self._spend(len(ends) * len(since) / 20)
-        sizes = np.outer(self._at(onsets, ends)[0], likelihoods * survival.lasting(since))
-        leg, look = (sizes > RARE / 30).nonzero()
-        defective = self._at(onsets.take(leg), ends[leg] + since[look])[0] @ likelihoods[look]
-        normal = self._at(Belief(ends[:, None], probabilities[:, None]), ends)[0].sum()
+        ends = starts + gaps
+        normal = survival.over_pairs(ends, probabilities, np.zeros(1), np.ones(1))
+        defective = -survival.over_pairs(ends, probabilities, since, likelihoods)
+        for gap in {first, self._recheck, self._routine.gap}:
+            own = gaps == gap
+            defective += survival.over_pairs(
+                starts[own], probabilities[own], gap + since, likelihoods
+            )
         life = self._at(Belief(np.zeros((1, 1)), np.ones((1, 1))), np.zeros(1))[1]
         alarms, gap = self._false * normal + alarm * defective, self._routine.gap
         found = first + alarms * self._recheck + (normal + defective - alarms) * gap

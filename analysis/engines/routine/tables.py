@@ -78,11 +78,23 @@ class Survival:
         since = np.maximum(ages[..., None] - belief.ages, 0)
         places = np.empty((2, *since.shape))
         places[0], places[1] = self._u.places(belief.ages), self._since.places(since)
-        return np.asarray((self._interpolated(places) * belief.weights).sum(axis=-1))
+        found = self._interpolated(np.minimum(places, self._cells, out=places))
+        return np.asarray(np.add.reduce(found * belief.weights, axis=-1))
 
-    def lasting(self, times: Array) -> Array:
-        """The probability that a defect has not worn the unit out after each time."""
-        return self._measures.delay.sf(times)
+    def over_pairs(self, u: Array, weights: Array, since: Array, likelihoods: Array) -> float:
+        """The sum of weight x likelihood x W(u, u + since). A spline's two axes separate."""
+        left = self._basis(self._u.places(u), weights)
+        return float(left @ self._splines[0] @ self._basis(self._since.places(since), likelihoods))
+
+    def _basis(self, places: Array, weights: Array) -> Array:
+        """The weighted sum of each cubic B-spline's values, mirrored at the ends."""
+        cells, x = np.divmod(np.minimum(places, self._cells), 1)
+        values = np.array(
+            [(1 - x) ** 3, 4 + x * x * (3 * x - 6), 1 + 3 * x * (1 + x - x * x), x**3]
+        )
+        knots = np.abs(cells.astype(int) + np.arange(-1, 3)[:, None])
+        knots = self._cells - np.abs(self._cells - knots)
+        return np.bincount(knots.ravel(), (values * weights).ravel(), self._cells + 1) / 6
 
     def normal_by(self, ages: Array) -> Array:
         """The mean time that the unit works with no defect, up to each age."""
@@ -97,10 +109,10 @@ class Survival:
     def _interpolated(self, places: Array) -> Array:
         from scipy.ndimage import map_coordinates
 
-        places = np.minimum(places, self._cells)
-        return np.array(
-            [map_coordinates(x, places, mode="mirror", prefilter=False) for x in self._splines]
-        )
+        found = np.empty(places.shape)
+        for spline, values in zip(self._splines, found, strict=True):
+            map_coordinates(spline, places, values, mode="mirror", prefilter=False)
+        return found
 
     def _exact(self, u_places: Array, since_places: Array, nodes: int) -> Array:
         """W(u, t) = P(X1 > t) E[P(X2 > max(u, t - X3))]."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from sparetwin.analysis.engines.base import (
     TOLERANCE,
     CostSurface,
     CycleMeans,
+    Effort,
     ExactEngine,
     Variants,
 )
@@ -20,6 +22,7 @@ from sparetwin.analysis.engines.tree.solve import MAX_STEPS, expected
 from sparetwin.analysis.numerics.errors import Exhausted, NoFormula, OutOfReach, TooLarge
 from sparetwin.analysis.numerics.quadrature import FINER, SEARCH, STANDARD
 from sparetwin.analysis.runtime.progress import checkpoint
+from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.policies.contract import require_pure
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.distributions import Array
@@ -33,7 +36,10 @@ _ERROR_FLOOR = 1e-11  # the tails that it leaves out
 _ROUGH, _FINE = 1e-2, 1e-4
 _LEAST_ALLOWANCE, _MOST_ALLOWANCE = 2000, MAX_STEPS / 4  # steps for one point
 _BUDGET = 3_000_000  # steps in one search
+_PATIENCE = 40_000  # steps
 _OVERHEAD = 150  # of one evaluation, in steps
+
+_Answer = tuple[Array, float] | TooLarge | None
 
 
 class TreeSurface(CostSurface):
@@ -44,11 +50,21 @@ class TreeSurface(CostSurface):
         super().__init__(variants, thrifty)
         self.budget = _BUDGET if thrifty else math.inf
         self._known: dict[tuple[bytes, bool], Array] = {}
+        self._foreseen: dict[tuple[bytes, bool, float], _Answer] = {}
         self._steps: dict[bytes, float] = {}
         self._spent, self._allowance = 0.0, float(_LEAST_ALLOWANCE if thrifty else MAX_STEPS)
 
     def __call__(self, points: Array, rough: bool = False) -> Array:
         return np.array([self._at(point, rough) for point in points]).T
+
+    def foresee(self, points: Array, rough: bool, workers: Workers) -> None:
+        """An answer serves only for the same allowance, so no digit depends on the workers."""
+        new = [point for point in points if (point.tobytes(), rough) not in self._known]
+        if not self.is_quick and len(new) >= workers.FEWEST_TASKS:
+            self._foreseen, allowance = {}, self._most_steps(rough)
+            work = partial(_try_ahead, self.variants, rough, allowance)
+            for point, answer in zip(new, workers.map(work, new), strict=True):
+                self._foreseen[point.tobytes(), rough, allowance] = answer
 
     def favour(self, point: Array) -> None:
         if self.thrifty and (steps := self._steps.get(point.tobytes())):
@@ -63,7 +79,12 @@ class TreeSurface(CostSurface):
         return self._rates(found.amounts / found.length), found.steps
 
     def _allow(self, steps: float) -> None:
-        self._allowance = min(max(steps, _LEAST_ALLOWANCE), _MOST_ALLOWANCE)
+        """In doublings, so that it seldom changes."""
+        doublings = max(round(math.log2(steps / _LEAST_ALLOWANCE) + 0.25), 0)
+        self._allowance = min(_LEAST_ALLOWANCE * 2.0**doublings, _MOST_ALLOWANCE)
+
+    def _most_steps(self, rough: bool) -> float:
+        return self._allowance * (1 if rough else 4)
 
     def _at(self, point: Array, rough: bool) -> Array:
         if (key := (point.tobytes(), rough)) in self._known:
@@ -72,9 +93,11 @@ class TreeSurface(CostSurface):
             self.ran_out = True
             raise Exhausted
         self._spent += _OVERHEAD
-        allowance = self._allowance * (1 if rough else 4)
+        allowance = self._most_steps(rough)
         try:
-            rates, steps = self.measured(self.variants.policy(point), rough, allowance)
+            if isinstance(answer := self._foreseen.get((*key, allowance)), TooLarge):
+                raise answer
+            rates, steps = answer or self.measured(self.variants.policy(point), rough, allowance)
         except NoFormula:
             raise
         except InputError as error:
@@ -89,6 +112,13 @@ class TreeSurface(CostSurface):
         return rates
 
 
+def _try_ahead(variants: Variants, rough: bool, most_steps: float, point: Array) -> _Answer:
+    try:
+        return TreeSurface(variants, False).measured(variants.policy(point), rough, most_steps)
+    except InputError as error:  # any other is quick to meet again
+        return error if isinstance(error, TooLarge) else None
+
+
 class Tree(ExactEngine):
     """It declines a policy that repairs only once that policy has planned a repair."""
 
@@ -96,19 +126,20 @@ class Tree(ExactEngine):
     features = PAPER_FEATURES | INSPECTION_ERRORS | {"unit.failures"}
     surface = TreeSurface
 
-    def evaluate(self, scenarios: Sequence[Scenario], rough: bool = False) -> list[CycleMeans]:
-        return [self._means(scenario, rough) for scenario in scenarios]
+    def evaluate(self, scenarios: Sequence[Scenario], effort: Effort) -> list[CycleMeans]:
+        return [self._means(scenario, effort) for scenario in scenarios]
 
-    def _means(self, scenario: Scenario, rough: bool) -> CycleMeans:
+    def _means(self, scenario: Scenario, effort: Effort) -> CycleMeans:
         model, policy = scenario.model, scenario.make_policy()
-        if rough:
+        if effort is Effort.ROUGH:
             found = expected(model, policy, _FINE, (SEARCH,))
         else:
             if scenario.has_users_policy:  # the tree is right only for a pure function
                 require_pure(policy, model, 100, checkpoint)
             elif (inspections := inspections_per_cycle(scenario)) > _MAX_INSPECTIONS:
                 raise OutOfReach.because(f"a cycle has about {inspections:.2g} inspections")
-            found = expected(model, policy, TOLERANCE, (STANDARD, FINER))
+            patience = _PATIENCE if effort is Effort.LIMITED else math.inf
+            found = expected(model, policy, TOLERANCE, (STANDARD, FINER), patience=patience)
         opaque = Notice(
             "opaque_policy",
             "The policy passes the age of a delivery or failure to a function that cannot be "

@@ -21,7 +21,9 @@ from sparetwin.twin.model import SAME_INSTANT, THROUGH
 from sparetwin.twin.policy import Condition
 
 QUANTITIES = (*CYCLE_KINDS, "length")
-_MINOR = 1e5  # times the floor: a row so unlikely gets rules of half the order
+# Times the floor: a row so unlikely gets rules of half the order, or of a quarter. The more rows
+# there are, the narrower their legs, so these grow with the count.
+_MINOR = (1e5, 1e2)
 _MANY = 1000  # rows, below which that saves nothing
 
 
@@ -159,10 +161,14 @@ class Ledger:
         emergency = (legs.expedited * np.isfinite(origin))[leg]
         size = legs.weight[leg] * np.minimum(legs.ceiling[leg], likelihood * most)
         floors = np.array(self._floors)[legs.root[leg].astype(int)]
-        minor = (size < _MINOR * floors) & (len(leg) > _MANY)
-        rules = (accuracy, Accuracy(accuracy.order // 2, accuracy.tolerance**0.5))
+        floors *= (len(leg) > _MANY) * max(len(leg) / _MANY / 10, 1) ** 2
+        minor = sum(size < each * floors for each in _MINOR)
+        rules = [
+            Accuracy(max((accuracy.order >> n) + n // 2, 4), accuracy.tolerance**0.5**n)
+            for n in range(3)
+        ]
         totals = np.zeros((11, count))
-        for index, rough in itertools.product((0, 1), repeat=2):
+        for index, rough in itertools.product((0, 1), range(3)):
             if (own := (emergency == index) & (minor == rough)).any():
                 (rows, position), dist = _distinct(table[:, own]), self._ceilings.lead_times[index]
                 probabilities = StateProbabilities(

@@ -26,6 +26,7 @@ _ORDER, _DOWNTIME = QUANTITIES.index("order"), QUANTITIES.index("downtime")
 _SPACING, _CLOSEST = 0.1, 0.001  # the most probability that one node stands for
 _HIGHEST_FLOOR = 1e-3  # an unlikely root is still followed along its main branches
 _RETRIES = 3
+_PASSABLE = 9e-5  # an estimate that is cautious by about a hundred times
 
 
 class Expected(NamedTuple):
@@ -42,8 +43,12 @@ def expected(
     tolerance: float,
     accuracies: tuple[Accuracy, ...],
     most_steps: float = MAX_STEPS,
+    patience: float = math.inf,
 ) -> Expected:
-    """Walk more finely until within the tolerance. The gap between `accuracies` counts as error."""
+    """Walk more finely until within the tolerance, or a wider one after `patience` steps.
+
+    The gap between `accuracies` counts as error.
+    """
     memory, steps = Memory(), 0.0
 
     def attempt(fineness: float, spacing: float) -> Expected:
@@ -65,7 +70,9 @@ def expected(
             affordable = 3 * _SPACING * best.steps / most_steps
             best = attempt(fineness, min(max(affordable, _CLOSEST), _SPACING))
         for _ in range(_RETRIES):
-            if (error := best.relative_error) <= tolerance:
+            if (error := best.relative_error) <= (
+                _PASSABLE if best.steps > patience else tolerance
+            ):
                 break
             fineness *= max(tolerance / error / 10, 1e-6)
             finer = attempt(fineness, best.blind_spot or _SPACING)
