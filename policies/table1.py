@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from sparetwin.policies.built_in import BuiltIn, Routine
@@ -32,18 +33,10 @@ def table_1(
     max_age: float | None = None,
 ) -> Plan:
     """Inspect, and order at tau, until a report is not normal. Then: Table 1."""
-    limit = math.inf if max_age is None else max_age
     if seen.condition is NORMAL:
-        if next_inspection * THROUGH >= limit:
-            return Plan(order_at=order_age, replace_at=limit, reason="replace at max_age")
-        return Plan(
-            inspect_at=next_inspection,
-            order_at=order_age,
-            replace_at=max_age,
-            reason="keep inspecting",
-        )
+        return _while_normal(next_inspection, order_age, max_age)
 
-    now = seen.age
+    now, limit = seen.age, math.inf if max_age is None else max_age
     if not seen.inspections or seen.inspections[-1].result is not seen.condition:
         return Plan(replace_at=now, reason="revealed failure: replace as soon as possible")
 
@@ -62,6 +55,14 @@ def table_1(
     if found.spare is IN_TRANSIT:
         return Plan(replace_at=now, reason="Table 1, row 5: replace on delivery")
     return Plan(replace_at=now, reason="Table 1, row 6: replace now")
+
+
+@lru_cache(maxsize=1024, typed=True)  # every cycle makes the same few, and making one is slow
+def _while_normal(next_inspection: float, order_age: float | None, max_age: float | None) -> Plan:
+    if max_age is not None and next_inspection * THROUGH >= max_age:
+        return Plan(order_at=order_age, replace_at=max_age, reason="replace at max_age")
+    reason = "keep inspecting"
+    return Plan(inspect_at=next_inspection, order_at=order_age, replace_at=max_age, reason=reason)
 
 
 def order_age_parameter() -> Any:

@@ -4,6 +4,7 @@ Events are scheduled from the start of the cycle, not from the previous event, s
 do not add up.
 """
 
+from collections.abc import Iterable
 from math import inf
 
 from sparetwin.twin.clock import Alarm, Clock
@@ -12,6 +13,7 @@ from sparetwin.twin.model import THROUGH
 STEPS = WEAR, SHOCK, ORDER, DELIVERY, INSPECTION, REPAIR, REPLACEMENT = range(7)
 """All that can happen to a unit, in the order that holds within one instant."""
 
+_NOTHING = [inf] * len(STEPS)
 _PLANNED = (INSPECTION, ORDER, REPAIR, REPLACEMENT)
 
 
@@ -25,7 +27,7 @@ class Agenda(Alarm):
 
     def __init__(self, clock: Clock, unit: int) -> None:
         super().__init__(clock.env, rank=unit)
-        self._clock, self.ages = clock, [inf] * len(STEPS)
+        self._clock, self.ages = clock, _NOTHING.copy()
         self.steps = [clock.env.event() for _ in STEPS]  # a process yields one to wait for it
         self.start = self.age = 0.0  # the time of the unit's installation; its last event's age
 
@@ -34,7 +36,7 @@ class Agenda(Alarm):
         self.start, self.age = self._clock.env.now, 0.0
 
     def clear(self) -> None:
-        self.ages[:] = [inf] * len(STEPS)
+        self.ages[:] = _NOTHING
 
     def age_now(self) -> float:
         """For what the store or a crew brings about, at a time that the unit did not choose."""
@@ -62,17 +64,23 @@ class Agenda(Alarm):
         ages = self.ages
         in_order = ages.copy()
         in_order.sort()
-        age = in_order[0]
+        age = first = in_order[0]
         if age <= self.age * THROUGH:
-            age, last = self.age, self.age * THROUGH
+            age = self.age
+        if in_order[1] > (last := age * THROUGH):
+            self._next_step = ages.index(first)
         else:
-            last = age * THROUGH
-        if in_order[1] > last:
-            self._next_step = ages.index(in_order[0])
-        else:
-            self._next_step = next(step for step in STEPS if ages[step] <= last)
-            if age != self.age:
-                # Ages that differ by rounding alone become one: the policy's own, if it has any.
-                age = next((ages[step] for step in _PLANNED if ages[step] <= last), age)
+            self._next_step = _first_by(last, ages, STEPS)
+            # Ages that differ by rounding alone become one: the policy's own, if it has any.
+            if age != self.age and (planned := _first_by(last, ages, _PLANNED)) >= 0:
+                age = ages[planned]
         self._next_age = age
         return self.start + age
+
+
+def _first_by(last: float, ages: list[float], steps: Iterable[int]) -> int:
+    """Or -1. A generator expression in its caller would slow all of that function's variables."""
+    for step in steps:
+        if ages[step] <= last:
+            return step
+    return -1

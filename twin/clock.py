@@ -108,11 +108,15 @@ class Clock:
             _, rank, serial, alarm = heappop(queue)
             if serial == alarm.serial:
                 self.ringing = alarm
-                if (time := alarm.ring()) < inf:
-                    heappush(queue, (time if time > tied else now, rank, serial, alarm))
-                else:
+                time, self.ringing = alarm.ring(), None
+                if time == inf:
                     alarm.serial = 0
-                self.ringing = None
+                else:
+                    heappush(queue, (time := time if time > tied else now, rank, serial, alarm))
+                    if len(queue) == 1 and now + (time - now) == time < self._wakeups[-1]:
+                        self._wakeups.append(time)  # a lone unit's case, without the search
+                        self.env.schedule(wakeup, _AFTER_NORMAL, time - now)
+                        return
         self._schedule_wakeup(now)
 
     def _schedule_wakeup(self, now: float) -> None:

@@ -108,8 +108,8 @@ class Weibull(_ShapeAndScale):
         return self.scale * rng.weibull(self.shape, size)
 
     def pdf(self, x: Array) -> Array:
-        hazard = self._cumulative_hazard(x)
-        return np.asarray(self.shape * hazard * np.exp(-hazard) / x)
+        log_hazard = self.shape * np.log(x / self.scale)  # far quicker than a power
+        return np.asarray(np.exp(log_hazard - np.exp(log_hazard)) * self.shape / x)
 
     def cdf(self, x: Array) -> Array:
         return -np.expm1(-self._cumulative_hazard(x))

@@ -28,6 +28,8 @@ class Condition(Enum):
     DEFECTIVE = "defective"
     FAILED = "failed"
 
+    __hash__ = object.__hash__  # an enum's own is slow
+
 
 class Spare(Enum):
     """Where the spare for the present unit is.
@@ -50,6 +52,8 @@ class Spare(Enum):
     NOT_ORDERED = "not ordered"
     IN_TRANSIT = "in transit"
     IN_STOCK = "in stock"
+
+    __hash__ = object.__hash__
 
 
 # For inner loops: before Python 3.12, looking up an enum's member is slow.

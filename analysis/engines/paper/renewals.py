@@ -9,6 +9,7 @@ import numpy as np
 from sparetwin.analysis.numerics.convolution import through
 from sparetwin.twin.costs import in_cycle_order
 from sparetwin.twin.distributions import Array
+from sparetwin.twin.model import SAME_INSTANT
 
 
 class Expectation(NamedTuple):
@@ -194,19 +195,29 @@ def _defect_with_spare(at: _Sums, stored: _Sums, none: Array) -> Expectation:
 
 def _postponed(findings: Findings, zs: Array) -> Array:
     """The rest of those, as [field, z, k]. With z = 0 they give the paper's model 2."""
-    after, found = Outcome(*findings.postponed), findings.found
-    later = zs[:, None] > through(findings.age) - findings.age
-    final, none = found * later, np.zeros(later.shape)
-    time = final * zs[:, None]
+    age, found = findings.age, findings.found
+    later = zs[:, None] > age * SAME_INSTANT
+    final = found * later
+    known = np.concatenate((findings.postponed, (found - final, final, final * zs[:, None])))
+    known[0] *= later
+    return np.asarray(
+        (_after_postponing() @ known.reshape(len(known), -1)).reshape(-1, *later.shape)
+    )
+
+
+@cache
+def _after_postponing() -> Array:
+    *outcome, at_once, final, time = np.eye(len(Outcome._fields) + 3)
+    after = Outcome(*outcome)
     return np.array(
         Expectation(
-            first_event=np.where(later, after.still_defective, found),
+            first_event=after.still_defective + at_once,
             second_event=after.worn_out,
             third_event=after.shocked_defective,
-            inspections=none,
+            inspections=0 * time,
             final_inspections=final,
             length=time,
-            waiting=none,
+            waiting=0 * time,
             downtime=after.time_failed,
             holding=time,
             defective=after.time_defective,

@@ -143,11 +143,21 @@ class _Intervals:
 _ZERO, _ONE = np.zeros(1), np.ones(1)
 
 
-def _outcome(sums: Array) -> Array:
-    (working, worn, worn_at_shock, shocked, struck), at_end = sums[:, :, 0], sums[:, :, 1]
+def _as_matrix(over: Array, at_end: Array) -> Array:
+    working, worn, worn_at_shock, shocked, struck = over
     return np.array(
         Outcome(at_end[0], at_end[1] + worn_at_shock, shocked, 0 * struck, working, worn + struck)
     )
+
+
+_UNITS = np.eye(10)
+_TO_OUTCOME = _as_matrix(*np.split(_UNITS, 2))
+
+
+def _outcome(sums: Array) -> Array:
+    """From [integrand, panel, over the stretch or at its end, k]."""
+    flat = sums.transpose(2, 0, 1, 3).reshape(len(_UNITS), -1)
+    return np.asarray((_TO_OUTCOME @ flat).reshape(len(Outcome._fields), -1, sums.shape[3]))
 
 
 @lru_cache(maxsize=64)
