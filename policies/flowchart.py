@@ -47,7 +47,7 @@ class Flowchart(BuiltIn):
     >>> policy = sparetwin.Flowchart([{"age": 0, "order_at": 20, "replace_at": 45}])
     >>> same = sparetwin.Age(max_age=45, order_age=20)
     >>> [round(sparetwin.evaluate("paper", policy=each).cost_rate, 3) for each in (policy, same)]
-    [104.734, 104.734]
+    [105.434, 105.434]
     """
 
     IS_DATA = True

@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from sparetwin import Age, Expedite, Hybrid, Immediate, Joint, Repair, Schedule, Watch
+from sparetwin import Age, Expedite, Flowchart, Hybrid, Immediate, Joint, Repair, Schedule, Watch
 
 COSTS = {
     "inspection": 100,
@@ -95,6 +95,21 @@ def models(scenarios, errors=True, emergency=None):
     )
 
 
+def two_looks(first, gap, order_age, wait):
+    """A flowchart that looks again after one alarm, and skips some states of the spare."""
+    second, alarm = first + gap, {"report": "defective"}
+    order = {} if order_age is None else {"order_at": order_age}
+    return Flowchart(
+        [
+            {"age": 0, "inspect_at": first, "normal": 1, "defective": 2, "delivered": [4]} | order,
+            {"age": first, "replace_at": second + wait} | order,
+            {"age": first, "order_at": first, "inspect_at": second, "defective": 3} | alarm,
+            {"age": second, "spare": "in stock", "replace_at": second + wait} | alarm,
+            {"delivered_by": first, "inspect_at": first, "normal": 1, "defective": 2},
+        ]
+    )
+
+
 def built_in_policies(repairs=True):
     gap, wait, limit = whole(6, 14), whole(0, 9), whole(5, 40)
     order = st.none() | whole(0, 24)
@@ -108,6 +123,7 @@ def built_in_policies(repairs=True):
         "age": st.builds(Age, limit, order),
         "watch": st.builds(Watch, first=gap, interval=gap, order_age=order, recheck=gap),
         "expedite": st.builds(Expedite, gap, order, wait),
+        "flowchart": st.builds(two_looks, gap, gap, order, wait),
         "repair": st.builds(Repair, gap, order, wait, st.integers(0, 3 * repairs)),
     }
 

@@ -47,9 +47,15 @@ class FinalCheck:
         with stage(_COMPARING):
             self._compare(tuning.left, overrun)
         self.scenario = self._scenario(self.winner)
-        left = max(tuning.left - self._spent(), min(overrun, (1 - _COMPARING) * tuning.left))
-        (self.sample,) = judge([self.scenario], context, left)
-        self.events = self._spent() + float(self.sample["events"].sum())
+        spent = self._spent()
+        left = max(tuning.left - spent, min(overrun, (1 - _COMPARING) * tuning.left))
+        # A budget that paid for no comparison leaves the rivals to share the winner's draws.
+        points = [self.winner] if self._samples else self._finalists
+        samples = judge([*map(self._scenario, points)], context, left)
+        self._samples = self._samples or {
+            x.tobytes(): y for x, y in zip(points, samples, strict=True)
+        }
+        self.sample, self.events = samples[0], spent + sum(x["events"].sum() for x in samples)
 
     def rivals(self) -> list[dict[str, Any]]:
         """The other finalists that reach the floor."""
@@ -103,10 +109,11 @@ class FinalCheck:
             )
 
     def _compare(self, events: float, overrun: float) -> None:
-        """If the events do not pay for all, the rivals go first, and then the neighbours."""
+        """If the events do not pay for all, the other rivals go first, and then the neighbours."""
         winner, neighbours = self._scenario(self.winner), self._neighbours(self.winner)
         rivals = self._finalists[1:][: _RIVALS_BESIDE_NEIGHBOURS if neighbours else None]
-        points, per_cycle = distinct([self.winner, *neighbours, *rivals]), events_per_cycle(winner)
+        points = distinct([self.winner, *rivals[:1], *neighbours, *rivals])
+        per_cycle = events_per_cycle(winner)
         spare = events - least_to_judge(winner)
 
         def cycles(run: BatchRun, points: list[Array]) -> int:

@@ -104,6 +104,7 @@ class CostSurface(ABC):
         self.refusals: list[tuple[Array, InputError]] = []
         self.budget = math.inf  # for one search, in the engine's own steps
         self.ran_out = False
+        self.noise = 1e-7  # a smaller share of a fine cost is no real difference
         self.is_quick = not self.HAS_ROUGH_COSTS  # so that a full search takes about a second
         self._prices = variants.scenario.model.cycle_prices()
 

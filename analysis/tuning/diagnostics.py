@@ -10,7 +10,7 @@ import numpy as np
 from sparetwin.analysis.numerics.errors import OutOfReach
 from sparetwin.analysis.optimizers.problem import REFUSED, Found
 from sparetwin.analysis.tuning.space import Dimension, Space
-from sparetwin.analysis.tuning.tuner import NO_EFFECT, Tuner
+from sparetwin.analysis.tuning.tuner import Tuner
 from sparetwin.policies.built_in import declaration
 from sparetwin.policies.kinds import Kind
 from sparetwin.scenarios.search import CREWS, FLEET_KEYS, ORDER_UP_TO, REORDER_POINT
@@ -94,7 +94,7 @@ def refused_points(
 def _about_parameter(tuner: Tuner, found: Found, index: int, each: Dimension) -> Notice | None:
     """Whether a parameter is best left out, makes no difference, or lies on a bound."""
     name, low, high, value = each.name, each.low, each.high, float(found.point[index])
-    slack = NO_EFFECT * found.cost
+    slack = tuner.surface.noise * found.cost
 
     def is_level(*values: float) -> bool:
         """One value after another, as a low one can be slow to evaluate, or out of reach."""

@@ -30,7 +30,6 @@ from sparetwin.twin.notices import Option
 from sparetwin.twin.wording import percent
 
 UNAVAILABLE = 1e100  # times the shortfall: the cost of a point below the floor
-NO_EFFECT = 1e-7
 _MARGIN = 1e-5  # of the allowed time failed, for the error of a search's evaluations
 _BRIEF = 3e-4  # what simpler numbers may add to the cost, after a brief search
 _STIFFNESS = 10
@@ -90,7 +89,7 @@ class Tuner:
         ]
         for index, value in simpler:
             point = np.where(np.arange(len(dimensions)) == index, value, found.point)
-            if (cost := problem.cost(point)) <= found.cost * (1 + NO_EFFECT):
+            if (cost := problem.cost(point)) <= found.cost * (1 + self.surface.noise):
                 found = Found(cost, point)
         found = in_few_digits(problem, found)
         self.problem.evaluations = problem.evaluations

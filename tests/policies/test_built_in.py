@@ -51,4 +51,4 @@ def test_every_built_in_policy_is_exported_and_offered_on_the_command_line():
     offered = call("evaluate --help").stdout.replace(",", " ").split()
     for name, kind in BUILT_IN.items():
         assert getattr(sparetwin, kind.__name__) is kind
-        assert name in offered
+        assert (name in offered) != kind.IS_DATA

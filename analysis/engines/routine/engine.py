@@ -31,7 +31,8 @@ class _Surface(TreeSurface):
         super().__init__(variants, thrifty)
         self._model = variants.scenario.model
         self._tables = tables_of(Measures.of(self._model)) if thrifty else None
-        self.is_quick = bool(self._tables)
+        if self._tables:
+            self.is_quick, self.noise = True, 3e-6
         self._offset: Array | None = None  # the tree's rates less those of the tables
 
     def measured(self, policy: Policy, rough: bool, most_steps: float) -> tuple[Array, float]:
@@ -47,7 +48,7 @@ class _Surface(TreeSurface):
             with suppress(TooLarge):
                 self._offset = super().measured(policy, False, _CHECK_STEPS)[0] - rates
             if not abs(self._offset[0]) <= _MOST_MISMATCH * rates[0]:
-                self._tables = None
+                self._tables, self.is_quick = None, False
                 return super().measured(policy, rough, most_steps)
         offset = 0 if rough or self._offset is None else self._offset
         return np.maximum(rates + offset, 0), cycle.work / _WORK_PER_STEP

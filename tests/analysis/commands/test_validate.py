@@ -122,7 +122,7 @@ def test_an_error_planted_in_the_tree_is_found(monkeypatch):
 
 @pytest.fixture
 def no_exact_engine(monkeypatch):
-    def refuse(*_):
+    def refuse(*_, **_options):
         raise OutOfReach.because("this test says so")
 
     monkeypatch.setattr("sparetwin.analysis.engines.tree.engine.expected", refuse)

@@ -65,12 +65,12 @@ def test_a_made_up_feature_that_is_switched_off_is_no_obstacle():
 @pytest.mark.parametrize(
     ("name", "changes", "engines"),
     [
-        ("paper", {}, ["equations", "tree"]),
-        ("paper", {"fleet.units": 4}, ["equations", "tree"]),
-        ("paper", {"inspection.false_alarm": 0.1}, ["tree"]),
-        ("paper", {"unit.failures": "revealed"}, ["tree"]),
-        ("drive-belt", {}, ["age formula", "tree"]),
-        ("drive-belt", {"supplier.lead_time": 5}, ["tree"]),
+        ("paper", {}, ["equations", "tables", "tree"]),
+        ("paper", {"fleet.units": 4}, ["equations", "tables", "tree"]),
+        ("paper", {"inspection.false_alarm": 0.1}, ["tables", "tree"]),
+        ("paper", {"unit.failures": "revealed"}, ["tables", "tree"]),
+        ("drive-belt", {}, ["age formula", "tables", "tree"]),
+        ("drive-belt", {"supplier.lead_time": 5}, ["tables", "tree"]),
         ("paper", {"work.preventive": 1}, []),
         ("paper", {"fleet.crews": 1, "costs.crew": 1}, []),
         ("shock-loads", {"unit.shock.damage": 1}, []),
@@ -80,7 +80,7 @@ def test_a_made_up_feature_that_is_switched_off_is_no_obstacle():
 def test_the_engines_that_apply_in_order(name, changes, engines):
     choice = choose(sparetwin.load(name, set=changes), SearchEngine)
     assert [engine.name for engine in choice.engines] == engines
-    assert {*engines, *choice.declined} == {"equations", "age formula", "tree"}
+    assert {*engines, *choice.declined} == {"equations", "age formula", "tables", "tree"}
 
 
 def test_a_batch_gives_what_each_scenario_gives_alone():

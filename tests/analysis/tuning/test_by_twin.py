@@ -79,7 +79,7 @@ def test_a_budget_that_is_too_small_names_one_that_will_do():
     with pytest.raises(InputError, match="too few events") as refusal:
         sparetwin.optimize(STORE, budget=100)
     enough = int(re.search(r"Give (\d+)", str(refusal.value))[1])
-    assert "The budget is small" in " ".join(sparetwin.optimize(STORE, budget=enough).warnings)
+    assert "small_budget" in [x.code for x in sparetwin.optimize(STORE, budget=enough).notices]
 
 
 def test_sensitivity_tunes_each_case():
