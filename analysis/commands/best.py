@@ -1,14 +1,20 @@
 """`best`: the cheapest of all policies, and how far the scenario's own is from it."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from sparetwin.analysis.commands.evaluate import evaluated
-from sparetwin.analysis.programme.solve import floor_of
+from sparetwin.analysis.engines.base import Effort
+from sparetwin.analysis.numerics.errors import OutOfReach
+from sparetwin.analysis.programme.solve import NoBestPolicy, floor_of
 from sparetwin.analysis.results.best import BestPolicy
 from sparetwin.analysis.results.docstrings import documented
+from sparetwin.analysis.results.evaluate import Evaluation
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
 from sparetwin.analysis.views.lookup import check_out
+from sparetwin.policies.flowchart import Flowchart
 from sparetwin.scenarios.paths import PathLike
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load, naming
 from sparetwin.twin.errors import InputError
@@ -72,13 +78,11 @@ def best(
         return found.save(out)
 
 
-def best_possible(case: Scenario) -> BestPolicy:
+def best_possible(case: Scenario, effort: Effort = Effort.FULL) -> BestPolicy:
     """It raises `NoBestPolicy` where the programme does not apply."""
     with naming(case.origin), stage(0.6):
         floor = floor_of(case.model)
-    bare = load(case, set={"search": None})
-    with stage(1, "Evaluating"):
-        exact = evaluated(replace(load(bare, policy=floor.policy()), notices=case.notices))
+    exact = _first_in_reach(case, floor.policies(), effort)
     least = min(floor.rate, exact.cost_rate)
     notices = list(exact.notices)
     if max(floor.error, exact.cost_rate - least) > _ROUGH * least:
@@ -95,3 +99,14 @@ def best_possible(case: Scenario) -> BestPolicy:
         floor_error=floor.error,
         notices=tuple(notices),
     )
+
+
+def _first_in_reach(case: Scenario, policies: Iterator[Flowchart], effort: Effort) -> Evaluation:
+    bare = load(case, set={"search": None})
+    for policy in policies:
+        with suppress(OutOfReach), stage(0.8, "Evaluating"):
+            return evaluated(
+                replace(load(bare, policy=policy), notices=case.notices), effort=effort
+            )
+    with naming(case.origin):
+        raise NoBestPolicy.because("its exact cost is out of reach", "Use `compare` instead.")

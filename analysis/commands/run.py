@@ -9,6 +9,7 @@ from sparetwin.analysis.commands.best import best_possible
 from sparetwin.analysis.commands.optimize import optimized, optimized_exactly
 from sparetwin.analysis.commands.simulate import simulated
 from sparetwin.analysis.commands.validate import LEAST_CYCLES, validated
+from sparetwin.analysis.engines.base import Effort
 from sparetwin.analysis.engines.choice import TWIN
 from sparetwin.analysis.engines.limits import MAX_TWIN_EVENTS, affordable_cycles
 from sparetwin.analysis.engines.simulation.tracing import traced
@@ -107,7 +108,7 @@ def run(
         with stage(0.2):
             simple = _simple_rule(optimum, others, context)
         try:
-            possible, declined = best_possible(best), None
+            possible, declined = best_possible(best, Effort.LIMITED), None
         except (NoBestPolicy, OutOfReach) as error:
             possible, declined = None, str(error).removeprefix(f"{best.origin}: ")
         notices = [*optimum.notices, *(validation or simulation).notices]

@@ -22,7 +22,7 @@ from sparetwin.twin.model import Model
 _LAST_LIVES = 2e-5  # the share of lives, and of their time, that may lie beyond the last age
 _FINE_UNTIL = 0.1  # of those left. Cells then double each time that they fall to an eighth
 _OLDEST_DEFECTS = 1e-5  # the share of defects that may be taken to fail early
-_LATEST_SPARES = 1e-4  # and of deliveries that may share the last cell
+_LATEST_SPARES = 2e-4  # and of deliveries that may share the last cell
 _LIVES = 2**17
 _FEW = 6  # fixed times
 
@@ -71,6 +71,15 @@ class Layout:
         oldest = measures.delay.exceeded_by(_OLDEST_DEFECTS) / step
         columns = int(min(oldest + 2, len(steps))) + 1
         return cls(model, step, step * steps.cumsum(dtype=float), sum(counts), columns, lead_cells)
+
+    @property
+    def most_plans(self) -> tuple[int, int]:
+        """At one age, after a normal report and after a defective one.
+
+        With a fixed delay, the best plan turns on just when the defect may have started.
+        """
+        is_fixed = Measures.of(self.model).delay.atoms.any()
+        return 4 if self.model.delay_time.missed_defect else 1, 8 if is_fixed else 4
 
 
 class Grid:

@@ -1,23 +1,29 @@
 """The least cost rate on one grid, and how fine a grid the limits on work allow."""
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from sparetwin.analysis.engines.time_scales import time_scales
+from sparetwin.analysis.engines.tree.solve import expected
+from sparetwin.analysis.numerics.quadrature import SEARCH
 from sparetwin.analysis.programme.follow import Follower
 from sparetwin.analysis.programme.grid import Grid, Layout, fitting_step
 from sparetwin.analysis.programme.sweep import Beliefs, sweep
+from sparetwin.policies.flowchart import Flowchart
 from sparetwin.twin.distributions import Array
+from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 
 _FIRST_CELLS = 12  # in a mean life
 _MOST_AGES = 5000
-_MOST_WORK = 3e6  # in one sweep, in about microseconds
+_MOST_WORK = 5e6  # in one sweep, in about microseconds
 _MOST_VALUES = 4e7  # in memory
 _FIRST_REACH, _MOST_REACH = 16, 200  # cells, where there are too many to look at all
 _SWEEPS = 12
+_LONG_STEP = 3e-3  # of g. For a shorter one, the last slope will do
 _FEE = 1e-6  # of a cycle's cost
 
 
@@ -44,20 +50,20 @@ class Level(NamedTuple):
             rate, gap = min(rate + costs.downtime * usual / life, costs.downtime), min(gap, usual)
         # No gap pays at which the inspections alone cost more than all else.
         step = min(max(gap, costs.inspection / (rate or 1)) / 2 or math.inf, life / _FIRST_CELLS)
-        while not (layout := _layout(model, step, 3)) or _load(layout, _FIRST_REACH) > 1 / 4:
+        while not (layout := _layout(model, step, 3)) or _load(layout, _FIRST_REACH) > 1 / 10:
             step *= 1.2
-        ahead = math.inf if _load(layout, layout.last / 2) < 1 / 8 else _FIRST_REACH * layout.step
+        ahead = math.inf if _load(layout, layout.last / 2) < 1 / 12 else _FIRST_REACH * layout.step
         needed = np.full(layout.last + 1, ahead)
         return cls(layout, rate, life, Beliefs.guessed(layout), needed)._settled(2e-3)
 
-    def finer(self, ratio: float) -> "Level | None":
+    def finer(self, ratio: float, most_load: float = 1) -> "Level | None":
         """With a step that is so many times less, or as near to that as the limits allow."""
         while ratio > 1.2:
             if layout := _layout(self.layout.model, self.layout.step / ratio):
                 old = self.layout.ages[1 : self.layout.last]
                 after = old.searchsorted(layout.ages[: layout.last + 1]) + 1
                 needed = np.maximum(self.needed[after], self.needed[after - 1])
-                if _load(layout, _reaches(layout, needed).mean()) < 1:
+                if _load(layout, _reaches(layout, needed).mean()) < most_load:
                     return self._replace(layout=layout, needed=needed)._settled(0.02)
             ratio /= 1.1
         return None
@@ -65,21 +71,22 @@ class Level(NamedTuple):
     def _settled(self, tolerance: float) -> "Level":
         """Newton's method on g, whose slope is the cycle's length. The beliefs settle meanwhile."""
         layout, rate, length, beliefs, needed, *_ = self
-        grid, model, before = Grid(layout), layout.model, (math.nan, math.nan)
+        grid, model = Grid(layout), layout.model
         # A hidden failure could be left alone, at the cost of its downtime.
         most = math.inf if model.revealed else model.costs.downtime
         for _ in range(_SWEEPS):
             done = sweep(grid, rate, beliefs.on(layout), _reaches(layout, needed))
-            if abs(rate - before[0]) > 3e-3 * rate:
-                slope = (before[1] - done.value) / (rate - before[0])
-                length = float(np.clip(slope, length / 10, 10 * length))
             follower = Follower(done, _FEE * rate * length)
-            beliefs, needed, before = follower.beliefs(), done.needed, (rate, done.value)
+            steps, expedite = tuple(follower.rows()), bool(np.argmin(done.values.on_need))
+            if abs(done.value) > _LONG_STEP * rate * length:
+                with suppress(InputError):  # far from the best g, the plans may make no sense
+                    policy = Flowchart(steps, expedite)
+                    length = expected(model, policy, 0.1, (SEARCH,), 30_000).length
+            beliefs, needed, before = follower.beliefs(), done.needed, rate
             rate = min(max(rate + done.value / length, rate / 10), most)
-            if abs(rate - before[0]) <= tolerance * rate:
+            if abs(rate - before) <= tolerance * rate:
                 break
-        expedite = bool(np.argmin(done.values.on_need))
-        return Level(layout, rate, length, beliefs, needed, tuple(follower.rows()), expedite)
+        return Level(layout, rate, length, beliefs, needed, steps, expedite)
 
 
 def _layout(model: Model, step: float, room: int = 1) -> Layout | None:
@@ -88,10 +95,9 @@ def _layout(model: Model, step: float, room: int = 1) -> Layout | None:
 
 def _load(layout: Layout, reach: float) -> float:
     """One sweep's work or memory, as a share of its limit."""
-    wear, transit = layout.model.delay_time, sum(layout.lead_cells) + 2
-    beliefs = (4 if wear.missed_defect else 1) + (4 if wear.raises_alarms else 1)
+    beliefs, transit = sum(layout.most_plans), sum(layout.lead_cells) + 2
     values = layout.last * transit * beliefs * layout.columns
-    ahead = layout.last * (reach + transit) * (layout.columns + beliefs * transit)
+    ahead = layout.last * (reach + transit) * (layout.columns + 2 * beliefs * transit)
     work = 500 * layout.last + values * (0.02 + 0.001 * reach) + 0.04 * ahead
     return float(max(work / _MOST_WORK, values / _MOST_VALUES))
 

@@ -1,5 +1,6 @@
 """The floor, from the cost rates on ever finer grids, and a policy that comes close to it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -37,15 +38,17 @@ class Floor(NamedTuple):
     rate: float
     error: float
     order: float  # a grid's excess over it is as this power of the grid's step
-    finest: Level
+    levels: list[Level]
 
-    def policy(self) -> Flowchart:
-        level, units = self.finest, self.finest.layout.model.fleet.units
-        if self.rate and (excess := units * level.rate / self.rate - 1) > _NEARER:
-            with np.errstate(all="ignore"), stage(1, "Refining the grid"):
-                finer = level.finer(np.clip((excess / _NEARER) ** (1 / self.order), 1.3, 2.5))
-            level = finer if finer and finer.rate < level.rate else level
-        return Flowchart(level.steps, level.expedite_failure)
+    def policies(self) -> Iterator[Flowchart]:
+        """The cheapest first. The others have fewer steps, in case it is too large to evaluate."""
+        levels, units = self.levels, self.levels[-1].layout.model.fleet.units
+        if self.rate and (excess := units * levels[-1].rate / self.rate - 1) > _NEARER:
+            with np.errstate(all="ignore"), stage(0.7, "Refining the grid"):
+                finer = levels[-1].finer(np.clip((excess / _NEARER) ** (1 / self.order), 1.3, 2.5))
+            levels = [*levels, finer] if finer else levels
+        for level in sorted(levels, key=lambda each: each.rate):
+            yield Flowchart(level.steps, level.expedite_failure)
 
 
 @lru_cache(maxsize=8)
@@ -54,9 +57,11 @@ def floor_of(model: Model) -> Floor:
     with np.errstate(all="ignore"):  # densities meet their poles
         with stage(0.15, "Planning on a coarse grid"):
             levels = [Level.first(model)]
-        while len(levels) < 3 or _extrapolated(levels).rate < (1 - _NEAR) * levels[-1].rate:
+        while len(levels) < 3 or not _is_near(levels):
+            # Two grids may agree by chance, so a third is worth a little work.
+            most_load = 1 / 5 if len(levels) > 1 and _is_near(levels) else 1
             with stage(0.4, "Refining the grid"):
-                if not (finer := levels[-1].finer(2)):
+                if not (finer := levels[-1].finer(2, most_load)):
                     break
             levels.append(finer)
     if not model.revealed and levels[-1].rate >= model.costs.downtime:
@@ -66,6 +71,10 @@ def floor_of(model: Model) -> Floor:
         )
     floor, units = _extrapolated(levels), model.fleet.units
     return floor._replace(rate=units * floor.rate, error=units * floor.error)
+
+
+def _is_near(levels: list[Level]) -> bool:
+    return _extrapolated(levels).rate >= (1 - _NEAR) * levels[-1].rate
 
 
 def _check(model: Model) -> None:
@@ -87,9 +96,9 @@ def _extrapolated(levels: list[Level]) -> Floor:
     steps, rates = np.array([(each.layout.step, each.rate) for each in levels[-3:]]).T
     powers, gains = -np.diff(steps ** _ORDERS[:, None]), -np.diff(rates)
     if not len(gains):
-        return Floor(levels[-1].rate, levels[-1].rate, 1.0, levels[-1])
+        return Floor(levels[-1].rate, levels[-1].rate, 1.0, levels)
     best = int(np.abs(gains[0] - gains[-1] * powers[:, 0] / powers[:, -1]).argmin())
     excesses = abs(gains[-1]) * steps[-1] ** _ORDERS / powers[:, -1]
     rate = max(min(rates[-2:]) - excesses[best], 0.0)
     error = float(excesses[0] + _UNSEEN * rate)
-    return Floor(float(rate), error, _ORDERS[best], min(levels[-2:], key=lambda each: each.rate))
+    return Floor(float(rate), error, _ORDERS[best], levels)

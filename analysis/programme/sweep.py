@@ -9,7 +9,6 @@ from sparetwin.analysis.programme.grid import Grid, Layout
 from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.twin.distributions import Array
 
-_PLANS = (4, 4)  # the most beliefs at one age, after a normal report and after a defective one
 _STAGES = 12  # stretches of age, each with beliefs of its own
 _SAME_RISK = 1e-4  # the square of a distance between the roots of probabilities
 _LIKELY = 0.01  # of deliveries may come beyond the reach
@@ -62,7 +61,7 @@ class Beliefs(NamedTuple):
         nearness = 1 / (1 + ((self.ages[own] - grid.ages[age]) / width) ** 4)
         importance = self.probabilities[own] * nearness * possible
         chosen, distance = [int(importance.argmax())], np.inf
-        for _ in range(_PLANS[report] - 1):
+        for _ in range(grid.layout.most_plans[report] - 1):
             distance = np.minimum(distance, ((risks - risks[:, chosen[-1:]]) ** 2).sum(axis=0))
             if not (unmet := importance**0.5 * distance * (distance > _SAME_RISK)).any():
                 break

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from sparetwin.analysis.engines.routine.tables import RARE, Belief, Supplier, Tables
+from sparetwin.analysis.engines.routine.survival import RARE, Belief
+from sparetwin.analysis.engines.routine.tables import Supplier, Tables
 from sparetwin.analysis.numerics.errors import TooLarge
 from sparetwin.policies.built_in import Routine
 from sparetwin.twin.costs import in_cycle_order
@@ -25,7 +26,7 @@ class Cycle:
 
     def __init__(self, model: Model, tables: Tables, routine: Routine, most_work: float) -> None:
         self._revealed, self._routine, self._most_work = model.revealed, routine, most_work
-        self._survival, self._regular, emergency = tables
+        self._survival, self._regular, emergency, _ = tables
         self._on_need = emergency if routine.expedite else self._regular
         self._false, self._missed = model.delay_time.false_alarm, model.delay_time.missed_defect
         self._order_age = math.inf if routine.order_age is None else routine.order_age
@@ -211,6 +212,7 @@ class Cycle:
         starts, gaps, probabilities, _ = self._gaps(first, self._false, survival.last_normal)
         since, likelihoods = self._later_inspections(alarm, survival.last_delay)
         ends = starts + gaps
+        self._spend(len(ends) * len(since) * survival.WORK_PER_PAIR)
         normal = survival.over_pairs(ends, probabilities, np.zeros(1), np.ones(1))
         defective = -survival.over_pairs(ends, probabilities, since, likelihoods)
         for gap in {first, self._recheck, self._routine.gap}:
