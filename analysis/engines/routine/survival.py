@@ -95,7 +95,8 @@ class FixedDelay(Survival):
         before = np.interp(at_risk, known, self._unshocked) - np.interp(t, known, self._unshocked)
         after = self._lived[-1] - np.interp(at_risk, known, self._lived)
         to_live = self._measures.defect.sf(belief.ages) * before + after
-        return np.asarray(((self._working(belief.ages, t), to_live) * belief.weights).sum(axis=-1))
+        found = np.array((self._working(belief.ages, t), to_live))
+        return np.asarray((found * belief.weights).sum(axis=-1))
 
     def over_pairs(self, u: Array, weights: Array, since: Array, likelihoods: Array) -> float:
         return float(weights @ self._working(u[:, None], u[:, None] + since) @ likelihoods)

@@ -18,7 +18,7 @@ from sparetwin.twin.distributions import Array
 from sparetwin.twin.model import SAME_INSTANT
 
 _SIZES = (96, 224)  # cells along each side of a table, in the order in which they are tried
-_FINE, _ROUGH = 3e-6, 1e-4  # errors of W
+_AIM, _FINE, _ROUGH = 3e-6, 3e-5, 3e-4  # for the largest error of W, which is far above the usual
 _LEAD_NODES = 10
 
 
@@ -62,6 +62,6 @@ def tables_of(measures: Measures) -> Tables | None:
         if not measures.delay.has_density:
             return Tables(FixedDelay(measures), regular, emergency, False)
         for cells in _SIZES:
-            if (error := (splines := Splines(measures, cells)).error()) < _FINE:
+            if (error := (splines := Splines(measures, cells)).error()) < _AIM:
                 break
     return Tables(splines, regular, emergency, error >= _FINE) if error < _ROUGH else None
