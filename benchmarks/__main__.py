@@ -5,13 +5,14 @@ import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 
-from benchmarks import engines, scale
+from benchmarks import commands, engines, scale
 
 ALL = (
     *(engines.twin, engines.batch, engines.the_equations, engines.grid, engines.auto),
     *(engines.tree, engines.age_replacement),
     *(scale.fleet, scale.workers, scale.memory, scale.logs, scale.families),
     *(scale.work_orders, scale.start_up),
+    *(commands.commands, commands.many_inspections),
 )
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """A flowchart in words: its likeliest path, and what it most often does about a defect."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -105,7 +106,8 @@ def _action(table: list[Step], step: Step, words: Words) -> str:
     if then.inspect_at is not None:
         on_delivery = step.delivered and then.inspect_at == then.delivered_by
         return f"{order}look again {'when it comes' if on_delivery else later(then.inspect_at)}"
-    on_delivery = step.delivered and (then.replace_at or 0) < (then.delivered_by or 0)
+    ready = then.delivered_by or (math.inf if step.spare is not Spare.IN_STOCK else 0)
+    on_delivery = (then.replace_at or 0) < ready and words.model.lead_time != ZERO
     return (
         f"{order}replace the unit {'when it comes' if on_delivery else later(then.replace_at or 0)}"
     )

@@ -9,7 +9,7 @@ from sparetwin.twin.consulting import is_number
 from sparetwin.twin.errors import InputError, suggest
 from sparetwin.twin.policy import Condition, Spare
 
-MAX_STEPS = 200_000
+MAX_STEPS = 10_000  # or a scenario file could not hold them
 
 
 class Step(NamedTuple):

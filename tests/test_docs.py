@@ -52,6 +52,10 @@ def test_the_readme_shows_what_make_run_prints():
     assert blocks(ROOT / "README.md", "text")[0] in str(sparetwin.run("paper", integer=True))
 
 
+def test_the_page_on_best_shows_what_it_prints():
+    assert blocks(ROOT / "docs" / "best-policy.md", "text")[0] in str(sparetwin.best("pump"))
+
+
 def test_three_commands_go_from_an_export_to_a_work_list(tmp_path):
     page = ROOT / "docs" / "export-to-work-list.md"
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -112,6 +112,10 @@ def test_a_stored_fitted_scenario_gives_its_stored_result():
     assert now.costs == pytest.approx(stored["costs"], rel=1e-6)
 
 
+def test_a_stored_flowchart_costs_what_it_did():
+    assert sparetwin.evaluate(STORED / "flowchart.toml").cost_rate == pytest.approx(138.55789)
+
+
 def test_a_stored_recipe():
     fits = sparetwin.fit(STORED / "recipe.toml", like="drive-belt", dist={"shock": "exponential"})
     # Two failures, in 90 + 60 days of one unit and 150 of the other.

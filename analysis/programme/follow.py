@@ -146,6 +146,10 @@ class Follower:
                 if not runs or runs[-1][0] != n:
                     runs.append([n, 0.0, 0])
                 runs[-1][1:] = runs[-1][1] + shares[w], order + w
+        is_prompt = len(runs) == 1 and runs[0][0] <= max(order, 0) and not inspects[runs[0][0]]
+        if is_prompt and until == supply.cells and step.row["report"] == _REPORTS[1]:
+            step.row["replace_at"] = self._age(at.age + max(order, 0))  # it waits for the spare
+            return
         for n, share, end in runs:
             step.delivered.append(then := _Step({"delivered_by": self._age(at.age + end)}))
             then.share = share * float(at.beliefs[0] @ self._grid.working[at.age])

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class Level(NamedTuple):
     length: float  # of a cycle, roughly
     beliefs: Beliefs
     needed: Array  # the time to look ahead, at each age
-    steps: tuple[dict[str, object], ...] = ()
+    steps: tuple[dict[str, Any], ...] = ()
     expedite_failure: bool = False
 
     @classmethod
@@ -55,6 +55,23 @@ class Level(NamedTuple):
         ahead = math.inf if _load(layout, layout.last / 2) < 1 / 12 else _FIRST_REACH * layout.step
         needed = np.full(layout.last + 1, ahead)
         return cls(layout, rate, life, Beliefs.guessed(layout), needed)._settled(2e-3)
+
+    @property
+    def misfit(self) -> float:
+        """The share of the rate that it could cost to have the main ages half a step out.
+
+        Two grids can agree by chance. Near its best, a / T + b T rises by a (dT / T)^2 / T.
+        """
+        half, price = self.layout.step / 2, self.layout.model.costs.inspection
+        total, cycle = 0.0, self.rate * self.length or math.inf
+        for row in self.steps:
+            if "inspect_at" in row and "age" in row:
+                total += (
+                    row["share"] * price / cycle * (half / (row["inspect_at"] - row["age"])) ** 2
+                )
+            elif row.get("replace_at") and "defective" not in row.values():
+                total += row["share"] * (half / row["replace_at"]) ** 2
+        return total
 
     def finer(self, ratio: float, most_load: float = 1) -> "Level | None":
         """With a step that is so many times less, or as near to that as the limits allow."""

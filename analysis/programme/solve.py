@@ -12,6 +12,7 @@ from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.analysis.programme.levels import Level
 from sparetwin.analysis.runtime.progress import stage
 from sparetwin.policies.flowchart import Flowchart
+from sparetwin.policies.steps import MAX_STEPS
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 
@@ -48,7 +49,8 @@ class Floor(NamedTuple):
                 finer = levels[-1].finer(np.clip((excess / _NEARER) ** (1 / self.order), 1.3, 2.5))
             levels = [*levels, finer] if finer else levels
         for level in sorted(levels, key=lambda each: each.rate):
-            yield Flowchart(level.steps, level.expedite_failure)
+            if len(level.steps) <= MAX_STEPS:
+                yield Flowchart(level.steps, level.expedite_failure)
 
 
 @lru_cache(maxsize=8)
@@ -74,7 +76,8 @@ def floor_of(model: Model) -> Floor:
 
 
 def _is_near(levels: list[Level]) -> bool:
-    return _extrapolated(levels).rate >= (1 - _NEAR) * levels[-1].rate
+    finest = levels[-1]
+    return _extrapolated(levels).rate >= (1 - _NEAR) * finest.rate and finest.misfit < _NEAR / 2
 
 
 def _check(model: Model) -> None:
@@ -100,5 +103,5 @@ def _extrapolated(levels: list[Level]) -> Floor:
     best = int(np.abs(gains[0] - gains[-1] * powers[:, 0] / powers[:, -1]).argmin())
     excesses = abs(gains[-1]) * steps[-1] ** _ORDERS / powers[:, -1]
     rate = max(min(rates[-2:]) - excesses[best], 0.0)
-    error = float(excesses[0] + _UNSEEN * rate)
+    error = float(max(excesses[0], levels[-1].misfit * rate) + _UNSEEN * rate)
     return Floor(float(rate), error, _ORDERS[best], levels)

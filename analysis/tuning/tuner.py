@@ -38,10 +38,11 @@ _SMALL_GRID = 100_000
 
 def cost_surface(space: Space, thrifty: bool) -> CostSurface:
     """From the quickest exact engine that applies."""
-    engine = choose(space.scenario, SearchEngine).best
+    first = (choice := choose(space.scenario, SearchEngine)).best
     if tuned := [name for name in space.names if name in FLEET_KEYS]:
         raise NoFormula.because(f"{tuned[0]} is tuned")
-    return engine.surface(space, thrifty)
+    surfaces = (engine.surface(space, thrifty) for engine in choice.engines)
+    return next((each for each in surfaces if each.is_quick), None) or first.surface(space, thrifty)
 
 
 class Tuner:
@@ -97,7 +98,7 @@ class Tuner:
 
     def briefly(self, steps: int) -> Found:
         """A good point in about so many steps of the engine, with few digits where that is free."""
-        if self.surface.is_quick:
+        if self.surface.is_quick or not self.surface.HAS_ROUGH_COSTS:
             return self.by_search()
         self.surface.budget, problem = steps, self.problem
         starts, local = self.space.starts(), LocalSearch(problem, rough=True)

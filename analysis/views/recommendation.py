@@ -103,4 +103,6 @@ class Recommendation:
             ]
         elif run.best_declined and run.optimum.maintenance_pays and run.cost_rate:
             notes += [run.best_declined.partition(". ")[0] + "."]
+        if run.optimum.events:
+            notes[-1:] = [" ".join([*notes[-1:], "These costs are simulated, so they are rough."])]
         return [paragraph(" ".join(each.split())) for each in notes]

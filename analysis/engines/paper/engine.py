@@ -9,6 +9,7 @@ from sparetwin.analysis.engines.base import CostSurface, CycleMeans, Effort, Exa
 from sparetwin.analysis.engines.limits import check_interval
 from sparetwin.analysis.engines.paper.equations import amounts_per_time, expectation
 from sparetwin.analysis.engines.paper.renewals import Expectation
+from sparetwin.analysis.engines.paper.smooth import is_smooth
 from sparetwin.analysis.engines.paper_model import PaperEngine, paper_parameters
 from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import FINER, STANDARD
@@ -27,6 +28,7 @@ class _Surface(CostSurface):
         is_tuned = "interval" in variants.names
         key = "the lower bound of search.interval" if is_tuned else "policy.interval"
         check_interval(variants.scenario, self._lowest["interval"], key)
+        self.is_quick = is_smooth(Measures.of(variants.scenario.model))
 
     def __call__(self, points: Array, rough: bool = False) -> Array:
         measures = Measures.of(self.variants.scenario.model)

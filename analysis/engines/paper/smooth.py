@@ -165,6 +165,11 @@ def _mean(dist: Measure) -> float:
     return float(dist.excess_and_shortfall(np.zeros(1))[0][0])
 
 
+def is_smooth(measures: Measures) -> bool:
+    with np.errstate(all="ignore"):
+        return any(_grid(measures, order) for order in _ORDERS)
+
+
 def _grid_for(measures: Measures, interval: float, accuracy: Accuracy) -> _Grid | None:
     """Each finer accuracy takes the next order, so that two of them make an error estimate."""
     good = (

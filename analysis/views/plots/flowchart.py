@@ -35,7 +35,7 @@ def next_actions(ax: Axes, table: list[Step], name: str, times: str) -> None:
     height, first = 1 / len(shares), None
     for index, (report, own) in enumerate(shares.items()):
         box = (0, 1 - (index + 1) * height + 0.1, 1, height - 0.16)
-        panel = ax.inset_axes(box, sharex=first)
+        panel = ax.inset_axes(box, sharex=first, sharey=first)
         first, most = first or panel, max(own.values(), default=1)
         for action, (marker, colour) in _MARKS.items():
             for in_stock in (False, True):
@@ -49,7 +49,8 @@ def next_actions(ax: Axes, table: list[Step], name: str, times: str) -> None:
         after = "When new, or found normal" if report is Condition.NORMAL else "Found defective"
         label = f"Age at the inspection ({times})" * (index == len(shares) - 1)
         frame(panel, after, label, f"Time until the action ({times})")
-        panel.set_ylim(bottom=0)
+        panel.axhline(0, color=INK, linewidth=0.5, zorder=0)
+        panel.margins(y=0.1)
         panel.grid(alpha=0.3)
     frame(ax, f"{name}: the best possible policy", "")
     used = {key[0] for own in shares.values() for key in own}

@@ -10,6 +10,8 @@ from command_line import POLICY_FILE
 from fleets import STORE
 
 import sparetwin
+from sparetwin.analysis.runtime.context import Context
+from sparetwin.analysis.runtime.workers import LocalWorkers
 
 
 def test_local_workers_change_no_digit():
@@ -18,6 +20,29 @@ def test_local_workers_change_no_digit():
         (sparetwin.optimize, {"budget": 40_000}),
     ):
         assert study(STORE, jobs=2, **options).to_dict() == study(STORE, **options).to_dict()
+
+
+class Later(sparetwin.Age):
+    """A user's class, so the tree searches it."""
+
+
+def test_workers_that_go_ahead_of_an_exact_search_change_no_digit(monkeypatch):
+    sent, submit = [], LocalWorkers._submit
+    monkeypatch.setattr(LocalWorkers, "_submit", lambda *call: sent.append(1) or submit(*call))
+    alone, shared = (sparetwin.optimize("pump", policy=Later, jobs=jobs) for jobs in (1, 2))
+    assert shared.to_dict() == alone.to_dict()
+    assert len(sent) > alone.evaluations / 4
+
+
+def test_all_cores_are_taken_only_for_long_work(monkeypatch):
+    def process(_):
+        return os.getpid()
+
+    monkeypatch.setattr("loky.cpu_count", lambda: 2)
+    with Context.open(None, jobs=-1) as context:
+        assert set(context.map(process, range(4), "")) == {os.getpid()}
+        monkeypatch.setattr("sparetwin.analysis.runtime.workers._WORTH_SHARING", 0)
+        assert os.getpid() not in context.map(process, range(4), "")
 
 
 def by_two_workers(policy):
