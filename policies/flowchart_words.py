@@ -24,7 +24,7 @@ def usual_steps(table: list[Step]) -> list[Step]:
     while True:
         step = table[number]
         if step.delivered:
-            options = [table[each] for each in step.delivered] + [step] * bool(step.inspect_at)
+            options = [table[each] for each in step.delivered] + [step] * (step.normal is not None)
             then = max(options, key=lambda each: _share(table, each))
             step = then._replace(age=step.age, order_at=step.order_at, expedite=step.expedite)
         steps.append(step._replace(share=table[number].share))
@@ -52,11 +52,18 @@ def described(table: list[Step], expedite_failure: bool, words: Words) -> Iterat
         yield words.order(ordering.order_at, other_needs=True).replace(
             " the spare", " the spare by emergency order" if ordering.expedite else " the spare"
         )
+    for step in usual:
+        if (
+            step.inspect_at
+            and step.inspect_at == step.delivered_by
+            and words.model.lead_time != ZERO
+        ):
+            yield f"The inspection at about {words.duration(step.inspect_at)} waits for the spare."
     if (last := usual[-1]).replace_at is not None and last.inspect_at is None:
         age = max(last.replace_at, ready := max(last.age or 0, last.order_at or 0))
         on_delivery = age == ready and last.delivered_by and words.model.lead_time != ZERO
         when = "when the spare comes" if on_delivery else f"at age {words.duration(age)}"
-        yield f"If nothing has been found, replace the unit {when}."
+        yield f"{'If nothing has been found, r' if len(usual) > 1 else 'R'}eplace the unit {when}."
     yield from _on_defects(table, words)
     how = ", by emergency order if none is on its way" * expedite_failure
     yield f"Replace a failed unit as soon as there is a spare{how}."
@@ -77,19 +84,28 @@ def _inspections(ages: list[float], words: Words) -> Iterator[str]:
 
 
 def _on_defects(table: list[Step], words: Words) -> Iterator[str]:
-    """For each state of the spare, the likeliest step of the likeliest kind."""
+    """For each state of the spare, the likeliest step of each common kind."""
     for spare, where in _WHERE.items():
         kinds: dict[tuple[bool, ...], list[Step]] = defaultdict(list)
         for step in table:
             if step.age and step.report is Condition.DEFECTIVE and step.spare is spare:
                 then = once_delivered(table, step)
                 kinds[step.order_at is None, step.expedite, then.inspect_at is None].append(step)
-        shares = {kind: sum(step.share for step in steps) for kind, steps in kinds.items()}
-        if sum(shares.values()) >= _RARE:
-            steps = kinds[kind := max(shares, key=shares.__getitem__)]
-            mostly = "mostly " * (shares[kind] < 0.95 * sum(shares.values()))
-            step = max(steps, key=lambda step: step.share)
-            yield f"On finding a defect with {where}, {mostly}{_action(table, step, words)}."
+        groups = sorted(kinds.values(), key=lambda steps: -_total(steps))
+        if (total := sum(map(_total, groups))) >= _RARE:
+            usual, *others = (
+                max(steps, key=lambda step: step.share)
+                for steps in groups[:2]
+                if steps is groups[0] or _total(steps) > 0.05 * total
+            )
+            yield f"On finding a defect with {where}, {_action(table, usual, words)}."
+            for step in others:
+                age = words.duration(step.age or 0)
+                yield f"But at some ages, such as {age}, {_action(table, step, words)}."
+
+
+def _total(steps: list[Step]) -> float:
+    return sum(step.share for step in steps)
 
 
 def once_delivered(table: list[Step], step: Step) -> Step:

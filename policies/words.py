@@ -1,7 +1,7 @@
 """The sentences that the policies' descriptions share."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, TypeGuard
 
 from sparetwin.twin.distributions import ZERO
@@ -29,11 +29,12 @@ class Words(NamedTuple):
                 return duration(round(count), unit)
         return duration(self.rounded(time), self.time_unit)
 
-    def durations(self, times: Iterable[float]) -> str:
-        """A unit that they all share is named once."""
-        texts = [*map(self.duration, times)]
-        counts, _, units = zip(*(text.partition(" ") for text in texts), strict=True)
-        return f"{', '.join(counts)} {units[0]}" if len(set(units)) == 1 else ", ".join(texts)
+    def durations(self, times: Sequence[float]) -> str:
+        """All in one unit, which is named once."""
+        parts = [self.duration(time).partition(" ") for time in times]
+        if len({unit for *_, unit in parts}) > 1:
+            parts = [duration(self.rounded(time), self.time_unit).partition(" ") for time in times]
+        return f"{', '.join(count for count, *_ in parts)} {parts[-1][2]}"
 
     def inspect(self, interval: float, first: float | None = None) -> str:
         every = f"every {self.duration(interval).removeprefix('1 ')}"

@@ -7,20 +7,25 @@ from dataclasses import replace
 from sparetwin.analysis.commands.evaluate import evaluated
 from sparetwin.analysis.engines.base import Effort
 from sparetwin.analysis.numerics.errors import OutOfReach
-from sparetwin.analysis.programme.solve import NoBestPolicy, floor_of
+from sparetwin.analysis.programme.solve import Floor, NoBestPolicy, floor_of
 from sparetwin.analysis.results.best import BestPolicy
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.evaluate import Evaluation
 from sparetwin.analysis.runtime.context import Context
-from sparetwin.analysis.runtime.progress import Report, stage
+from sparetwin.analysis.runtime.progress import Report, stage, track
+from sparetwin.analysis.tuning.options import Options
+from sparetwin.analysis.tuning.tuner import Tuner
 from sparetwin.analysis.views.lookup import check_out
+from sparetwin.policies.built_in import BuiltIn, is_data, repeating_gaps, unmet_need
+from sparetwin.policies.extensions import Age, Expedite, Hybrid, Watch
 from sparetwin.policies.flowchart import Flowchart
 from sparetwin.scenarios.paths import PathLike
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load, naming
-from sparetwin.twin.errors import InputError
+from sparetwin.twin.errors import InputError, PolicyError
 from sparetwin.twin.notices import Notice
 
 _ROUGH = 3e-3  # of the floor
+_STEPS = 40_000  # of the tree, for one simple rule
 
 
 @documented
@@ -33,6 +38,8 @@ def best(
     progress: Report | None = None,
 ) -> BestPolicy:
     """Find the cheapest of all policies that inspect, order and replace.
+
+    A unit that is known to have failed is taken to be replaced as soon as there is a spare.
 
     Parameters
     ----------
@@ -49,7 +56,7 @@ def best(
     Returns
     -------
     BestPolicy
-        The policy as a `Flowchart`, its exact cost rate, and an estimate of the least possible.
+        The policy, its exact cost rate, and an estimate of the least possible.
 
     Raises
     ------
@@ -66,47 +73,77 @@ def best(
     case = load(scenario, set=set, policy=policy)
     check_out(BestPolicy, out, case.inputs)
     with Context.open(progress):
-        with stage(0.9):
-            found = best_possible(case)
+        own, notices = None, []
         try:
-            with stage(1, "Evaluating"):
-                found = replace(found, current=evaluated(case))
+            with stage(0.05, "Evaluating"):
+                own = evaluated(case)
         except InputError as error:
             template = "There is no gap to show, since the scenario's policy has no cost. {why}"
-            notice = Notice("no_saving", template, why=str(error))
-            found = replace(found, notices=(*found.notices, notice))
-        return found.save(out)
+            notices.append(Notice("no_saving", template, why=str(error)))
+        found = best_possible(case, [own] if own else [])
+        return replace(found, current=own, notices=(*found.notices, *notices)).save(out)
 
 
-def best_possible(case: Scenario, effort: Effort = Effort.FULL) -> BestPolicy:
-    """It raises `NoBestPolicy` where the programme does not apply."""
+def best_possible(
+    case: Scenario, known: list[Evaluation], effort: Effort = Effort.FULL
+) -> BestPolicy:
+    """No dearer than any that is `known`. It raises `NoBestPolicy` where it does not apply."""
     with naming(case.origin), stage(0.6):
         floor = floor_of(case.model)
-    exact = _first_in_reach(case, floor.policies(), effort)
-    least = min(floor.rate, exact.cost_rate)
+    bare = replace(load(case, set={"search": None}), notices=case.notices)
+    found = _first_in_reach(bare, floor.policies(), effort)
+    # A grid can miss a sharp minimum, and then a simple rule may do better.
+    if not found or _doubt(floor, found[0].cost_rate) > _ROUGH * floor.rate:
+        found += _tuned(bare, (Age, Hybrid, Watch, Expedite))
+    elif not repeating_gaps(found[0].scenario.make_policy()):
+        found += _tuned(bare, (Age,))
+    if not (found := [*(each for each in known if not each.scenario.has_users_policy), *found]):
+        with naming(case.origin):
+            raise NoBestPolicy.because("its exact cost is out of reach", "Use `compare` instead.")
+    exact = min(found, key=lambda each: each.cost_rate)
+    least, error = min(floor.rate, *(each.cost_rate for each in (exact, *known))), floor.error
+    if floor.error > _ROUGH * floor.rate and not is_data(exact.scenario.policy_type):
+        # The grids were too coarse to match even a simple rule, so their trend says little.
+        least = min(each.cost_rate for each in (exact, *known))
+        error = max(error, least - floor.rate)
     notices = list(exact.notices)
-    if max(floor.error, exact.cost_rate - least) > _ROUGH * least:
+    if _doubt(floor, exact.cost_rate) > _ROUGH * least:
         template = (
-            "The grid of ages could not be made fine enough for this scenario. A policy that costs "
-            "up to {share:.1%} less may exist: see what `compare` finds."
+            "The grid of ages could not be made fine enough for this scenario, so a policy that "
+            "costs about {share:.1%} less may exist."
         )
-        share = 1 - max(least - floor.error, 0) / exact.cost_rate
+        share = 1 - max(least - error, 0) / exact.cost_rate
         notices.append(Notice("coarse_grid", template, share=share))
     return BestPolicy(
         scenario=exact.scenario,
         evaluation=exact,
         floor=least,
-        floor_error=floor.error,
+        floor_error=error,
         notices=tuple(notices),
     )
 
 
-def _first_in_reach(case: Scenario, policies: Iterator[Flowchart], effort: Effort) -> Evaluation:
-    bare = load(case, set={"search": None})
+def _doubt(floor: Floor, cost_rate: float) -> float:
+    return max(floor.error, cost_rate - floor.rate)
+
+
+def _first_in_reach(
+    case: Scenario, policies: Iterator[Flowchart], effort: Effort
+) -> list[Evaluation]:
     for policy in policies:
-        with suppress(OutOfReach), stage(0.8, "Evaluating"):
-            return evaluated(
-                replace(load(bare, policy=policy), notices=case.notices), effort=effort
-            )
-    with naming(case.origin):
-        raise NoBestPolicy.because("its exact cost is out of reach", "Use `compare` instead.")
+        with suppress(OutOfReach, PolicyError), stage(0.5, "Evaluating"):
+            return [
+                evaluated(replace(load(case, policy=policy), notices=case.notices), effort=effort)
+            ]
+    return []
+
+
+def _tuned(case: Scenario, kinds: tuple[type[BuiltIn], ...]) -> list[Evaluation]:
+    found = []
+    for kind in track(kinds, "Tuning simple rules", len(kinds)):
+        if kind.suits(case.model) and not unmet_need(kind, case.model):
+            with suppress(InputError):
+                tuner = Tuner(rule := load(case, policy=kind), Options())
+                rule = load(rule, set=tuner.space.changes(tuner.briefly(_STEPS).point))
+                found.append(evaluated(replace(rule, notices=case.notices), effort=Effort.LIMITED))
+    return found

@@ -16,6 +16,7 @@ from sparetwin.analysis.engines.simulation.tracing import traced
 from sparetwin.analysis.numerics.errors import OutOfReach
 from sparetwin.analysis.programme.solve import NoBestPolicy
 from sparetwin.analysis.results.docstrings import documented
+from sparetwin.analysis.results.evaluate import Evaluation
 from sparetwin.analysis.results.optimize import Optimum
 from sparetwin.analysis.results.replicated import Replicated
 from sparetwin.analysis.results.run import Alternative, Contender, Run
@@ -107,8 +108,10 @@ def run(
             others = alternatives(given, optimum, context)
         with stage(0.2):
             simple = _simple_rule(optimum, others, context)
+        tuned = (simple.optimum or optimum).evaluation
+        known = [tuned] if isinstance(tuned, Evaluation) else []
         try:
-            possible, declined = best_possible(best, Effort.LIMITED), None
+            possible, declined = best_possible(best, known, Effort.LIMITED), None
         except (NoBestPolicy, OutOfReach) as error:
             possible, declined = None, str(error).removeprefix(f"{best.origin}: ")
         notices = [*optimum.notices, *(validation or simulation).notices]
@@ -135,7 +138,7 @@ def _simple_rule(own: Optimum, others: list[Alternative], context: Context) -> C
     """Of the rules that cost about the least, the scenario's own, or that with fewest numbers."""
     rivals = [x for x in others if x.kind == "rival" and x.change < -2 * (x.std_error or 0)]
     least = min((each.change for each in rivals), default=0)
-    if least < -_WORTH_A_CHANGE and own.maintenance_pays:
+    if least < -_WORTH_A_CHANGE:
         close = [each for each in rivals if each.change < least + _WORTH_A_CHANGE]
         rival = min(close, key=lambda each: len(numbers_to_tune(each.scenario)))
         found = Contender(rival.scenario, own.cost_rate * (1 + rival.change), rival.availability)

@@ -150,6 +150,9 @@ class Follower:
         if is_prompt and until == supply.cells and step.row["report"] == _REPORTS[1]:
             step.row["replace_at"] = self._age(at.age + max(order, 0))  # it waits for the spare
             return
+        if runs and inspects[runs[-1][0]] and supply.cells and "inspect_at" not in step.row:
+            # For a spare that is far later than planned: the inspection does not wait for ever.
+            step.row["inspect_at"] = self._age(at.age + max(runs[-1][0], order + until))
         for n, share, end in runs:
             step.delivered.append(then := _Step({"delivered_by": self._age(at.age + end)}))
             then.share = share * float(at.beliefs[0] @ self._grid.working[at.age])

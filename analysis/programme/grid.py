@@ -62,7 +62,7 @@ class Layout:
             widths.append(2**doublings)
             counts.append(max(math.ceil((end / step - reached) / widths[-1]), 0))
             reached += counts[-1] * widths[-1]
-        leads = [dist.exceeded_by(_LATEST_SPARES) / step for dist in _lead_times(model)]
+        leads = [_latest(dist, model) / step for dist in _lead_times(model)]
         if sum(counts) + max(leads) > most:
             return None
         lead_cells = tuple(math.ceil(cells * (1 - 1e-9)) for cells in leads)
@@ -115,6 +115,15 @@ def fitting_step(model: Model, step: float) -> float:
     cells = fixed / steps[:, None]
     misfits = (np.abs(cells - cells.round()) * (step / fixed)).sum(axis=1)
     return float(steps[misfits.round(9).argmin()])
+
+
+def _latest(lead_time: Measure, model: Model) -> float:
+    """Later deliveries are so rare that even their downtime matters little."""
+    times = np.array([lead_time.exceeded_by(_LATEST_SPARES / 4**n) for n in range(7)])
+    costs = model.costs
+    cycle = costs.order + costs.inspection + min(costs.preventive, costs.corrective)
+    is_slight = costs.downtime * lead_time.excess_and_shortfall(times)[0] <= 2e-3 * cycle
+    return float(times[np.append(is_slight[:-1], True).argmax()])
 
 
 def _lead_times(model: Model) -> list[Measure]:

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sparetwin.analysis.engines.time_scales import time_scales
+from sparetwin.analysis.engines.tree.ceilings import ceilings_of
 from sparetwin.analysis.engines.tree.solve import expected
+from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import SEARCH
 from sparetwin.analysis.programme.follow import Follower
 from sparetwin.analysis.programme.grid import Grid, Layout, fitting_step
@@ -22,6 +24,7 @@ _MOST_AGES = 5000
 _MOST_WORK = 5e6  # in one sweep, in about microseconds
 _MOST_VALUES = 4e7  # in memory
 _FIRST_REACH, _MOST_REACH = 16, 200  # cells, where there are too many to look at all
+_COMMON = 0.01  # of lives
 _SWEEPS = 12
 _LONG_STEP = 3e-3  # of g. For a shorter one, the last slope will do
 _FEE = 1e-6  # of a cycle's cost
@@ -64,13 +67,16 @@ class Level(NamedTuple):
         """
         half, price = self.layout.step / 2, self.layout.model.costs.inspection
         total, cycle = 0.0, self.rate * self.length or math.inf
+        # It may pay to replace just before an age at which many units fail.
+        has_cliffs = bool(ceilings_of(Measures.of(self.layout.model)).failure_atoms)
         for row in self.steps:
             if "inspect_at" in row and "age" in row:
                 total += (
                     row["share"] * price / cycle * (half / (row["inspect_at"] - row["age"])) ** 2
                 )
             elif row.get("replace_at") and "defective" not in row.values():
-                total += row["share"] * (half / row["replace_at"]) ** 2
+                miss = half / row["replace_at"]
+                total += row["share"] * (2 * miss if has_cliffs else miss**2)
         return total
 
     def finer(self, ratio: float, most_load: float = 1) -> "Level | None":
@@ -80,7 +86,7 @@ class Level(NamedTuple):
                 old = self.layout.ages[1 : self.layout.last]
                 after = old.searchsorted(layout.ages[: layout.last + 1]) + 1
                 needed = np.maximum(self.needed[after], self.needed[after - 1])
-                if _load(layout, _reaches(layout, needed).mean()) < most_load:
+                if _load(layout, _reaches(layout, needed, self.beliefs).mean()) < most_load:
                     return self._replace(layout=layout, needed=needed)._settled(0.02)
             ratio /= 1.1
         return None
@@ -92,10 +98,10 @@ class Level(NamedTuple):
         # A hidden failure could be left alone, at the cost of its downtime.
         most = math.inf if model.revealed else model.costs.downtime
         for _ in range(_SWEEPS):
-            done = sweep(grid, rate, beliefs.on(layout), _reaches(layout, needed))
+            done = sweep(grid, rate, beliefs.on(layout), _reaches(layout, needed, beliefs))
             follower = Follower(done, _FEE * rate * length)
             steps, expedite = tuple(follower.rows()), bool(np.argmin(done.values.on_need))
-            if abs(done.value) > _LONG_STEP * rate * length:
+            if not self.steps or abs(done.value) > _LONG_STEP * rate * length:
                 with suppress(InputError):  # far from the best g, the plans may make no sense
                     policy = Flowchart(steps, expedite)
                     length = expected(model, policy, 0.1, (SEARCH,), 30_000).length
@@ -119,7 +125,10 @@ def _load(layout: Layout, reach: float) -> float:
     return float(max(work / _MOST_WORK, values / _MOST_VALUES))
 
 
-def _reaches(layout: Layout, needed: Array) -> Array:
+def _reaches(layout: Layout, needed: Array, beliefs: Beliefs) -> Array:
+    """Far ahead only from near the ages that the last policy came to."""
     own = np.arange(layout.last + 1)
-    ends = np.minimum(layout.ages.searchsorted(layout.ages[own] + needed), layout.last)
-    return np.asarray(np.clip(ends - own, 1, _MOST_REACH))
+    ages, met = layout.ages[own], np.sort(beliefs.ages[beliefs.probabilities > _COMMON])
+    before, after = (met.searchsorted(ages + side * 2 * beliefs.step) for side in (-1, 1))
+    ends = np.minimum(layout.ages.searchsorted(ages + needed), layout.last)
+    return np.asarray(np.clip(ends - own, 1, np.where(before < after, layout.last, _MOST_REACH)))

@@ -76,8 +76,14 @@ def floor_of(model: Model) -> Floor:
 
 
 def _is_near(levels: list[Level]) -> bool:
-    finest = levels[-1]
-    return _extrapolated(levels).rate >= (1 - _NEAR) * finest.rate and finest.misfit < _NEAR / 2
+    rate = levels[-1].rate
+    return _extrapolated(levels).rate >= (1 - _NEAR) * rate and _unseen(levels) < _NEAR / 2 * rate
+
+
+def _unseen(levels: list[Level]) -> float:
+    """What the finest grid may miss though it agrees with the last, as the two can by chance."""
+    before = abs(levels[-3].rate - levels[-2].rate) / 12 if len(levels) > 2 else 0
+    return max(levels[-1].misfit * levels[-1].rate, before)
 
 
 def _check(model: Model) -> None:
@@ -102,6 +108,6 @@ def _extrapolated(levels: list[Level]) -> Floor:
         return Floor(levels[-1].rate, levels[-1].rate, 1.0, levels)
     best = int(np.abs(gains[0] - gains[-1] * powers[:, 0] / powers[:, -1]).argmin())
     excesses = abs(gains[-1]) * steps[-1] ** _ORDERS / powers[:, -1]
-    rate = max(min(rates[-2:]) - excesses[best], 0.0)
-    error = float(max(excesses[0], levels[-1].misfit * rate) + _UNSEEN * rate)
+    rate = max(min(each.rate for each in levels) - excesses[best], 0.0)
+    error = float(max(excesses[0], _unseen(levels)) + _UNSEEN * rate)
     return Floor(float(rate), error, _ORDERS[best], levels)

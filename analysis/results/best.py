@@ -15,7 +15,8 @@ class BestPolicy(ScenarioResult):
     Attributes
     ----------
     scenario : Scenario
-        With that policy in it, as a `Flowchart`. Any function takes it.
+        With that policy in it: a `Flowchart`, unless a simple rule is as cheap. Any function takes
+        it.
     cost_rate, cost_per_year, availability : float
         Exactly, for that policy. Not every time unit gives a cost per year.
     costs : dict

@@ -49,10 +49,11 @@ class Run(TunedResult):
     $tuned_performance
     saving : float or None
         As a share of the cost rate of the scenario's own policy, if that has one.
-    recommended : {"simple", "best"}
-        The simple rule, unless the best possible policy is over half a percent cheaper.
-    recommended_scenario : Scenario
-        With that policy in it.
+    recommended : {"simple", "best"} or None
+        The simple rule, unless the best possible policy is over half a percent cheaper. None if
+        there are no costs, or if maintenance does not pay.
+    recommended_scenario : Scenario or None
+        With that policy in it, and a simple rule in round numbers.
     simple : dict
         The cheapest rule that was tuned: its `policy`, `parameters`, `cost_rate`, `availability`
         and `gap`. It may be a rival of the scenario's own.
@@ -118,17 +119,22 @@ class Run(TunedResult):
         }
 
     @property
-    def recommended(self) -> str:
-        best, least = self.best_policy, self.optimum.min_availability or 0
-        pays = best and (1 + CLOSE_ENOUGH) * best.cost_rate < self.simple_rule.cost_rate
-        return "best" if best and pays and best.availability >= least else "simple"
+    def recommended(self) -> str | None:
+        best, simple = self.best_policy, self.simple_rule
+        if best and (1 + CLOSE_ENOUGH) * best.cost_rate < simple.cost_rate:
+            return "best" if best.availability >= (self.optimum.min_availability or 0) else "simple"
+        is_asked = (
+            simple.optimum or self.optimum
+        ).maintenance_pays or self.optimum.min_availability
+        return "simple" if is_asked and simple.cost_rate else None
 
     @property
-    def recommended_scenario(self) -> Scenario:
+    def recommended_scenario(self) -> Scenario | None:
         if self.best_policy and self.recommended == "best":
             return self.best_policy.scenario
         tuned = self.simple_rule.optimum
-        return tuned.rounded_scenario if tuned else self.simple_rule.scenario
+        simple = tuned.rounded_scenario if tuned else self.simple_rule.scenario
+        return simple if self.recommended else None
 
     @property
     def saving(self) -> float | None:

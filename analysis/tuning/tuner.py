@@ -75,8 +75,13 @@ class Tuner:
 
     def by_search(self) -> Found:
         """The best point, in few digits, without the options that do not pay."""
-        problem = self._without_known_parameters()
-        found = self.finished(self._search(problem))
+        problem, was_quick = self._without_known_parameters(), self.surface.is_quick
+        found = self._search(problem)
+        if (
+            was_quick and not self.surface.is_quick
+        ):  # its shortcut proved wrong, and may have misled
+            found = self._search(problem)
+        found = self.finished(found)
         if self.surface.HAS_ROUGH_COSTS:  # the budget may have run out before any fine one
             found = Found(problem.cost(found.point), found.point)
         # Of equal costs, take that with the fewest inspections, and then the fewest parameters.

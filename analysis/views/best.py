@@ -1,16 +1,32 @@
 """The view of the best possible policy."""
 
-from typing import Any, cast
+import math
+from typing import Any
 
+from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.analysis.results.best import BestPolicy, gap_to
 from sparetwin.analysis.views.base import ScenarioView
 from sparetwin.analysis.views.decisions import in_words
 from sparetwin.analysis.views.evaluate import EvaluationView
 from sparetwin.analysis.views.text import paragraph, table
+from sparetwin.policies.built_in import is_data
 from sparetwin.policies.flowchart import Flowchart
 from sparetwin.policies.steps import Step
+from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.notices import Option
+from sparetwin.twin.policy import (
+    DEFECTIVE,
+    IN_STOCK,
+    IN_TRANSIT,
+    NORMAL,
+    NOT_ORDERED,
+    Inspection,
+    Observation,
+    Plan,
+)
 from sparetwin.twin.wording import figure, percent
+
+_MOST_SHOWN = 400  # steps of a simple rule
 
 
 class BestPolicyView(ScenarioView[BestPolicy]):
@@ -20,11 +36,12 @@ class BestPolicyView(ScenarioView[BestPolicy]):
 
     def __init__(self, result: BestPolicy) -> None:
         super().__init__(result)
-        self.flowchart = cast(Flowchart, self.scenario.make_policy())
+        self.flowchart = as_flowchart(self.scenario)
 
     def rows(self) -> list[dict[str, Any]]:
         return [
             {"step": number, **dict.fromkeys(Step._fields), **row}
+            | {key: str(row.get(key, "")) for key in ("normal", "defective")}
             | {"delivered": " ".join(map(str, row.get("delivered", ())))}
             for number, row in enumerate(self.flowchart.steps)
         ]
@@ -36,7 +53,7 @@ class BestPolicyView(ScenarioView[BestPolicy]):
     def sections(self) -> list[str]:
         result, own = self.result, self.result.current
         named = [("Best possible", result.evaluation)]
-        named += [(f"Today's ({own.policy})", own)] if own else []
+        named += [(f"As given ({own.policy})", own)] if own else []
         rows = [
             (name, *self.rate_cells(rate), gap_text(result.floor, rate), percent(each.availability))
             for name, each in named
@@ -49,17 +66,55 @@ class BestPolicyView(ScenarioView[BestPolicy]):
             paragraph(
                 f"Costs are exact. A gap is the excess over the floor, {figure(result.floor, 5)} "
                 f"± {figure(result.floor_error, 2)} {self.per_time}, which is an estimate of the "
-                "least that any policy can cost. The words sum up a flowchart of "
-                f"{len(self.flowchart.table):,} steps. To use it, save it with "
-                f"{Option('--out best.toml')}. To draw it, give {Option('--out best.png')}."
+                f"least that any policy can cost. {self._form()} {Option('--out best.toml')} saves "
+                f"the policy, and {Option('--out best.png')} draws it."
             ),
             EvaluationView(result.evaluation).cost_table(),
         ]
+
+    def _form(self) -> str:
+        if is_data(self.scenario.policy_type):
+            return f"The words sum up a flowchart of {len(self.flowchart.table):,} steps."
+        return f"No flowchart was cheaper than this simple rule, {self.result.policy}."
 
     def draw(self, ax: Any) -> None:
         from sparetwin.analysis.views.plots.flowchart import next_actions
 
         next_actions(ax, self.flowchart.table, self.scenario.name, self.times)
+
+
+def as_flowchart(scenario: Scenario) -> Flowchart:
+    """A simple rule's plans while all is normal, and after a first alarm. Only to show them."""
+    if isinstance(policy := scenario.make_policy(), Flowchart):
+        return policy
+    seen, end = Observation(), time_scales(scenario.model).long_life
+    rows: list[dict[str, Any]] = []
+    while len(rows) < _MOST_SHOWN:
+        plan = policy.decide(seen)
+        rows.append(_row(seen, plan))
+        if not (age := plan.inspect_at) or age > end:
+            break
+        due = seen.ordered_at if plan.order_at is None else plan.order_at
+        ordered = due if due is not None and due <= age else None
+        came = None if ordered is None else ordered + scenario.model.lead_time.mean()
+        delivered = came if came is not None and came <= age else None
+        spare = NOT_ORDERED if ordered is None else IN_TRANSIT if delivered is None else IN_STOCK
+        alarm, seen = (
+            Observation(age, x, (*seen.inspections, Inspection(age, x, spare)), ordered, delivered)
+            for x in (DEFECTIVE, NORMAL)
+        )
+        if scenario.model.degradation.raises_alarms:
+            rows.append(_row(alarm, policy.decide(alarm)))
+    return Flowchart(rows)
+
+
+def _row(seen: Observation, plan: Plan) -> dict[str, Any]:
+    spare = seen.inspections[-1].spare if seen.inspections else NOT_ORDERED
+    row: dict[str, Any] = {"age": seen.age, "report": seen.condition.value, "spare": spare.value}
+    row |= {"inspect_at": plan.inspect_at or None, "replace_at": plan.replace_at}
+    if seen.ordered_at is None and (plan.order_at or 0) < (plan.inspect_at or math.inf):
+        row |= {"order_at": plan.order_at, "expedite": plan.expedite}
+    return {key: value for key, value in row.items() if value is not None}
 
 
 def gap_text(floor: float | None, cost_rate: float) -> str:

@@ -8,7 +8,11 @@ from sparetwin.analysis.views.best import gap_text
 from sparetwin.analysis.views.decisions import in_words
 from sparetwin.analysis.views.optimize import OptimumView
 from sparetwin.analysis.views.text import paragraph, table
+from sparetwin.policies.built_in import is_data, kind_of
+from sparetwin.policies.kinds import GAPS
 from sparetwin.twin.wording import percent
+
+_AS_CHEAP = 5e-4
 
 
 class Column(NamedTuple):
@@ -61,48 +65,60 @@ class Recommendation:
         )
 
     def verdict(self) -> str:
-        run, simple = self._run, self._run.simple_rule
-        if not run.optimum.maintenance_pays or not simple.cost_rate:
+        run = self._run
+        if not (chosen := next((x.option for x in self.columns if x.is_recommended), None)):
             return "There is nothing to recommend."
-        rule = f"Recommended: the best simple rule, {simple.scenario.policy_name}."
-        if not (best := run.best_policy):
-            return rule
-        excess = simple.cost_rate - best.cost_rate
-        money = self._view.yearly(excess, 2)
-        if run.recommended == "best":
-            return (
-                f"Recommended: the best possible policy. It costs {excess / simple.cost_rate:.1%} "
-                f"less than the best simple rule, or {money}."
-            )
-        if excess > CLOSE_ENOUGH * best.cost_rate:
-            return f"{rule} The best possible policy does not reach the availability."
-        if excess < 5e-5 * best.cost_rate:
-            return f"{rule} No cheaper policy of any kind was found."
-        return (
-            f"{rule} The best possible would save only {excess / simple.cost_rate:.2%}, or {money}."
-        )
+        name = f"the best simple rule, {chosen.scenario.policy_name}"
+        name = "the best possible policy" if run.recommended == "best" else name
+        said = [f"Recommended: {name}.", self._beside_the_best()]
+        if (own := run.current) and own.cost_rate < chosen.cost_rate * (1 + _AS_CHEAP):
+            is_allowed = own.availability >= (run.optimum.min_availability or 0)
+            said += ["Today's policy is about as cheap, so you can keep it."] * is_allowed
+        return " ".join(filter(None, said))
+
+    def _beside_the_best(self) -> str:
+        simple = self._run.simple_rule.cost_rate
+        if not (best := self._run.best_policy):
+            return ""
+        share, money = 1 - best.cost_rate / simple, self._view.yearly(simple - best.cost_rate, 2)
+        if self._run.recommended == "best":
+            return f"It costs {share:.1%} less than the best simple rule, or {money}."
+        if simple > (1 + CLOSE_ENOUGH) * best.cost_rate:
+            return "The best possible policy does not reach the availability."
+        if share < 5e-5:
+            return "No cheaper policy of any kind was found."
+        return f"The best possible would save only {share:.2%}, or {money}."
 
     def words(self) -> list[str]:
         """What to do."""
-        return (
-            self.simple_words()
-            if self._run.recommended == "simple"
-            else [in_words(self._run.recommended_scenario)]
-        )
+        if (best := self._run.best_policy) and self._run.recommended == "best":
+            return [in_words(best.scenario)]
+        return self._simple_words()
 
-    def simple_words(self) -> list[str]:
+    def _simple_words(self) -> list[str]:
         scenario, *_, tuned = self._run.simple_rule
         return OptimumView(tuned).decision() if tuned else [in_words(scenario)]
 
     def notes(self) -> list[str]:
         run, notes = self._run, []
-        if run.recommended == "best":
+        if not (chosen := run.recommended_scenario):
+            return []
+        if is_data(chosen.policy_type):
             notes += [
-                "The words above sum up a flowchart. Use it from recommended.toml, with `advise` "
-                f"or `trace`. The best simple rule is: {self.simple_words()[0]}"
+                "The words above sum up a flowchart. The folder of results holds it as "
+                "recommended.toml, which the other commands take."
             ]
-        elif run.best_declined and run.optimum.maintenance_pays and run.cost_rate:
+        if run.recommended == "best":
+            notes += [f"The best simple rule is: {self._simple_words()[0]}"]
+        elif run.best_declined:
             notes += [run.best_declined.partition(". ")[0] + "."]
         if run.optimum.events:
-            notes[-1:] = [" ".join([*notes[-1:], "These costs are simulated, so they are rough."])]
-        return [paragraph(" ".join(each.split())) for each in notes]
+            notes += ["These costs are simulated, so they are rough."]
+        own = run.scenario
+        gaps = [x for x, ends in own.search.items() if ends and kind_of(own.policy_type, x) in GAPS]
+        if ignored := [name for name in gaps if chosen.search.get(name) != own.search[name]]:
+            notes += [
+                f"The recommendation is not bound by search.{ignored[0]}. If that is a "
+                f"requirement, use {run.policy} as tuned below."
+            ]
+        return [paragraph(" ".join(" ".join(notes).split()))] if notes else []

@@ -1,5 +1,6 @@
 """The view of a whole run, with its folder of files."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +54,7 @@ class RunView(ScenarioView[Run]):
             summary += f"\nSaving        {saving:.2%} against the scenario's own policy"
             summary += f", or {self.yearly(self.result.cost_rate * saving / (1 - saving), 3)}"
         sections = [paragraph(self.scenario.name), *self.recommendation.sections()]
-        sections += [f"In detail: the scenario's own kind of policy, {self.result.policy}, tuned"]
+        sections += [paragraph(f"In detail: {self.result.policy}, tuned")]
         if self.result.simple_rule.optimum is not self.result.optimum:
             sections += self.optimum.decision()
         sections += [summary, best.cost_table()]
@@ -67,16 +68,15 @@ class RunView(ScenarioView[Run]):
         self.trace.draw(ax)
 
     def paths(self, out: PathLike) -> list[Path]:
-        try:
-            self.file(_RECOMMENDED)
-        except InputError:  # the scenario holds Python objects
-            return [path for path in super().paths(out) if path.name != _RECOMMENDED]
-        return super().paths(out)
+        with suppress(InputError):  # the scenario may hold Python objects
+            if self.result.recommended_scenario and self.file(_RECOMMENDED):
+                return super().paths(out)
+        return [path for path in super().paths(out) if path.name != _RECOMMENDED]
 
     def file(self, name: str) -> bytes:
-        if name == _RECOMMENDED:
+        if name == _RECOMMENDED and (chosen := self.result.recommended_scenario):
             lines = "\n".join(self.recommendation.words()).splitlines()
-            return signed_toml(as_toml(self.result.recommended_scenario, lines)).encode()
+            return signed_toml(as_toml(chosen, lines)).encode()
         if name.lower().endswith(self.OWN_FORMATS):
             from sparetwin.analysis.views.report.page import report
 

@@ -26,7 +26,7 @@ class Cycle:
 
     def __init__(self, model: Model, tables: Tables, routine: Routine, most_work: float) -> None:
         self._revealed, self._routine, self._most_work = model.revealed, routine, most_work
-        self._survival, self._regular, emergency, _ = tables
+        self._survival, self._regular, emergency = tables
         self._on_need = emergency if routine.expedite else self._regular
         self._false, self._missed = model.delay_time.false_alarm, model.delay_time.missed_defect
         self._order_age = math.inf if routine.order_age is None else routine.order_age
@@ -115,10 +115,10 @@ class Cycle:
         placed, supplier = np.clip(ordered_at, starts, ends), self._regular
         (begun, then, working), (before, left, after) = self._at(belief, [starts, placed, ends])
         at_end = supplier.wait(ordered_at, ends)
-        if self._revealed:  # by parts, since the wait falls as long as the spare is away
+        if self._revealed:
             on_need, until_order = begun - then, before - left
-            wait = supplier.wait(ordered_at, placed) * then - at_end * working
-            wait -= self._lacking(belief, placed, ends, ordered_at)
+            worked, elapsed = self._lacking(belief, placed, ends, ordered_at)
+            wait = then * elapsed - worked + at_end * (then - working)
         else:
             found, until_order = (begun - working) * is_inspected, begun * (placed - starts)
             on_need = found * (ordered_at > ends * THROUGH)
@@ -128,17 +128,23 @@ class Cycle:
         return begun, working, before - after
 
     def _lacking(self, belief: Belief, starts: Array, ends: Array, ordered_at: Any) -> Array:
-        """The time worked while a regular order is on its way."""
+        """While a regular order is on its way: the time worked, and all the time.
+
+        One rule gives both, so that their difference keeps its digits where failures are rare.
+        """
         away = self._regular.away(ordered_at, np.array((starts, ends)))
-        lacking, rows = np.zeros(len(starts)), (away[0] * (ends > starts)).nonzero()[0]
+        times, rows = np.zeros((2, len(starts))), (away[0] * (ends > starts)).nonzero()[0]
         if len(rows):
             leads, weights = self._regular.lead_times(*away[:, rows])
             ages = np.vstack((starts[rows], ends[rows], (ordered_at + 0 * starts)[rows] + leads))
-            to_live = self._at(belief.take(rows), ages)[1]
-            lacking[rows] = ((to_live[0] - to_live[1:]) * np.vstack((away[1, rows], weights))).sum(
-                0
+            to_live, weights = (
+                self._at(belief.take(rows), ages)[1],
+                np.vstack((away[1, rows], weights)),
             )
-        return lacking
+            times[:, rows] = (
+                np.array((to_live[0] - to_live[1:], ages[1:] - ages[0])) * weights
+            ).sum(1)
+        return times
 
     def _replace(self, belief: Belief, ages: Array, normal: Array, unseen: float) -> None:
         """Table 1, after an alarm at each age but the last, which is the limit."""
@@ -162,7 +168,7 @@ class Cycle:
                 works, remains = self._at(belief.take(rows), delivered) * weights
                 waiting = to_live[rows] * weights - remains
                 self._add(
-                    wait=own * due * supplier.wait(ordered_at, ages),
+                    wait=due[rows] * weights * (delivered - ages[rows]),
                     waiting=waiting,
                     working=waiting,
                     normal=normal[rows] * weights * (normal_by(delivered) - normal_by(ages[rows])),
@@ -204,7 +210,7 @@ class Cycle:
             lacking = self._lacking(
                 own.take(waits), starts[waits], ends[waits], ordered_at[row][waits]
             )
-            self._add(waiting=lacking)
+            self._add(waiting=lacking[0])
 
     def _watch(self) -> None:
         """All its inspections: by the leg in which the defect starts, and the reports since."""

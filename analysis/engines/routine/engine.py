@@ -12,7 +12,6 @@ from sparetwin.analysis.engines.routine.tables import tables_of
 from sparetwin.analysis.engines.tree.engine import Tree, TreeSurface
 from sparetwin.analysis.numerics.errors import TooLarge
 from sparetwin.analysis.numerics.model_measures import Measures
-from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.policies.built_in import BuiltIn
 from sparetwin.policies.extensions import Age, Expedite, Hybrid, Schedule, Watch
 from sparetwin.policies.table1 import Immediate, Joint
@@ -26,24 +25,20 @@ _MOST_MISMATCH = 3e-4
 
 class _Surface(TreeSurface):
     """The first fine cost, which is near the optimum, is set against the tree's. If they differ,
-    the tree gives the fine costs. If the model has no tables, it gives the rough ones too."""
+    or if the model has no tables, the tree takes over."""
 
     def __init__(self, variants: Variants, thrifty: bool) -> None:
         super().__init__(variants, thrifty)
         self._model = variants.scenario.model
         self._tables = tables_of(Measures.of(self._model)) if thrifty else None
-        if self._tables and not self._tables.is_rough:
+        if self._tables:
             self.is_quick, self.noise = True, 3e-6
         self._offset: Array | None = None  # the tree's rates less those of the tables
-
-    def foresee(self, points: Array, rough: bool, workers: Workers) -> None:
-        if not (self._tables and (rough or self.is_quick)):
-            super().foresee(points, rough, workers)
 
     def measured(self, policy: Policy, rough: bool, most_steps: float) -> tuple[Array, float]:
         routine = cast(BuiltIn, policy).routine()
         ends = self._model.revealed or routine.ages or (routine.max_age or math.inf) < math.inf
-        if not (self._tables and ends and (rough or self.is_quick)):
+        if not (self._tables and ends):
             return super().measured(policy, rough, most_steps)
         with np.errstate(all="ignore"):
             cycle = Cycle(self._model, self._tables, routine, _WORK_PER_STEP * most_steps)
@@ -53,7 +48,7 @@ class _Surface(TreeSurface):
             with suppress(TooLarge):
                 self._offset = super().measured(policy, False, _CHECK_STEPS)[0] - rates
             if not abs(self._offset[0]) <= _MOST_MISMATCH * rates[0]:
-                self.is_quick = False
+                self._tables, self.is_quick, self._known = None, False, {}
                 return super().measured(policy, rough, most_steps)
         offset = 0 if rough or self._offset is None else self._offset
         return np.maximum(rates + offset, 0), cycle.work / _WORK_PER_STEP

@@ -18,7 +18,7 @@ from sparetwin.twin.distributions import Array
 from sparetwin.twin.model import SAME_INSTANT
 
 _SIZES = (96, 224)  # cells along each side of a table, in the order in which they are tried
-_AIM, _FINE, _ROUGH = 3e-6, 3e-5, 3e-4  # for the largest error of W, which is far above the usual
+_AIM, _MOST = 3e-6, 1e-4  # for the largest error of W, which is far above the usual
 _LEAD_NODES = 10
 
 
@@ -46,7 +46,6 @@ class Tables(NamedTuple):
     survival: Survival
     regular: Supplier
     emergency: Supplier
-    is_rough: bool  # and so only good for finding the right local minimum
 
 
 @lru_cache(maxsize=16)
@@ -60,8 +59,8 @@ def tables_of(measures: Measures) -> Tables | None:
     with np.errstate(all="ignore"):
         regular, emergency = map(Supplier, supply)
         if not measures.delay.has_density:
-            return Tables(FixedDelay(measures), regular, emergency, False)
+            return Tables(FixedDelay(measures), regular, emergency)
         for cells in _SIZES:
             if (error := (splines := Splines(measures, cells)).error()) < _AIM:
                 break
-    return Tables(splines, regular, emergency, error >= _FINE) if error < _ROUGH else None
+    return Tables(splines, regular, emergency) if error < _MOST else None

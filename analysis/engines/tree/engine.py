@@ -60,7 +60,7 @@ class TreeSurface(CostSurface):
     def foresee(self, points: Array, rough: bool, workers: Workers) -> None:
         """An answer serves only for the same allowance, so no digit depends on the workers."""
         new = [point for point in points if (point.tobytes(), rough) not in self._known]
-        if len(new) >= workers.FEWEST_TASKS:
+        if not self.is_quick and len(new) >= workers.FEWEST_TASKS:
             self._foreseen, allowance = {}, self._most_steps(rough)
             work = partial(_try_ahead, self.variants, rough, allowance)
             for point, answer in zip(new, workers.map(work, new), strict=True):

@@ -51,6 +51,7 @@ def next_actions(ax: Axes, table: list[Step], name: str, times: str) -> None:
         frame(panel, after, label, f"Time until the action ({times})")
         panel.axhline(0, color=INK, linewidth=0.5, zorder=0)
         panel.margins(y=0.1)
+        panel.update_datalim([(max((key[3] for key in own), default=1), 0)])  # for a lone age
         panel.grid(alpha=0.3)
     frame(ax, f"{name}: the best possible policy", "")
     used = {key[0] for own in shares.values() for key in own}

@@ -4,7 +4,7 @@ import math
 import tomllib
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from scipy import optimize, special
@@ -62,7 +62,7 @@ def test_without_a_warning_of_failure_the_best_is_age_replacement():
 
     least = optimize.minimize_scalar(rate, bounds=(0.1, 2)).fun / 1000
     assert abs(result.floor - least) <= result.floor_error < 2e-3 * least
-    assert least <= result.cost_rate < 1.001 * least
+    assert result.cost_rate == pytest.approx(least, rel=1e-6)
 
 
 def test_for_an_exponential_life_the_best_is_to_check_periodically():
@@ -80,8 +80,43 @@ def test_for_an_exponential_life_the_best_is_to_check_periodically():
     assert (result.gap, [each.code for each in result.notices]) == (None, ["no_saving"])
 
 
+def unit(shock, failures="revealed", **costs):
+    return {
+        "unit": {"shock": shock, "failures": failures},
+        "costs": costs,
+        "policy": {"name": "age"},
+    }
+
+
+@pytest.mark.parametrize(
+    ("life", "corrective", "least"),
+    [
+        ({"dist": "weibull", "shape": 2, "scale": 100}, 1000, 0.632192),  # by the closed form
+        ({"dist": "uniform", "low": 53, "high": 150}, 100, 1 / 53),  # just before the first failure
+    ],
+)
+def test_a_minimum_between_the_grids_ages_is_found(life, corrective, least):
+    result = sparetwin.best(unit(life, preventive=1, corrective=corrective))
+    assert result.cost_rate == pytest.approx(least, rel=1e-5)
+    assert abs(result.floor - least) <= result.floor_error < 3e-3 * least
+    assert result.plot(Figure().add_subplot()).child_axes[0].collections
+
+
+def test_a_cycle_may_be_far_shorter_than_a_life():
+    life = {"dist": "exponential", "mean": 10_000}
+    result = sparetwin.best(unit(life, "hidden", inspection=100, corrective=1000, downtime=2000))
+
+    def rate(gap):  # a free replacement at each inspection changes nothing
+        fails = -math.expm1(-gap / 10_000)
+        return (100 + 1000 * fails + 2000 * (gap - 10_000 * fails)) / gap
+
+    least = optimize.minimize_scalar(rate, bounds=(1, 100)).fun
+    assert result.cost_rate == pytest.approx(least, rel=1e-5)
+    assert result.floor - result.floor_error <= least
+
+
 @pytest.mark.slow
-@settings(max_examples=6)
+@settings(max_examples=6, phases=[Phase.generate])  # shrinking would take hours
 @given(models(SMALL, emergency=whole(0, 2)), st.sampled_from(["hybrid", "watch", "expedite"]))
 def test_no_tuned_policy_beats_the_floor(scenario, name):
     result = sparetwin.best(scenario)
@@ -102,7 +137,7 @@ def test_no_built_in_policy_beats_the_floor(policy):
     assert sparetwin.evaluate(scenario, policy=policy).cost_rate >= floor.rate - floor.error
 
 
-@settings(max_examples=2)
+@settings(max_examples=2, phases=[Phase.generate])
 @given(models(SMALL, errors=False, emergency=st.none()), st.sampled_from([1e-3, 8766.0]))
 def test_the_time_unit_changes_nothing(scenario, factor):
     del scenario["supplier"]["emergency_lead_time"]

@@ -67,3 +67,10 @@ def test_it_says_why_there_is_no_best_possible():
     assert (result.best, result.recommended) == (None, "simple")
     assert "repair" in result.best_declined
     assert "The best possible policy is not known" in str(result)
+
+
+def test_nothing_is_recommended_if_maintenance_does_not_pay(tmp_path):
+    changes = {"unit.failures": "hidden", "costs.downtime": 1e-4}
+    result = sparetwin.run("drive-belt", set=changes, cycles=500, out=tmp_path / "out")
+    assert (result.recommended, result.recommended_scenario) == (None, None)
+    assert not (tmp_path / "out" / "recommended.toml").exists()

@@ -80,3 +80,20 @@ def test_a_list_of_values_has_no_tables():
 
 def test_an_option_that_is_best_left_out_is_none():
     assert sparetwin.optimize("paper", policy="hybrid").parameters["max_age"] is None
+
+
+def test_a_huge_price_of_rare_downtime_does_not_mislead_the_search():
+    scenario = {
+        "unit": {
+            "defect": {"dist": "weibull", "scale": 1000, "shape": 4},
+            "delay": {"dist": "weibull", "scale": 100, "shape": 3},
+            "failures": "revealed",
+        },
+        "supplier": {"lead_time": {"dist": "lognormal", "mean": 10, "sd": 3}},
+        "costs": {"inspection": 1, "order": 50, "preventive": 20, "corrective": 100}
+        | {"holding": 1, "downtime": 1e8},
+        "policy": {"name": "age", "max_age": 668.9, "order_age": 35.09},  # by the tree's search
+    }
+    assert (
+        sparetwin.optimize(scenario).cost_rate <= sparetwin.evaluate(scenario).cost_rate * 1.00001
+    )
