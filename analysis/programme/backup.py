@@ -177,12 +177,10 @@ class Backup:
             later[:, : reach + 1] += options.min(axis=2).transpose(2, 0, 1)
         later[:, 0] = _BARRED
 
-        if not self._age:  # or a cycle could take no time
-            curves[Curve.REPLACE, :, 0] = _BARRED
         inspecting = curves[Curve.INSPECT] + later[:, :, IN_STOCK]
         acting = np.minimum(inspecting, curves[Curve.REPLACE])
         inspects = inspecting < curves[Curve.REPLACE]
-        acting[:, 0] -= beliefs @ self._just_seen
+        acting[:, 0] -= beliefs @ self._just_seen if self._age else -_BARRED
         least = np.minimum.accumulate(acting[:, ::-1], axis=1)[:, ::-1]
         action = np.where(acting == least, self._cells, self._cells[-1])
         action = np.minimum.accumulate(action[:, ::-1], axis=1)[:, ::-1]
@@ -212,6 +210,8 @@ class Backup:
             curves[Curve.LACKING],
         )
         at_once = at_start * replace[:, before] + at_end * replace[:, n]
+        if not self._age:  # or a cycle could take no time
+            at_once[:, (n == 0) & (at_end > 0)] = _BARRED
         waiting = (at_start + at_end) * least[:, n]
         total = (
             np.minimum(at_once, waiting) + at_start * lacking[:, before] + at_end * lacking[:, n]

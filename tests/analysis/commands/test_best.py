@@ -102,6 +102,7 @@ def test_a_minimum_between_the_grids_ages_is_found(life, corrective, least):
     assert result.plot(Figure().add_subplot()).child_axes[0].collections
 
 
+@pytest.mark.slow
 def test_a_cycle_may_be_far_shorter_than_a_life():
     life = {"dist": "exponential", "mean": 10_000}
     result = sparetwin.best(unit(life, "hidden", inspection=100, corrective=1000, downtime=2000))
