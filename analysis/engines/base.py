@@ -112,6 +112,9 @@ class CostSurface(ABC):
     def __call__(self, points: Array, rough: bool = False) -> Array:
         """Two rows: cost rates, and shares of time failed. A point with none costs infinity."""
 
+    def restart(self, budget: float) -> None:
+        self.budget, self.ran_out = budget, False
+
     def foresee(self, points: Array, rough: bool, workers: Workers) -> None:  # noqa: B027
         """Hear of points that will be asked for one by one, so that workers can go ahead."""
 

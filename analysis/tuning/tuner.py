@@ -32,6 +32,7 @@ from sparetwin.twin.wording import percent
 UNAVAILABLE = 1e100  # times the shortfall: the cost of a point below the floor
 _MARGIN = 1e-5  # of the allowed time failed, for the error of a search's evaluations
 _BRIEF = 3e-4  # what simpler numbers may add to the cost, after a brief search
+_QUICKER = 15  # a quick engine gets so many times the steps
 _STIFFNESS = 10
 _SMALL_GRID = 100_000
 
@@ -75,11 +76,11 @@ class Tuner:
 
     def by_search(self) -> Found:
         """The best point, in few digits, without the options that do not pay."""
-        problem, was_quick = self._without_known_parameters(), self.surface.is_quick
+        problem, surface = self._without_known_parameters(), self.surface
+        was_quick, budget = surface.is_quick, surface.budget
         found = self._search(problem)
-        if (
-            was_quick and not self.surface.is_quick
-        ):  # its shortcut proved wrong, and may have misled
+        if was_quick and not surface.is_quick:  # its shortcut proved wrong, and may have misled
+            surface.restart(budget)
             found = self._search(problem)
         found = self.finished(found)
         if self.surface.HAS_ROUGH_COSTS:  # the budget may have run out before any fine one
@@ -104,6 +105,7 @@ class Tuner:
     def briefly(self, steps: int) -> Found:
         """A good point in about so many steps of the engine, with few digits where that is free."""
         if self.surface.is_quick or not self.surface.HAS_ROUGH_COSTS:
+            self.surface.budget = _QUICKER * steps
             return self.by_search()
         self.surface.budget, problem = steps, self.problem
         starts, local = self.space.starts(), LocalSearch(problem, rough=True)

@@ -165,10 +165,14 @@ class Cycle:
             if len(rows := away.nonzero()[0]):
                 leads, weights = supplier.lead_times(away[rows], 0 * away[rows])
                 delivered = ordered_at[rows] + leads
-                works, remains = self._at(belief.take(rows), delivered) * weights
+                found = self._at(belief.take(rows), delivered)
+                works, remains = found * weights
+                # What the rule misses of a long tail is downtime, if the unit has failed by then.
+                wait = (weights * (delivered - ages[rows])).sum(axis=0)
+                missed = supplier.wait(ordered_at[rows], ages[rows]) - wait
                 waiting = to_live[rows] * weights - remains
                 self._add(
-                    wait=due[rows] * weights * (delivered - ages[rows]),
+                    wait=due[rows] * wait + missed * (due[rows] - found[0, 0]),
                     waiting=waiting,
                     working=waiting,
                     normal=normal[rows] * weights * (normal_by(delivered) - normal_by(ages[rows])),

@@ -20,7 +20,7 @@ from sparetwin.twin.policy import Policy
 
 _WORK_PER_STEP = 25
 _CHECK_STEPS = 4000  # of the tree
-_MOST_MISMATCH = 3e-4
+_MOST_MISMATCH = 1e-3
 
 
 class _Surface(TreeSurface):
@@ -49,6 +49,7 @@ class _Surface(TreeSurface):
                 self._offset = super().measured(policy, False, _CHECK_STEPS)[0] - rates
             if not abs(self._offset[0]) <= _MOST_MISMATCH * rates[0]:
                 self._tables, self.is_quick, self._known = None, False, {}
+                self.budget = 0 if self.budget < math.inf else self.budget  # this search is in vain
                 return super().measured(policy, rough, most_steps)
         offset = 0 if rough or self._offset is None else self._offset
         return np.maximum(rates + offset, 0), cycle.work / _WORK_PER_STEP

@@ -57,6 +57,10 @@ class TreeSurface(CostSurface):
     def __call__(self, points: Array, rough: bool = False) -> Array:
         return np.array([self._at(point, rough) for point in points]).T
 
+    def restart(self, budget: float) -> None:
+        super().restart(budget)
+        self._spent = 0.0
+
     def foresee(self, points: Array, rough: bool, workers: Workers) -> None:
         """An answer serves only for the same allowance, so no digit depends on the workers."""
         new = [point for point in points if (point.tobytes(), rough) not in self._known]
