@@ -222,7 +222,7 @@ def compare(
     min_availability: o.MinAvailability = None,
     budget: o.Budget = None,
     cycles: Annotated[
-        int | None, option("Cycles of the twin: by default 2000 if costs are exact.", "N")
+        int | None, option("Cycles of the twin: by default 1000 if costs are exact.", "N")
     ] = None,
     set: o.Set = None,
     seed: o.Seed = 0,

@@ -38,7 +38,7 @@ from sparetwin.twin.errors import InputError, PolicyError, suggest
 from sparetwin.twin.notices import Notice
 from sparetwin.twin.wording import percent
 
-_CYCLES = 2000  # where the twin is only a check on exact costs
+_CYCLES = 1000  # where the twin is only a check on exact costs
 _SAME = 2e-6  # of the cost rate: closer than this, two searches have found the same
 
 

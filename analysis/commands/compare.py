@@ -65,7 +65,7 @@ def compare(
     $integer
     $min_availability
     cycles : int, optional
-        For the run in which the twin sets the policies side by side. By default up to 2,000 where
+        For the run in which the twin sets the policies side by side. By default up to 1,000 where
         all costs are exact.
     $budget
     $seed

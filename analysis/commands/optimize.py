@@ -15,7 +15,7 @@ from sparetwin.analysis.commands.rounding import (
 from sparetwin.analysis.engines.base import Effort
 from sparetwin.analysis.numerics.errors import NeedsTheTwin, OutOfReach
 from sparetwin.analysis.optimizers.bee_colony import Colony, Flight, fly
-from sparetwin.analysis.optimizers.problem import Problem, cheapest
+from sparetwin.analysis.optimizers.problem import Found, Problem, cheapest
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.evaluate import Evaluation
 from sparetwin.analysis.results.optimize import Optimum, pays
@@ -131,13 +131,17 @@ def optimized_exactly(
     colony: Mapping[str, Any] | None = None,
     rounds: bool = False,
     effort: Effort = Effort.FULL,
+    tuned_briefly: bool = False,
 ) -> Optimum:
+    """A policy that was `tuned_briefly` on a quick engine has had its full search."""
     flights: list[Flight] = []
     with naming(case.origin), stage(0.95):
         tuner = Tuner(case, options)
         if options.method == "abc":
             flights = _flights(tuner.problem, colony or {}, context)
             found = tuner.finished(cheapest(*(flight.best for flight in flights)))
+        elif tuned_briefly and tuner.surface.is_quick:
+            found = tuner.finished(Found(tuner.problem.cost(own := tuner.space.own_point()), own))
         else:
             tuner.share(context.workers)
             found = tuner.by_grid() if options.method == "grid" else tuner.by_search()

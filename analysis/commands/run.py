@@ -146,7 +146,9 @@ def _simple_rule(own: Optimum, others: list[Alternative], context: Context) -> C
             return found
         try:
             options = Options("auto", own.integer, own.min_availability)
-            own = optimized_exactly(rival.scenario, options, context, rounds=True)
+            own = optimized_exactly(
+                rival.scenario, options, context, rounds=True, tuned_briefly=True
+            )
         except InputError:
             return found
     return Contender(own.scenario, own.cost_rate, own.availability, own)
