@@ -18,7 +18,7 @@ _TARGETS = {
     "run fleet": (30, None),
     "run gearbox": (30, None),
 }
-# Defects are rare beside the intervals, so a cycle holds some 300 inspections.
+# Defects are rare beside their delay, so a cycle holds hundreds of inspections.
 _RARE = "--set unit.defect.scale=12000 --set unit.shock.mean=120000"
 
 

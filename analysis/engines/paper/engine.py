@@ -11,12 +11,15 @@ from sparetwin.analysis.engines.paper.equations import amounts_per_time, expecta
 from sparetwin.analysis.engines.paper.renewals import Expectation
 from sparetwin.analysis.engines.paper.smooth import is_smooth
 from sparetwin.analysis.engines.paper_model import PaperEngine, paper_parameters
+from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import FINER, STANDARD
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.distributions import Array
 
 _ERROR_FLOOR = 1e-11  # the tails that both calculations leave out
+
+_RARE = 40  # times the time defective: so long a normal time calls for hundreds of inspections
 
 
 class _Surface(CostSurface):
@@ -28,7 +31,9 @@ class _Surface(CostSurface):
         is_tuned = "interval" in variants.names
         key = "the lower bound of search.interval" if is_tuned else "policy.interval"
         check_interval(variants.scenario, self._lowest["interval"], key)
-        self.is_quick = is_smooth(Measures.of(variants.scenario.model))
+        scales = time_scales(model := variants.scenario.model)
+        is_rare = 0 < _RARE * (scales.mean_life - scales.mean_normal) < scales.mean_normal
+        self.is_quick = not (is_rare and is_tuned) and is_smooth(Measures.of(model))
 
     def __call__(self, points: Array, rough: bool = False) -> Array:
         measures = Measures.of(self.variants.scenario.model)
