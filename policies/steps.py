@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from sparetwin.policies.kinds import check_time
@@ -56,6 +57,7 @@ def read_steps(rows: Any) -> list[Step]:
 
 
 def _read(key: str, row: Mapping[str, Any], count: int) -> Step:
+    row = {str(name).strip().lower(): value for name, value in row.items()}
     values = {name: _value(f"{key}.{name}", name, value, count) for name, value in row.items()}
     step = Step(**values)
     if (step.age is None) == (step.delivered_by is None):
@@ -76,6 +78,9 @@ def _value(key: str, name: str, value: Any, count: int) -> Any:
     if name == "delivered":
         listed = value if isinstance(value, list | tuple) else [value]
         return tuple(_value(key, "normal", each, count) for each in listed)
+    if isinstance(value, str):  # a number may be in quotes
+        with suppress(ValueError):
+            value = float(value)
     if name in ("normal", "defective"):
         if not (is_number(value) and value in range(count)):
             raise InputError(f"{key} is {value!r}. Give a step's number, from 0 to {count - 1}.")

@@ -27,6 +27,10 @@ def test_off_the_chart_the_nearest_step_moves_to_the_inspections_age():
     assert "nearest step" in plan.reason
 
 
+def test_keys_may_have_capitals_and_numbers_quotes():
+    assert Flowchart([{"Age": "0", "replace_at": "4.5"}]).decide(Observation()).replace_at == 4.5
+
+
 class Unaided(Flowchart):
     """As a user's class, whose histories the tree cannot merge by its word."""
 
