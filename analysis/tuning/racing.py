@@ -91,11 +91,11 @@ class Race:
             return self._above_the_floor(starts, given, scan)
         # An ample budget also looks for what a guide cannot know, such as units that keep in step.
         is_ample = budget > _AMPLE * trials.events_per_cycle
-        leaders = given
+        leaders, explored = given, []
         if scan and (is_ample or not self._guide.is_tuned):
             with stage(0.4):
-                found = self._explored(starts, _FROM_AFAR, budget)[-1][:1]
-            leaders = distinct([*given, *found]) if self._guide.is_tuned else found
+                explored = self._explored(starts, _FROM_AFAR, budget)[-1]
+            leaders = distinct([*given, *explored[:1]]) if self._guide.is_tuned else explored[:1]
         leaders = self._challenged(leaders, _CHALLENGE * budget)
         if not leaders:
             return []
@@ -106,9 +106,9 @@ class Race:
         self.trial_cycles = max(trials.cycles, surface.cycles)
         others = [*self._coordinates.simpler(best), *surface.cheapest[-1:], leaders[0]]
         others += [*given, *surface.cheapest[::-1]]
-        return self._challenged(distinct([best, *others])[: FINALISTS + 1], budget - trials.spent)[
-            :FINALISTS
-        ]
+        found = self._challenged(distinct([best, *others])[: FINALISTS + 1], budget - trials.spent)
+        # If nothing was left for the challenge, the last runner-up is still a rival.
+        return distinct([*found, *explored[:2]]) if len(found) == 1 else found[:FINALISTS]
 
     def _above_the_floor(self, starts: list[Array], given: list[Array], scan: bool) -> list[Array]:
         trials, budget = self._trials, self._trials.allowed

@@ -168,6 +168,7 @@ def test_it_says_why_it_declines(name, changes, cause):
         sparetwin.best(name, set=changes)
 
 
+@pytest.mark.slow
 def test_a_grid_that_is_too_coarse_gets_a_warning(monkeypatch):
     monkeypatch.setattr("sparetwin.analysis.programme.levels._MOST_AGES", 200)
     result = sparetwin.best("pump", set={"costs.order": 4001})
@@ -185,6 +186,7 @@ def test_it_is_put_into_words_and_drawn(pump):
     assert [0, first] in normal.collections[0].get_offsets().tolist()
 
 
+@pytest.mark.slow
 def test_other_commands_take_the_saved_policy(pump, tmp_path):
     pump.save(file := tmp_path / "best.toml")
     assert tomllib.loads(file.read_text())["policy"]["format"] == 1

@@ -65,6 +65,7 @@ def test_the_start_is_near_the_best_levels_whatever_was_given():
         assert poisson_cost(point, level - point, 30, 20) < 1.01 * least_poisson_cost(30, 20)
 
 
+@pytest.mark.slow
 def test_too_few_crews_to_clear_a_backlog_are_not_tried():
     """Two crews do a usual load of 1. Once units fail in the queue, the load is 100 x 5 / 105."""
     case = {

@@ -78,6 +78,7 @@ def test_a_postponement_that_never_applies_is_not_advised():
     assert "12 days later" in in_words(sparetwin.load("paper"))
 
 
+@pytest.mark.slow
 def test_a_floor_on_the_availability_is_stated(tmp_path):
     run = sparetwin.run("paper-immediate", min_availability=0.93, cycles=200, out=tmp_path)
     text = text_of(tmp_path / "report.html")
