@@ -67,7 +67,7 @@ class Level(NamedTuple):
         """
         half, price = self.layout.step / 2, self.layout.model.costs.inspection
         total, cycle = 0.0, self.rate * self.length or math.inf
-        # It may pay to replace just before an age at which many units fail.
+        # Just before an age at which many units fail, the order and the replacement can each miss.
         has_cliffs = bool(ceilings_of(Measures.of(self.layout.model)).failure_atoms)
         for row in self.steps:
             if "inspect_at" in row and "age" in row:
@@ -76,7 +76,7 @@ class Level(NamedTuple):
                 )
             elif row.get("replace_at") and "defective" not in row.values():
                 miss = half / row["replace_at"]
-                total += row["share"] * (2 * miss if has_cliffs else miss**2)
+                total += row["share"] * (4 * miss if has_cliffs else miss**2)
         return total
 
     def finer(self, ratio: float, most_load: float = 1) -> "Level | None":
