@@ -6,7 +6,7 @@ parent's word, since its `decide` may differ.
 
 import math
 from abc import abstractmethod
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Container, Hashable, Iterator, Sequence
 from dataclasses import fields
 from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple
@@ -36,6 +36,7 @@ class Routine(NamedTuple):
     max_age: float | None = None
     expedite: bool = False
     recheck: float | None = None
+    max_inspections: float = math.inf
 
 
 class BuiltIn(Policy):
@@ -100,6 +101,12 @@ def is_data(kind: type[Policy]) -> bool:
 
 def tunable_names(kind: type[Policy]) -> list[str]:
     return [] if is_data(kind) else parameter_names(kind)
+
+
+def usually_tuned(kind: type[Policy], given: Container[str]) -> list[str]:
+    """The keys of those that are tuned without being asked for. `given` has those with values."""
+    rare = {name for name, declared in _declarations(kind).items() if declared.on_request}
+    return [name.lower() for name in tunable_names(kind) if name not in rare or name in given]
 
 
 def declaration(kind: type[Policy], name: str) -> Declared | None:

@@ -32,6 +32,9 @@ class Hybrid(Joint):
         The age at the first inspection. By default, `interval`.
     max_age : float, optional
         The age at which the unit is replaced, whatever its state. By default there is none.
+    max_inspections : int, optional
+        The most inspections in one unit's life. By default there is no limit. It is tuned only if
+        it is given, or listed in ``[search]``.
 
     Examples
     --------
@@ -45,16 +48,22 @@ class Hybrid(Joint):
 
     first: float | None = parameter(Kind.AGE, None, default_to="interval")
     max_age: float | None = parameter(Kind.AGE_LIMIT, None)
+    max_inspections: int | None = parameter(Kind.COUNT, None, "for no limit", on_request=True)
 
     def decide(self, seen: Observation) -> Plan:
-        next_inspection = _first(self) + len(seen.inspections) * self.interval
-        return table_1(seen, next_inspection, self.order_age, self.postpone, self.max_age)
+        done, most = len(seen.inspections), self.max_inspections
+        due = _first(self) + done * self.interval if most is None or done < most else math.inf
+        return table_1(seen, due, self.order_age, self.postpone, self.max_age)
 
     def routine(self) -> Routine:
-        return Routine([_first(self)], self.interval, self.order_age, self.postpone, self.max_age)
+        most = math.inf if self.max_inspections is None else self.max_inspections
+        usual = Routine([_first(self)], self.interval, self.order_age, self.postpone, self.max_age)
+        return usual._replace(max_inspections=most)
 
     def describe(self, words: Words) -> Iterator[str]:
-        return _with_age_limit(self, words, _first(self), words.inspect(self.interval, self.first))
+        first = math.inf if self.max_inspections == 0 else _first(self)
+        inspections = words.inspect(self.interval, self.first, self.max_inspections)
+        return _with_age_limit(self, words, first, inspections)
 
 
 @dataclass(frozen=True)
@@ -129,7 +138,7 @@ def _first(policy: "Hybrid | Watch") -> float:
 def _with_age_limit(
     policy: Hybrid | Schedule, words: Words, first: float, inspections: str
 ) -> Iterator[str]:
-    if is_set(policy.max_age) and first >= policy.max_age:
+    if first >= (policy.max_age or math.inf):
         yield from words.without_inspections(policy.order_age, policy.max_age)
         return
     yield inspections

@@ -30,6 +30,7 @@ class Declared(NamedTuple):
     optional: bool  # whether it may be None
     left_out: str  # what None means, as in "to order on need"
     default_to: str  # the parameter whose value None stands for
+    on_request: bool  # whether it is tuned only if it is given a value or bounds
 
     def check(self, name: str, value: Any) -> None:
         if self.optional and (value is None or (not self.default_to and value == math.inf)):
@@ -40,9 +41,15 @@ class Declared(NamedTuple):
             raise InputError(f"{name} is {value!r}. Give a whole number of at least 0.")
 
 
-def parameter(kind: Kind, default: Any = MISSING, left_out: str = "", default_to: str = "") -> Any:
+def parameter(
+    kind: Kind,
+    default: Any = MISSING,
+    left_out: str = "",
+    default_to: str = "",
+    on_request: bool = False,
+) -> Any:
     """A field of a built-in policy."""
-    declared = Declared(kind, default is None, left_out, default_to)
+    declared = Declared(kind, default is None, left_out, default_to, on_request)
     return field(default=default, metadata={"declared": declared})
 
 

@@ -61,6 +61,8 @@ def table_1(
 def _while_normal(next_inspection: float, order_age: float | None, max_age: float | None) -> Plan:
     if max_age is not None and next_inspection * THROUGH >= max_age:
         return Plan(order_at=order_age, replace_at=max_age, reason="replace at max_age")
+    if next_inspection == math.inf:
+        return Plan(order_at=order_age, reason="run to failure")
     reason = "keep inspecting"
     return Plan(inspect_at=next_inspection, order_at=order_age, replace_at=max_age, reason=reason)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sparetwin.policies.built_in import BUILT_IN, is_data
+from sparetwin.policies.built_in import BUILT_IN, is_data, usually_tuned
 from sparetwin.policies.parameters import is_list_of_numbers, parameter_names, parameter_values
 from sparetwin.scenarios.tables import as_table, brief
 from sparetwin.scenarios.text import typed_float
@@ -133,7 +133,8 @@ def switch_policy(data: dict[str, Any], policy: Policy | type[Policy]) -> None:
         if is_data(kind):  # a file can hold all of it
             data["policy"] = {"name": kind} | dict(reversed(parameter_values(policy).items()))
     if data.get("search") is not None:
-        added = {key: AUTOMATIC for key in has if key not in had and not is_data(kind)}
+        tuned = usually_tuned(kind, tidied(data["policy"]))
+        added = {key: AUTOMATIC for key in tuned if key not in had}
         data["search"] = added | kept(as_table(data["search"], "search"))
 
 

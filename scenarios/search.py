@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sparetwin.policies.built_in import as_built_in, tunable_names
+from sparetwin.policies.built_in import as_built_in, tunable_names, usually_tuned
 from sparetwin.policies.kinds import LONGEST
 from sparetwin.policies.loading import policy_name
 from sparetwin.policies.parameters import parameter_names
@@ -58,7 +58,7 @@ def nested(table: dict[str, Any]) -> dict[str, Any]:
 
 def everything(kind: type[Policy], top: Top, model: Model) -> dict[str, Any]:
     """What is tuned when there is no table. Crews that cost nothing are not."""
-    keys = [name.lower() for name in tunable_names(kind)]
+    keys = usually_tuned(kind, top.policy)
     keys += [f"stock.{key}" for key in top.stock or ()] + [CREWS] * bool(model.wages)
     return dict.fromkeys(keys, AUTOMATIC)
 

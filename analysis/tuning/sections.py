@@ -5,6 +5,7 @@ import numpy as np
 from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.analysis.tuning.space import Dimension, Space
 from sparetwin.analysis.tuning.tuner import cost_surface
+from sparetwin.policies.built_in import tunable_names
 from sparetwin.scenarios.editing import AUTOMATIC
 from sparetwin.scenarios.scenario import Scenario, load
 from sparetwin.twin.distributions import Array
@@ -12,7 +13,8 @@ from sparetwin.twin.distributions import Array
 
 def whole_space(scenario: Scenario) -> Space:
     """Every number of the policy, whether or not [search] lists it."""
-    return Space.of(load(scenario, set={"search": None}))
+    names = map(str.lower, tunable_names(scenario.policy_type))
+    return Space.of(load(scenario, set={"search": dict.fromkeys(names, AUTOMATIC)}))
 
 
 def around(scenario: Scenario, each: Dimension, bounds: tuple[float, float] | None) -> Array:

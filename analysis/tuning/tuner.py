@@ -91,7 +91,7 @@ class Tuner:
         simpler = [(i, each.high) for i, each in dimensions if each.kind in GAPS]
         simpler += [
             (i, math.inf)
-            for i, each in dimensions
+            for i, each in sorted(dimensions, key=lambda pair: not pair[1].is_count)
             if each.can_be_dropped and each.name not in known
         ]
         for index, value in simpler:

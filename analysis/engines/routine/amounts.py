@@ -92,8 +92,9 @@ class Cycle:
         listed, gap = np.append(0, self._routine.ages), self._routine.gap
         last = self._survival.last_life if self._missed else self._survival.last_normal
         more = max(math.ceil((min(last, self._max_age) - listed[-1]) / gap), 0)
-        self._spend(more)
-        ages = np.append(listed, listed[-1] + gap * np.arange(1, more + 1))
+        count = int(min(len(listed) + more, 1 + self._routine.max_inspections))
+        self._spend(more := max(count - len(listed), 0))
+        ages = np.append(listed[:count], listed[-1] + gap * np.arange(1, more + 1))
         return np.asarray(ages[ages * THROUGH < self._max_age])
 
     def _unalarmed(self, ages: Array, normal: Array) -> Belief:

@@ -6,10 +6,15 @@ from typing import cast
 
 import numpy as np
 
-from sparetwin.analysis.engines.base import SearchEngine, Variants
+from sparetwin.analysis.engines.base import (
+    INSPECTION_ERRORS,
+    PAPER_FEATURES,
+    SearchEngine,
+    Variants,
+)
 from sparetwin.analysis.engines.routine.amounts import Cycle
 from sparetwin.analysis.engines.routine.tables import tables_of
-from sparetwin.analysis.engines.tree.engine import Tree, TreeSurface
+from sparetwin.analysis.engines.tree.engine import TreeSurface
 from sparetwin.analysis.numerics.errors import TooLarge
 from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.policies.built_in import BuiltIn
@@ -37,7 +42,8 @@ class _Surface(TreeSurface):
 
     def measured(self, policy: Policy, rough: bool, most_steps: float) -> tuple[Array, float]:
         routine = cast(BuiltIn, policy).routine()
-        ends = self._model.revealed or routine.ages or (routine.max_age or math.inf) < math.inf
+        keeps_looking = routine.ages and routine.max_inspections == math.inf
+        ends = self._model.revealed or keeps_looking or (routine.max_age or math.inf) < math.inf
         if not (self._tables and ends):
             return super().measured(policy, rough, most_steps)
         with np.errstate(all="ignore"):
@@ -57,5 +63,5 @@ class _Surface(TreeSurface):
 
 class RoutineTables(SearchEngine):
     name, scope = "tables", "the built-in rules"
-    features, surface = Tree.features, _Surface
+    features, surface = PAPER_FEATURES | INSPECTION_ERRORS | {"unit.failures"}, _Surface
     policies = (Joint, Immediate, Hybrid, Schedule, Age, Watch, Expedite)
