@@ -141,6 +141,7 @@ def unmet_need(kind: type[Policy], model: Model) -> Fault | None:
     lacks = {
         Fault.NO_EMERGENCY_SUPPLY: model.emergency_lead_time is None,
         Fault.NO_REPAIR: model.repair_success is None,
+        Fault.NO_MINIMAL_REPAIR: not model.allows_minimal_repair,
     }
     need = known.NEEDS if (known := as_built_in(kind)) else None
     return need if need and lacks[need] else None

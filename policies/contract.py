@@ -8,17 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from sparetwin.twin.consulting import consult, policy_error
+from sparetwin.policies.built_in import as_built_in, is_data
+from sparetwin.twin.consulting import PLAN_FIELDS, Fault, consult, policy_error
 from sparetwin.twin.errors import PolicyError
+from sparetwin.twin.history import extended
 from sparetwin.twin.model import Model
-from sparetwin.twin.policy import Condition, Observation, Plan, Policy
+from sparetwin.twin.policy import Condition, Inspection, Observation, Plan, Policy, Spare
 from sparetwin.twin.replication import run_cycles
 
 _MAX_QUESTIONS = 30_000
 _MAX_LOOKS_AT_A_FAILURE = 20_000
 _ASKED_AGAIN = 2000
-_FIELDS = ("inspect_at", "order_at", "replace_at", "expedite", "repair_at")
-_Answer = tuple[Any, ...]  # the values of those
+_MAX_QUIET_LOOKS = 20_000
+_Answer = tuple[Any, ...]  # the values of `PLAN_FIELDS`
 
 
 class Impure(PolicyError):
@@ -43,7 +45,7 @@ class _Recorder(Policy):
             raise _Enough
         answer: _Answer = consult(self._policy, seen)[:-1]
         self.answers.append((seen, answer))
-        return Plan(**dict(zip(_FIELDS, answer, strict=True)))
+        return Plan(**dict(zip(PLAN_FIELDS, answer, strict=True)))
 
 
 def require_pure(
@@ -86,6 +88,27 @@ def require_contract(
     return checked
 
 
+def require_an_end(policy: Policy, model: Model) -> None:
+    """Where a failure can be missed for ever, normal reports alone must lead to a replacement."""
+    if model.coverage == 1 and model.missed_failure < 1:
+        return
+    seen, is_steady = Observation(), bool(as_built_in(type(policy))) and not is_data(type(policy))
+    for _ in range(1 if is_steady else _MAX_QUIET_LOOKS):  # a steady rule knows its limit at once
+        inspect, order, replace, _, repair, *_ = consult(policy, seen)
+        if replace < np.inf and (is_steady or replace < inspect):
+            return
+        if repair < np.inf or (inspect == np.inf and not is_steady):
+            return  # only an engine can follow it
+        age, inspections = max(inspect, seen.age), seen.inspections
+        ordered_at = seen.ordered_at
+        if ordered_at is None and order <= age:
+            ordered_at = max(order, seen.age)
+        spare = Spare.NOT_ORDERED if ordered_at is None else Spare.IN_STOCK
+        inspections = extended(inspections, Inspection(age, Condition.NORMAL, spare))
+        seen = Observation(age, Condition.NORMAL, inspections, ordered_at, ordered_at)
+    raise Fault.NEVER_FINDS.of(policy, Observation() if is_steady else seen)
+
+
 def _state(policy: Policy) -> Iterator[tuple[str, str]]:
     for name in dir(policy):
         if not name.startswith("__") and not callable(value := getattr(policy, name, len)):
@@ -106,6 +129,6 @@ def _shared_generators() -> tuple[Any, ...]:
 
 def _shown(plan: _Answer) -> str:
     given = [
-        f"{n}={v}" for n, v in zip(_FIELDS, plan, strict=True) if v is not False and v < np.inf
+        f"{n}={v}" for n, v in zip(PLAN_FIELDS, plan, strict=True) if v is not False and v < np.inf
     ]
     return f"Plan({', '.join(given)})"

@@ -13,7 +13,6 @@ from sparetwin.twin.consulting import Fault
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Condition, Observation, Plan
-from sparetwin.twin.wording import setting
 
 _REPLACE_FAILED = "failed: replace as soon as possible"
 
@@ -271,45 +270,3 @@ class Expedite(Joint):
         yield words.inspect(self.interval)
         yield words.order(self.order_age, how=", and then by emergency order")
         yield words.on_finding(self.order_age, self.postpone)
-
-
-@dataclass(frozen=True)
-class Repair(Joint):
-    """Repair the first few defects that are found, and keep inspecting. After those, as `Joint`.
-
-    The scenario must give ``costs.repair`` or ``repair.success``. No exact engine covers repairs,
-    so this policy is simulated.
-
-    Parameters
-    ----------
-    interval, order_age, postpone : float
-        As in `Joint`.
-    max_repairs : int, default 1
-        The most repairs in one unit's life.
-
-    Examples
-    --------
-    >>> policy = sparetwin.Repair(17, 6, 12, max_repairs=2)
-    >>> result = sparetwin.simulate("paper", policy=policy, set={"costs.repair": 300}, cycles=2000)
-    >>> result.costs["repair"] > 0
-    True
-    """
-
-    NEEDS = Fault.NO_REPAIR
-
-    max_repairs: int = parameter(Kind.COUNT, 1)
-
-    def decide(self, seen: Observation) -> Plan:
-        if seen.condition is Condition.DEFECTIVE and len(seen.repairs) < self.max_repairs:
-            return Plan(repair_at=seen.age, reason="repair: a defect was found")
-        return table_1(seen, periodic(seen, self.interval), self.order_age, self.postpone)
-
-    def describe(self, words: Words) -> Iterator[str]:
-        most = self.max_repairs
-        yield words.inspect(self.interval)
-        yield words.order(self.order_age, other_needs=most > 0)
-        if most and words.model.degradation.raises_alarms:
-            often = "once" if most == 1 else f"up to {setting(most)} times"
-            yield f"Repair a defect {often} in each unit's life."
-        defect = "a further defect" if most else "a defect"
-        yield words.on_finding(self.order_age, self.postpone, defect)

@@ -15,8 +15,8 @@ from sparetwin.policies.flowchart_words import described, usual_steps
 from sparetwin.policies.steps import Rows, Step, check_flag, is_same, read_steps
 from sparetwin.policies.words import Words
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.model import THROUGH
 from sparetwin.twin.policy import FAILED, IN_STOCK, NORMAL, Inspection, Observation, Plan
+from sparetwin.twin.ties import THROUGH
 
 FORMAT = 1
 _REPLACE = Step(replace_at=0.0)

@@ -9,7 +9,7 @@ from typing import Any
 from sparetwin.policies.built_in import BuiltIn, Routine
 from sparetwin.policies.kinds import Kind, parameter
 from sparetwin.policies.words import Words
-from sparetwin.twin.model import THROUGH, Model
+from sparetwin.twin.model import Model
 from sparetwin.twin.policy import (
     DEFECTIVE,
     IN_TRANSIT,
@@ -18,6 +18,7 @@ from sparetwin.twin.policy import (
     Observation,
     Plan,
 )
+from sparetwin.twin.ties import THROUGH
 
 
 def periodic(seen: Observation, interval: float) -> float:

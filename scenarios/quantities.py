@@ -37,6 +37,12 @@ class Quantity(NamedTuple):
     def value(self) -> float:
         return self.amount / self.per
 
+    @property
+    def continuous_rate(self) -> float:
+        """Of interest. A share per time is paid once in that time: "8% / year" is ln(1.08)."""
+        is_compounded = self.dimension is QuantityKind.SHARE_PER_TIME and self.amount > 0
+        return math.log1p(self.amount) / self.per if is_compounded else self.value
+
 
 def read_quantity(
     text: str, wanted: Collection[QuantityKind], time_unit: str | None, currency: str | None = None

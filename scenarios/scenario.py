@@ -22,7 +22,7 @@ from sparetwin.policies.parameters import (
 )
 from sparetwin.scenarios.editing import locate, parameter_value, switch_policy, tidied
 from sparetwin.scenarios.paths import typed_path
-from sparetwin.scenarios.schema import Top, idle_keys, read_model
+from sparetwin.scenarios.schema import Top, discount_notices, idle_keys, read_model
 from sparetwin.scenarios.search import (
     Bounds,
     everything,
@@ -215,7 +215,8 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
             raise InputError(f"the policy {what}. {remedy}")
     if isinstance(policy, type) and not as_built_in(policy):
         notices += tuple(_overridden_defaults(policy, parameters, changes))
-    passing = tuple(x.about(origin) for x in (*plain.notices, *idle_keys(top, model, table)))
+    odd = (*plain.notices, *idle_keys(top, model, table), *discount_notices(top))
+    passing = tuple(notice.about(origin) for notice in odd)
     loaded = Scenario(
         name=top.name or Path(origin).stem,
         time_unit=top.time_unit.strip() or "time unit",

@@ -14,6 +14,8 @@ from sparetwin.twin.distributions import NEVER, ZERO, Distribution
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Fleet, Model, ShockLoads, Stock
 from sparetwin.twin.notices import Notice
+from sparetwin.twin.time_units import per_year
+from sparetwin.twin.wording import singular
 
 MAX_UNITS = 10_000
 MAX_STOCK = 100_000
@@ -23,6 +25,7 @@ class Top(Table):
     name: str | None = None
     time_unit: str = "time unit"
     currency: str = ""
+    discount_rate: NonNegative = 0.0
     unit: Any = Field(default_factory=dict)
     inspection: Any = Field(default_factory=dict)
     supplier: Any = Field(default_factory=dict)
@@ -52,6 +55,8 @@ class _Unit(Table):
 class _Inspection(Table):
     false_alarm: Probability = 0.0
     missed_defect: Probability = 0.0
+    missed_failure: Probability = 0.0
+    coverage: Probability = 1.0
 
 
 class _Supplier(Table):
@@ -94,6 +99,7 @@ def read_model(top: Top) -> Model:
     emergency = supplier.emergency_lead_time
     if emergency is not None:
         emergency = read_distribution(emergency, "supplier.emergency_lead_time")
+    hidden = unit.failures == "hidden"
     model = Model(
         shock=NEVER if unit.shock is None else read_shock(unit.shock, "unit.shock"),
         degradation=DelayTime(
@@ -104,8 +110,12 @@ def read_model(top: Top) -> Model:
         ),
         lead_time=read_distribution(supplier.lead_time, "supplier.lead_time"),
         emergency_lead_time=emergency,
-        revealed=unit.failures != "hidden",
+        revealed=not hidden,
         repair_success=success,
+        allows_minimal_repair="minimal_repair" in top.costs,
+        missed_failure=errors.missed_failure if hidden else 0.0,
+        coverage=errors.coverage if hidden else 1.0,
+        discount_rate=top.discount_rate,
         costs=Costs(**prices),
         fleet=_read_fleet(top),
     )
@@ -124,6 +134,10 @@ def idle_keys(top: Top, model: Model, searched: Iterable[str]) -> Iterator[Notic
             "the dependence in unit.shock",
             "unit.defect",
         ),
+        *(
+            (model.revealed and key in top.inspection, f"inspection.{key}", "hidden failures")
+            for key in ("missed_failure", "coverage")
+        ),
         (model.costs.shipment and not model.fleet.stock, "costs.shipment", "[stock]"),
         (
             any(key.startswith("stock.") for key in searched) and not model.fleet.stock,
@@ -135,6 +149,18 @@ def idle_keys(top: Top, model: Model, searched: Iterable[str]) -> Iterator[Notic
     ):
         if is_idle:
             yield Notice("no_effect", "{key} has no effect without {needs}.", key=key, needs=needed)
+
+
+def discount_notices(top: Top) -> Iterator[Notice]:
+    """A rate for a year is easily given for a day, or as 8 for 8%."""
+    if (per_year(top.discount_rate, top.time_unit) or top.discount_rate) > 1:
+        yield Notice(
+            "high_discount_rate",
+            "discount_rate is per {time_unit}, and at {rate:g} the later costs count for nothing. "
+            'For 8% a year, write "8% / year".',
+            time_unit=singular(top.time_unit),
+            rate=top.discount_rate,
+        )
 
 
 def _read_fleet(top: Top) -> Fleet:

@@ -54,13 +54,15 @@ class Plain:
         if not re.search(r"\d", given):  # a word, such as "auto", or a fault that others name
             return given
         try:
-            return self._quantity(given, wanted)
+            return self._quantity(given, wanted, path)
         except InputError as error:
             raise InputError(f"{key} is {brief(given)}. {error}") from None
 
-    def _quantity(self, text: str, wanted: list[QuantityKind]) -> float:
+    def _quantity(self, text: str, wanted: list[QuantityKind], path: _Path) -> float:
         time_unit, currency = (str(self._typed.get(key, "")) for key in ("time_unit", "currency"))
         quantity = read_quantity(text, wanted, time_unit, currency)
+        if path == ("discount_rate",):
+            return quantity.continuous_rate
         if quantity.dimension is not QuantityKind.SHARE_PER_TIME:
             return quantity.value
         price = self._converted(
@@ -80,6 +82,8 @@ class Plain:
                 QuantityKind.MONEY_PER_TIME,
                 *[QuantityKind.SHARE_PER_TIME] * (name == "holding"),
             ]
+        if table == "discount_rate":
+            return [QuantityKind.SHARE_PER_TIME, QuantityKind.RATE]
         if table in ("inspection", "repair"):
             return [QuantityKind.SHARE]
         if table in ("policy", "search"):

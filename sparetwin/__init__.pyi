@@ -36,10 +36,11 @@ from sparetwin.analysis.results.validate import Validation as Validation
 from sparetwin.policies.extensions import Age as Age
 from sparetwin.policies.extensions import Expedite as Expedite
 from sparetwin.policies.extensions import Hybrid as Hybrid
-from sparetwin.policies.extensions import Repair as Repair
 from sparetwin.policies.extensions import Schedule as Schedule
 from sparetwin.policies.extensions import Watch as Watch
 from sparetwin.policies.flowchart import Flowchart as Flowchart
+from sparetwin.policies.repairs import Minimal as Minimal
+from sparetwin.policies.repairs import Repair as Repair
 from sparetwin.policies.table1 import Immediate as Immediate
 from sparetwin.policies.table1 import Joint as Joint
 from sparetwin.scenarios.scenario import Scenario as Scenario

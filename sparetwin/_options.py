@@ -48,6 +48,9 @@ Budget = Annotated[
 Horizon = Annotated[
     str | None, option("Simulate this much time, as in '10 years', in place of cycles.", "TIME")
 ]
+DiscountRate = Annotated[
+    str | None, option("Discount costs: '8% / year', or a continuous rate per time.", "RATE")
+]
 Json = Annotated[bool, option("Print one JSON object, with full precision.", None, "--json")]
 OutFile = Annotated[
     Path | None, option("Also write a .csv, .json, .png, .svg, .pdf or .txt.", "FILE")

@@ -48,6 +48,7 @@ def run(
     cycles: Annotated[
         int | None, option("Cycles of the twin: by default up to 20000.", "N")
     ] = None,
+    discount_rate: o.DiscountRate = None,
     set: o.Set = None,
     policy: o.Policy = None,
     seed: o.Seed = 0,
@@ -62,6 +63,7 @@ def run(
 @app.command(epilog="Example: sparetwin best pump --out best.toml")
 def best(
     scenario: o.Scenario,
+    discount_rate: o.DiscountRate = None,
     set: o.Set = None,
     policy: o.Policy = None,
     out: o.OutScenario = None,
@@ -81,6 +83,7 @@ def evaluate(
             "NAME",
         ),
     ] = "auto",
+    discount_rate: o.DiscountRate = None,
     set: o.Set = None,
     policy: o.Policy = None,
     out: o.OutFile = None,
@@ -105,9 +108,7 @@ def simulate(
     warmup: Annotated[
         str | None, option("With --horizon: a time to run first, and leave out.", "TIME")
     ] = None,
-    discount_rate: Annotated[
-        str | None, option("With --horizon: '8% / year', or a continuous rate per time.", "RATE")
-    ] = None,
+    discount_rate: o.DiscountRate = None,
     engine: Annotated[str, option("twin: SimPy. batch: the paper's Figure 11.", "NAME")] = "twin",
     log: Annotated[
         Path | None, option("Also write what a planner would have recorded, as CSV.", "FILE")
@@ -137,6 +138,7 @@ def optimize(
     patience: Annotated[
         int | None, option("abc: failures before a scout, by default 5.", "N")
     ] = None,
+    discount_rate: o.DiscountRate = None,
     set: o.Set = None,
     policy: o.Policy = None,
     seed: o.Seed = 0,
@@ -178,6 +180,7 @@ def validate(
     false_alarm_rate: Annotated[
         float, option("The probability that any check fails when nothing is wrong.", "SHARE")
     ] = 0.001,
+    discount_rate: o.DiscountRate = None,
     set: o.Set = None,
     policy: o.Policy = None,
     seed: o.Seed = 0,
@@ -202,6 +205,7 @@ def sensitivity(
     integer: o.Integer = False,
     min_availability: o.MinAvailability = None,
     budget: o.Budget = None,
+    discount_rate: o.DiscountRate = None,
     set: o.Set = None,
     policy: o.Policy = None,
     seed: o.Seed = 0,
@@ -224,6 +228,7 @@ def compare(
     cycles: Annotated[
         int | None, option("Cycles of the twin: by default 1000 if costs are exact.", "N")
     ] = None,
+    discount_rate: o.DiscountRate = None,
     set: o.Set = None,
     seed: o.Seed = 0,
     jobs: o.Jobs = -1,
@@ -240,6 +245,7 @@ def frontier(
     scenario: o.Scenario,
     points: Annotated[int, option("The most points on the curve.", "N")] = 7,
     integer: o.Integer = False,
+    discount_rate: o.DiscountRate = None,
     set: o.Set = None,
     policy: o.Policy = None,
     jobs: o.Jobs = -1,
@@ -262,6 +268,7 @@ def cost_map(
     ] = None,
     points: Annotated[int, option("Values of each parameter.", "N")] = 25,
     integer: o.Integer = False,
+    discount_rate: o.DiscountRate = None,
     set: o.Set = None,
     policy: o.Policy = None,
     jobs: o.Jobs = -1,

@@ -1,7 +1,7 @@
 """Policies that use their observations in ways that the built-in ones do not."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sparetwin import Condition, Plan, Policy
 
@@ -16,7 +16,7 @@ class Nosy(Policy):
 
     def decide(self, seen):
         math.fsum([seen.age, seen.ordered_at or 0, seen.delivered_at or 0])
-        list(seen.inspections)
+        list(seen.inspections), list(seen.repairs)
         return self.other.decide(seen)
 
 
@@ -71,3 +71,47 @@ class Stocked(Policy):
 
 
 ODD = [Restless(), Patient(), ShelfLife(), Stocked()]
+
+
+@dataclass(frozen=True)
+class Mending(Policy):
+    """Inspects every `gap`, and repairs the first `failures` that it finds before the age `until`.
+
+    Of the defects that it finds, it repairs some as well, and replaces on the others.
+    """
+
+    gap: float | None
+    max_age: float
+    order_age: float | None = None
+    until: float = math.inf
+    failures: float = math.inf
+    defects: int = 0
+
+    def decide(self, seen):
+        due = self.gap and self.gap * (len(seen.inspections) + 1)
+        plan = Plan(inspect_at=due, order_at=self.order_age, replace_at=self.max_age)
+        if seen.condition is NORMAL:
+            return plan
+        if seen.condition is DEFECTIVE:
+            if self.defects and len(seen.repairs) < self.defects:
+                return replace(plan, repair_at=seen.age)
+            return Plan(replace_at=seen.inspections[-1].age + 3)
+        if seen.age < self.until and (
+            self.failures == math.inf or len(seen.repairs) < self.failures
+        ):
+            return replace(plan, minimal_repair=True)
+        return Plan(replace_at=seen.age)
+
+
+@dataclass(frozen=True)
+class Overhauling(Policy):
+    """Repairs at fixed ages, with no inspections."""
+
+    gap: float = 11
+    max_age: float = 37
+
+    def decide(self, seen):
+        if seen.condition is FAILED:
+            return Plan(replace_at=seen.age)
+        due = self.gap * (len(seen.repairs) + 1)
+        return Plan(repair_at=due, order_at=20, replace_at=self.max_age)

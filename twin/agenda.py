@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from math import inf
 
 from sparetwin.twin.clock import Alarm, Clock
-from sparetwin.twin.model import THROUGH
+from sparetwin.twin.ties import THROUGH
 
 STEPS = WEAR, SHOCK, ORDER, DELIVERY, INSPECTION, REPAIR, REPLACEMENT = range(7)
 """All that can happen to a unit, in the order that holds within one instant."""

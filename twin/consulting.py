@@ -7,6 +7,7 @@ from numbers import Real
 from typing import TypeGuard
 
 from sparetwin.twin.errors import PolicyError
+from sparetwin.twin.notices import Notice
 from sparetwin.twin.policy import Observation, Plan, Policy
 
 MAX_AT_ONCE = 1000  # inspections, repairs or replacements at one instant
@@ -16,7 +17,18 @@ _INSPECTIONS_SHOWN = 4
 class Fault(Enum):
     """Plans that no engine can follow: what the policy does, and the remedy."""
 
-    IDLE = ("leaves nothing to happen", "Plan an inspection or the replacement.")
+    IDLE = (
+        "leaves nothing to happen",
+        "Plan an inspection or the replacement. In a built-in policy, give max_age.",
+    )
+    NEVER_FINDS = (
+        "may never replace the unit, as inspections can miss a failure for ever",
+        "Replace it at some age, whatever the reports: give max_age, as in the policy hybrid.",
+    )
+    ALWAYS_REPAIRS = (
+        "repairs every failure, and so never replaces the unit",
+        "Replace it at some age, as the policy minimal does at max_age.",
+    )
     STUCK = (
         "inspects for ever at one instant",
         "`inspect_at` is an age, not a gap: give one above `seen.age`, and do not let the gaps "
@@ -29,11 +41,17 @@ class Fault(Enum):
     )
     ONLY_REPAIRS = (
         "plans only to repair a failed unit",
-        "A repair needs a working unit. Give `replace_at` when the condition is FAILED.",
+        "`repair_at` is for a working unit. When the condition is FAILED, give `replace_at`, or "
+        "`minimal_repair=True`.",
     )
     NO_REPAIR = (
         "plans a repair, but the scenario has none",
-        "Give costs.repair, and as repair.success the probability that one removes the defect.",
+        "Give costs.repair, and as repair.success the probability that one removes the defect. "
+        "For a failed unit, plan `minimal_repair=True` instead.",
+    )
+    NO_MINIMAL_REPAIR = (
+        "plans a minimal repair, but the scenario has none",
+        "Give its price as costs.minimal_repair.",
     )
     NO_EMERGENCY_SUPPLY = (
         "expedites its order, but there is no emergency supply",
@@ -44,11 +62,19 @@ class Fault(Enum):
         return policy_error(policy, seen, *self.value)
 
 
-def consult(policy: Policy, seen: Observation) -> tuple[float, float, float, bool, float, str]:
-    """The checked plan: inspect_at, order_at, replace_at, expedite, repair_at and reason.
+REPAIR_IGNORED = Notice(
+    "repair_ignored",
+    "The policy gives `repair_at` for a unit that is known to have failed, and that was ignored: "
+    "it only removes a defect from a working unit. To put a failed unit back to work, plan "
+    "`minimal_repair=True` and give costs.minimal_repair.",
+)
+PLAN_FIELDS = ("inspect_at", "order_at", "replace_at", "expedite", "repair_at", "minimal_repair")
 
-    An age that is not planned is infinite.
-    """
+
+def consult(
+    policy: Policy, seen: Observation
+) -> tuple[float, float, float, bool, float, bool, str]:
+    """The checked plan: its `PLAN_FIELDS`, and the reason. An age not planned is infinite."""
     try:
         plan = policy.decide(seen)
     except PolicyError:  # of a policy that this one consults
@@ -59,11 +85,12 @@ def consult(policy: Policy, seen: Observation) -> tuple[float, float, float, boo
     if not isinstance(plan, Plan):
         raise policy_error(policy, seen, f"returned {plan!r}", "Return a Plan in every case.")
     inspect, order, replace = plan.inspect_at, plan.order_at, plan.replace_at
-    repair, expedite = plan.repair_at, plan.expedite
-    if expedite is not False:
-        if expedite not in (False, True):
-            raise policy_error(policy, seen, f"returned {plan}", "`expedite` is True or False.")
-        expedite = bool(expedite)
+    repair, expedite, minimal = plan.repair_at, plan.expedite, plan.minimal_repair
+    if expedite is not False or minimal is not False:
+        for name, flag in (("expedite", expedite), ("minimal_repair", minimal)):
+            if flag not in (False, True):
+                raise policy_error(policy, seen, f"returned {plan}", f"`{name}` is True or False.")
+        expedite, minimal = bool(expedite), bool(minimal)
     try:
         return (
             inf if inspect is None else _age(inspect),
@@ -71,6 +98,7 @@ def consult(policy: Policy, seen: Observation) -> tuple[float, float, float, boo
             inf if replace is None else _age(replace),
             expedite,
             inf if repair is None else _age(repair),
+            minimal,
             plan.reason,
         )
     except ValueError:

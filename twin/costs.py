@@ -30,6 +30,7 @@ class ByKind:
     defective: float = _kind("Running with a defect", "{per_time}")
     shipment: float = _kind("Shipments", shared=True)
     crew: float = _kind("Crews", "{per_time}, each", shared=True)
+    minimal_repair: float = _kind("Minimal repairs")
 
 
 ABOUT_COSTS = {each.name: each.metadata for each in fields(ByKind)}

@@ -8,6 +8,7 @@ from numpy.random import Generator
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.features import Part
 from sparetwin.twin.policy import Condition, Inspection, Spare
+from sparetwin.twin.redraws import Redraw
 from sparetwin.twin.streams import Streams
 
 
@@ -34,6 +35,10 @@ class WearPath(ABC):
     @abstractmethod
     def repair(self, age: float, state: Condition, success: float) -> bool:
         """Try a repair that removes a defect with probability `success`. Say whether it did."""
+
+    @abstractmethod
+    def resume(self, age: float, redraw: Redraw) -> Condition:
+        """Go on after a minimal repair, with no less wear. Give the state that the unit is in."""
 
 
 class Degradation(Part, ABC):

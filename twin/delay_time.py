@@ -11,7 +11,9 @@ from sparetwin.twin.degradation import Degradation, WearPath
 from sparetwin.twin.distributions import NEVER, ZERO, Array, Distribution
 from sparetwin.twin.features import feature
 from sparetwin.twin.policy import DEFECTIVE, FAILED, NORMAL, Condition, Inspection, Spare
+from sparetwin.twin.redraws import Redraw
 from sparetwin.twin.streams import Source, Streams
+from sparetwin.twin.ties import THROUGH
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class DelayTime(Degradation):
 class DelayTimePath(WearPath):
     """Wear grows as the age does, from `_origin`. Damage from a shock moves that origin back."""
 
-    __slots__ = ("_errors", "_model", "_origin", "_repairs", "_stages", "next_change")
+    __slots__ = ("_errors", "_model", "_onset", "_origin", "_repairs", "_stages", "next_change")
 
     def __init__(
         self,
@@ -76,7 +78,7 @@ class DelayTimePath(WearPath):
 
     def _start(self, age: float, defect: float, delay: float) -> None:
         self._origin, self._stages = age, [defect + delay, defect]  # the next one last
-        self.next_change = age + defect
+        self._onset, self.next_change = defect, age + defect
 
     def change(self) -> Condition:
         self._stages.pop()
@@ -99,3 +101,16 @@ class DelayTimePath(WearPath):
         if cured := draw < success and state is DEFECTIVE:
             self._start(age, defect, delay)
         return cured
+
+    def resume(self, age: float, redraw: Redraw) -> Condition:
+        """Wear went on while the unit was failed, so a defect may have started since."""
+        wear, model = age * THROUGH - self._origin, self._model
+        if not self._stages or self._stages[0] <= wear:
+            if model.delay == ZERO:
+                self._onset = end = redraw(model.defect, wear, "unit.defect")
+            else:
+                end = self._onset + redraw(model.delay, wear - self._onset, "unit.delay")
+            self._stages = [end]
+        self._stages[1:] = [self._onset] * (is_normal := self._onset > wear)
+        self.next_change = self._origin + self._stages[-1]
+        return NORMAL if is_normal else DEFECTIVE

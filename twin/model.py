@@ -12,13 +12,8 @@ from sparetwin.twin.errors import InputError
 from sparetwin.twin.families import Exponential
 from sparetwin.twin.features import Part, feature
 
-SAME_INSTANT = 1e-9
-"""Ages whose relative difference is at most this are one instant."""
-
-THROUGH = 1 + SAME_INSTANT
-"""Times an age: the last age that is still the same instant."""
-
 _DEPENDENT = "shocks and wear act on each other"
+_MISSES = "inspections can miss failures"
 
 
 @dataclass(frozen=True)
@@ -73,6 +68,14 @@ class Fleet(Part):
     def work_takes_time(self) -> bool:
         return (self.preventive_work, self.corrective_work) != (ZERO, ZERO)
 
+    def features(self) -> dict[str, str]:
+        """Crews are one only if a unit may have to wait for them."""
+        used = super().features()
+        used.pop("fleet.crews", None)
+        if self.work_takes_time and (self.crews or self.units) < self.units:
+            used["fleet.crews"] = "units share crews (fleet.crews)"
+        return used
+
 
 @dataclass(frozen=True)
 class Model(Part):
@@ -83,10 +86,14 @@ class Model(Part):
     emergency_lead_time: Distribution | None = feature("supplier.emergency_lead_time", default=None)
     revealed: bool = feature("unit.failures", 'failures are "revealed"', False)
     repair_success: float | None = feature("repair.success", default=None)  # None: no repairs
+    allows_minimal_repair: bool = feature("costs.minimal_repair", "failures are repaired", False)
+    missed_failure: float = feature("inspection.missed_failure", _MISSES, 0.0)
+    coverage: float = feature("inspection.coverage", _MISSES, 1.0)
+    discount_rate: float = feature("discount_rate", "costs are discounted", 0.0)  # continuous
     costs: Costs = feature("costs", default=Costs())
 
     def features(self) -> dict[str, str]:
-        used = super().features() | self.costs.features()
+        used = self.costs.features() | super().features()
         for key in ("costs", "costs.crew"):
             used.pop(key, None)
         return used | ({"costs.crew": "crews are paid by time (costs.crew)"} if self.wages else {})
@@ -99,10 +106,18 @@ class Model(Part):
     @property
     def is_fleet(self) -> bool:
         """Whether there is more to it than one unit's cycles. Crews alone make no difference."""
-        return bool(self.wages or self.fleet.features().keys() - {"fleet.crews"})
+        return bool(self.wages or self.fleet.features())
+
+    @property
+    def misses_failures(self) -> bool:
+        return bool(self.missed_failure or self.coverage < 1)
 
     def alone(self) -> "Model":
-        return replace(self, fleet=Fleet())
+        """One unit, with a supplier and a crew to itself."""
+        return replace(self, fleet=replace(self.fleet, stock=None, units=1, crews=None))
+
+    def undiscounted(self) -> "Model":
+        return replace(self, discount_rate=0.0)
 
     def cycle_prices(self) -> Array:
         """For the amounts of one unit's cycle, which stands for all if the units share nothing."""

@@ -109,7 +109,7 @@ class Observation:
     ordered_at, delivered_at : float, optional
         The ages at which its spare was ordered and delivered. None if that has not yet happened.
     repairs : sequence of float
-        The ages at its repairs. Whether one worked is not seen.
+        The ages at its repairs, minimal ones too. Whether one removed a defect is not seen.
 
     Examples
     --------
@@ -153,7 +153,10 @@ class Plan:
     replace_at : float, optional
         The age at which to replace the unit. Without a spare, that orders one and waits for it.
     repair_at : float, optional
-        The age at which to try a repair, which the scenario must allow.
+        The age at which to try to remove a defect from a working unit, if the scenario allows it.
+    minimal_repair : bool, default False
+        Whether a unit that is known to have failed goes back to work at once, no younger. The
+        scenario must give ``costs.minimal_repair``. A unit that is replaced now is not repaired.
     expedite : bool, default False
         Whether an order that is placed under this plan is an emergency order.
     reason : str
@@ -170,6 +173,7 @@ class Plan:
     order_at: float | None = None
     replace_at: float | None = None
     repair_at: float | None = None
+    minimal_repair: bool = False
     expedite: bool = False
     reason: str = ""
 
@@ -180,12 +184,14 @@ class Plan:
         order_at: float | None = None,
         replace_at: float | None = None,
         repair_at: float | None = None,
+        minimal_repair: bool = False,
         expedite: bool = False,
         reason: str = "",
     ) -> None:
         own = self.__dict__
         own["inspect_at"], own["order_at"], own["replace_at"] = inspect_at, order_at, replace_at
         own["repair_at"], own["expedite"], own["reason"] = repair_at, expedite, reason
+        own["minimal_repair"] = minimal_repair
 
 
 class Policy(ABC):

@@ -55,11 +55,14 @@ def supplier(unit: Unit) -> ProcessGenerator:
         unit.receive_spare()
 
 
-def repairer(unit: Unit, success: float) -> ProcessGenerator:
-    """Repairs at the age that the current plan gives."""
+def repairer(unit: Unit) -> ProcessGenerator:
+    """Puts a failed unit back to work, or tries to remove a defect, as the current plan says."""
     while True:
         yield unit.agenda.steps[REPAIR]
-        unit.repair(success)
+        if unit.report is FAILED:
+            unit.repair_minimally()
+        else:
+            unit.repair(unit.model.repair_success or 0.0)
 
 
 def lives(unit: Unit, draws: Iterable[LifeDraws], done: Callable[[Unit], None]) -> ProcessGenerator:
@@ -67,8 +70,8 @@ def lives(unit: Unit, draws: Iterable[LifeDraws], done: Callable[[Unit], None]) 
     env, agenda = unit.site.env, unit.agenda
     for process in (shock_arrivals, degradation, inspector, buyer, supplier):
         env.process(process(unit))
-    if unit.model.repair_success is not None:
-        env.process(repairer(unit, unit.model.repair_success))
+    if unit.model.repair_success is not None or unit.model.allows_minimal_repair:
+        env.process(repairer(unit))
     for life in draws:
         unit.renew(life)
         yield agenda.steps[REPLACEMENT]

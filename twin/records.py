@@ -10,6 +10,7 @@ import numpy as np
 
 from sparetwin.twin.costs import CYCLE_KINDS, ByKind
 from sparetwin.twin.distributions import Array
+from sparetwin.twin.model import Model
 from sparetwin.twin.policy import FAILED, Inspection, Spare
 
 
@@ -30,6 +31,8 @@ class Account(ByKind):
     spare_wait: float = 0  # with the replacement due
     crew_wait: float = 0
     work: float = 0
+    present_value: float = 0  # of all costs, if the model discounts them
+    ignored_repairs: float = 0  # planned for a unit that was known to have failed
 
 
 @dataclass(slots=True)
@@ -45,6 +48,15 @@ def cycle_table(cycles: Iterable[Cycle]) -> Array:
     """A row for each cycle: the amounts of `CYCLE_KINDS`, the length, and the renewal event."""
     priced = operator.attrgetter(*CYCLE_KINDS)
     return np.array([(*priced(each.amounts), each.length, each.renewal_event) for each in cycles])
+
+
+def costs_and_lengths(model: Model, cycles: list[Cycle]) -> Array:
+    """Two rows, for all the model's units. With a discount rate, both are discounted."""
+    table, rate = cycle_table(cycles), model.discount_rate
+    if not rate:
+        return np.array(((table[:, :-2] * model.cycle_prices()).sum(axis=1), table[:, -2]))
+    values = [model.fleet.units * each.amounts.present_value for each in cycles]
+    return np.array((values, -np.expm1(-rate * table[:, -2]) / rate))
 
 
 class Record(NamedTuple):

@@ -54,7 +54,7 @@ def run_lives(
 
     def done(unit: Unit) -> None:
         finished.append(Cycle(site.account, unit.agenda.age, unit.renewal_event))
-        site.account = Account()
+        site.account, site.present = Account(), env.now
 
     process = env.process(lives(Unit(site, 1, policy, lead_times, None), draws, done))
     site.clock.run(bool, inf, checkpoint)  # never done, so until nothing is left to happen

@@ -33,6 +33,8 @@ class Source(IntEnum):
     PREVENTIVE_WORK = 8
     CORRECTIVE_WORK = 9
     WARMUP = 10
+    MISSED_FAILURES = 11
+    MINIMAL_REPAIRS = 12
 
 
 def stream(seed: int, *key: int) -> np.random.Generator:

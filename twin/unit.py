@@ -1,7 +1,6 @@
-"""One unit: its true state, what its planner knows, and what it costs."""
+"""One unit: what each event does to its true state, and to what its planner knows."""
 
 from collections.abc import Iterator, Sequence
-from enum import Enum
 from math import inf, nan
 
 from simpy import Event
@@ -15,12 +14,11 @@ from sparetwin.twin.agenda import (
     REPLACEMENT,
     SHOCK,
     WEAR,
-    Agenda,
 )
 from sparetwin.twin.consulting import MAX_AT_ONCE, Fault, consult, policy_error
 from sparetwin.twin.draws import LifeDraws
 from sparetwin.twin.history import extended
-from sparetwin.twin.model import THROUGH
+from sparetwin.twin.model import ShockLoads
 from sparetwin.twin.policy import (
     DEFECTIVE,
     FAILED,
@@ -32,23 +30,24 @@ from sparetwin.twin.policy import (
     Observation,
     Policy,
 )
-from sparetwin.twin.records import Cause, Record, renewal_event
+from sparetwin.twin.records import Cause, renewal_event
 from sparetwin.twin.site import Site
 from sparetwin.twin.store import Store
+from sparetwin.twin.ties import THROUGH
+from sparetwin.twin.unit_state import UnitState
 
 MAX_VISITS = 1_000_000  # inspections and repairs in one cycle
+IGNORED = "(repair_at is ignored: the unit has failed)"  # ends such a decision in the records
 _STUCK = Fault.STUCK  # before Python 3.12, looking up an enum's member is slow
 
 
-class Unit:
+class Unit(UnitState):
     """Its processes call its methods, at the age `agenda.age`."""
 
-    # A large fleet runs only as fast as its units fit in the cache.
     __slots__ = (  # noqa: SIM905
-        "_alarmed _cause _counted_to _crew _delivered_at _draws _due _expedite _finding "
-        "_from_store _inspected_at _inspections _lead_times _ordered_at _policy _repairs "
-        "_repeats _report _running_cost _running_time _seen _shocks _spare _store _under_work "
-        "_visited_at agenda load model number site state wear "
+        "_alarmed _before_failure _cause _crew _delivered_at _draws _expedite _finding "
+        "_from_store _inspected_at _inspections _is_uncovered _lead_times _minimal _ordered_at "
+        "_policy _repairs _repeats _seen _shock_age _shocks _store _visited_at load wear"
     ).split()
 
     def __init__(
@@ -59,15 +58,14 @@ class Unit:
         lead_times: Iterator[tuple[float, float]],
         store: Store | None,
     ) -> None:
-        self.site, self.number, self.model = site, number, site.model
-        self.agenda = Agenda(site.clock, number)
+        super().__init__(site, number)
         self._policy, self._lead_times, self._store = policy, lead_times, store
         self._crew: Request | None = None  # asked for, or at work
 
     def renew(self, draws: LifeDraws) -> None:
         self.agenda.restart()
         self._draws, self.wear = draws, draws.wear
-        self.state = self._report = NORMAL
+        self.state = self.report = NORMAL
         self._spare = NOT_ORDERED
         self._due = self._under_work = False
         self._cause: Cause | None = None
@@ -100,13 +98,16 @@ class Unit:
 
     def fail(self, cause: Cause, load: float) -> None:
         self._advance(self.agenda.age)
+        self._shock_age = self.agenda.age if cause is Cause.SHOCK else self.agenda.ages[SHOCK]
         self.agenda.ages[WEAR] = self.agenda.ages[SHOCK] = inf
         if self.state is DEFECTIVE and cause is Cause.SHOCK:
             cause = Cause.SHOCK_WHILE_DEFECTIVE
         self.state, self._cause, decision = FAILED, cause, ""
         self.site.account.failures += 1
+        self._before_failure = self.report
+        self._is_uncovered = next(self._draws.misses) < 1 - self.model.coverage
         if self.model.revealed:
-            self._report = FAILED
+            self.report = FAILED
             decision = self._replan()
         detail = cause if load == inf else f"{cause.value}, load {load:.4g}"
         self._record("failure", detail, decision)
@@ -115,10 +116,15 @@ class Unit:
         self._advance(age := self.agenda.age)
         inspection = self.wear.inspect(age, self.state, self._spare)
         report = inspection.result
+        if report is FAILED and (
+            self._is_uncovered or next(self._draws.misses) < self.model.missed_failure
+        ):
+            report = self._before_failure = NORMAL
+            inspection = Inspection(age, report, self._spare)
         if report is not NORMAL and not self._alarmed:
             self._alarmed = True
             self._finding = inspection if report is self.state else None
-        self._report, self._inspected_at = report, age
+        self.report, self._inspected_at = report, age
         self._inspections = extended(self._inspections, inspection)
         self.site.account.inspection += 1
         decision = self._replan()
@@ -128,17 +134,32 @@ class Unit:
     def repair(self, success: float) -> None:
         """The planner learns only whether the unit has failed, and not whether the defect went."""
         self._advance(age := self.agenda.age)
-        outcome = _FUTILE_REPAIR[self.state]
+        is_found = self.state is FAILED and not self._is_uncovered
+        outcome = "found failed" if is_found else _FUTILE_REPAIR[self.state]
         if self.wear.repair(age, self.state, success):
             self.state, outcome = NORMAL, "defect removed"
             self.agenda.ages[WEAR] = self.wear.next_change
-        self._report = FAILED if self.state is FAILED else NORMAL
-        self._alarmed, self._finding = True, None  # the paper has no such cycle
-        self._repairs = extended(self._repairs, age)
+        self.report = FAILED if is_found else NORMAL
+        if not is_found:
+            self._before_failure = NORMAL
         self.site.account.repair += 1
-        decision = self._replan()
-        self._count_visit(Fault.STUCK_REPAIRING)
-        self._record("repair", outcome, decision, self.model.costs.repair)
+        self._record("repair", outcome, self._replan_after_repair(), self.model.costs.repair)
+
+    def repair_minimally(self) -> None:
+        """Back to work, no younger: each time that has run out is drawn again, beyond this age."""
+        self._advance(age := self.agenda.age)
+        ages, shock, redraw = self.agenda.ages, self.model.shock, self._draws.redraw
+        assert redraw
+        self.state, self.report = self.wear.resume(age, redraw), self._before_failure
+        ages[WEAR], ages[SHOCK], self._cause = self.wear.next_change, self._shock_age, None
+        while ages[SHOCK] <= age * THROUGH:
+            if isinstance(shock, ShockLoads):  # those that struck the failed unit did nothing
+                self._expect_shock()
+            else:
+                ages[SHOCK] = max(redraw(shock, age * THROUGH, "unit.shock"), age * THROUGH**2)
+        self.site.account.minimal_repair += 1
+        decision = self._replan_after_repair()
+        self._record("minimal repair", "", decision, self.model.costs.minimal_repair)
 
     def order_spare(self) -> None:
         self._advance(age := self.agenda.age)
@@ -173,6 +194,8 @@ class Unit:
         """Call for the spare, and once that is here for a crew. Say whether work can start."""
         self._advance(self.agenda.age)
         self._due = True
+        if self._minimal:  # unless the work starts first
+            self.agenda.ages[REPAIR] = self.agenda.age
         if self._spare is NOT_ORDERED:
             self.order_spare()
             return False
@@ -186,7 +209,7 @@ class Unit:
         account, costs, failed = self.site.account, self.model.costs, self.state is FAILED
         self.agenda.clear()
         self._due = False
-        if self._report is not FAILED and self._inspected_at != self.agenda.age:
+        if self.report is not FAILED and self._inspected_at != self.agenda.age:
             account.final_inspection += 1
             self._record("final inspection", self.state, charge=costs.final_inspection)
         self._under_work, self._spare = True, NOT_ORDERED
@@ -204,11 +227,6 @@ class Unit:
         self._dismiss_crew()
         if self._running_time:
             self._record("work ends")
-
-    def settle(self, event: str) -> None:
-        """Count what has built up since the last event, and change nothing else."""
-        self._advance(self.agenda.age_now())
-        self._record(event)
 
     @property
     def renewal_event(self) -> int:
@@ -237,62 +255,51 @@ class Unit:
             self._crew.resource.release(self._crew)
             self._crew = None
 
-    def _advance(self, age: float) -> None:
-        """Count the time since the last event towards each state that held through it."""
-        if (elapsed := age - self._counted_to) <= 0:
-            return
-        self._counted_to = age
-        account, costs, rate = self.site.account, self.model.costs, 0.0
-        in_stock = self._spare is IN_STOCK
-        if self._under_work:
-            account.work += elapsed
-        if self._under_work or self.state is FAILED:
-            account.downtime += elapsed
-            rate += costs.downtime
-        else:
-            if self.state is DEFECTIVE:
-                account.defective += elapsed
-                rate += costs.defective
-            if not in_stock and (self._due or self._report is DEFECTIVE):
-                account.waiting += elapsed
-                rate += costs.waiting
-        if in_stock:
-            account.holding += elapsed
-            account.crew_wait += elapsed * self._due
-            rate += costs.holding
-        elif self._due:
-            account.spare_wait += elapsed
-        self._running_cost, self._running_time = rate * elapsed, elapsed
-
     def _replan(self) -> str:
         """Ask the policy, put its plan in place of the last, and return its reason."""
         agenda = self.agenda
         seen = self._seen = Observation(
             agenda.age,
-            self._report,
+            self.report,
             self._inspections,
             self._ordered_at,
             self._delivered_at,
             self._repairs,
         )
-        inspect, order, replace, self._expedite, repair, reason = consult(self._policy, seen)
+        inspect, order, replace, self._expedite, repair, minimal, why = consult(self._policy, seen)
         if self._spare is not NOT_ORDERED:
             order = inf
         if repair != inf and self.model.repair_success is None:
             raise Fault.NO_REPAIR.of(self._policy, seen)
-        if inspect == order == replace == inf:
+        self._minimal = minimal = minimal and self.report is FAILED
+        if minimal:
+            if not self.model.allows_minimal_repair:
+                raise Fault.NO_MINIMAL_REPAIR.of(self._policy, seen)
+            # A replacement that is due goes first, and `fall_due` repairs if that must wait.
+            inspect, repair = inf, inf if replace <= agenda.age * THROUGH else agenda.age
+        elif inspect == order == replace == inf:
             self._refuse_idleness(repairs=repair != inf)
+        if repair != inf and self.report is FAILED and not minimal:
+            self.site.account.ignored_repairs += 1
+            repair, why = inf, f"{why} {IGNORED}".lstrip()
         self._due = False
         if self._crew and replace > agenda.age * THROUGH:  # or it keeps its place
             self._dismiss_crew()
         ages = agenda.ages
         ages[INSPECTION], ages[ORDER], ages[REPLACEMENT] = inspect, order, replace
-        ages[REPAIR] = inf if self._report is FAILED else repair
-        return reason
+        ages[REPAIR] = repair
+        return why
+
+    def _replan_after_repair(self) -> str:
+        self._alarmed, self._finding = True, None  # the paper has no such cycle
+        self._repairs = extended(self._repairs, self.agenda.age)
+        decision = self._replan()
+        self._count_visit(Fault.STUCK_REPAIRING)
+        return decision
 
     def _refuse_idleness(self, repairs: bool) -> None:
         failure_to_come = self.model.revealed and self.state is not FAILED
-        if self._spare is IN_TRANSIT or failure_to_come or (repairs and self._report is not FAILED):
+        if self._spare is IN_TRANSIT or failure_to_come or (repairs and self.report is not FAILED):
             return
         raise (Fault.ONLY_REPAIRS if repairs else Fault.IDLE).of(self._policy, self._seen)
 
@@ -303,27 +310,8 @@ class Unit:
             raise stuck.of(self._policy, self._seen)
         if len(self._inspections) + len(self._repairs) >= MAX_VISITS:
             what = f"reached the limit of {MAX_VISITS:,} inspections and repairs in one cycle"
-            remedy = "Inspect less often, and replace a failed unit."
+            remedy = "Inspect less often, and replace a unit when it has failed, or at a max_age."
             raise policy_error(self._policy, self._seen, what, remedy)
 
-    def _record(
-        self, event: str, detail: str | Enum = "", decision: str = "", charge: float = 0
-    ) -> None:
-        site = self.site
-        site.events += 1
-        if site.recorder:
-            running, detail = self._running_cost, str(getattr(detail, "value", detail))
-            site.recorder(
-                Record(
-                    *(site.env.now, self.number, event, detail, site.stock),
-                    *(charge + running, running, self._running_time, self._counted_to),
-                    state="under work" if self._under_work else self.state.value,
-                    spare="used" if self._under_work else self._spare.value,
-                    waits_for=("crew" if self._spare is IN_STOCK else "spare") * self._due,
-                    decision=str(decision),
-                )
-            )
-        self._running_cost = self._running_time = 0.0
 
-
-_FUTILE_REPAIR = {NORMAL: "no defect", DEFECTIVE: "defect remains", FAILED: "found failed"}
+_FUTILE_REPAIR = {NORMAL: "no defect", DEFECTIVE: "defect remains", FAILED: "failure not found"}

@@ -14,6 +14,7 @@ from sparetwin.analysis.numerics.errors import NeedsTheTwin
 from sparetwin.analysis.results.base import tuned_values
 from sparetwin.analysis.results.evaluate import Evaluation
 from sparetwin.analysis.results.optimize import Optimum
+from sparetwin.analysis.results.performance import objective
 from sparetwin.analysis.results.run import Alternative
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import stage, track
@@ -42,7 +43,7 @@ _SHAPES = (
     ".variance",
     ".low",
 )  # too slight for the twin to show
-_INPUTS = ("costs.", "unit.", "supplier.", "work.", "inspection.", "repair.")
+_INPUTS = ("costs.", "unit.", "supplier.", "work.", "inspection.", "repair.", "discount_rate")
 
 
 def alternatives(given: Scenario | None, best: Optimum, context: Context) -> list[Alternative]:
@@ -91,10 +92,14 @@ def _by_the_twin(
     scenarios = [best.scenario, *(each.scenario for each in others)]
     own, *samples = side_by_side(scenarios, events, context)
     for each, sample in zip(others, samples, strict=True):
-        change = sample.cost_rate.change_from(own.cost_rate)
+        change = sample.objective.change_from(own.objective)
+        plain = sample.cost_rate.change_from(own.cost_rate).value
         availability = min(best.availability + (sample.availability - own.availability).value, 1)
         yield each._replace(
-            change=change.value, std_error=change.std_error, availability=availability
+            change=change.value,
+            std_error=change.std_error,
+            availability=availability,
+            plain_change=plain,
         )
 
 
@@ -153,8 +158,8 @@ def _nearby(chosen: Scenario) -> Iterator[Alternative]:
 
 def _without_the_twin(best: Optimum, other: Alternative) -> Alternative | None:
     """As it came if only the twin can tell, and None if nothing can."""
-    model, base = other.scenario.model, best.cost_rate or math.nan
-    if other.name.startswith("costs."):  # the amounts stay as they are
+    model, base = other.scenario.model, objective(best) or math.nan
+    if other.name.startswith("costs.") and not model.discount_rate:  # the amounts stay as they are
         prices = zip(
             COST_KINDS, model.costs.prices(), best.scenario.model.costs.prices(), strict=True
         )
@@ -169,7 +174,11 @@ def _without_the_twin(best: Optimum, other: Alternative) -> Alternative | None:
                 (means,) = exact_means(engine, [other.scenario], effort)
                 exact = Evaluation.of(other.scenario, engine.name, means)
                 availability = math.nan if rough else exact.availability
-                return other._replace(change=exact.cost_rate / base - 1, availability=availability)
+                return other._replace(
+                    change=objective(exact) / base - 1,
+                    plain_change=exact.cost_rate / best.cost_rate - 1,
+                    availability=availability,
+                )
         events_per_cycle(other.scenario, PILOT_CYCLES)  # it shows whether the twin can follow it
     except InputError:
         return None

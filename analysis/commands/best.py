@@ -11,6 +11,8 @@ from sparetwin.analysis.programme.solve import Floor, NoBestPolicy, floor_of
 from sparetwin.analysis.results.best import BestPolicy
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.evaluate import Evaluation
+from sparetwin.analysis.results.performance import objective
+from sparetwin.analysis.runtime.arguments import with_discount_rate
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage, track
 from sparetwin.analysis.tuning.options import Options
@@ -32,6 +34,7 @@ _STEPS = 40_000  # of the tree, for one simple rule
 def best(
     scenario: Source,
     *,
+    discount_rate: float | str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
     out: PathLike | None = None,
@@ -44,6 +47,7 @@ def best(
     Parameters
     ----------
     $scenario
+    $discount_rate
     $set
     policy : str, Policy or type, optional
         Another policy to measure against it: a built-in name, "FILE.py:Class", a class or an
@@ -61,8 +65,8 @@ def best(
     Raises
     ------
     InputError
-        If units share a store or crews, if work takes time, or if defects can be repaired. The
-        message says which. Use `compare` then.
+        If units share a store or crews, if they can be repaired, or if inspections can miss a
+        failure. The message says which. Use `compare` then.
 
     Examples
     --------
@@ -70,6 +74,7 @@ def best(
     >>> round(result.floor, 1), f"{result.gap:.1%}"
     (84.9, '4.5%')
     """
+    set = with_discount_rate(set, discount_rate)
     case = load(scenario, set=set, policy=policy)
     check_out(BestPolicy, out, case.inputs)
     with Context.open(progress):
@@ -93,26 +98,26 @@ def best_possible(
     bare = replace(load(case, set={"search": None}), notices=case.notices)
     found = _first_in_reach(bare, floor.policies(), effort)
     # A grid can miss a sharp minimum, and then a simple rule may do better.
-    if not found or _doubt(floor, found[0].cost_rate) > _ROUGH * floor.rate:
+    if not found or _doubt(floor, objective(found[0])) > _ROUGH * floor.rate:
         found += _tuned(bare, (Age, Hybrid, Watch, Expedite))
     elif not repeating_gaps(found[0].scenario.make_policy()):
         found += _tuned(bare, (Age,))
     if not (found := [*(each for each in known if not each.scenario.has_users_policy), *found]):
         with naming(case.origin):
             raise NoBestPolicy.because("its exact cost is out of reach", "Use `compare` instead.")
-    exact = min(found, key=lambda each: each.cost_rate)
-    least, error = min(floor.rate, *(each.cost_rate for each in (exact, *known))), floor.error
+    exact = min(found, key=objective)
+    least, error = min(floor.rate, *map(objective, (exact, *known))), floor.error
     if floor.error > _ROUGH * floor.rate and not is_data(exact.scenario.policy_type):
         # The grids were too coarse to match even a simple rule, so their trend says little.
-        least = min(each.cost_rate for each in (exact, *known))
+        least = min(map(objective, (exact, *known)))
         error = max(error, least - floor.rate)
     notices = list(exact.notices)
-    if _doubt(floor, exact.cost_rate) > _ROUGH * least:
+    if _doubt(floor, objective(exact)) > _ROUGH * least:
         template = (
             "The grid of ages could not be made fine enough for this scenario, so a policy that "
             "costs about {share:.1%} less may exist."
         )
-        share = 1 - max(least - error, 0) / exact.cost_rate
+        share = 1 - max(least - error, 0) / objective(exact)
         notices.append(Notice("coarse_grid", template, share=share))
     return BestPolicy(
         scenario=exact.scenario,

@@ -15,7 +15,7 @@ from sparetwin.analysis.engines.simulation.paired import run_paired
 from sparetwin.analysis.engines.simulation.sample import Estimate
 from sparetwin.analysis.numerics.errors import NeedsTheTwin
 from sparetwin.analysis.results.evaluate import Evaluation
-from sparetwin.analysis.results.performance import Performance
+from sparetwin.analysis.results.performance import Performance, objective
 from sparetwin.analysis.results.replicated import Replicated
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import checkpoint
@@ -59,9 +59,9 @@ class Candidate(NamedTuple):
         return cast(Performance, self.exact or self.replicated)
 
     @property
-    def cost_rate(self) -> Estimate:
-        """An exact one has no error."""
-        return Estimate(self.exact.cost_rate, 0 * self.twin.errors) if self.exact else self.twin
+    def cost(self) -> Estimate:
+        """The objective. An exact one has no error."""
+        return Estimate(objective(self.exact), 0 * self.twin.errors) if self.exact else self.twin
 
     def all_notices(self, floor: float | None) -> list[Notice]:
         fresh = fresh_notices(self.tuning, self.replicated.sample, floor) if self.replicated else ()
@@ -154,7 +154,7 @@ def side_by_side(
     simulated = []
     for each, sample in zip(candidates, samples, strict=True):
         result = Replicated.of(each.scenario, sample, context.seed)
-        each = each._replace(twin=sample.cost_rate, cycles=result.cycles)
+        each = each._replace(twin=sample.objective, cycles=result.cycles)
         if not each.exact:
             each = each._replace(replicated=result, notices=(*each.notices, *result.notices))
         simulated.append(each)
@@ -165,10 +165,10 @@ def in_ranks(left: list[Candidate]) -> list[tuple[int, Candidate]]:
     """Those that tie with the cheapest left share its rank. Of equals, the simpler leads."""
     ranked: list[tuple[int, Candidate]] = []
     while left:
-        least = min(left, key=lambda each: each.cost_rate.value).cost_rate
+        least = min(left, key=lambda each: each.cost.value).cost
         limit, rank = least.value * (1 + _SAME), len(ranked) + 1
-        tied = [x for x in left if x.cost_rate.value <= limit or is_tie(x.cost_rate - least)]
-        tied.sort(key=lambda each: (max(each.cost_rate.value, limit), len(each.result.parameters)))
+        tied = [x for x in left if x.cost.value <= limit or is_tie(x.cost - least)]
+        tied.sort(key=lambda each: (max(each.cost.value, limit), len(each.result.parameters)))
         ranked += [(rank, each) for each in tied]
         left = [each for each in left if all(each is not other for other in tied)]
     return ranked

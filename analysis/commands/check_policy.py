@@ -58,7 +58,7 @@ def check_policy(
     with Context.open(progress, seed) as context, stage(1, "Checking the policy"):
         try:
             require_contract(candidate, case.model, _CYCLES, checkpoint, context.seed)
-            TREE.try_every_history(case)
+            context.notices.extend(TREE.try_every_history(case))
         except PolicyError as error:
             fault = str(error)
         except OutOfReach as error:

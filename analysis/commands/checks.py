@@ -9,6 +9,7 @@ from scipy import special
 from sparetwin.analysis.engines.base import TOLERANCE
 from sparetwin.analysis.engines.simulation.blind_spot import unseen_amounts, unseen_cost_rate
 from sparetwin.analysis.results.evaluate import Evaluation
+from sparetwin.analysis.results.performance import rates_of
 from sparetwin.analysis.results.replicated import Replicated
 from sparetwin.analysis.results.simulate import Simulation
 from sparetwin.analysis.results.validate import Check
@@ -18,7 +19,7 @@ from sparetwin.twin.costs import CYCLE_KINDS
 
 def quantities(exact: Evaluation) -> list[str]:
     """What `against_exact` checks, in its order."""
-    return ["cost_rate", *_means(exact.scenario), *(exact.renewal_events or ())]
+    return [*rates_of(exact), *_means(exact.scenario), *(exact.renewal_events or ())]
 
 
 def between_exact(other: Evaluation, exact: Evaluation) -> list[Check]:
@@ -39,9 +40,12 @@ def _per_cycle(exact: Evaluation) -> list[float]:
 
 
 def against_exact(run: Simulation, exact: Evaluation, false_alarm: float) -> list[Check]:
-    margin = sampling_margin(run, false_alarm) + exact_margin(exact)
+    margins = {
+        name: sampling_margin(run, false_alarm, name) + exact_margin(exact, name)
+        for name in rates_of(exact)
+    }
     return [
-        within("cost_rate", run.engine, run.cost_rate, exact.cost_rate, margin),
+        *(within(x, run.engine, rates_of(run)[x], rates_of(exact)[x], margins[x]) for x in margins),
         *_mean_checks(run, exact, false_alarm),
         *_event_checks(run, exact, false_alarm),
     ]
@@ -86,15 +90,17 @@ def within(quantity: str, source: str, value: float, reference: float, margin: f
     return Check(quantity, source, value, reference, reference - margin, reference + margin)
 
 
-def sampling_margin(run: Simulation | Replicated, false_alarm: float) -> float:
+def sampling_margin(
+    run: Simulation | Replicated, false_alarm: float, name: str = "cost_rate"
+) -> float:
     if isinstance(run, Replicated):
-        return run.sample.cost_rate.margin(false_alarm)
+        return run.sample.measures()[name].margin(false_alarm)
     unseen = unseen_cost_rate(run.scenario.model, run.tally, false_alarm / 2)
-    return _student(run.cycles, false_alarm) * run.std_error + unseen
+    return _student(run.cycles, false_alarm) * run.std_errors[name] + unseen
 
 
-def exact_margin(exact: Evaluation) -> float:
-    return max(TOLERANCE, exact.relative_error) * exact.cost_rate
+def exact_margin(exact: Evaluation, name: str = "cost_rate") -> float:
+    return max(TOLERANCE, exact.relative_error) * rates_of(exact)[name]
 
 
 def rounding_margin(claim: float) -> float:

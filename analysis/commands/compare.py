@@ -22,7 +22,8 @@ from sparetwin.analysis.results.base import tuned_values
 from sparetwin.analysis.results.best import gap_to
 from sparetwin.analysis.results.compare import Comparison
 from sparetwin.analysis.results.docstrings import documented
-from sparetwin.analysis.runtime.arguments import check_count
+from sparetwin.analysis.results.performance import objective, rates_of
+from sparetwin.analysis.runtime.arguments import check_count, with_discount_rate
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report
 from sparetwin.analysis.tuning.by_twin import Budget
@@ -48,6 +49,7 @@ def compare(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    discount_rate: float | str | None = None,
     set: Changes = None,
     out: PathLike | None = None,
     progress: Report | None = None,
@@ -70,6 +72,7 @@ def compare(
     $budget
     $seed
     $workers
+    $discount_rate
     set : dict, optional
         Values to change first, by dotted key. One such as "policy.interval" goes to every policy
         that has that parameter.
@@ -87,6 +90,7 @@ def compare(
     >>> [round(entry["cost_rate"], 4) for entry in result.ranking]
     [88.7378, 90.5705]
     """
+    set = with_discount_rate(set, discount_rate)
     is_list = isinstance(policy, Iterable) and not isinstance(policy, str)
     named = [each for each in (cast(Any, policy) if is_list else [policy]) if each is not None]
     own, rivals = load_candidates(scenario, named, set)
@@ -139,7 +143,7 @@ def _compared(
     floor = floor_error = None
     with suppress(NoBestPolicy, OutOfReach):
         floor, floor_error, *_ = floor_of(own.model)
-        floor = min([floor, *(each.exact.cost_rate for each in qualified if each.exact)])
+        floor = min([floor, *(objective(each.exact) for each in qualified if each.exact)])
     return Comparison(
         scenario=replace(winner.scenario, inputs=inputs),
         ranking=[_entry(rank, each, winner, current, floor) for rank, each in ranked],
@@ -161,16 +165,16 @@ def _entry(
     floor: float | None,
 ) -> dict[str, Any]:
     result, excess = candidate.result, candidate.twin - winner.twin
-    base = current.result.cost_rate if current else 0
+    base = objective(current.result) if current else 0
     return {
         "rank": rank,
         "policy": candidate.name,
         "parameters": tuned_values(candidate.scenario),
         "engine": result.engine,
-        "cost_rate": result.cost_rate,
+        **rates_of(result),
         "confidence_interval": candidate.replicated and candidate.replicated.confidence_interval,
-        "saving": 1 - result.cost_rate / base if base > 0 else None,
-        "gap": gap_to(floor, result.cost_rate),
+        "saving": 1 - objective(result) / base if base > 0 else None,
+        "gap": gap_to(floor, objective(result)),
         "availability": result.availability,
         "costs": result.costs,
         "simulated_cost_rate": candidate.twin.value,
@@ -182,8 +186,8 @@ def _entry(
 
 def _disagreements(candidates: list[Candidate]) -> Iterator[Notice]:
     for each in candidates:
-        gap = each.twin - each.cost_rate
-        if abs(gap.value) > gap.margin(_DISAGREEMENT) + 1e-3 * each.cost_rate.value:
+        gap = each.twin - each.cost
+        if abs(gap.value) > gap.margin(_DISAGREEMENT) + 1e-3 * each.cost.value:
             yield Notice(
                 "twin_disagrees",
                 "For {policy}, the twin is far from the exact cost rate. Rare cycles can do that "

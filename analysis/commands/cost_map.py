@@ -12,15 +12,17 @@ from sparetwin.analysis.engines.choice import exact_engine
 from sparetwin.analysis.results.cost_map import CostMap
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.optimize import Optimum
-from sparetwin.analysis.runtime.arguments import as_number, check_count
+from sparetwin.analysis.results.performance import objective
+from sparetwin.analysis.runtime.arguments import as_number, check_count, with_discount_rate
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
 from sparetwin.analysis.tuning import sections
 from sparetwin.analysis.tuning.options import Options, load_for_tuning
 from sparetwin.analysis.views.lookup import check_out
 from sparetwin.scenarios.paths import PathLike
-from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source
+from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from sparetwin.twin.consulting import is_number
+from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError, suggest
 from sparetwin.twin.family import QuantityKind
 from sparetwin.twin.notices import Option
@@ -35,6 +37,7 @@ def cost_map(
     integer: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
+    discount_rate: float | str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
     out: PathLike | None = None,
@@ -54,6 +57,7 @@ def cost_map(
         The number of values of each parameter.
     $integer
     $workers
+    $discount_rate
     $set
     $policy
     $out
@@ -69,6 +73,7 @@ def cost_map(
     >>> sparetwin.cost_map("paper", vary={"interval": (10, 30), "postpone": (0, 20)}, points=3).axes
     {'interval': [10.0, 20.0, 30.0], 'postpone': [0.0, 10.0, 20.0]}
     """
+    set = with_discount_rate(set, discount_rate)
     case = load_for_tuning(scenario, set, policy)
     check_out(CostMap, out, case.inputs)
     points = check_count("points", points, 3, 200)
@@ -95,8 +100,12 @@ def _mapped(
             )
     across, down = axes.values()
     lines = [np.array([(x, y) for y in down]) for x in across]
-    work = partial(sections.rates, best.scenario, list(axes))
-    rates = np.array([costs for costs, _ in context.map(work, lines, "Mapping")])
+
+    def mapped(scenario: Scenario) -> Array:
+        work = partial(sections.rates, scenario, list(axes))
+        return np.array([costs for costs, _ in context.map(work, lines, "Mapping")])
+
+    rates = mapped(best.scenario)
     if (missing := np.isnan(rates)).all():
         raise case.error(
             f"no point of the map has an exact cost rate. Check the ranges in {Option('--vary')}."
@@ -104,12 +113,19 @@ def _mapped(
     if count := int(missing.sum()):
         template = "{count} points are not allowed or out of reach, and are blank."
         context.warn("points_refused", template, count=count)
-    if np.nanmin(rates) < best.cost_rate * (1 - 1e-5):
+    if np.nanmin(rates) < objective(best) * (1 - 1e-5):
         template = "The map holds a cheaper policy than the search found within its bounds."
         context.warn("cheaper_on_the_map", template)
-    notices = (*best.notices, *context.notices)
+    is_discounted = bool(case.model.discount_rate)
     return CostMap(
-        scenario=best.scenario, optimum=best, axes=axes, cost_rates=rates, notices=notices
+        scenario=best.scenario,
+        optimum=best,
+        axes=axes,
+        cost_rates=mapped(load(best.scenario, set={"discount_rate": 0}))
+        if is_discounted
+        else rates,
+        discounted_cost_rates=rates if is_discounted else None,
+        notices=(*best.notices, *context.notices),
     )
 
 

@@ -6,6 +6,7 @@ from sparetwin.analysis.engines.base import Effort, ExactEngine
 from sparetwin.analysis.engines.choice import exact_engine, exact_means
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.evaluate import Evaluation
+from sparetwin.analysis.runtime.arguments import with_discount_rate
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
 from sparetwin.analysis.views.lookup import check_out
@@ -18,6 +19,7 @@ def evaluate(
     scenario: Source,
     *,
     engine: str = "auto",
+    discount_rate: float | str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
     out: PathLike | None = None,
@@ -31,6 +33,7 @@ def evaluate(
     engine : {"auto", "equations", "tree"}, default "auto"
         The paper's equations, or the tree of all that the policy can observe. "auto" takes the
         first that applies.
+    $discount_rate
     $set
     $policy
     $out
@@ -52,6 +55,7 @@ def evaluate(
     >>> round(sparetwin.evaluate("paper").cost_rate, 4)
     88.7378
     """
+    set = with_discount_rate(set, discount_rate)
     case = load(scenario, set=set, policy=policy)
     check_out(Evaluation, out, case.inputs)
     chosen = exact_engine(case, engine)

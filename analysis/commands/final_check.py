@@ -62,7 +62,7 @@ class FinalCheck:
         return [
             {
                 "parameters": tuned_values(self._scenario(point)),
-                "cost_rate": self._measure(point, "cost_rate"),
+                **{name: self._measure(point, name) for name in self.sample.rates()},
                 "availability": min(self._measure(point, "availability"), 1),
                 "excess": (excess := self._excess(point)).value,
                 "excess_std_error": excess.std_error,
@@ -82,7 +82,7 @@ class FinalCheck:
             {
                 "reorder_point": (stock := self._stock(point)).reorder_point,
                 "order_up_to": stock.order_up_to,
-                "cost_rate": self._measure(point, "cost_rate"),
+                **{name: self._measure(point, name) for name in self.sample.rates()},
                 "fill_rate": self._fill_rate(point),
                 "excess": self._excess(point).value,
                 "excess_std_error": self._excess(point).std_error,
@@ -164,7 +164,7 @@ class FinalCheck:
 
     def _possible_saving(self, point: Array) -> float:
         """As a share of the winner's cost: its upper bound, at 95% confidence."""
-        excess, cost = self._excess(point), self._samples[self.winner.tobytes()].cost_rate.value
+        excess, cost = self._excess(point), self._samples[self.winner.tobytes()].objective.value
         saving = (excess.margin(risk=0.1) - excess.value) / (cost or math.inf)
         return saving if self._is_allowed(point) else 0.0
 
@@ -181,7 +181,7 @@ class FinalCheck:
         """What less stock may seem to save per time, as a run can easily miss three stock-outs."""
         sample = self._samples[point.tobytes()]
         is_leaner = has_less_stock(sample.model, self._scenario(self.winner).model)
-        return 3 * is_leaner * stock_out_share(sample) * sample.cost_rate.value
+        return 3 * is_leaner * stock_out_share(sample) * sample.objective.value
 
     def _neighbours(self, point: Array) -> list[Array]:
         """With the tuned levels all 1 lower and all 1 higher, even if that is out of bounds."""
@@ -214,11 +214,12 @@ class FinalCheck:
     def _simulated(self, points: list[Array]) -> list[Array]:
         return [each for each in points if each.tobytes() in self._samples]
 
-    def _excess(self, point: Array, name: str = "cost_rate") -> Estimate:
-        """Over the winner, on the draws that both have had."""
+    def _excess(self, point: Array, name: str | None = None) -> Estimate:
+        """Over the winner, on the draws that both have had. By default, of the objective."""
         pair = [self._samples[each.tobytes()] for each in (point, self.winner)]
-        own, winners = (Sample(x.model, x.rows[: min(map(len, pair))]).measures() for x in pair)
-        return own[name] - winners[name]
+        shared = (Sample(x.model, x.rows[: min(map(len, pair))]) for x in pair)
+        own, winners = (each.measures()[name] if name else each.objective for each in shared)
+        return own - winners
 
     def _measure(self, point: Array, name: str) -> float:
         """The winner's as it is reported, plus the difference on the shared draws."""

@@ -10,7 +10,8 @@ from sparetwin.analysis.commands.evaluate import evaluated
 from sparetwin.analysis.commands.optimize import optimized_exactly
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.frontier import Frontier
-from sparetwin.analysis.runtime.arguments import check_count
+from sparetwin.analysis.results.performance import objective, rates_of
+from sparetwin.analysis.runtime.arguments import check_count, with_discount_rate
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
 from sparetwin.analysis.tuning.options import Options, load_for_tuning
@@ -31,6 +32,7 @@ def frontier(
     integer: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
+    discount_rate: float | str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
     out: PathLike | None = None,
@@ -48,6 +50,7 @@ def frontier(
         The most points on the curve.
     $integer
     $workers
+    $discount_rate
     $set
     $policy
     $out
@@ -64,6 +67,7 @@ def frontier(
     >>> round(first["availability"], 2), last["availability"] > 0.95
     (0.85, True)
     """
+    set = with_discount_rate(set, discount_rate)
     case = load_for_tuning(scenario, set, policy)
     check_out(Frontier, out, case.inputs)
     points, options = check_count("points", points, 2, 100), Options.of("auto", integer, None)
@@ -77,7 +81,7 @@ def _frontier(case: Scenario, options: Options, points: int, context: Context) -
         cheapest = tune(case)
     failed, premiums = 1 - cheapest.availability, []
     if failed > 1e-12:
-        scale = (cheapest.cost_rate or 1) / failed
+        scale = (objective(cheapest) or 1) / failed
         premiums = [float(f"{scale * s:.3g}") for s in np.geomspace(*_PREMIUMS[::-1], points - 1)]
     price = case.model.costs.downtime
     repriced = [load(case, set={"costs.downtime": price + premium}) for premium in premiums]
@@ -85,11 +89,11 @@ def _frontier(case: Scenario, options: Options, points: int, context: Context) -
     found: list[dict[str, Any]] = []
     for premium, optimum in zip((0.0, *premiums), (cheapest, *optima), strict=True):
         true = evaluated(load(optimum.scenario, set={"costs.downtime": price}))
-        numbers = {"availability": true.availability, "cost_rate": true.cost_rate}
+        numbers = {"availability": true.availability, **rates_of(true)}
         found.append(numbers | {"downtime_premium": premium, "parameters": true.parameters})
     curve: list[dict[str, Any]] = []
     least_failed = math.inf
-    for point in sorted(found, key=lambda point: (point["cost_rate"], point["downtime_premium"])):
+    for point in sorted(found, key=lambda point: (objective(point), point["downtime_premium"])):
         if 1 - point["availability"] < least_failed * (1 - _DISTINCT):
             curve.append(point)
             least_failed = 1 - point["availability"]

@@ -19,8 +19,9 @@ from sparetwin.analysis.optimizers.problem import Found, Problem, cheapest
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.evaluate import Evaluation
 from sparetwin.analysis.results.optimize import Optimum, pays
+from sparetwin.analysis.results.performance import objective, rates_of
 from sparetwin.analysis.results.replicated import Replicated
-from sparetwin.analysis.runtime.arguments import check_count, refuse
+from sparetwin.analysis.runtime.arguments import check_count, refuse, with_discount_rate
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
 from sparetwin.analysis.tuning.by_twin import Budget, bound_notices, fresh_notices, tune_by_twin
@@ -53,6 +54,7 @@ def optimize(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    discount_rate: float | str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
     out: PathLike | None = None,
@@ -74,6 +76,7 @@ def optimize(
     $budget
     $seed
     $workers
+    $discount_rate
     $set
     $policy
     out : str or path, optional
@@ -91,6 +94,7 @@ def optimize(
     >>> sparetwin.optimize("paper", integer=True).parameters
     {'interval': 17, 'order_age': 6, 'postpone': 12}
     """
+    set = with_discount_rate(set, discount_rate)
     case = load_for_tuning(scenario, set, policy)
     check_out(Optimum, out, case.inputs)
     options, allowed = Options.of(method, integer, min_availability), Budget.of(budget)
@@ -151,7 +155,7 @@ def optimized_exactly(
     runs = [
         {
             "parameters": tuner.space.parameters(run.best.point),
-            "cost_rate": run.best.cost,
+            **_rates_at(tuner, run.best),
             "history": [cost if cost < UNAVAILABLE else math.nan for cost in run.history],
         }
         for run in flights
@@ -162,6 +166,15 @@ def optimized_exactly(
         best, options, context, notices, evaluations=evaluations, bounds=bounds, runs=runs
     )
     return rounded_exactly(optimum, tuner, found) if rounds else optimum
+
+
+def _rates_at(tuner: Tuner, found: Found) -> dict[str, float]:
+    """The search knows only the objective."""
+    if not (case := tuner.space.scenario).model.discount_rate:
+        return {"cost_rate": found.cost}
+    return rates_of(
+        evaluated(load(case, set=tuner.space.changes(found.point)), effort=Effort.ROUGH)
+    )
 
 
 def _by_twin(case: Scenario, options: Options, budget: Budget, context: Context) -> Optimum:
@@ -176,7 +189,7 @@ def _by_twin(case: Scenario, options: Options, budget: Budget, context: Context)
         *bound_notices(tuning.space, check.winner),
         *check.notices(),
     ]
-    if options.method != "twin" and best.costs["repair"] == 0:  # a winner that may never repair
+    if options.method != "twin":  # the search may have been out of reach, and not its winner
         with suppress(OutOfReach):
             best = evaluated(best.scenario)
     return _optimum(
@@ -239,7 +252,7 @@ def _shortcomings(best: Evaluation | Replicated, floor: float | None) -> Iterato
             "holds all that a failed unit loses.",
             left_failed=model.fleet.units * model.costs.downtime,
             time_unit=singular(best.scenario.time_unit),
-            cost_rate=best.cost_rate,
+            cost_rate=objective(best),
         )
     if isinstance(best, Evaluation) and floor and best.availability < floor:
         template = "The availability is {shortfall:.0e} short of the floor."

@@ -8,6 +8,8 @@ from functools import cache
 
 import numpy as np
 
+from sparetwin.analysis.commands.evaluate import evaluated
+from sparetwin.analysis.engines.base import Effort
 from sparetwin.analysis.engines.simulation.batch_means import side_by_side
 from sparetwin.analysis.optimizers.problem import Found
 from sparetwin.analysis.results.optimize import Optimum, Rounding
@@ -21,15 +23,19 @@ from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice
 
 _EVENTS = 0.05  # of those that tuning by simulation took
-_Excess = Callable[[tuple[float, ...]], tuple[float, float | None]]  # a share, and its error
+_Excess = Callable[[tuple[float, ...]], Rounding]  # with no changes yet
 
 
 def rounded_exactly(best: Optimum, tuner: Tuner, found: Found) -> Optimum:
-    def excess(point: tuple[float, ...]) -> tuple[float, None]:
-        return tuner.problem.cost(np.array(point)) / found.cost - 1, None
+    def excess(point: tuple[float, ...]) -> Rounding:
+        return Rounding(excess=tuner.problem.cost(np.array(point)) / found.cost - 1)
 
     tries = 6 if tuner.surface.HAS_ROUGH_COSTS else 30
-    return _rounded(best, tuner.space, found.point, excess, tries)
+    best = _rounded(best, tuner.space, found.point, excess, tries)
+    if best.discounted_cost_rate:  # the search knows only that one
+        plain = evaluated(best.rounded_scenario, effort=Effort.ROUGH).cost_rate / best.cost_rate
+        return replace(best, rounding=best.rounding._replace(plain_excess=plain - 1))
+    return best
 
 
 def rounded_by_twin(best: Optimum, context: Context) -> Optimum:
@@ -40,15 +46,16 @@ def rounded_by_twin(best: Optimum, context: Context) -> Optimum:
         for each in space.dimensions
     ]
 
-    def excess(point: tuple[float, ...]) -> tuple[float, float | None]:
+    def excess(point: tuple[float, ...]) -> Rounding:
         with suppress(InputError):
             other = load(best.scenario, set=space.changes(np.array(point)))
             own, sample = side_by_side([best.scenario, other], _EVENTS * best.events, context)
             loss = (own.availability - sample.availability).value
             if best.availability - max(loss, 0) >= (best.min_availability or -math.inf):
-                change = sample.cost_rate.change_from(own.cost_rate)
-                return change.value, change.std_error
-        return math.inf, None
+                change = sample.objective.change_from(own.objective)
+                plain = sample.cost_rate.change_from(own.cost_rate)
+                return Rounding(None, change.value, change.std_error, plain.value)
+        return Rounding(excess=math.inf)
 
     point = np.array([math.inf if each.given is None else each.given for each in searched])
     return _rounded(best, replace(space, dimensions=searched), point, excess, most_tries=1)
@@ -62,7 +69,7 @@ def _rounded(
     excess, notices, chosen = cache(excess), best.notices, point
 
     def is_cheap(other: Array) -> bool:
-        return excess(tuple(other))[0] <= MOST_EXCESS
+        return excess(tuple(other)).excess <= MOST_EXCESS
 
     never = without_inspections(space, point)
     if never is not None and is_cheap(never):
@@ -70,9 +77,9 @@ def _rounded(
         if all(each.automatic for each in moved):
             names, chosen = [each.name for each in moved], never
             notices = tuple(each for each in notices if each.data.get("name") not in names)
-        elif excess(tuple(never))[0] < 0:
+        elif excess(tuple(never)).excess < 0:
             template = "It is cheaper to never inspect, which the bounds in [search] do not allow."
             notices += (Notice("inspections_do_not_pay", template),)
     chosen = roundest(space, chosen, is_cheap, most_tries)
-    share, error = (0.0, None) if all(chosen == point) else excess(tuple(chosen))
-    return replace(best, rounding=Rounding(space.changes(chosen), share, error), notices=notices)
+    rounding = Rounding() if all(chosen == point) else excess(tuple(chosen))
+    return replace(best, rounding=rounding._replace(changes=space.changes(chosen)), notices=notices)

@@ -21,7 +21,7 @@ from sparetwin.analysis.results.optimize import Optimum
 from sparetwin.analysis.results.replicated import Replicated
 from sparetwin.analysis.results.run import Alternative, Contender, Run
 from sparetwin.analysis.results.trace import Trace
-from sparetwin.analysis.runtime.arguments import check_count
+from sparetwin.analysis.runtime.arguments import check_count, with_discount_rate
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
 from sparetwin.analysis.tuning.by_twin import Budget
@@ -49,6 +49,7 @@ def run(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    discount_rate: float | str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
     out: PathLike | None = None,
@@ -70,6 +71,7 @@ def run(
     $budget
     $seed
     $workers
+    $discount_rate
     $set
     $policy
     out : str or path, optional
@@ -88,6 +90,7 @@ def run(
     >>> round(result.parameters["max_age"], -1), result.agrees
     (4930.0, True)
     """
+    set = with_discount_rate(set, discount_rate)
     case, given = load_for_tuning(scenario, set, policy), _as_given(scenario, set, policy)
     check_out(Run, out, case.inputs)
     if cycles is not None:
@@ -141,7 +144,7 @@ def _simple_rule(own: Optimum, others: list[Alternative], context: Context) -> C
     if least < -_WORTH_A_CHANGE:
         close = [each for each in rivals if each.change < least + _WORTH_A_CHANGE]
         rival = min(close, key=lambda each: len(numbers_to_tune(each.scenario)))
-        found = Contender(rival.scenario, own.cost_rate * (1 + rival.change), rival.availability)
+        found = Contender.beside(own, rival)
         if own.events:
             return found
         try:
@@ -151,7 +154,7 @@ def _simple_rule(own: Optimum, others: list[Alternative], context: Context) -> C
             )
         except InputError:
             return found
-    return Contender(own.scenario, own.cost_rate, own.availability, own)
+    return Contender.of(own)
 
 
 def _as_given(source: Source, changes: Changes, policy: PolicyChoice) -> Scenario | None:

@@ -14,8 +14,9 @@ from sparetwin.analysis.engines.simulation.diagnostics import sample_notices
 from sparetwin.analysis.numerics.errors import NeedsTheTwin
 from sparetwin.analysis.results.base import tuned_values
 from sparetwin.analysis.results.docstrings import documented
+from sparetwin.analysis.results.performance import objective, rates_of
 from sparetwin.analysis.results.sensitivity import NUMBERS, Sensitivity
-from sparetwin.analysis.runtime.arguments import check_between
+from sparetwin.analysis.runtime.arguments import check_between, with_discount_rate
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
 from sparetwin.analysis.tuning.by_twin import (
@@ -52,6 +53,7 @@ def sensitivity(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    discount_rate: float | str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
     out: PathLike | None = None,
@@ -73,6 +75,7 @@ def sensitivity(
     $budget
     $seed
     $workers
+    $discount_rate
     $set
     $policy
     $out
@@ -89,6 +92,7 @@ def sensitivity(
     >>> [(case["value"], case["parameters"]["interval"]) for case in result.cases]
     [(80.0, 15), (120.0, 18)]
     """
+    set = with_discount_rate(set, discount_rate)
     case = load_for_tuning(scenario, set, policy)
     check_out(Sensitivity, out, case.inputs)
     change = check_between("change", change, 0, 1, "0.2 means 20% down and 20% up")
@@ -117,6 +121,7 @@ def sensitivity(
         return Sensitivity(
             scenario=base.scenario,
             cost_rate=base.numbers["cost_rate"],
+            discounted_cost_rate=base.numbers.get("discounted_cost_rate"),
             std_error=base.numbers["std_error"],
             cases=cases,
             notices=tuple(notices),
@@ -138,16 +143,16 @@ def _exactly(
     return [
         _Outcome(
             each.scenario,
-            dict.fromkeys(NUMBERS)
-            | {
-                "cost_rate": each.cost_rate,
-                "change": each.cost_rate / base.cost_rate - 1 if base.cost_rate else 0.0,
-                "cost_rate_untuned": kept.cost_rate,
-            },
+            _numbers(rates_of(each), rates_of(kept))
+            | {"change": objective(each) / objective(base) - 1 if objective(base) else 0.0},
             each.notices,
         )
         for each, kept in zip([base, *others], [base.evaluation, *untuned], strict=True)
     ]
+
+
+def _numbers(tuned: dict[str, float], untuned: dict[str, float]) -> dict[str, Any]:
+    return dict.fromkeys(NUMBERS) | tuned | {f"{name}_untuned": x for name, x in untuned.items()}
 
 
 def _by_twin(
@@ -168,23 +173,24 @@ def _by_twin(
     outcomes = []
     kept = zip([winners[0], *untuned], [samples[0], *samples[len(winners) :]], strict=True)
     for tuning, own, (as_before, plain) in zip(tunings, samples, kept, strict=False):
-        winner, excess = tuning.finalists[0], own.cost_rate - plain.cost_rate
+        winner, excess = tuning.finalists[0], own.objective - plain.objective
         is_allowed = plain.availability.value >= (options.min_availability or 0)
         # Without a clear gain the base's values stay, or noise would pass for an effect.
         if tie := is_allowed and (excess.value > 0 or is_tie(excess)):
             winner, own = as_before, plain
-        change = own.cost_rate.change_from(samples[0].cost_rate)
-        numbers = (
-            *(own.cost_rate.value, own.cost_rate.std_error),
-            *(change.value if samples[0].cost_rate.value else 0.0, change.std_error),
-            *(plain.cost_rate.value, tie),
-        )
+        change = own.objective.change_from(samples[0].objective)
+        numbers = _numbers(own.rates(), plain.rates()) | {
+            "std_error": own.cost_rate.std_error,
+            "change": change.value if samples[0].objective.value else 0.0,
+            "change_std_error": change.std_error,
+            "tie": tie,
+        }
         notices = (
             *fresh_notices(tuning, own, options.min_availability),
             *(tuning.notices if winner is tuning.finalists[0] else ()),
             *sample_notices(winner, own, None),
         )
-        outcomes.append(_Outcome(winner, dict(zip(NUMBERS, numbers, strict=True)), notices))
+        outcomes.append(_Outcome(winner, numbers, notices))
     return outcomes
 
 

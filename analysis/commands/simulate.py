@@ -15,9 +15,15 @@ from sparetwin.analysis.engines.simulation.replications import (
 )
 from sparetwin.analysis.engines.simulation.runs import run_for, run_to_precision
 from sparetwin.analysis.results.docstrings import documented
+from sparetwin.analysis.results.performance import objective
 from sparetwin.analysis.results.replicated import Replicated
 from sparetwin.analysis.results.simulate import Simulation
-from sparetwin.analysis.runtime.arguments import check_between, check_count, refuse
+from sparetwin.analysis.runtime.arguments import (
+    check_between,
+    check_count,
+    refuse,
+    with_discount_rate,
+)
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report
 from sparetwin.analysis.views.lookup import check_out
@@ -67,8 +73,8 @@ def simulate(
     warmup : float or str, optional
         With `horizon`: a time to run first, and leave out.
     discount_rate : float or str, optional
-        With `horizon`: add the present value at this continuous rate per time unit. "8% / year"
-        is ln(1.08) a year.
+        In place of the scenario's own: a continuous rate per time unit, or text such as
+        "8% / year". It adds the discounted cost rate, or with `horizon` the present value.
     engine : {"twin", "batch"}, default "twin"
         The SimPy twin, or the paper's own quick simulation, which covers only the paper's model.
     log : str or path, optional
@@ -91,7 +97,7 @@ def simulate(
     >>> abs(result.cost_rate - 88.7378) < 3 * result.std_error
     True
     """
-    case = load(scenario, set=set, policy=policy)
+    case = load(scenario, set=with_discount_rate(set, discount_rate), policy=policy)
     check_out(Simulation, out, case.inputs)
     chosen = engine_named(engine, case, SimulationEngine)
     not_the_twin = {f"engine {chosen.name}": None if chosen is TWIN else True}
@@ -100,14 +106,14 @@ def simulate(
     if precision is not None:
         precision = check_between("precision", precision, 0, 1, "0.001 means 0.1%")
     if horizon is None:
-        timed = {"replications": replications, "warmup": warmup, "discount-rate": discount_rate}
+        timed = {"replications": replications, "warmup": warmup}
         refuse(timed, f"needs {Option('--horizon')}. Add the time to simulate")
     else:
         others = {"cycles": cycles, "precision": precision, **not_the_twin}
         refuse(others, f"does not go with {Option('--horizon')}. Leave one out")
         count = _REPLICATIONS if replications is None else replications
         count = check_count("replications", count, 1, MAX_REPLICATIONS)
-        span = Horizon.of(case, horizon, warmup, discount_rate)
+        span = Horizon.of(case, horizon, warmup)
     if log is not None:
         refuse(not_the_twin, "keeps no log. Leave it out")
         refuse({"precision": precision}, f"does not go with {Option('--log')}. Leave one out")
@@ -140,12 +146,12 @@ def simulated(
         result = Replicated.of(
             case, long_run(case, first, precision, cycles, context), context.seed
         )
-        margin = result.sample.cost_rate.margin()
+        margin = result.sample.objective.margin()
     else:
         result = simulated_cycles(case, engine, context, cycles, precision)
-        margin = max(result.tally.half_width, unseen_cost_rate(case.model, result.tally))
+        margin = max(result.tally.objective.half_width, unseen_cost_rate(case.model, result.tally))
     notices = list(result.notices)
-    if precision and not margin <= precision * result.cost_rate:
+    if precision and not margin <= precision * objective(result):
         template = "{--cycles} ended the run before it reached the precision {precision:g}."
         notices.append(Notice("precision_not_reached", template, precision=precision))
     if cycles and result.cycles > 1.5 * cycles:

@@ -14,11 +14,13 @@ from sparetwin.analysis.runtime.progress import Report, checkpoint, track
 from sparetwin.analysis.views.lookup import check_out
 from sparetwin.scenarios.paths import PathLike
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
+from sparetwin.twin.consulting import REPAIR_IGNORED
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Option
 from sparetwin.twin.records import RENEWAL_EVENTS
 from sparetwin.twin.replication import run_cycles
 from sparetwin.twin.streams import BLOCK
+from sparetwin.twin.unit import IGNORED
 
 _MAX_SEARCHED = 300_000
 
@@ -77,7 +79,8 @@ def trace(
             events = traced(case, context.seed, cycles, horizon)
         else:
             events = traced(case, context.seed, cycles or 1, first=_find(case, event, context.seed))
-        return Trace(scenario=case, seed=context.seed, events=events).save(out)
+        notices = (REPAIR_IGNORED,) * any(row["decision"].endswith(IGNORED) for row in events)
+        return Trace(scenario=case, seed=context.seed, events=events, notices=notices).save(out)
 
 
 def _find(scenario: Scenario, event: str, seed: int) -> int:

@@ -15,6 +15,7 @@ from sparetwin.analysis.numerics.errors import Exhausted
 from sparetwin.analysis.optimizers.descent import LocalSearch
 from sparetwin.analysis.optimizers.problem import REFUSED, Found, cheapest
 from sparetwin.analysis.results.optimize import Optimum
+from sparetwin.analysis.results.performance import objective, rates_of
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import stage
 from sparetwin.analysis.tuning.options import Options
@@ -64,7 +65,7 @@ def decision(
         context.warn("draws_left_out", template, count=draws - len(rows), draws=draws)
     kept, least, *parameters = rows.T
     space, losses = Space.of(best.scenario), kept - least
-    own = space.own_point()
+    own, tuned = space.own_point(), [*rates_of(best)][-1]
     return best, {
         "policy": fitted.policy_name,
         "parameters": best.parameters,
@@ -72,8 +73,9 @@ def decision(
             each.name: _interval(values, value)
             for each, values, value in zip(space.dimensions, parameters, own, strict=True)
         },
-        "cost_rate": best.cost_rate,
-        "cost_rate_interval": _interval(kept, best.cost_rate),
+        **rates_of(best),
+        "cost_rate_interval": None,
+        f"{tuned}_interval": _interval(kept, objective(best)),
         "expected_loss": float(losses.mean()),
         "expected_loss_std_error": float(losses.std(ddof=1) / math.sqrt(len(losses))),
         "draws": len(rows),

@@ -14,10 +14,11 @@ from sparetwin.analysis.engines.limits import MAX_CYCLES
 from sparetwin.analysis.numerics.errors import NoFormula, OutOfReach
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.evaluate import Evaluation
+from sparetwin.analysis.results.performance import rates_of
 from sparetwin.analysis.results.replicated import Replicated
 from sparetwin.analysis.results.simulate import Simulation
 from sparetwin.analysis.results.validate import Validation
-from sparetwin.analysis.runtime.arguments import check_between, check_count
+from sparetwin.analysis.runtime.arguments import check_between, check_count, with_discount_rate
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, checkpoint, stage, track
 from sparetwin.analysis.views.lookup import check_out
@@ -47,6 +48,7 @@ def validate(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    discount_rate: float | str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
     out: PathLike | None = None,
@@ -61,7 +63,8 @@ def validate(
     ----------
     $scenario
     claim : float, optional
-        A cost rate to test, such as a published one.
+        A cost rate to test, such as a published one. With a discount rate, it and the formula are
+        tested against the discounted cost rate.
     formula : callable, optional
         A function from a `Scenario` to a cost rate.
     over : dict, optional
@@ -75,6 +78,7 @@ def validate(
         The probability that any check fails when nothing is wrong.
     $seed
     $workers
+    $discount_rate
     $set
     $policy
     $out
@@ -90,6 +94,7 @@ def validate(
     >>> sparetwin.validate("paper", claim=88.74, cycles=2000).agrees
     True
     """
+    set = with_discount_rate(set, discount_rate)
     case = load(scenario, set=set, policy=policy)
     check_out(Validation, out, case.inputs)
     cycles = check_count("cycles", cycles, LEAST_CYCLES, MAX_CYCLES)
@@ -135,23 +140,22 @@ def validated(
     notices += [x for result in (*evaluations.values(), *runs.values()) for x in result.notices]
     for claim, known in track(zip(claims, truths, strict=True), "Testing claims", len(claims)):
         truth = known or simulated(claim.scenario, context, cycles)
+        name, rate = [*rates_of(truth).items()][-1]
         if isinstance(truth, Evaluation):
-            margin = rules.exact_margin(truth)
+            margin = rules.exact_margin(truth, name)
         else:
-            margin = rules.sampling_margin(truth, each)
+            margin = rules.sampling_margin(truth, each, name)
             if claim.scenario is case:
                 runs[truth.engine] = truth
         allowed = margin + claim.allowed_error
-        checks.append(
-            rules.within(claim.quantity, claim.source, claim.rate, truth.cost_rate, allowed)
-        )
+        checks.append(rules.within(claim.quantity or name, claim.source, claim.rate, rate, allowed))
         notices += truth.notices
-        if checks[-1].agrees and margin > _DECISIVE * truth.cost_rate:
+        if checks[-1].agrees and margin > _DECISIVE * rate:
             template = (
                 "The test of the {source} is inconclusive: any rate within {margin:figure2} of "
                 "{cost_rate:figure} would pass. Run more cycles."
             )
-            data = {"source": claim.source, "margin": margin, "cost_rate": truth.cost_rate}
+            data = {"source": claim.source, "margin": margin, "cost_rate": rate}
             notices.append(Notice("inconclusive", template, **data))
     return Validation(
         scenario=case,
@@ -182,7 +186,7 @@ def _by_every_exact_engine(scenario: Scenario) -> tuple[dict[str, Evaluation], l
 
 class _Claim(NamedTuple):
     scenario: Scenario
-    quantity: str
+    quantity: str  # empty for the scenario as it is
     source: str
     rate: float
     allowed_error: float
@@ -199,7 +203,7 @@ def _claims(
     if claim is not None:
         claim = check_between("claim", claim, 0, math.inf, "the cost per time")
         margin = tolerance * claim if tolerance else rules.rounding_margin(claim)
-        claims.append(_Claim(scenario, "cost_rate", "claim", claim, margin))
+        claims.append(_Claim(scenario, "", "claim", claim, margin))
     if formula is None:
         if over:
             raise InputError("`over` gives the values at which to test a formula. Give `formula`.")
@@ -215,5 +219,5 @@ def _claims(
         checkpoint()
         rate = float(formula(at))
         margin = (tolerance or _FORMULA_TOLERANCE) * (abs(rate) if math.isfinite(rate) else 0)
-        claims.append(_Claim(at, settings(changes) or "cost_rate", "formula", rate, margin))
+        claims.append(_Claim(at, settings(changes), "formula", rate, margin))
     return claims

@@ -12,7 +12,7 @@ from sparetwin.analysis.results.advise import ACTIONS, OVERDUE, STATES, UNLIKELY
 from sparetwin.analysis.runtime.progress import track
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.errors import PolicyError
-from sparetwin.twin.model import THROUGH
+from sparetwin.twin.ties import THROUGH
 
 _LATE = 0.01  # the share of orders that take longer than an overdue one has
 _RARE, _FALSE_FLAGS = 1e-3, 0.05  # the probability of an unlikely history, and of any in a list

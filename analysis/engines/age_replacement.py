@@ -40,7 +40,8 @@ class _Surface(CostSurface):
 
 class AgeFormula(SearchEngine):
     name, scope = "age formula", "classic age replacement"
-    features = PAPER_FEATURES - {"supplier.lead_time"} | INSPECTION_ERRORS | {"unit.failures"}
+    features = PAPER_FEATURES - {"supplier.lead_time"} | INSPECTION_ERRORS
+    features |= {"unit.failures", "[work]"}
     policies = (Age,)
     surface = _Surface
 

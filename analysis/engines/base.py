@@ -4,10 +4,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from enum import Enum, auto
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
+from sparetwin.analysis.engines.tally import Tally
+from sparetwin.analysis.numerics.model_measures import work_times
 from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.policies.loading import policy_name
 from sparetwin.scenarios.scenario import Scenario
@@ -26,13 +28,14 @@ PAPER_FEATURES = frozenset(
     {
         *("unit.shock", "unit.shock.load", "unit.defect", "unit.delay", "supplier.lead_time"),
         *(f"costs.{kind}" for kind in (*_PAPER_COSTS.split(), "defective")),
-        # Units that share nothing each cost the same, and work that takes no time needs no crew.
-        *("fleet.units", "fleet.crews", "costs.shipment"),
+        *("fleet.units", "costs.shipment"),  # units that share nothing each cost the same
         # These take effect only if a policy uses them.
         *("supplier.emergency_lead_time", "costs.expedite", "repair.success", "costs.repair"),
+        "costs.minimal_repair",
     }
 )
 INSPECTION_ERRORS = frozenset({"inspection.false_alarm", "inspection.missed_defect"})
+MISSED_FAILURES = frozenset({"inspection.missed_failure", "inspection.coverage"})
 
 
 def unsupported(model: Model, features: frozenset[str]) -> str | None:
@@ -68,6 +71,7 @@ class CycleMeans(NamedTuple):
     scenario_costs: Array | None = None  # the paper's EC, by renewal scenario
     scenario_lengths: Array | None = None  # and its EL
     notices: tuple[Notice, ...] = ()
+    discounted: Array | None = None  # the amounts for each unit of time, if both are discounted
 
 
 class Effort(Enum):
@@ -110,7 +114,10 @@ class CostSurface(ABC):
 
     @abstractmethod
     def __call__(self, points: Array, rough: bool = False) -> Array:
-        """Two rows: cost rates, and shares of time failed. A point with none costs infinity."""
+        """Two rows: cost rates, and shares of time failed. A point with none costs infinity.
+
+        With a discount rate, the cost rates are the discounted ones.
+        """
 
     def restart(self, budget: float) -> None:
         self.budget, self.ran_out = budget, False
@@ -128,10 +135,19 @@ class CostSurface(ABC):
         return table
 
     def _rates(self, amounts_per_time: Array) -> Array:
-        return np.array((self._prices @ amounts_per_time, amounts_per_time[_DOWNTIME]))
+        """From amounts that leave out the time of the work."""
+        model = self.variants.scenario.model
+        costs, failed = self._prices @ amounts_per_time, amounts_per_time[DOWNTIME]
+        if not model.fleet.work_takes_time:
+            return np.array((costs, failed))
+        work = np.dot(work_times(model.fleet), amounts_per_time[_REPLACEMENTS])
+        return np.asarray(
+            np.array((costs + self._prices[DOWNTIME] * work, failed + work)) / (1 + work)
+        )
 
 
-_DOWNTIME = CYCLE_KINDS.index("downtime")
+DOWNTIME = CYCLE_KINDS.index("downtime")
+_REPLACEMENTS = [CYCLE_KINDS.index(kind) for kind in ("preventive", "corrective")]
 
 
 class SearchEngine(Engine):
@@ -159,5 +175,5 @@ class SimulationEngine(Engine, ABC):
         """Refuse a run that would take too long."""
 
     @abstractmethod
-    def simulate(self, model: Model, policy: Policy, seed: int, cycles: range) -> list[Any]:
-        """Columns with a value for each cycle: amounts of `CYCLE_KINDS`, length, renewal event."""
+    def simulate(self, model: Model, policy: Policy, seed: int, cycles: range) -> Tally:
+        """These cycles of one unit."""

@@ -1,10 +1,13 @@
 """The limits on the work that may be asked of an engine."""
 
+import numpy as np
+
 from sparetwin.analysis.engines.time_scales import time_scales
-from sparetwin.policies.built_in import kind_of, repeating_gaps, values_of_kind
+from sparetwin.policies.built_in import as_built_in, kind_of, repeating_gaps, values_of_kind
+from sparetwin.policies.contract import require_an_end
 from sparetwin.policies.kinds import Kind
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.twin.consulting import is_number
+from sparetwin.twin.consulting import Fault, is_number
 from sparetwin.twin.model import ShockLoads
 
 MAX_EVENTS_PER_CYCLE = 100_000
@@ -42,9 +45,28 @@ def inspections_per_cycle(scenario: Scenario) -> float:
     )
 
 
+def _minimal_repairs_per_cycle(scenario: Scenario) -> float:
+    """Roughly, under a built-in policy. Too many are refused."""
+    known, model = as_built_in(scenario.policy_type), scenario.model
+    if not (known and known.NEEDS is Fault.NO_MINIMAL_REPAIR and model.revealed):
+        return 0.0
+    ((name, age),) = values_of_kind(scenario.make_policy(), Kind.AGE_LIMIT).items()
+    wear, normal = model.delay_time, time_scales(model).mean_normal
+    worn = (wear.delay, max(age - normal, 0)) if wear.gives_warning else (wear.defect, age)
+    with np.errstate(all="ignore"):
+        count = -sum(float(dist.logsf(np.array(x))) for dist, x in ((model.fatal_shock, age), worn))
+    if MAX_EVENTS_PER_CYCLE < count < np.inf:  # the twin says what is wrong with an endless one
+        raise scenario.error(
+            f"policy.{name} is {age:g}, which means about {count:.2g} minimal repairs per cycle. "
+            f"The limit is {MAX_EVENTS_PER_CYCLE:,}: lower it, and check the time units."
+        )
+    return count if count < np.inf else 0.0
+
+
 def rough_events_per_cycle(scenario: Scenario) -> float:
     """The twin's work, without running it. Too much is refused."""
-    events = 6 + inspections_per_cycle(scenario)
+    require_an_end(scenario.make_policy(), scenario.model)
+    events = 6 + inspections_per_cycle(scenario) + 2 * _minimal_repairs_per_cycle(scenario)
     if isinstance(scenario.model.shock, ShockLoads):
         shocks = scenario.model.shock.rate * time_scales(scenario.model).mean_life
         if shocks > MAX_EVENTS_PER_CYCLE:

@@ -14,7 +14,8 @@ from sparetwin.analysis.numerics.measure import measure_of
 from sparetwin.analysis.numerics.quadrature import Panels, gauss
 from sparetwin.analysis.records.lives import Life
 from sparetwin.twin.distributions import Array, Distribution
-from sparetwin.twin.model import THROUGH, Model
+from sparetwin.twin.model import Model
+from sparetwin.twin.ties import THROUGH
 
 _RULE = gauss(8)
 _LOST = 1e-12  # an order that is later than all but this share counts as placed again now

@@ -10,8 +10,8 @@ from sparetwin.analysis.engines.limits import MAX_EVENTS_PER_CYCLE
 from sparetwin.analysis.records.lives import Life
 from sparetwin.twin.consulting import consult
 from sparetwin.twin.history import extended
-from sparetwin.twin.model import THROUGH
 from sparetwin.twin.policy import Condition, Inspection, Observation, Policy, Spare
+from sparetwin.twin.ties import THROUGH
 
 _ON_TIME = 1e-6
 _SLACK = (0.5, 0.25)  # in gaps: how much too early or late the policy's next inspection may be
@@ -25,6 +25,7 @@ class Standing(NamedTuple):
     replace_at: float
     expedite: bool
     repair_at: float
+    minimal_repair: bool
     reason: str
 
 

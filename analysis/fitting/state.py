@@ -11,8 +11,9 @@ from sparetwin.analysis.numerics.quadrature import Accuracy
 from sparetwin.analysis.records.lives import Life
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.model import THROUGH, Model
+from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Option
+from sparetwin.twin.ties import THROUGH
 
 _ACCURACY = Accuracy(order=32, tolerance=1e-9)
 

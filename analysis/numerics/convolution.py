@@ -25,7 +25,7 @@ from sparetwin.analysis.numerics.quadrature import (
 )
 from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.twin.distributions import Array, Continuous
-from sparetwin.twin.model import THROUGH
+from sparetwin.twin.ties import THROUGH
 
 AT_ONCE = 400_000  # panels in memory
 _MAX_EVALUATIONS = 4e8

@@ -77,6 +77,23 @@ class Measure:
             terms.append(table[self.atoms.searchsorted(x if cut is None else cut, "right")])
         return np.asarray(sum(terms[1:], terms[0]))
 
+    def cumulative_hazard(self, x: Array, cut: Array | None = None) -> Array:
+        """-log(sf), with its digits in both tails."""
+        below = self.cdf(x, cut)
+        if (below < 0.5).all():
+            return np.asarray(-np.log1p(-below))
+        logs = [np.log(w) + part.logsf(np.maximum(x, 0)) for w, part in self.smooth]
+        logs.append(
+            np.log(self._above[self.atoms.searchsorted(x if cut is None else cut, "right")])
+        )
+        return -np.where(below < 0.5, np.log1p(-below), np.logaddexp.reduce(logs))
+
+    def hazard_rate(self, x: Array) -> Array:
+        """Of the continuous part, for x above 0."""
+        hazard = self.cumulative_hazard(x)
+        rates = (w * np.exp(part.logpdf(x) + hazard) for w, part in self.smooth)
+        return np.asarray(np.nan_to_num(sum(rates, np.zeros(x.shape))))
+
     def exceeded_by(self, share: float) -> float:
         """About the least time that only this share exceeds."""
         knots = np.union1d(self.knots, 0)
@@ -97,6 +114,19 @@ class Measure:
         above = np.concatenate((areas(self.sf, edges)[::-1].cumsum()[::-1], [0]))
         below = np.concatenate(([0], areas(self.cdf, edges).cumsum()))
         return above[position], below[position]
+
+    def discounted_excess(self, level: Array, rate: float) -> Array:
+        """The integral of exp(-rate x) sf(x) from each level on. At the rate 0 it is the excess."""
+        if not rate:
+            return self.excess_and_shortfall(level)[0]
+        edges = np.unique(np.concatenate(([0], self.knots, level.ravel(), discount_knots(rate))))
+        parts = areas(lambda x: np.exp(-rate * x) * self.sf(x), edges)
+        return np.asarray(np.append(parts[::-1].cumsum()[::-1], 0)[edges.searchsorted(level)])
+
+
+def discount_knots(rate: float) -> Array:
+    """Between these, exp(-rate x) is easy to integrate."""
+    return np.asarray(2.0 ** np.arange(7) / rate if rate else np.empty(0))
 
 
 @lru_cache(maxsize=256)

@@ -8,7 +8,7 @@ import numpy as np
 from sparetwin.analysis.numerics.errors import OutOfReach
 from sparetwin.analysis.numerics.measure import Measure, measure_of
 from sparetwin.twin.distributions import ZERO, Array, Distribution
-from sparetwin.twin.model import Model
+from sparetwin.twin.model import Fleet, Model
 
 _MAX_DELAYS = 1000
 _MAX_SUMS = 300_000
@@ -38,6 +38,18 @@ class Measures:
             )
         sums = np.add.outer(self.defect.sharp, self.delay.sharp).ravel()
         return np.unique(np.concatenate((self.shock.knots, self.defect.knots, sums)))
+
+
+@lru_cache(maxsize=64)
+def work_times(fleet: Fleet, rate: float = 0.0) -> tuple[float, float]:
+    """The mean times of a preventive and a corrective replacement, discounted to their start."""
+    preventive, corrective = (
+        float(measure_of(dist).discounted_excess(np.zeros(1), rate)[0]) if rate else dist.mean()
+        for dist in (fleet.preventive_work, fleet.corrective_work)
+    )
+    if not np.isfinite(preventive + corrective):
+        raise OutOfReach("The time in [work] has no finite mean. Give it a lighter tail.")
+    return preventive, corrective
 
 
 @lru_cache(maxsize=64)

@@ -1,8 +1,8 @@
 """The best plans at one age, given the values of what follows each later inspection.
 
-A value is E[cost - g * time] from now to the cycle's end, the order's price aside. It is joint with
-the unit working now, and with a spare that is in transit being still away. So it is linear in the
-belief, and a plan's value is a vector with an entry for each of the grid's columns.
+A value is E[cost - g * time] from now to the cycle's end, both discounted to age 0. It is joint
+with the unit working now, and with a spare that is in transit being still away. So it is linear in
+the belief, and a plan's value is a vector with an entry for each of the grid's columns.
 
 Here n counts cells from now, o is the n of an order (negative if past), and w = n - o.
 """
@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+from sparetwin.analysis.numerics.model_measures import work_times
 from sparetwin.analysis.programme.grid import Grid, Supply
 from sparetwin.twin.distributions import Array
 
@@ -49,8 +50,12 @@ class Values:
         self.after = [np.zeros((grid.last + 1, self.states, n, grid.columns)) for n in plans]
         alarm = np.array((wear.false_alarm, 1 - wear.missed_defect))
         self.likelihoods = np.array((1 - alarm, alarm))  # [report, whether there is a defect]
-        idle = grid.model.costs.downtime - rate
-        self.on_need = [supply.surcharge + idle * supply.mean for supply in grid.supplies]
+        costs, discount = grid.model.costs, grid.model.discount_rate
+        work = (costs.downtime - rate) * np.array(work_times(grid.model.fleet, discount))
+        self._preventive, self._corrective = work + (costs.preventive, costs.corrective)  # noqa: RUF005
+        # A corrective replacement is charged at the failure. Each moment's wait earns its interest.
+        self._idle = costs.downtime - rate - discount * self._corrective
+        self.on_need = [supply.price + self._idle * supply.mean for supply in grid.supplies]
         self.prices = self._prices()
 
     def store(self, age: int, reports: Array, values: Array) -> None:
@@ -62,16 +67,14 @@ class Values:
         """The rules for costs: each curve from five quantities, as [report, curve, quantity]."""
         model, costs = self.grid.model, self.grid.model.costs
         now, elapsed, working, time_working, time_defective = np.eye(5)
-        failed, time_failed, idle = (
-            now - working,
-            elapsed - time_working,
-            costs.downtime - self.rate,
-        )
+        failed, time_failed, idle = now - working, elapsed - time_working, self._idle
+        failures = failed + model.discount_rate * time_failed  # each discounted to its own moment
+        found = failures if model.revealed else failed
         # A revealed failure ends the cycle's plans, and a hidden one changes nothing.
         present, time_present = (working, time_working) if model.revealed else (now, elapsed)
         known = idle * time_failed * model.revealed
         running = costs.defective * time_defective - self.rate * time_working
-        running += costs.corrective * failed + idle * time_failed
+        running += self._corrective * failures + idle * time_failed
         holding = costs.holding + 1e-8 * self.rate  # of equal plans, the one that orders last
         stocked, look = running - known + holding * time_present, costs.inspection * present
         on_need, rows = min(self.on_need), []
@@ -80,13 +83,15 @@ class Values:
             rows.append(
                 (
                     stocked + look,
-                    stocked + costs.preventive * working + costs.final_inspection * present,
+                    stocked + self._preventive * working + costs.final_inspection * present,
                     lacking - stocked,
                     lacking + look,
                     idle * failed,
-                    lacking - known + look + on_need * failed,
+                    lacking - known + look + on_need * found,
                     *(
-                        supply.surcharge * now + (on_need - own) * failed * model.revealed - known
+                        supply.price * now
+                        + (on_need * found - own * failed) * model.revealed
+                        - known
                         for supply, own in zip(self.grid.supplies, self.on_need, strict=True)
                     ),
                 )
@@ -129,13 +134,15 @@ class Backup:
         places = ages[:, None] * grid.columns + self._columns
         quantities = np.empty((5, *places.shape))
         now, elapsed, working, time_working, time_defective = quantities
-        now[:], working[:], time_working[0] = grid.working[age], grid.working.take(places), 0
-        elapsed[:] = now * (grid.ages[ages] - grid.ages[age])[:, None]
+        discounts, time_working[0] = grid.discounts[ages, None], 0
+        np.multiply(discounts, grid.working[age], out=now)
+        np.multiply(discounts, grid.working.take(places), out=working)
+        elapsed[:] = grid.working[age] * (grid.elapsed[ages] - grid.elapsed[age])[:, None]
         np.cumsum(grid.time_working.take(places[1:]), axis=0, out=time_working[1:])
         normal = grid.time_normal[ages].cumsum()
         time_defective[:] = time_working - (normal - normal[0])[:, None]
         self._quantities = quantities
-        self._just_seen = grid.model.costs.final_inspection * grid.working[age]
+        self._just_seen = grid.model.costs.final_inspection * now[0]
 
     @cached_property
     def _curves(self) -> Array:

@@ -30,8 +30,8 @@ _FEW = 6  # fixed times
 class Supply(NamedTuple):
     """One way to order. Arrays are [cell of the order, cells since then]."""
 
-    surcharge: float
-    mean: float
+    price: float
+    mean: float  # this and `wait` are discounted to their start
     away: Array  # the probability that the spare has not come by the cell's end
     wait: Array  # and the mean time that is still to wait then
     # The probability of delivery in the cell, shared between its ends by how near each is.
@@ -88,17 +88,21 @@ class Grid:
         self.last, self.columns = layout.last, layout.columns
         halves = np.interp(np.arange(2 * len(self.ages) - 1) / 2, range(len(self.ages)), self.ages)
         fine = _working(Measures.of(self.model), halves, 2 * self.columns - 1, layout.step / 2)
-        self.working = np.ascontiguousarray(fine[::2, ::2])
+        self.working = fine[::2, ::2].copy()
+        rate = self.model.discount_rate
+        self.discounts = np.exp(-rate * self.ages)
+        self.elapsed = -np.expm1(-rate * self.ages) / rate if rate else self.ages  # discounted
+        fine *= np.exp(-rate * halves)[:, None]
         # By Simpson's rule, over the cell that ends at each age: the times working, and normal.
         sixths = np.diff(self.ages) / 6
         self.time_working, self.time_normal = np.zeros(self.working.shape), np.zeros(len(self.ages))
         self.time_working[1:, 1:] = sixths[:, None] * (
-            self.working[:-1, :-1] + 4 * fine[1::2, 1::2] + self.working[1:, 1:]
+            fine[:-2:2, :-2:2] + 4 * fine[1::2, 1::2] + fine[2::2, 2::2]
         )
         self.time_normal[1:] = sixths * (fine[:-2:2, 0] + 4 * fine[1::2, 0] + fine[2::2, 0])
-        prices = (0.0, self.model.costs.expedite)
+        prices = np.cumsum((self.model.costs.order, self.model.costs.expedite)).tolist()
         self.supplies = [
-            _supply(self.ages, self.last, *each)
+            _supply(self.ages, self.last, rate, *each)
             for each in zip(_lead_times(self.model), layout.lead_cells, prices, strict=False)
         ]
 
@@ -165,15 +169,18 @@ def _working(measures: Measures, ages: Array, columns: int, unit: float) -> Arra
     return np.asarray(measures.shock.sf(ages, cut)[:, None] * sound)
 
 
-def _supply(ages: Array, last: int, dist: Measure, cells: int, surcharge: float) -> Supply:
+def _supply(ages: Array, last: int, rate: float, dist: Measure, cells: int, price: float) -> Supply:
     ends = ages[np.arange(last + 1)[:, None] + np.arange(cells + 1)]
     waited = ((ends - ends[:, :1]) / ages[1]).round() * ages[1]
     away, wait = (
         dist.sf(waited, waited + through(ends) - ends),
         dist.excess_and_shortfall(waited)[0],
     )
-    mean = float(wait[0, 0])
+    mean = float(dist.discounted_excess(np.zeros(1), rate)[0])
     away[:, -1] = wait[:, -1] = 0  # so the last cell's weights reach beyond it, in a straight line
     within = -np.diff(away, prepend=1)
     at_end = np.column_stack((within[:, 0], -np.diff(wait) / np.diff(waited) - away[:, 1:]))
-    return Supply(surcharge, mean, away, wait, within - at_end, at_end)
+    if rate:
+        growth = np.exp(np.minimum(rate * waited[:, :-1], 700))
+        wait[:, :-1] = dist.discounted_excess(waited[:, :-1], rate) * growth
+    return Supply(price, mean, away, wait, within - at_end, at_end)

@@ -68,7 +68,7 @@ class Level(NamedTuple):
         half, price = self.layout.step / 2, self.layout.model.costs.inspection
         total, cycle = 0.0, self.rate * self.length or math.inf
         # Just before an age at which many units fail, the order and the replacement can each miss.
-        has_cliffs = bool(ceilings_of(Measures.of(self.layout.model)).failure_atoms)
+        has_cliffs = bool(ceilings_of(Measures.of(self.layout.model)).failure_atoms())
         for row in self.steps:
             if "inspect_at" in row and "age" in row:
                 total += (
@@ -104,7 +104,7 @@ class Level(NamedTuple):
             if not self.steps or abs(done.value) > _LONG_STEP * rate * length:
                 with suppress(InputError):  # far from the best g, the plans may make no sense
                     policy = Flowchart(steps, expedite)
-                    length = expected(model, policy, 0.1, (SEARCH,), 30_000).length
+                    length = expected(model, policy, 0.1, (SEARCH,), 30_000).discounted_length
             beliefs, needed, before = follower.beliefs(), done.needed, rate
             rate = min(max(rate + done.value / length, rate / 10), most)
             if abs(rate - before) <= tolerance * rate:

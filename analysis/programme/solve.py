@@ -16,8 +16,10 @@ from sparetwin.policies.steps import MAX_STEPS
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 
-_REPAIRS = {"repair.success", "costs.repair"}
-FEATURES = (PAPER_FEATURES | INSPECTION_ERRORS | {"unit.failures"}) - _REPAIRS
+_REPAIRS = {"repair.success", "costs.repair", "costs.minimal_repair"}
+FEATURES = (
+    PAPER_FEATURES | INSPECTION_ERRORS | {"unit.failures", "[work]", "discount_rate"}
+) - _REPAIRS
 
 # Shares of the cost rate: how near the finest grid must be to tell the floor, and for the policy.
 _NEAR, _NEARER = 2e-3, 7e-4
@@ -88,7 +90,10 @@ def _unseen(levels: list[Level]) -> float:
 
 def _check(model: Model) -> None:
     if why := unsupported(model, FEATURES):
-        remedy = "It covers units that share nothing and are not repaired. Use `compare` instead."
+        remedy = (
+            "It covers units that share nothing and are not repaired, and inspections that find "
+            "every failure. Use `compare` instead."
+        )
         raise NoBestPolicy.because(why, remedy)
     if not replace(model.costs, shipment=0, crew=0, expedite=0).prices().any():
         raise NoBestPolicy.because("every cost is 0", "Give the scenario [costs].")

@@ -107,7 +107,7 @@ def sweep(grid: Grid, rate: float, beliefs: Beliefs, reaches: Array) -> Sweep:
     new = Backup(values, 0, grid.last).choose(*new_unit(grid))
     further = np.where(needed < reaches, 1.2 * needed + 2, 2 * needed).astype(int)
     ends = grid.ages[np.minimum(np.arange(grid.last + 1) + further, len(grid.ages) - 1)]
-    value = float(new.value[0]) + grid.model.costs.order
+    value = float(new.value[0])
     return Sweep(values, value, np.r_[grid.last, reaches[1:]], ends - grid.ages[: grid.last + 1])
 
 

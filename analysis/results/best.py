@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from sparetwin.analysis.results.base import ScenarioResult
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.evaluate import Evaluation
+from sparetwin.analysis.results.performance import Performing, objective
 
 
 @documented
 @dataclass(frozen=True, repr=False, kw_only=True)
-class BestPolicy(ScenarioResult):
+class BestPolicy(Performing):
     """The cheapest policy of all, from `best`.
 
     Attributes
@@ -17,13 +17,14 @@ class BestPolicy(ScenarioResult):
     scenario : Scenario
         With that policy in it: a `Flowchart`, unless a simple rule is as cheap. Any function takes
         it.
-    cost_rate, cost_per_year, availability : float
-        Exactly, for that policy. Not every time unit gives a cost per year.
+    cost_rate, discounted_cost_rate, cost_per_year, availability, pfd_avg, cycle_length : float
+        Exactly, for that policy, as in `Evaluation`.
     costs : dict
         The cost rate, by kind of cost.
     floor, floor_error : float
         An estimate of the least cost rate that any policy can have, and of its error. It comes
-        from ever finer grids of ages, and is no proof.
+        from ever finer grids of ages, and is no proof. With a discount rate, this and `gap` are
+        about the discounted cost rate.
     gap : float or None
         The cost rate of the scenario's own policy over `floor`, less 1.
     evaluation, current : Evaluation
@@ -43,23 +44,7 @@ class BestPolicy(ScenarioResult):
 
     @property
     def gap(self) -> float | None:
-        return gap_to(self.floor, self.current.cost_rate) if self.current else None
-
-    @property
-    def cost_rate(self) -> float:
-        return self.evaluation.cost_rate
-
-    @property
-    def cost_per_year(self) -> float | None:
-        return self.evaluation.cost_per_year
-
-    @property
-    def costs(self) -> dict[str, float]:
-        return self.evaluation.costs
-
-    @property
-    def availability(self) -> float:
-        return self.evaluation.availability
+        return gap_to(self.floor, objective(self.current)) if self.current else None
 
 
 def gap_to(floor: float | None, cost_rate: float) -> float | None:

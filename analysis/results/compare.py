@@ -23,8 +23,9 @@ class Comparison(TunedResult):
         The same for the scenario's own policy, as it was given.
     left_out : dict
         Why a policy has no rank, by its name.
-    cost_rate : float
-        That of the winner.
+    cost_rate, discounted_cost_rate : float
+        Those of the winner. With a discount rate each entry has both, and its rank, saving and gap
+        go by the second.
     $as_tuned
     cycles, seed : int
         Of the run in which the twin set all policies side by side.
@@ -47,3 +48,7 @@ class Comparison(TunedResult):
     @property
     def cost_rate(self) -> float:
         return float(self.ranking[0]["cost_rate"])
+
+    @property
+    def discounted_cost_rate(self) -> float | None:
+        return self.ranking[0].get("discounted_cost_rate")

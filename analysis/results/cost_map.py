@@ -20,10 +20,12 @@ class CostMap(ScenarioResult):
     cost_rates : numpy.ndarray
         A row for each value of the first, and a column for each of the second. NaN marks a point
         that is not allowed, or is out of reach.
+    discounted_cost_rates : numpy.ndarray or None
+        The same, if there is a discount rate. The figure then shows these.
     optimum : Optimum
         The best policy, at which the other parameters are held.
-    cost_rate : float
-        Its cost rate.
+    cost_rate, discounted_cost_rate : float
+        Its cost rates.
     $as_tuned
 
     Examples
@@ -35,7 +37,12 @@ class CostMap(ScenarioResult):
     optimum: Optimum
     axes: dict[str, list[float]]
     cost_rates: Array
+    discounted_cost_rates: Array | None = None
 
     @property
     def cost_rate(self) -> float:
         return self.optimum.cost_rate
+
+    @property
+    def discounted_cost_rate(self) -> float | None:
+        return self.optimum.discounted_cost_rate

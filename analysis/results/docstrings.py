@@ -19,6 +19,9 @@ _ENTRIES = {
     "progress": """progress : callable, optional
     It is called with the share done, from 0 to 1, and a label. An exception raised in it stops the
     work and its workers. By default, long work shows its progress on standard error.""",
+    "discount_rate": """discount_rate : float or str, optional
+    In place of the scenario's own: a continuous rate per time unit, or text such as "8% / year".
+    With one, it is the discounted cost rate that is tuned and compared.""",
     "seed": """seed : int, default 0
     The same seed gives the same digits.""",
     "workers": """jobs : int, default 1
@@ -70,19 +73,25 @@ parameters : dict
     Those values. Stock levels and crews go by their dotted keys.
 name, time_unit, currency, policy : str
     The scenario's own, and the name of its policy.""",
-    "tuned_performance": """cost_rate, cost_per_year, costs, availability, cycle_length
+    "tuned_performance": """cost_rate, discounted_cost_rate, cost_per_year, costs
+    Those of the best policy, as in `Evaluation`.
+availability, pfd_avg, cycle_length
     Those of the best policy, as in `Evaluation`.
 rounded : dict
     The round `parameters` that the text states, their `cost_rate`, and its `excess` over the best
     as a share. That has a `std_error` if it is simulated.""",
     "performance": """cost_rate : float
     The cost per time.
+discounted_cost_rate : float or None
+    With a discount rate: the steady cost per time that has the same present value, from new.
 cost_per_year : float or None
     The same for 365.25 days. None if the time unit is not one of the calendar.
 costs : dict
     The cost rate by kind of cost.
 availability : float
     The share of the time for which a unit works.
+pfd_avg : float or None
+    With hidden failures: the unavailability, or average probability of failure on demand.
 cycle_length : float
     The mean time from one replacement of a unit to the next.
 engine : str

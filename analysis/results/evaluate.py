@@ -39,6 +39,8 @@ class Evaluation(Performance):
     @classmethod
     def of(cls, scenario: Scenario, engine: str, means: CycleMeans) -> "Evaluation":
         own = performance_fields(scenario, means.amounts, means.length, means.renewal_events)
+        if means.discounted is not None:
+            own["discounted_cost_rate"] = float(scenario.model.cycle_prices() @ means.discounted)
         notices = list(means.notices)
         if means.relative_error > TOLERANCE:
             template = "The relative error is about {error:.0e}, above the usual {usual:g}."

@@ -17,6 +17,7 @@ class Frontier(ScenarioResult):
     points : list of dict
         The cheapest first. Each has its `availability`, `cost_rate` and `parameters`, and the
         `downtime_premium`: the extra price of downtime at which it would be the cheapest.
+        With a discount rate, cheapest means by its `discounted_cost_rate`.
     $as_tuned
 
     Examples

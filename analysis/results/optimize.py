@@ -8,20 +8,21 @@ from typing import Any, NamedTuple
 from sparetwin.analysis.results.base import TunedResult, tuned_values
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.evaluate import Evaluation
-from sparetwin.analysis.results.performance import Performance
+from sparetwin.analysis.results.performance import Performance, Performing, objective, rates_beside
 from sparetwin.analysis.results.replicated import Replicated
 from sparetwin.scenarios.scenario import Scenario, load
 
 
 class Rounding(NamedTuple):
     changes: Mapping[str, Any] | None = None  # to the scenario with the best values
-    excess: float = 0.0  # of its cost rate, as a share of the best
+    excess: float = 0.0  # of its objective, as a share of the best
     std_error: float | None = None
+    plain_excess: float = 0.0  # the same, without discounting
 
 
 @documented
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Optimum(TunedResult):
+class Optimum(TunedResult, Performing):
     """The best parameters of a policy, from `optimize`.
 
     Attributes
@@ -77,21 +78,9 @@ class Optimum(TunedResult):
 
     @property
     def rounded(self) -> dict[str, Any]:
-        scenario, (_, excess, std_error) = self.rounded_scenario, self.rounding
-        found = {"parameters": tuned_values(scenario), "cost_rate": self.cost_rate * (1 + excess)}
-        return found | {"excess": excess, "std_error": std_error}
-
-    @property
-    def cost_per_year(self) -> float | None:
-        return self.evaluation.cost_per_year
-
-    @property
-    def costs(self) -> dict[str, float]:
-        return self.evaluation.costs
-
-    @property
-    def cycle_length(self) -> float:
-        return self.evaluation.cycle_length
+        _, excess, std_error, plain_excess = self.rounding
+        found = {"parameters": tuned_values(self.rounded_scenario), "excess": excess}
+        return found | rates_beside(self, excess, plain_excess) | {"std_error": std_error}
 
     @property
     def engine(self) -> str:
@@ -106,14 +95,6 @@ class Optimum(TunedResult):
         return getattr(self.evaluation, "confidence_interval", None)
 
     @property
-    def cost_rate(self) -> float:
-        return self.evaluation.cost_rate
-
-    @property
-    def availability(self) -> float:
-        return self.evaluation.availability
-
-    @property
     def maintenance_pays(self) -> bool:
         return pays(self.evaluation)
 
@@ -122,4 +103,4 @@ def pays(best: Performance) -> bool:
     """With revealed failures and no price on downtime, leaving the unit failed is no option."""
     model = best.scenario.model
     left_failed = model.fleet.units * model.costs.downtime
-    return best.cost_rate < left_failed or (model.revealed and not left_failed)
+    return objective(best) < left_failed or (model.revealed and not left_failed)

@@ -103,7 +103,9 @@ class Replicated(Performance):
             seed=seed,
             horizon=horizon.length if horizon else None,
             warmup=horizon.warmup if horizon else None,
-            discount_rate=horizon.discount_rate if horizon else None,
+            discount_rate=horizon.discount_rate
+            if horizon
+            else scenario.model.discount_rate or None,
             totals=horizon and {name: _spread(v) for name, v in totals.items()},
             sample=sample,
             notices=tuple(sample_notices(scenario, sample, horizon)),

@@ -8,6 +8,13 @@ from sparetwin.analysis.results.base import TunedResult, tuned_values
 from sparetwin.analysis.results.best import BestPolicy, gap_to
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.optimize import Optimum
+from sparetwin.analysis.results.performance import (
+    Performance,
+    Performing,
+    objective,
+    rates_beside,
+    rates_of,
+)
 from sparetwin.analysis.results.replicated import Replicated
 from sparetwin.analysis.results.simulate import Simulation
 from sparetwin.analysis.results.trace import Trace
@@ -20,18 +27,30 @@ class Alternative(NamedTuple):
     name: str  # of the policy, or the dotted key
     value: float | None
     scenario: Scenario
-    change: float = math.nan  # of the cost rate, as a share of the chosen policy's
+    change: float = math.nan  # of the objective, as a share of the chosen policy's
     std_error: float | None = None  # of that, if it is simulated
     availability: float = math.nan
+    plain_change: float = math.nan  # of the cost rate, without discounting
 
 
 class Contender(NamedTuple):
     """One of the policies that `run` sets side by side."""
 
     scenario: Scenario
-    cost_rate: float
     availability: float
+    cost_rate: float
+    discounted_cost_rate: float | None = None
     optimum: Optimum | None = None  # if it was tuned in full
+
+    @classmethod
+    def of(cls, found: Performing) -> "Contender":
+        optimum = found if isinstance(found, Optimum) else None
+        return cls(found.scenario, found.availability, **rates_of(found), optimum=optimum)
+
+    @classmethod
+    def beside(cls, chosen: Optimum, other: Alternative) -> "Contender":
+        own: dict[str, Any] = rates_beside(chosen, other.change, other.plain_change)
+        return cls(other.scenario, other.availability, **own)
 
 
 CLOSE_ENOUGH = 0.005
@@ -40,7 +59,7 @@ CLOSE_ENOUGH = 0.005
 
 @documented
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Run(TunedResult):
+class Run(TunedResult, Performing):
     """A tuned policy, its check on the twin and its alternatives, from `run`.
 
     Attributes
@@ -90,10 +109,7 @@ class Run(TunedResult):
     @property
     def current(self) -> Contender | None:
         own = (each for each in self.others if each.kind == "current")
-        return next((self.option(each) for each in own), None)
-
-    def option(self, other: Alternative) -> Contender:
-        return Contender(other.scenario, self.cost_rate * (1 + other.change), other.availability)
+        return next((Contender.beside(self.optimum, each) for each in own), None)
 
     @property
     def floor(self) -> float | None:
@@ -103,25 +119,25 @@ class Run(TunedResult):
     def best(self) -> dict[str, Any] | None:
         if not (best := self.best_policy):
             return None
-        keys = ("cost_rate", "floor", "floor_error", "cost_per_year", "availability")
-        gap = self.current and gap_to(best.floor, self.current.cost_rate)
-        return {key: getattr(best, key) for key in keys} | {"gap": gap}
+        keys = ("floor", "floor_error", "cost_per_year", "availability")
+        gap = self.current and gap_to(best.floor, objective(self.current))
+        return rates_of(best) | {key: getattr(best, key) for key in keys} | {"gap": gap}
 
     @property
     def simple(self) -> dict[str, Any]:
-        scenario, cost_rate, availability, _ = self.simple_rule
+        rule = self.simple_rule
         return {
-            "policy": scenario.policy_name,
-            "parameters": tuned_values(scenario),
-            "cost_rate": cost_rate,
-            "availability": availability,
-            "gap": gap_to(self.floor, cost_rate),
+            "policy": rule.scenario.policy_name,
+            "parameters": tuned_values(rule.scenario),
+            **rates_of(rule),
+            "availability": rule.availability,
+            "gap": gap_to(self.floor, objective(rule)),
         }
 
     @property
     def recommended(self) -> str | None:
         best, simple = self.best_policy, self.simple_rule
-        if best and (1 + CLOSE_ENOUGH) * best.cost_rate < simple.cost_rate:
+        if best and (1 + CLOSE_ENOUGH) * objective(best) < objective(simple):
             return "best" if best.availability >= (self.optimum.min_availability or 0) else "simple"
         is_asked = (
             simple.optimum or self.optimum
@@ -147,7 +163,7 @@ class Run(TunedResult):
             {
                 **{key: getattr(each, key) for key in ("kind", "name", "value")},
                 "parameters": tuned_values(each.scenario),
-                "cost_rate": self.cost_rate * (1 + each.change),
+                **rates_beside(self, each.change, each.plain_change),
                 "change": each.change,
                 "change_std_error": each.std_error,
                 "availability": each.availability,
@@ -156,24 +172,8 @@ class Run(TunedResult):
         ]
 
     @property
-    def cost_rate(self) -> float:
-        return self.optimum.cost_rate
-
-    @property
-    def cost_per_year(self) -> float | None:
-        return self.optimum.cost_per_year
-
-    @property
-    def costs(self) -> dict[str, float]:
-        return self.optimum.costs
-
-    @property
-    def availability(self) -> float:
-        return self.optimum.availability
-
-    @property
-    def cycle_length(self) -> float:
-        return self.optimum.cycle_length
+    def _chosen(self) -> Performance:
+        return self.optimum.evaluation
 
     @property
     def rounded(self) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from sparetwin.analysis.results.base import TunedResult
 from sparetwin.analysis.results.docstrings import documented
 
 NUMBERS = ("cost_rate", "std_error", "change", "change_std_error", "cost_rate_untuned", "tie")
+DISCOUNTED_NUMBERS = ("discounted_cost_rate", "discounted_cost_rate_untuned")
 
 
 @documented
@@ -19,10 +20,11 @@ class Sensitivity(TunedResult):
     cases : list of dict
         Each `key` and `value` that was tried, with the best `parameters` for it, their `cost_rate`
         and its `change`. `cost_rate_untuned` is the rate if the base case's parameters are kept.
-    cost_rate : float
-        That of the base case.
+        With a discount rate, both rates also come discounted, and `change` is that of those.
+    cost_rate, discounted_cost_rate : float
+        Those of the base case.
     std_error : float or None
-        Of that rate, if it is simulated.
+        Of its cost rate, if that is simulated.
     $as_tuned
 
     Examples
@@ -35,3 +37,4 @@ class Sensitivity(TunedResult):
     cost_rate: float
     std_error: float | None
     cases: list[dict[str, Any]]
+    discounted_cost_rate: float | None = None

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from sparetwin.analysis.engines.simulation.diagnostics import cycle_notices
-from sparetwin.analysis.engines.simulation.tally import Tally
+from sparetwin.analysis.engines.tally import Tally
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.performance import Performance, performance_fields
 from sparetwin.scenarios.scenario import Scenario
@@ -19,6 +19,8 @@ class Simulation(Performance):
     ----------
     $performance
     $interval
+    std_errors, intervals : dict
+        The same for the cost rate, and from the twin for the availability and any discounted rate.
     cycles, seed : int
         The length of the run, and its seed.
     $renewal_events
@@ -41,6 +43,22 @@ class Simulation(Performance):
     event_counts: dict[str, int]
     tally: Tally
 
+    @property
+    def std_errors(self) -> dict[str, float]:
+        return {name: each.std_error for name, (_, each) in self._measures().items()}
+
+    @property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        found = self._measures().items()
+        ends = {name: (x - each.half_width, x + each.half_width) for name, (x, each) in found}
+        if shares := ends.get("availability"):
+            ends["availability"] = max(shares[0], 0.0), min(shares[1], 1.0)
+        return ends
+
+    def _measures(self) -> dict[str, tuple[float, Tally]]:
+        tallies = {"cost_rate": self.tally} | self.tally.ratios
+        return {name: (getattr(self, name), each) for name, each in tallies.items()}
+
     @classmethod
     def of(cls, scenario: Scenario, engine: str, tally: Tally, seed: int) -> "Simulation":
         other, *counts = tally.event_counts.tolist()
@@ -48,6 +66,9 @@ class Simulation(Performance):
         rate, margin = tally.cost_rate, tally.half_width
         return cls(
             **performance_fields(scenario, amounts, tally.cycle_length, events),
+            discounted_cost_rate=tally.objective.cost_rate
+            if scenario.model.discount_rate
+            else None,
             engine=engine,
             std_error=tally.std_error,
             confidence_interval=(rate - margin, rate + margin),

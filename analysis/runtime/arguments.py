@@ -7,8 +7,9 @@ from numbers import Integral, Real
 from typing import Any
 
 from sparetwin.policies.kinds import LONGEST
+from sparetwin.scenarios.editing import unquoted
 from sparetwin.scenarios.quantities import read_quantity
-from sparetwin.scenarios.scenario import Scenario
+from sparetwin.scenarios.scenario import Changes, Scenario, checked_changes
 from sparetwin.twin.consulting import is_number
 from sparetwin.twin.errors import InputError, suggest
 from sparetwin.twin.family import QuantityKind
@@ -50,17 +51,20 @@ def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
 
 
 def as_number(name: str, value: Any, scenario: Scenario, dimension: QuantityKind) -> Any:
-    """Text such as "10 years" in the scenario's unit. "8% / year" is a continuous rate."""
+    """Text such as "10 years" in the scenario's unit."""
     if not isinstance(value, str):
         return value
-    wanted = [dimension, *[QuantityKind.SHARE_PER_TIME] * (dimension is QuantityKind.RATE)]
     try:
-        quantity = read_quantity(value, wanted, scenario.time_unit, scenario.currency)
+        return read_quantity(value, [dimension], scenario.time_unit, scenario.currency).value
     except InputError as error:
         raise _wrong(name, value, str(error)) from None
-    if quantity.dimension is QuantityKind.SHARE_PER_TIME and quantity.amount > 0:
-        return math.log1p(quantity.amount) / quantity.per
-    return quantity.value
+
+
+def with_discount_rate(changes: Changes, rate: Any) -> Changes:
+    """The option overrides the scenario's key."""
+    return (
+        changes if rate is None else {**checked_changes(changes), "discount_rate": unquoted(rate)}
+    )
 
 
 def check_availability(floor: Any) -> float | None:

@@ -165,7 +165,7 @@ def is_tie(excess: Estimate) -> bool:
 
 def fresh_notices(tuning: Tuning | None, sample: Sample, floor: float | None) -> Iterator[Notice]:
     """What the fresh draws say against a winner. An availability far too low is an error."""
-    rate = sample.cost_rate
+    rate = sample.objective
     if tuning and rate.value:
         noise = (
             rate.std_error / rate.value * math.sqrt(sample.replacements.sum() / tuning.trial_cycles)

@@ -85,7 +85,7 @@ def _tuned(unit: Scenario, options: Options) -> dict[str, Any]:
 
 def _one_unit(scenario: Scenario, wait: float | None) -> Scenario:
     """The downtime of the work goes into the price of a replacement."""
-    model, costs = scenario.model.alone(), scenario.model.costs
+    model, costs = replace(scenario.model, fleet=Fleet()), scenario.model.costs
     fleet = scenario.model.fleet
     costs = replace(
         costs,

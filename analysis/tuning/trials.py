@@ -163,7 +163,7 @@ class Trials:
             return
         sample = Sample(model, row[None])
         self.spent += (events := float(sample["events"][0]))
-        if math.isfinite(rate := sample.cost_rate.value):
+        if math.isfinite(rate := sample.objective.value):
             per_cycle = events / self._span.all_cycles(model)
             failed, drift = 1 - sample.availability.value, float(sample["cost_drift"][0])
             self._known[key] = _Outcome(rate, failed, per_cycle, drift, stock_out_share(sample))

@@ -21,7 +21,7 @@ from sparetwin.scenarios.writing import as_toml
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice, Option
 from sparetwin.twin.time_units import per_year
-from sparetwin.twin.wording import figure, plural, settings, singular
+from sparetwin.twin.wording import figure, percent, plural, settings, singular
 
 _Result = TypeVar("_Result", bound=Result)
 _AboutAScenario = TypeVar("_AboutAScenario", bound=ScenarioResult)
@@ -136,6 +136,34 @@ class ScenarioView(View[_AboutAScenario]):
         self.scenario = result.scenario
         self.per_time = f"per {singular(self.scenario.time_unit)}"
         self.times = plural(self.scenario.time_unit)
+        is_discounted = bool(self.scenario.model.discount_rate)
+        # For what is tuned and compared.
+        self.cost_title = f"{'Discounted cost' if is_discounted else 'Cost'} {self.per_time}"
+        self.tuned_per_time = self.per_time + ", discounted" * is_discounted
+
+    def discounting(self) -> list[str]:
+        """A paragraph, if there is any."""
+        rate = self.scenario.model.discount_rate
+        text = (
+            f"Costs are discounted at a continuous {figure(rate, 4)} {self.per_time}. A discounted "
+            "cost rate is the steady cost that has the same present value, starting with new units."
+        )
+        return [paragraph(text)] * bool(rate)
+
+    def pfd(self, availability: float) -> str:
+        return f"{max(1 - availability, 0):.2e}"
+
+    def available(self, availability: float) -> str:
+        hidden = not self.scenario.model.revealed
+        return f"{percent(availability)} available" + f", PFDavg {self.pfd(availability)}" * hidden
+
+    def availability_titles(self) -> list[str]:
+        """Where failures are hidden, a share such as 99.97% says too little."""
+        return ["Availability", "PFDavg"][: len(self.availability_cells(1.0))]
+
+    def availability_cells(self, availability: float) -> list[str]:
+        hidden = not self.scenario.model.revealed
+        return [percent(availability), *[self.pfd(availability)] * hidden]
 
     def money(self, amount: float, digits: int = 6) -> str:
         return f"{figure(amount, digits)} {printable(self.scenario.currency)}".rstrip()
@@ -150,7 +178,7 @@ class ScenarioView(View[_AboutAScenario]):
     def rate_titles(self) -> list[str]:
         """Of the columns for a cost rate: per time, and per year if that is something else."""
         currency = f" ({self.scenario.currency})" * bool(self.scenario.currency)
-        return [f"Cost {self.per_time}{currency}", "Per year"][: len(self.rate_cells(1.0))]
+        return [f"{self.cost_title}{currency}", "Per year"][: len(self.rate_cells(1.0))]
 
     def rate_cells(self, rate: float) -> list[str]:
         year = per_year(1.0, self.scenario.time_unit)
@@ -175,6 +203,7 @@ class ScenarioView(View[_AboutAScenario]):
             "policy": self.scenario.policy_name,
             "parameters": self.result.parameters,
             "fleet": self._fleet(),
+            "discount_rate": self.scenario.model.discount_rate or None,
         } | super().content()
 
     def _fleet(self) -> dict[str, int | None]:

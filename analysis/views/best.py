@@ -5,6 +5,7 @@ from typing import Any
 
 from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.analysis.results.best import BestPolicy, gap_to
+from sparetwin.analysis.results.performance import objective
 from sparetwin.analysis.views.base import ScenarioView
 from sparetwin.analysis.views.decisions import in_words
 from sparetwin.analysis.views.evaluate import EvaluationView
@@ -24,13 +25,14 @@ from sparetwin.twin.policy import (
     Observation,
     Plan,
 )
-from sparetwin.twin.wording import figure, percent
+from sparetwin.twin.wording import figure
 
 _MOST_SHOWN = 400  # steps of a simple rule
 
 
 class BestPolicyView(ScenarioView[BestPolicy]):
-    KEYS = "cost_rate floor floor_error gap cost_per_year availability costs"
+    KEYS = "cost_rate floor floor_error gap cost_per_year availability costs "
+    KEYS += "discounted_cost_rate pfd_avg"
     OWN_FORMATS = (".toml",)
     FIGURE_SIZE = (9, 6.5)
 
@@ -55,14 +57,15 @@ class BestPolicyView(ScenarioView[BestPolicy]):
         named = [("Best possible", result.evaluation)]
         named += [(f"As given ({own.policy})", own)] if own else []
         rows = [
-            (name, *self.rate_cells(rate), gap_text(result.floor, rate), percent(each.availability))
+            (name, *self.rate_cells(rate), gap_text(result.floor, rate), *available)
             for name, each in named
-            for rate in [each.cost_rate]
+            for rate, available in [(objective(each), self.availability_cells(each.availability))]
         ]
         return [
             paragraph(self.scenario.name),
             in_words(self.scenario),
-            table(("Policy", *self.rate_titles(), "Gap", "Availability"), rows),
+            table(("Policy", *self.rate_titles(), "Gap", *self.availability_titles()), rows),
+            *self.discounting(),
             paragraph(
                 f"Costs are exact. A gap is the excess over the floor, {figure(result.floor, 5)} "
                 f"± {figure(result.floor_error, 2)} {self.per_time}, which is an estimate of the "

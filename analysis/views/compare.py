@@ -3,15 +3,16 @@
 from typing import Any
 
 from sparetwin.analysis.results.compare import Comparison
+from sparetwin.analysis.results.performance import objective
 from sparetwin.analysis.views.base import ScenarioView
 from sparetwin.analysis.views.best import gap_text
 from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.twin.costs import COST_KINDS
-from sparetwin.twin.wording import figure, percent, settings
+from sparetwin.twin.wording import figure, settings
 
 
 class ComparisonView(ScenarioView[Comparison]):
-    KEYS = "cost_rate ranking current floor floor_error left_out cycles seed"
+    KEYS = "cost_rate discounted_cost_rate ranking current floor floor_error left_out cycles seed"
     FIGURE_SIZE = (10, 5.5)
 
     def _entries(self) -> list[dict[str, Any]]:
@@ -34,10 +35,10 @@ class ComparisonView(ScenarioView[Comparison]):
             (
                 str(entry["rank"] or ""),
                 entry["policy"],
-                figure(entry["cost_rate"]),
+                figure(objective(entry)),
                 "-" if entry["saving"] is None else f"{round(entry['saving'], 4) + 0:.2%}",
-                *([gap_text(floor, entry["cost_rate"])] if floor else []),
-                percent(entry["availability"]),
+                *([gap_text(floor, objective(entry))] if floor else []),
+                *self.availability_cells(entry["availability"]),
                 _briefly(entry["parameters"]),
             )
             for entry in entries
@@ -49,12 +50,13 @@ class ComparisonView(ScenarioView[Comparison]):
             self.rate_titles()[0],
             "Saving",
             *["Gap"] * bool(floor),
-            "Availability",
+            *self.availability_titles(),
             "Parameters",
         )
         return [
             paragraph(self.scenario.name),
             table(header, ranks),
+            *self.discounting(),
             table((f"Cost {self.per_time}", *kinds), costs),
             self._excesses(),
             paragraph(
@@ -88,6 +90,7 @@ class ComparisonView(ScenarioView[Comparison]):
         names = "; ".join(entry["policy"] for entry in simulated)
         which = "Costs are" if simulated == self._entries() else f"The costs of {names} are"
         low, high = map(figure, simulated[0]["confidence_interval"])
+        high += " before discounting" * bool(self.scenario.model.discount_rate)
         return (
             f"{which} simulated on fresh draws: that of {simulated[0]['policy']} has a 95% "
             f"interval of {low} to {high}. Policies that cannot be told apart share a rank. Each "
@@ -97,7 +100,7 @@ class ComparisonView(ScenarioView[Comparison]):
     def _exact_excess(self, entry: dict[str, Any]) -> str:
         if entry["engine"] == "twin":
             return "-"
-        return figure(0 if entry["rank"] == 1 else entry["cost_rate"] - self.result.cost_rate, 3)
+        return figure(0 if entry["rank"] == 1 else objective(entry) - objective(self.result), 3)
 
     def draw(self, ax: Any) -> None:
         from sparetwin.analysis.views.plots.choices import ranking

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sparetwin.analysis.results.cost_map import CostMap
+from sparetwin.analysis.results.performance import objective
 from sparetwin.analysis.views.base import ScenarioView
 from sparetwin.analysis.views.optimize import OptimumView
 from sparetwin.analysis.views.text import paragraph, table
@@ -19,18 +20,23 @@ _NEAR = 0.01
 
 
 class CostMapView(ScenarioView[CostMap]):
-    KEYS = "cost_rate axes cost_rates"
+    KEYS = "cost_rate discounted_cost_rate axes cost_rates discounted_cost_rates"
     FIGURE_SIZE = (8, 6)
 
     @property
     def _excess(self) -> Array:
-        return np.asarray(self.result.cost_rates / (self.result.cost_rate or 1) - 1)
+        return np.asarray([*self._maps().values()][-1] / (objective(self.result) or 1) - 1)
+
+    def _maps(self) -> dict[str, Array]:
+        maps = {"cost_rate": self.result.cost_rates}
+        discounted = self.result.discounted_cost_rates
+        return maps if discounted is None else maps | {"discounted_cost_rate": discounted}
 
     def rows(self) -> list[dict[str, Any]]:
         (first, across), (second, down) = self.result.axes.items()
         return [
-            {first: across[i], second: down[j], "cost_rate": rate}
-            for (i, j), rate in np.ndenumerate(self.result.cost_rates)
+            {first: across[i], second: down[j]} | {k: x[i, j] for k, x in self._maps().items()}
+            for i, j in np.ndindex(self.result.cost_rates.shape)
         ]
 
     def sections(self) -> list[str]:
@@ -48,8 +54,8 @@ class CostMapView(ScenarioView[CostMap]):
         ]
         header = (f"{second} \\ {first}", *(figure(across[i], 4) for i in columns))
         text = (
-            f"The excess over the best cost rate, {figure(self.result.cost_rate)} {self.per_time}, "
-            "with any other parameters held at the optimum."
+            f"The excess over the best cost rate, {figure(objective(self.result))} "
+            f"{self.tuned_per_time}, with any other parameters held at the optimum."
         )
         best = np.unravel_index(np.nanargmin(self._excess), self._excess.shape)
         lines = (self._excess[:, best[1]], self._excess[best[0]])
@@ -71,6 +77,6 @@ class CostMapView(ScenarioView[CostMap]):
         from sparetwin.analysis.views.plots.choices import contours
 
         best = [OptimumView(self.result.optimum).value(name) for name in self.result.axes]
-        least = f"{figure(self.result.cost_rate)} {self.per_time}"
+        least = f"{figure(objective(self.result))} {self.tuned_per_time}"
         title = f"{self.heading()}\nTimes are in {self.times}"
         contours(ax, self.result.axes, self._excess, best, title, least)

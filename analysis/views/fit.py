@@ -8,6 +8,7 @@ from typing import Any
 
 from sparetwin.analysis.fitting.likelihood import ModeDistributions
 from sparetwin.analysis.results.fit import Fit, GroupedFit
+from sparetwin.analysis.results.performance import objective
 from sparetwin.analysis.views.base import View
 from sparetwin.analysis.views.optimize import OptimumView
 from sparetwin.analysis.views.text import (
@@ -97,13 +98,14 @@ class FitView(View[Fit]):
     def decision(self, found: dict[str, Any], best: OptimumView) -> list[str]:
         intervals = found["parameter_intervals"].items()
         rows = [(name, best.round_value(name), _span(*interval)) for name, interval in intervals]
-        rate, interval = _number(found["cost_rate"]), _span(*found["cost_rate_interval"])
-        rows.append((f"cost {best.per_time}", rate, interval))
+        rate = objective(found)
+        interval = found["cost_rate_interval"] or found["discounted_cost_rate_interval"]
+        rows.append((f"cost {best.tuned_per_time}", _number(rate), _span(*interval)))
         loss = found["expected_loss"]
         note = (
-            f"That is {best.yearly(found['cost_rate'])}. Acting on the estimate is expected to "
+            f"That is {best.yearly(rate)}. Acting on the estimate is expected to "
             f"cost {best.yearly(loss, 2)} "
-            f"({loss / (found['cost_rate'] or 1):.2%}) more than knowing the truth. That is the "
+            f"({loss / (rate or 1):.2%}) more than knowing the truth. That is the "
             f"most that more records could save ({found['draws']} draws, seed {found['seed']})."
         )
         return [

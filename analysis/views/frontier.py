@@ -3,10 +3,11 @@
 from typing import Any
 
 from sparetwin.analysis.results.frontier import Frontier
+from sparetwin.analysis.results.performance import objective
 from sparetwin.analysis.views.base import ScenarioView
 from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.twin.notices import Option
-from sparetwin.twin.wording import figure, percent, setting
+from sparetwin.twin.wording import figure, setting
 
 
 class FrontierView(ScenarioView[Frontier]):
@@ -20,20 +21,20 @@ class FrontierView(ScenarioView[Frontier]):
         ]
 
     def sections(self) -> list[str]:
-        least = self.result.points[0]["cost_rate"] or 1
+        least = objective(self.result.points[0]) or 1
         rows = [
             (
-                percent(point["availability"]),
-                figure(point["cost_rate"]),
-                f"{point['cost_rate'] / least - 1:+.2%}",
+                *self.availability_cells(point["availability"]),
+                figure(objective(point)),
+                f"{objective(point) / least - 1:+.2%}",
                 figure(point["downtime_premium"], 3),
                 *map(setting, point["parameters"].values()),
             )
             for point in self.result.points
         ]
         header = (
-            "Availability",
-            f"Cost {self.per_time}",
+            *self.availability_titles(),
+            self.cost_title,
             "Extra",
             "Premium",
             *self.result.parameters,
@@ -43,10 +44,10 @@ class FrontierView(ScenarioView[Frontier]):
             f"all if downtime cost the premium more {self.per_time}. For an availability between "
             f"two rows, use `optimize` with {Option('--min-availability')}."
         )
-        return [self.heading(), table(header, rows), paragraph(note)]
+        return [self.heading(), table(header, rows), paragraph(note), *self.discounting()]
 
     def draw(self, ax: Any) -> None:
         from sparetwin.analysis.views.plots.choices import trade_off
 
         title = f"{self.scenario.name}\nThe least cost of each availability under "
-        trade_off(ax, self.result.points, title + self.scenario.policy_name, self.per_time)
+        trade_off(ax, self.result.points, title + self.scenario.policy_name, self.tuned_per_time)

@@ -5,7 +5,7 @@ from dataclasses import astuple
 from typing import Any, cast
 
 from sparetwin.analysis.results.optimize import Optimum
-from sparetwin.analysis.results.performance import Performance
+from sparetwin.analysis.results.performance import Performance, objective
 from sparetwin.analysis.tuning import sections
 from sparetwin.analysis.views.base import ScenarioView, View
 from sparetwin.analysis.views.decisions import in_words
@@ -67,7 +67,7 @@ class OptimumView(ScenarioView[Optimum]):
         return said
 
     def _cost_of_rounding(self) -> Iterator[str]:
-        _, excess, error = self.result.rounding
+        _, excess, error, _ = self.result.rounding
         if self.result.rounded["parameters"] == self.result.parameters:
             return
         if error and abs(excess) < 2 * error:
@@ -75,7 +75,7 @@ class OptimumView(ScenarioView[Optimum]):
         elif excess < 5e-5:
             cost = "less than 0.01%"
         else:
-            cost = f"{excess:.2%}, or {self.yearly(excess * self.result.cost_rate, 2)}"
+            cost = f"{excess:.2%}, or {self.yearly(excess * objective(self.result), 2)}"
         yield paragraph(f"Rounding the best values to these costs {cost}.")
 
     def comments(self) -> list[str]:
@@ -103,8 +103,8 @@ class OptimumView(ScenarioView[Optimum]):
             parts[-1] += f" It took {self.result.events:,} events of the twin."
             parts += self.rivals()
         if self.result.runs:
-            least = min(run["cost_rate"] for run in self.result.runs)
-            hits = sum(run["cost_rate"] <= least * (1 + 1e-6) for run in self.result.runs)
+            least = min(map(objective, self.result.runs))
+            hits = sum(objective(run) <= least * (1 + 1e-6) for run in self.result.runs)
             runs, seed = len(self.result.runs), self.result.seed
             parts[-1] += f" {hits} of {runs} runs reached this cost (seed {seed})."
             parts[-1] += f"\nThe colony can miss the optimum. Decide by {Option('--method auto')}."
@@ -120,7 +120,7 @@ class OptimumView(ScenarioView[Optimum]):
         for each in self.result.stock_neighbours:
             levels = each["reorder_point"], each["order_up_to"]
             label = "one fewer" if levels < chosen else "one more" if levels > chosen else "chosen"
-            cost = figure(each["cost_rate"]), percent(each["fill_rate"])
+            cost = figure(objective(each)), percent(each["fill_rate"])
             excess = figure(each["excess"], 3), figure(each["excess_std_error"], 2)
             rows.append(
                 (label, *map(str, levels), *cost, *(excess if levels != chosen else ("0", "0")))
@@ -128,7 +128,7 @@ class OptimumView(ScenarioView[Optimum]):
         return rows
 
     def _stock_neighbours(self) -> list[str]:
-        levels, cost = ("Reorder at", "Up to"), f"Cost {self.per_time}"
+        levels, cost = ("Reorder at", "Up to"), self.cost_title
         header = ("Spares", *levels, cost, "Fill rate", "Excess", "Std error")
         return [table(header, rows)] if (rows := self.stock_rows()) else []
 
@@ -161,12 +161,12 @@ class OptimumView(ScenarioView[Optimum]):
             return
         if self.result.events:
             labels = [settings(self._differences(rival)) for rival in self.result.rivals]
-            rate = f"{figure(self.result.cost_rate)} {self.per_time}"
+            rate = f"{figure(objective(self.result))} {self.tuned_per_time}"
             choices.finalists(ax, labels, self.result.rivals, self.heading(), rate)
             return
         if self.result.runs:
             histories = {self.scenario.policy_name: [run["history"] for run in self.result.runs]}
-            charts.convergence(ax, histories, self.scenario.name, self.per_time)
+            charts.convergence(ax, histories, self.scenario.name, self.tuned_per_time)
             return
         curves = {}
         for each in sections.whole_space(self.scenario).dimensions:
@@ -177,4 +177,4 @@ class OptimumView(ScenarioView[Optimum]):
                 allowed = 1 - failed >= (self.result.min_availability or 0)
                 curves[each.name] = (values, costs, allowed, each.given)
         title = f"{self.scenario.name}, under {self.scenario.policy_name}"
-        charts.profiles(ax, curves, self.result.cost_rate, title, self.times, self.per_time)
+        charts.profiles(ax, curves, objective(self.result), title, self.times, self.tuned_per_time)

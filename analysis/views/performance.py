@@ -15,7 +15,7 @@ _Performance = TypeVar("_Performance", bound=Performance)
 class PerformanceView(ScenarioView[_Performance]):
     KEYS = (
         "engine cost_rate cost_per_year cycle_length availability costs renewal_scenarios "
-        "renewal_events"
+        "renewal_events discounted_cost_rate pfd_avg"
     )
 
     @abstractmethod
@@ -31,11 +31,34 @@ class PerformanceView(ScenarioView[_Performance]):
             return ""
         return f"Cost per year {self.money(amount, 4)}\n"
 
+    def interval(self, name: str) -> tuple[float, float] | None:
+        """Of 95%, for a measure that is simulated."""
+        ends = getattr(self.result, "intervals", {}).get(name)
+        return ends if ends and ends[0] < ends[1] else None
+
+    def discounted_line(self) -> str:
+        if (rate := self.result.discounted_cost_rate) is None:
+            return ""
+        ends, discount = self.interval("discounted_cost_rate"), self.scenario.model.discount_rate
+        known = f" (95% interval {figure(ends[0])} to {figure(ends[1])})" if ends else ""
+        return (
+            f"Discounted    {self.money(rate)} {self.per_time}{known}\n"
+            f"Present value {self.money(rate / discount, 5)}, from new, at a continuous "
+            f"{figure(discount, 4)} {self.per_time}\n"
+        )
+
+    def pfd_line(self) -> str:
+        if self.result.pfd_avg is None:
+            return ""
+        ends = self.interval("availability")
+        known = f"95% interval {self.pfd(ends[1])} to {self.pfd(ends[0])}" if ends else ""
+        return f"\nPFDavg        {self.pfd(self.result.availability)} ({known or 'unavailability'})"
+
     def summary(self) -> str:
         return (
-            f"Cost rate     {self.rate()}\n{self.year_line()}"
+            f"Cost rate     {self.rate()}\n{self.year_line()}{self.discounted_line()}"
             f"Cycle length  {figure(self.result.cycle_length, 5)} {self.times}\n"
-            f"Availability  {percent(self.result.availability)}"
+            f"Availability  {percent(self.result.availability)}{self.pfd_line()}"
         )
 
     def rows(self) -> list[dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from sparetwin.analysis.results.performance import objective
 from sparetwin.analysis.results.run import CLOSE_ENOUGH, Contender, Run
 from sparetwin.analysis.views.base import ScenarioView
 from sparetwin.analysis.views.best import gap_text
@@ -10,7 +11,6 @@ from sparetwin.analysis.views.optimize import OptimumView
 from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.policies.built_in import is_data, kind_of
 from sparetwin.policies.kinds import GAPS
-from sparetwin.twin.wording import percent
 
 _AS_CHEAP = 5e-4
 
@@ -27,10 +27,7 @@ class Recommendation:
         options = {
             "current": ("Today's policy", run.current),
             "simple": ("Best simple rule", run.simple_rule),
-            "best": (
-                "Best possible",
-                best and Contender(best.scenario, best.cost_rate, best.availability),
-            ),
+            "best": ("Best possible", best and Contender.of(best)),
         }
         self.columns = [
             Column(title, option, kind == run.recommended)
@@ -43,21 +40,22 @@ class Recommendation:
         rows = [
             (
                 f"{title} ({option.scenario.policy_name})",
-                *self._view.rate_cells(option.cost_rate),
+                *self._view.rate_cells(objective(option)),
                 self.saving(option),
-                *([gap_text(floor, option.cost_rate)] if floor else []),
-                percent(option.availability),
+                *([gap_text(floor, objective(option))] if floor else []),
+                *self._view.availability_cells(option.availability),
             )
             for title, option, _ in self.columns
         ]
-        header = ("", *self._view.rate_titles(), "Saving", *["Gap"] * bool(floor), "Availability")
-        return [paragraph(self.verdict()), *self.words(), table(header, rows), *self.notes()]
+        header = ["", *self._view.rate_titles(), "Saving", *["Gap"] * bool(floor)]
+        costs = table(header + self._view.availability_titles(), rows), *self._view.discounting()
+        return [paragraph(self.verdict()), *self.words(), *costs, *self.notes()]
 
     def saving(self, option: Contender) -> str:
         current = self._run.current
-        if not (current and current.cost_rate) or option.scenario is current.scenario:
+        if not (current and objective(current)) or option.scenario is current.scenario:
             return "-"
-        share = 1 - option.cost_rate / current.cost_rate
+        share = 1 - objective(option) / objective(current)
         return (
             f"{round(share, 2) + 0:.0%}"
             if self._run.optimum.events
@@ -71,19 +69,19 @@ class Recommendation:
         name = f"the best simple rule, {chosen.scenario.policy_name}"
         name = "the best possible policy" if run.recommended == "best" else name
         said = [f"Recommended: {name}.", self._beside_the_best()]
-        if (own := run.current) and own.cost_rate < chosen.cost_rate * (1 + _AS_CHEAP):
+        if (own := run.current) and objective(own) < objective(chosen) * (1 + _AS_CHEAP):
             is_allowed = own.availability >= (run.optimum.min_availability or 0)
             said += ["Today's policy is about as cheap, so you can keep it."] * is_allowed
         return " ".join(filter(None, said))
 
     def _beside_the_best(self) -> str:
-        simple = self._run.simple_rule.cost_rate
+        simple = objective(self._run.simple_rule)
         if not (best := self._run.best_policy):
             return ""
-        share, money = 1 - best.cost_rate / simple, self._view.yearly(simple - best.cost_rate, 2)
+        share, money = 1 - objective(best) / simple, self._view.yearly(simple - objective(best), 2)
         if self._run.recommended == "best":
             return f"It costs {share:.1%} less than the best simple rule, or {money}."
-        if simple > (1 + CLOSE_ENOUGH) * best.cost_rate:
+        if simple > (1 + CLOSE_ENOUGH) * objective(best):
             return "The best possible policy does not reach the availability."
         if share < 5e-5:
             return "No cheaper policy of any kind was found."

@@ -65,7 +65,8 @@ class ReplicatedView(PerformanceView[Replicated]):
             if name in self.result.intervals and name not in hidden:
                 known = f" ({text})" if (text := self._interval(name)) else ""
                 lines.append(f"{label:<14}{_shown(name, getattr(self.result, name))}{unit}{known}")
-        lines[1:1] = self.year_line().splitlines()
+                lines[-1] += self.pfd_line() * (name == "availability")
+        lines[1:1] = (self.year_line() + self.discounted_line()).splitlines()
         run = f"{self.result.cycles:,} cycles in {self.result.replications:,} replications"
         if self.result.horizon:
             run = f"{self.result.replications:,} replications of {self._span}"

@@ -4,6 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from sparetwin.analysis.results.performance import objective, rates_of
 from sparetwin.analysis.results.run import Run
 from sparetwin.analysis.runtime.backups import signed_toml
 from sparetwin.analysis.views.base import ScenarioView, View
@@ -52,7 +53,7 @@ class RunView(ScenarioView[Run]):
             summary += f"\nThe twin      {self.twin.rate()}"
         if saving and abs(saving) >= 5e-5:
             summary += f"\nSaving        {saving:.2%} against the scenario's own policy"
-            summary += f", or {self.yearly(self.result.cost_rate * saving / (1 - saving), 3)}"
+            summary += f", or {self.yearly(objective(self.result) * saving / (1 - saving), 3)}"
         sections = [paragraph(self.scenario.name), *self.recommendation.sections()]
         sections += [paragraph(f"In detail: {self.result.policy}, tuned")]
         if self.result.simple_rule.optimum is not self.result.optimum:
@@ -61,7 +62,7 @@ class RunView(ScenarioView[Run]):
         if not self.validation:
             return [*sections, *self.optimum.rivals()]
         failed = [check.quantity for check in self.validation.result.checks if not check.agrees]
-        shown = dict.fromkeys(["cost_rate", *failed])
+        shown = dict.fromkeys([*rates_of(self.result), *failed])
         return [*sections, self.validation.side_by_side(shown), self.validation.verdict()]
 
     def draw(self, ax: Any) -> None:

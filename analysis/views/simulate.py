@@ -7,7 +7,10 @@ from sparetwin.twin.wording import figure
 
 
 class SimulationView(PerformanceView[Simulation]):
-    KEYS = f"{PerformanceView.KEYS} std_error confidence_interval cycles seed event_counts"
+    KEYS = (
+        f"{PerformanceView.KEYS} std_error confidence_interval std_errors intervals cycles seed "
+        "event_counts"
+    )
 
     def certainty(self) -> str:
         low, high = map(figure, self.result.confidence_interval)

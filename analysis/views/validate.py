@@ -36,7 +36,8 @@ class ValidationView(ScenarioView[Validation]):
             }
             show = "{:.6f}".format if quantity in RENEWAL_EVENTS else figure
             wrong = " and ".join(source for source, check in own.items() if not check.agrees)
-            label = f"Cost {self.per_time}" if quantity == "cost_rate" else quantity
+            labels = {"cost_rate": f"Cost {self.per_time}", "discounted_cost_rate": self.cost_title}
+            label = labels.get(quantity, quantity)
             values = (show(own[name].value) if name in own else "" for name in others)
             verdict = f"NO: {wrong}" if wrong else "yes"
             rows.append((label, show(own["twin"].reference), *values, verdict))

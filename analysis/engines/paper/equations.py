@@ -15,7 +15,7 @@ from sparetwin.analysis.numerics.quadrature import SEARCH, Accuracy, add_up
 from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.twin.costs import CYCLE_KINDS
 from sparetwin.twin.distributions import Array
-from sparetwin.twin.model import SAME_INSTANT
+from sparetwin.twin.ties import SAME_INSTANT
 
 _LAST_INSPECTION = 1e8  # past it, an interval is too short beside its age to keep its digits
 _POLICIES_AT_ONCE = 1000

@@ -9,7 +9,7 @@ import numpy as np
 from sparetwin.analysis.numerics.convolution import through
 from sparetwin.twin.costs import in_cycle_order
 from sparetwin.twin.distributions import Array
-from sparetwin.twin.model import SAME_INSTANT
+from sparetwin.twin.ties import SAME_INSTANT
 
 
 class Expectation(NamedTuple):

@@ -18,7 +18,8 @@ from sparetwin.analysis.numerics.errors import TooLarge
 from sparetwin.policies.built_in import Routine
 from sparetwin.twin.costs import in_cycle_order
 from sparetwin.twin.distributions import Array
-from sparetwin.twin.model import THROUGH, Model
+from sparetwin.twin.model import Model
+from sparetwin.twin.ties import THROUGH
 
 
 class Cycle:

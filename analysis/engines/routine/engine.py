@@ -63,5 +63,5 @@ class _Surface(TreeSurface):
 
 class RoutineTables(SearchEngine):
     name, scope = "tables", "the built-in rules"
-    features, surface = PAPER_FEATURES | INSPECTION_ERRORS | {"unit.failures"}, _Surface
+    features, surface = PAPER_FEATURES | INSPECTION_ERRORS | {"unit.failures", "[work]"}, _Surface
     policies = (Joint, Immediate, Hybrid, Schedule, Age, Watch, Expedite)

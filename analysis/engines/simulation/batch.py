@@ -8,7 +8,8 @@ import numpy as np
 from sparetwin.twin.costs import in_cycle_order
 from sparetwin.twin.distributions import Array, Distribution
 from sparetwin.twin.families import Weibull
-from sparetwin.twin.model import THROUGH, Model
+from sparetwin.twin.model import Model
+from sparetwin.twin.ties import THROUGH
 
 BLOCK = 20_000
 _FIRST_STREAM = 100  # clear of the twin's

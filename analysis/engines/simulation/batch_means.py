@@ -12,6 +12,7 @@ import numpy as np
 
 from sparetwin.analysis.engines.simulation.replications import (
     LongRun,
+    add_discounting,
     amounts_by_use,
     events_per_cycle,
 )
@@ -56,7 +57,8 @@ class BatchRun(NamedTuple):
         )
 
     def all_cycles(self, model: Model) -> int:
-        return len(self.numbers) * self._warmup(model) + _BATCHES * self.batch
+        cycles = len(self.numbers) * self._warmup(model) + _BATCHES * self.batch
+        return cycles * (2 if model.discount_rate else 1)
 
     def samples(self, scenarios: Sequence[Scenario], context: Context) -> list[Sample]:
         """Each has a row for each batch."""
@@ -66,7 +68,7 @@ class BatchRun(NamedTuple):
         return [Sample(each.model, own) for each, own in zip(scenarios, tables, strict=True)]
 
     def measure(self, model: Model, policy: Policy, seed: int, number: int) -> Array:
-        run = Replication(model, policy, seed, number, checkpoint=checkpoint)
+        run = Replication(model.undiscounted(), policy, seed, number, checkpoint=checkpoint)
         if start := self._warmup(model):
             run.run(cycles=start)
         rows = np.zeros((_BATCHES // len(self.numbers), len(COLUMNS)))
@@ -74,6 +76,10 @@ class BatchRun(NamedTuple):
             amounts = amounts_by_use(model, run, start + index * self.batch, math.inf)
             row[: len(amounts)] = amounts
         rows[:, COLUMNS.index("events")] = run.site.events / len(rows)
+        for index, row in enumerate(rows):
+            add_discounting(
+                row, model, policy, seed, _BATCHES * number + index, run.env.now / len(rows)
+            )
         return rows
 
     def _warmup(self, model: Model) -> int:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sparetwin.analysis.engines.simulation.tally import Tally
+from sparetwin.analysis.engines.tally import Tally
 from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.twin.costs import CYCLE_KINDS, TIMED_KINDS
 from sparetwin.twin.distributions import ZERO, Array

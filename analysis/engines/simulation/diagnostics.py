@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from sparetwin.analysis.engines.simulation.blind_spot import unseen_cost_rate
 from sparetwin.analysis.engines.simulation.replications import Horizon
 from sparetwin.analysis.engines.simulation.sample import Estimate, Sample
-from sparetwin.analysis.engines.simulation.tally import Tally
+from sparetwin.analysis.engines.tally import Tally
 from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.consulting import REPAIR_IGNORED
 from sparetwin.twin.notices import Notice
 from sparetwin.twin.wording import singular
 
@@ -24,6 +25,8 @@ _FEW_CYCLES = Notice(
 
 def cycle_notices(scenario: Scenario, engine: str, tally: Tally) -> Iterator[Notice]:
     unseen = unseen_cost_rate(scenario.model, tally)
+    if tally.ignored_a_repair:
+        yield REPAIR_IGNORED
     if tally.cycles < _FEW_CYCLES.data["least"]:
         yield _FEW_CYCLES
     elif unseen > max(2 * tally.half_width, 1e-3 * tally.cost_rate):
@@ -40,6 +43,8 @@ def cycle_notices(scenario: Scenario, engine: str, tally: Tally) -> Iterator[Not
 
 def sample_notices(scenario: Scenario, sample: Sample, horizon: Horizon | None) -> Iterator[Notice]:
     unit = singular(scenario.time_unit)
+    if sample["ignored_repairs"].any():
+        yield REPAIR_IGNORED
     if len(sample) < 10:
         yield Notice(
             "few_replications",
@@ -56,7 +61,8 @@ def sample_notices(scenario: Scenario, sample: Sample, horizon: Horizon | None) 
         )
     yield from _rare(sample, unit)
     yield from _unsettled(sample)
-    if horizon and (horizon.discount_rate or 0) * horizon.length > 7:
+    is_told = any(each.code == "high_discount_rate" for each in scenario.notices)
+    if horizon and (horizon.discount_rate or 0) * horizon.length > 7 and not is_told:
         yield Notice(
             "high_discount_rate",
             "{--discount-rate} is per {time_unit}, and at {rate:g} the later costs count for "

@@ -1,19 +1,20 @@
 """The two engines that simulate renewal cycles."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from sparetwin.analysis.engines.base import SimulationEngine
+from sparetwin.analysis.engines.base import DOWNTIME, SimulationEngine
 from sparetwin.analysis.engines.limits import check_twin_work, inspections_per_cycle
 from sparetwin.analysis.engines.paper_model import PaperEngine, paper_parameters
 from sparetwin.analysis.engines.simulation import batch
+from sparetwin.analysis.engines.tally import Tally
 from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin import streams
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Policy
-from sparetwin.twin.records import cycle_table
+from sparetwin.twin.records import costs_and_lengths, cycle_table
 from sparetwin.twin.replication import run_cycles
 
 
@@ -26,9 +27,15 @@ class TwinEngine(SimulationEngine):
     def check_work(self, scenario: Scenario, cycles: int) -> None:
         check_twin_work(scenario, cycles)
 
-    def simulate(self, model: Model, policy: Policy, seed: int, cycles: range) -> list[Any]:
-        table = cycle_table(run_cycles(model, policy, seed, cycles, checkpoint=checkpoint))
-        return list(np.ascontiguousarray(table.T))
+    def simulate(self, model: Model, policy: Policy, seed: int, cycles: range) -> Tally:
+        done = run_cycles(model, policy, seed, cycles, checkpoint=checkpoint)
+        columns = list(np.ascontiguousarray(cycle_table(done).T))
+        ratios = {"availability": Tally.ratio(columns[DOWNTIME], columns[-2])}  # it has that error
+        if model.discount_rate:
+            ratios["discounted_cost_rate"] = Tally.ratio(*costs_and_lengths(model, done))
+        ignored = model.repair_success is not None and any(x.amounts.ignored_repairs for x in done)
+        tally = Tally.of(columns, model.cycle_prices())
+        return replace(tally, ratios=ratios, ignored_a_repair=ignored)
 
 
 class BatchEngine(PaperEngine, SimulationEngine):
@@ -37,5 +44,6 @@ class BatchEngine(PaperEngine, SimulationEngine):
     def check_work(self, scenario: Scenario, cycles: int) -> None:
         inspections_per_cycle(scenario)
 
-    def simulate(self, model: Model, policy: Policy, seed: int, cycles: range) -> list[Any]:
-        return batch.figure_11(batch.draw(model, seed, cycles), **paper_parameters(policy))
+    def simulate(self, model: Model, policy: Policy, seed: int, cycles: range) -> Tally:
+        columns = batch.figure_11(batch.draw(model, seed, cycles), **paper_parameters(policy))
+        return Tally.of(columns, model.cycle_prices())

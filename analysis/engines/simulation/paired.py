@@ -13,7 +13,7 @@ from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Policy
-from sparetwin.twin.records import cycle_table
+from sparetwin.twin.records import costs_and_lengths
 from sparetwin.twin.replication import run_cycles
 from sparetwin.twin.streams import BLOCK
 
@@ -21,7 +21,7 @@ _CYCLE_BY_CYCLE = 100_000  # past this, only the sums of blocks are kept
 
 
 def run_paired(scenarios: Sequence[Scenario], cycles: int, context: Context) -> list[Estimate]:
-    """The cost rate of each. They differ in their policies alone."""
+    """The objective of each. They differ in their policies alone."""
     for each in scenarios:
         check_twin_work(each, cycles)
     policies = [each.make_policy() for each in scenarios]
@@ -36,6 +36,5 @@ def _cycles(
 ) -> Array:
     """As [policy, cost or length, cycle]."""
     runs = (run_cycles(model, each, seed, cycles, checkpoint=checkpoint) for each in policies)
-    rows = np.array([cycle_table(run) for run in runs])
-    found = np.stack(((rows[..., :-2] * model.cycle_prices()).sum(axis=2), rows[..., -2]), axis=1)
+    found = np.array([costs_and_lengths(model, run) for run in runs])
     return found.sum(axis=2, keepdims=True) if summed else found

@@ -13,6 +13,7 @@ from sparetwin.analysis.engines.limits import (
     MAX_TWIN_EVENTS,
     rough_events_per_cycle,
 )
+from sparetwin.analysis.engines.simulation.discounting import discounted_rate
 from sparetwin.analysis.engines.simulation.sample import COLUMNS, Sample
 from sparetwin.analysis.runtime.arguments import as_number, check_between, check_size
 from sparetwin.analysis.runtime.context import Context
@@ -25,7 +26,6 @@ from sparetwin.twin.family import QuantityKind
 from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Option
 from sparetwin.twin.policy import Policy
-from sparetwin.twin.records import Record
 from sparetwin.twin.replication import Replication
 from sparetwin.twin.streams import Source, stream
 
@@ -41,37 +41,24 @@ class Horizon(NamedTuple):
     discount_rate: float | None = None
 
     @classmethod
-    def of(cls, case: Scenario, length: Any, warmup: Any = None, rate: Any = None) -> "Horizon":
+    def of(cls, case: Scenario, length: Any, warmup: Any = None) -> "Horizon":
         length = as_number("horizon", length, case, QuantityKind.TIME)
         warmup = as_number("warmup", warmup, case, QuantityKind.TIME)
-        rate = as_number("discount-rate", rate, case, QuantityKind.RATE)
         unit = "in the scenario's time unit"
         return cls(
             check_between("horizon", length, 0, LONGEST, f"a time, {unit}"),
             check_size("warmup", 0 if warmup is None else warmup, f"a time, {unit}"),
-            None if rate is None else check_size("discount-rate", rate, "0.05 means 5%"),
+            case.model.discount_rate if "discount_rate" in case.data else None,
         )
 
     def measure(self, model: Model, policy: Policy, seed: int, number: int) -> Array:
-        present_value = 0.0
-
-        def discount(record: Record) -> None:
-            nonlocal present_value
-            rate, time = self.discount_rate or 0.0, max(record.time - self.warmup, 0)
-            span = rate * min(record.running_time, time)
-            # The mean of exp(-rate * t) over the time in which the running cost built up.
-            mean = math.exp(span - rate * time) * (-math.expm1(-span) / span if span else 1)
-            charge = record.cost - record.running_cost
-            present_value += charge * math.exp(-rate * time) + record.running_cost * mean
-
-        recorder = discount if self.discount_rate else None
-        run = Replication(model, policy, seed, number, recorder, checkpoint)
+        run = Replication(model, policy, seed, number, checkpoint=checkpoint)
         if self.warmup:
             run.run(time=self.warmup)
-            present_value = 0.0
+            run.site.present = self.warmup
         account = run.run(time=self.warmup + self.length)
         account.time = self.length
-        row = np.array((*astuple(account), run.site.events, present_value, 0.0, 0.0, 0.0))
+        row = np.array((*astuple(account), run.site.events, math.nan, 0.0, 0.0, 0.0))
         if not self.discount_rate:
             row[COLUMNS.index("present_value")] = _cost(model, row)
         return row
@@ -111,10 +98,11 @@ class LongRun(NamedTuple):
         )
 
     def all_cycles(self, model: Model) -> int:
-        return sum(self.sizes(model))
+        """Discounting takes as many again."""
+        return sum(self.sizes(model)) * (2 if model.discount_rate else 1)
 
     def measure(self, model: Model, policy: Policy, seed: int, number: int) -> Array:
-        run = Replication(model, policy, seed, number, checkpoint=checkpoint)
+        run = Replication(model.undiscounted(), policy, seed, number, checkpoint=checkpoint)
         most = self.all_cycles(model) * self.most_events
         start, spread, measured = self.sizes(model)
         if start:
@@ -132,6 +120,7 @@ class LongRun(NamedTuple):
         row = np.array([*(first + second), run.site.events, math.nan, *(after - before), stuck])
         if run.cycles < ends[1]:
             row[time] = math.nan
+        add_discounting(row, model, policy, seed, number, run.env.now)
         return row
 
     def events(self, scenario: Scenario) -> float:
@@ -151,7 +140,7 @@ def long_run(
     span, count = LongRun.divided(scenario.model, cycles)
     with stage(0.2 if precision else 1):
         sample = replicate(scenario, span, range(count), context)
-    while precision and (rate := sample.cost_rate).margin() > precision * rate.value:
+    while precision and (rate := sample.objective).margin() > precision * rate.value:
         needed = math.ceil(1.1 * len(sample) * (rate.margin() / (precision * rate.value)) ** 2)
         if most and (needed := min(needed, most // span.cycles)) <= len(sample):
             break
@@ -223,6 +212,18 @@ def amounts_by_use(model: Model, run: Replication, cycles: int, most_events: flo
         account.order = account.preventive + account.corrective
         account.shipment = (account.order - account.expedite) / model.fleet.stock.shipment_size
     return np.array(astuple(account))
+
+
+def add_discounting(
+    row: Array, model: Model, policy: Policy, seed: int, number: int, time: float
+) -> None:
+    """To a row of the long run, from further runs of about so much time."""
+    if model.discount_rate and (length := row[COLUMNS.index("time")]) > 0:
+        rate, events = discounted_rate(
+            model, policy, seed, number, time, _cost(model, row) / length
+        )
+        row[COLUMNS.index("discounted_cost")] = rate * length
+        row[COLUMNS.index("events")] += events
 
 
 def _cost(model: Model, row: Array) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from sparetwin.analysis.engines.base import SimulationEngine
 from sparetwin.analysis.engines.limits import MAX_CYCLES
 from sparetwin.analysis.engines.simulation.blind_spot import unseen_cost_rate
-from sparetwin.analysis.engines.simulation.tally import Tally
+from sparetwin.analysis.engines.tally import Tally
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.model import Model
@@ -50,7 +50,8 @@ def run_to_precision(
     tally = run_for(scenario, engine, range(min(_PILOT, cap)), context, share=0.05)
     while tally.cycles < cap and tally.cost_rate:
         allowed = precision * tally.cost_rate
-        too_wide = min(tally.half_width / allowed, 1e30) ** 2
+        share = tally.objective.half_width / (tally.objective.cost_rate or math.inf)
+        too_wide = min(share / precision, 1e30) ** 2
         needed = tally.cycles * max(too_wide, unseen_cost_rate(scenario.model, tally) / allowed)
         if needed <= tally.cycles:
             break
@@ -68,4 +69,4 @@ def _block(
     model: Model, policy: Policy, engine: SimulationEngine, seed: int, stop: int, first: int
 ) -> Tally:
     cycles = range(first, min(first + engine.block, stop))
-    return Tally.of(engine.simulate(model, policy, seed, cycles), model.cycle_prices())
+    return engine.simulate(model, policy, seed, cycles)

@@ -15,7 +15,7 @@ from sparetwin.twin.records import Account
 COLUMNS = (
     *(each.name for each in fields(Account)),
     "events",
-    "present_value",
+    "discounted_cost",  # at the discounted cost rate, for the row's time
     "cost_drift",  # the second half of a replication less its first
     "stock_drift",
     "stuck",  # the share of units that end in a cycle which has lasted over half the run
@@ -84,6 +84,19 @@ class Sample:
         return Estimate.ratio(self.costs.sum(axis=1), self["time"])
 
     @property
+    def objective(self) -> Estimate:
+        """What is tuned and compared: the discounted cost rate, if the model has one."""
+        if not self.model.discount_rate:
+            return self.cost_rate
+        return Estimate.ratio(self["discounted_cost"], self["time"])
+
+    def rates(self) -> dict[str, float]:
+        discounted = {"discounted_cost_rate": self.objective.value}
+        return {"cost_rate": self.cost_rate.value} | (
+            discounted if self.model.discount_rate else {}
+        )
+
+    @property
     def availability(self) -> Estimate:
         unit_time = self.model.fleet.units * self["time"]
         return Estimate.ratio(unit_time - self["downtime"], unit_time)
@@ -98,6 +111,7 @@ class Sample:
         fleet, time = self.model.fleet, self["time"]
         return {
             "cost_rate": self.cost_rate,
+            **({"discounted_cost_rate": self.objective} if self.model.discount_rate else {}),
             "availability": self.availability,
             "cycle_length": Estimate.ratio(fleet.units * time, self.replacements),
             "fill_rate": Estimate.ratio(self["filled"], self["requests"] if fleet.stock else 0),

@@ -1,23 +1,25 @@
 """Asks the policy, showing it as little of the past as it turns out to need."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
 from sparetwin.analysis.engines.tree.branch import Branch, Intent
 from sparetwin.analysis.engines.tree.tracing import Trace, Traced
 from sparetwin.analysis.engines.tree.withheld import Latest, Needed, Withheld
-from sparetwin.analysis.numerics.errors import NoFormula, TooLarge
+from sparetwin.analysis.numerics.errors import TooLarge
 from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.policies.built_in import BuiltIn, as_built_in
 from sparetwin.twin.consulting import Fault, consult, is_number
-from sparetwin.twin.model import SAME_INSTANT
-from sparetwin.twin.policy import Condition, Observation, Plan, Policy
+from sparetwin.twin.model import Model
+from sparetwin.twin.policy import FAILED, Condition, Observation, Plan, Policy
+from sparetwin.twin.ties import SAME_INSTANT
 
-REPAIRS = "the policy plans repairs"
 _MOST_RECENT = 4  # a policy that reads further back gets every inspection
 _CROSS_CHECKED = 60  # questions
 _STEPS_PER_CHECKPOINT = 200
+_FLAGS = (False, True)
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,9 @@ class Memory:
     ordered_at: bool = False
     delivered_at: bool = False
     moments: bool = False  # whether every delivery and failure needs its age
+    repairs: bool = False  # their number
+    repair_ages: bool = False
+    minimal_repairs: bool = False  # whether the policy makes any
 
     def plus(self, need: str) -> "Memory":
         if need != "inspections":
@@ -35,8 +40,9 @@ class Memory:
         more = 2 * self.inspections
         return replace(self, inspections=more if more <= _MOST_RECENT else math.inf)
 
-
-_EVERYTHING = Memory(math.inf, True, True, True)
+    @property
+    def everything(self) -> "Memory":
+        return Memory(math.inf, True, True, True, True, True, self.minimal_repairs)
 
 
 class Forgot(Exception):
@@ -49,16 +55,18 @@ class Forgot(Exception):
 class Asker:
     """It also counts the work: one step for each question, and more for each thing integrated."""
 
-    def __init__(self, policy: Policy, memory: Memory, most_steps: float, can_repair: bool) -> None:
-        self.policy, self.memory, self._can_repair = policy, memory, can_repair
+    def __init__(self, policy: Policy, memory: Memory, most_steps: float, model: Model) -> None:
+        self.policy, self.memory, self._model = policy, memory, model
+        self.ignored_a_repair = False
         self.steps, self._most_steps, self._next_checkpoint = 0.0, most_steps, 0.0
         self.trace, self._cross_checks = Trace(), _CROSS_CHECKED
         self.has_position = bool(as_built_in(type(policy)) and self.position(Branch(0, 1, {})))
         if self.has_position:  # it is shown everything, and says itself what it keeps
             self.memory, self._cross_checks = Memory(math.inf), 0
         self._needs: list[str] = []
-        self._earlier, self._ordered, self._delivered = (
-            Withheld(name, self._needs) for name in ("inspections", "ordered_at", "delivered_at")
+        self._earlier, self._ordered, self._delivered, self._repairs, self._repair_ages = (
+            Withheld(name, self._needs)
+            for name in ("inspections", "ordered_at", "delivered_at", "repairs", "repair_ages")
         )
         self._moments: list[Any] = [Withheld("moment", self._needs) for _ in range(3)]
 
@@ -71,7 +79,8 @@ class Asker:
             raise TooLarge.because(
                 f"the tree of what {type(self.policy).__name__} can observe has over "
                 f"{self._most_steps:,.0f} branches that matter. That comes of very many "
-                "inspections in a cycle, or of inspection errors with a policy that reads them all"
+                "inspections in a cycle, of inspection errors with a policy that reads them all, "
+                "or of minimal repairs that change the plan"
             )
 
     def ask(self, branch: Branch) -> Intent:
@@ -81,12 +90,23 @@ class Asker:
         if intent:
             return intent
         seen = self.whole(branch)
-        inspect, order, replace, expedite, repair, _ = consult(self.policy, seen)
-        if repair != math.inf and not self._can_repair:
-            raise Fault.NO_REPAIR.of(self.policy, seen)
-        if repair != math.inf:
-            raise NoFormula.because(REPAIRS)
-        return Intent(inspect, order, replace, expedite)
+        intent = Intent(*consult(self.policy, seen)[:-1])
+        if fault := self._fault(intent, seen.condition):
+            raise fault.of(self.policy, seen)
+        return self._in_effect(intent, seen.condition)
+
+    def ask_traced(self, branch: Branch, age: Traced, report: Condition) -> Intent | None:
+        """At a moment that has a trace of its own. None if the policy gives no sound plan."""
+        known = branch.copy()  # with no other traced age, whose slope would be mixed up with it
+        known.inspections = tuple(replace(x, age=float(x.age)) for x in branch.inspections)
+        known.ordered_at, known.delivered_at = (
+            each if each is None else float(each) for each in (known.ordered_at, known.delivered_at)
+        )
+        outer, self.trace = self.trace, age.trace
+        try:
+            return self._try(self._observation(known, age, report, *self._supply(known)), None)
+        finally:
+            self.trace = outer
 
     def ask_at_any_moment(
         self, branch: Branch, report: Condition, delivered: bool
@@ -114,15 +134,18 @@ class Asker:
         return self.ask(delivered), self.position(delivered)[1]
 
     def position(self, branch: Branch) -> Any:
-        supply = branch.ordered_at, branch.delivered_at
-        seen = Observation(branch.age, branch.report, branch.inspections, *supply)
-        return cast(BuiltIn, self.policy).position(seen)
+        return cast(BuiltIn, self.policy).position(self.shown(branch))
 
     def whole(self, branch: Branch) -> Observation:
         """The observation with nothing withheld, which an error must show."""
-        if self.memory != _EVERYTHING and not self.has_position:
-            raise Forgot(_EVERYTHING)
+        if self.memory != self.memory.everything and not self.has_position:
+            raise Forgot(self.memory.everything)
         return self._observation(branch, branch.age, branch.report, *self._supply(branch))
+
+    def shown(self, branch: Branch) -> Observation:
+        """As much as the branch has kept, for an error where a walk with all would be too long."""
+        supply = branch.ordered_at, branch.delivered_at
+        return Observation(branch.age, branch.report, branch.inspections, *supply, branch.repairs)
 
     def _supply(self, branch: Branch) -> tuple[Any, Any]:
         ordered_at, delivered_at, memory = branch.ordered_at, branch.delivered_at, self.memory
@@ -136,12 +159,35 @@ class Asker:
     def _observation(
         self, branch: Branch, age: Any, report: Condition, *supply: Any
     ) -> Observation:
-        known = branch.inspections
-        if len(known) < branch.count:
-            return Observation(age, report, Latest(known, branch.count, self._earlier), *supply)
-        return Observation(age, report, known, *supply)
+        inspections: Sequence[Any] = branch.inspections
+        if len(inspections) < branch.count:
+            inspections = Latest(branch.inspections, branch.count, self._earlier)
+        if not (repairs := cast(Any, branch.repairs)) or self.memory.repair_ages:
+            return Observation(age, report, inspections, *supply, repairs)  # type: ignore[call-arg]
+        counted = Latest((), len(repairs), self._repair_ages)
+        repairs = counted if self.memory.repairs else self._repairs
+        return Observation(age, report, inspections, *supply, repairs)  # type: ignore[call-arg]
 
-    def _try(self, seen: Observation, branch: Branch) -> Intent | None:
+    def _fault(self, intent: Intent, report: Condition) -> Fault | None:
+        if self._model.repair_success is None and intent.repair != math.inf:
+            return Fault.NO_REPAIR
+        is_minimal = intent.minimal_repair and report is FAILED
+        if is_minimal and not self._model.allows_minimal_repair:
+            return Fault.NO_MINIMAL_REPAIR
+        return None
+
+    def _in_effect(self, intent: Intent, report: Condition) -> Intent:
+        """Each kind of repair is for its own state, and a minimal one brings a new plan at once."""
+        if report is not FAILED:
+            return intent._replace(minimal_repair=False)
+        if not intent.minimal_repair:
+            self.ignored_a_repair |= intent.repair != math.inf
+            return intent._replace(repair=math.inf)
+        if not self.memory.minimal_repairs:
+            raise Forgot(self.memory.plus("minimal_repairs"))
+        return intent._replace(inspect=math.inf, repair=math.inf)
+
+    def _try(self, seen: Observation, branch: Branch | None) -> Intent | None:
         """None if the policy needs the moment, or gives no sound plan."""
         self.spend(1)
         intent = self._decide(seen)
@@ -151,8 +197,11 @@ class Asker:
             if need == "moment":
                 return None
             raise Forgot(self.memory.plus(need))
-        if intent and self._cross_checks and branch.ordered_at is not None:
+        if intent and self._cross_checks and branch and branch.ordered_at is not None:
             self._cross_check(seen, branch, intent)
+        if intent and (intent.minimal_repair or intent.repair != math.inf):
+            is_sound = not self._fault(intent, seen.condition)
+            return self._in_effect(intent, seen.condition) if is_sound else None
         return intent
 
     def _decide(self, seen: Observation) -> Intent | None:
@@ -173,20 +222,20 @@ class Asker:
         real = replace(seen, age=age, ordered_at=branch.ordered_at, delivered_at=delivered_at)
         other = self._decide(real)
         self._needs.clear()
-        due = [[max(each, age) for each in plan[:3]] for plan in (intent, other or intent)]
-        if (not other or due[0] != due[1]) and self.memory != _EVERYTHING:
-            raise Forgot(_EVERYTHING)
+        due = [[max(each, age) for each in (*x[:3], x.repair)] for x in (intent, other or intent)]
+        if (not other or due[0] != due[1]) and self.memory != self.memory.everything:
+            raise Forgot(self.memory.everything)
 
 
 def _read(plan: Plan) -> Intent | None:
-    if not isinstance(plan, Plan) or plan.expedite not in (False, True):
-        return None
-    if plan.repair_at is not None and not (
-        is_number(plan.repair_at) and plan.repair_at == math.inf
+    if (
+        not isinstance(plan, Plan)
+        or plan.expedite not in _FLAGS
+        or plan.minimal_repair not in _FLAGS
     ):
         return None
     ages = []
-    for age in (plan.inspect_at, plan.order_at, plan.replace_at):
+    for age in (plan.inspect_at, plan.order_at, plan.replace_at, plan.repair_at):
         kind: type = type(age)
         if age is None:
             ages.append(math.inf)
@@ -196,4 +245,5 @@ def _read(plan: Plan) -> Intent | None:
             ages.append(age if kind is Traced else float(age))
         else:
             return None
-    return Intent(ages[0], ages[1], ages[2], bool(plan.expedite))
+    inspect, order, replace, repair = ages
+    return Intent(inspect, order, replace, bool(plan.expedite), repair, bool(plan.minimal_repair))

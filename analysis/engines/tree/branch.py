@@ -8,8 +8,11 @@ from sparetwin.twin.policy import Condition, Inspection, Spare
 
 NEW = -1.0  # an age before 0, at which a defect or a failure can already come
 
-Onset = tuple[float, float, float]
-"""Two ages between which the defect starts, and an upper bound on the probability of that."""
+Onset = tuple[float, float, float, float]
+"""Two ages between which the defect starts, an upper bound on the probability of that, and the
+age from which X2 counts: 0, or that of a repair which removed a defect."""
+
+UNKNOWN = -2.0  # in place of the age of a repair
 
 
 class Intent(NamedTuple):
@@ -19,6 +22,8 @@ class Intent(NamedTuple):
     order: float
     replace: float
     expedite: bool
+    repair: float
+    minimal_repair: bool
 
 
 @dataclass(slots=True)
@@ -27,7 +32,7 @@ class Branch:
 
     The unit's part is the sum over `onsets` of the likelihood of the reports, times the probability
     that the defect starts then, that the unit works at `worked_at`, and that it fails by
-    `failed_by`. With no `onsets`, that part is 1 and the unit is failed.
+    `failed_by`. If that is `NEW`, the unit is failed and its part is `ceiling` exactly.
     """
 
     root: int
@@ -45,14 +50,47 @@ class Branch:
     delivered_at: float | None = None
     expedited: bool = False
     plan: Intent | None = None  # None: the policy is to be asked now
+    unpaid: tuple[str, ...] = ()  # the kinds of cost that fall at this age. The next leg pays them
+    repairs: tuple[float, ...] = ()  # their ages
+    repairs_at_once: float = 0  # failures that minimal repairs absorb in the present leg
+    before_failure: Condition = Condition.NORMAL  # the report
+    is_uncovered: bool = False  # whether it has a failure of a kind that inspections cannot see
 
     def copy(self) -> "Branch":
         # Spelt out, as `dataclasses.replace` would double the time of a walk.
         return Branch(
-            *(self.root, self.weight, self.onsets, self.worked_at, self.failed_by, self.ceiling),
-            *(self.age, self.report, self.inspections, self.count, self.repeats),
-            *(self.ordered_at, self.delivered_at, self.expedited, self.plan),
+            self.root,
+            self.weight,
+            self.onsets,
+            self.worked_at,
+            self.failed_by,
+            self.ceiling,
+            self.age,
+            self.report,
+            self.inspections,
+            self.count,
+            self.repeats,
+            self.ordered_at,
+            self.delivered_at,
+            self.expedited,
+            self.plan,
+            self.unpaid,
+            self.repairs,
+            self.repairs_at_once,
+            self.before_failure,
+            self.is_uncovered,
         )
+
+    def with_more_repairs(self, count: int) -> "Branch":
+        """A copy, after so many at ages that are not known."""
+        branch = self.copy()
+        branch.repairs += (UNKNOWN,) * count
+        return branch
+
+    def report_failed(self) -> None:
+        if self.report is not Condition.FAILED:
+            self.before_failure = self.report
+        self.report, self.plan = Condition.FAILED, None
 
     @property
     def spare(self) -> Spare:

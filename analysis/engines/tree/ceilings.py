@@ -2,14 +2,17 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
 
 import numpy as np
 
+from sparetwin.analysis.engines.tree.branch import Branch
 from sparetwin.analysis.numerics.measure import Measure
 from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import too_much_work
-from sparetwin.twin.model import SAME_INSTANT
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.ties import SAME_INSTANT
 
 _CELLS = 32  # between two knots
 _MAX_CELLS = 20_000
@@ -41,9 +44,8 @@ class Ceilings:
         )
         self.lead_times = (measures.lead_time, measures.emergency_lead_time)
         self.longest_lead_times = [float(dist.knots[-1]) for dist in self.lead_times]
-        worn_by = self.defect.end + self.delay.end
-        self.longest_life = min(self.shock.end, worn_by)
-        tails = (self.defect, self.delay) if worn_by < self.shock.end else (self.shock,)
+        self.worn_by = self.defect.end + self.delay.end
+        tails = (self.defect, self.delay) if self.worn_by < self.shock.end else (self.shock,)
         self.longer_life = sum(dist.at_most(dist.end) for dist in tails)
 
     def life_left(self, age: float) -> float:
@@ -60,14 +62,30 @@ class Ceilings:
         cut = waited + side * SAME_INSTANT * float(age)
         return _survival(self.lead_times[expedited], waited, cut)
 
+    def away_from(self, branch: Branch, age: float, side: int = 1) -> float:
+        """The same for a branch's own spare, or 1 if that is not in transit."""
+        if branch.ordered_at is None or branch.delivered_at is not None:
+            return 1.0
+        return self.away(branch.expedited, branch.ordered_at, age, side)
+
+    def failure_atoms(self, origins: Iterable[float] = (0.0,)) -> list[float]:
+        """The ages at which a failure has a probability of its own, if wear starts at these."""
+        if not len(self._wear_atoms):
+            return self._shock_atoms
+        ages = np.union1d(self._shock_atoms, np.add.outer([*origins], self._wear_atoms))
+        return list(ages.tolist())
+
     @cached_property
-    def failure_atoms(self) -> list[float]:
-        """The ages at which a failure has a probability of its own."""
+    def _shock_atoms(self) -> list[float]:
+        return [age for age in self.measures.shock.atoms.tolist() if age < math.inf]
+
+    @cached_property
+    def _wear_atoms(self) -> Array:
         defects, delays = self.measures.defect.atoms, self.measures.delay.atoms
         if len(defects) * len(delays) > _MAX_CELLS:
             raise too_much_work()
-        ages = np.union1d(self.measures.shock.atoms, np.add.outer(defects, delays))
-        return list(ages[np.isfinite(ages)].tolist())
+        ages = np.unique(np.add.outer(defects, delays))
+        return np.asarray(ages[np.isfinite(ages)])
 
 
 @lru_cache(maxsize=64)

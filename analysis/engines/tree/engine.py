@@ -8,7 +8,9 @@ from functools import partial
 import numpy as np
 
 from sparetwin.analysis.engines.base import (
+    DOWNTIME,
     INSPECTION_ERRORS,
+    MISSED_FAILURES,
     PAPER_FEATURES,
     TOLERANCE,
     CostSurface,
@@ -25,6 +27,7 @@ from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.policies.contract import require_pure
 from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.consulting import REPAIR_IGNORED
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice
@@ -80,7 +83,9 @@ class TreeSurface(CostSurface):
         found = expected(model, policy, tolerance, (SEARCH,), most_steps)
         if not found.relative_error < 10 * _ROUGH:
             raise OutOfReach.because("too much of its cost lies in a far tail")
-        return self._rates(found.amounts / found.length), found.steps
+        plain = found.amounts / found.length
+        cost = self._prices @ (plain if found.discounted is None else found.discounted)
+        return np.array((cost, plain[DOWNTIME])), found.steps
 
     def _allow(self, steps: float) -> None:
         """In doublings, so that it seldom changes."""
@@ -124,10 +129,9 @@ def _try_ahead(variants: Variants, rough: bool, most_steps: float, point: Array)
 
 
 class Tree(ExactEngine):
-    """It declines a policy that repairs only once that policy has planned a repair."""
-
     name, title, scope = "tree", "the tree of observations", "units that share nothing"
-    features = PAPER_FEATURES | INSPECTION_ERRORS | {"unit.failures"}
+    features = PAPER_FEATURES | INSPECTION_ERRORS | MISSED_FAILURES
+    features |= {"unit.failures", "[work]", "discount_rate"}
     surface = TreeSurface
 
     def evaluate(self, scenarios: Sequence[Scenario], effort: Effort) -> list[CycleMeans]:
@@ -151,11 +155,14 @@ class Tree(ExactEngine):
             "probability below about {probability:.1%}, the cost rate may leave it out.",
             probability=found.blind_spot,
         )
-        error, notices = found.relative_error + _ERROR_FLOOR, (opaque,) * bool(found.blind_spot)
-        return CycleMeans(found.amounts, found.length, error, notices=notices)
+        error = found.relative_error + _ERROR_FLOOR
+        notices = (opaque,) * bool(found.blind_spot) + (REPAIR_IGNORED,) * found.ignored_a_repair
+        means = CycleMeans(found.amounts, found.length, error)
+        return means._replace(notices=notices, discounted=found.discounted)
 
-    def try_every_history(self, scenario: Scenario) -> None:
+    def try_every_history(self, scenario: Scenario) -> list[Notice]:
         """Raise the `PolicyError` of any history, however rare, that the policy mishandles."""
         if why := self.declines(replace(scenario, model=scenario.model.alone())):
             raise NoFormula.because(why)
-        expected(scenario.model, scenario.make_policy(), 1e-5, (SEARCH,), MAX_STEPS / 4)
+        found = expected(scenario.model, scenario.make_policy(), 1e-5, (SEARCH,), MAX_STEPS / 4)
+        return [REPAIR_IGNORED] * found.ignored_a_repair

@@ -1,7 +1,8 @@
 """The legs that a walk lists, and the expected amounts that they add up to.
 
 A leg is a stretch of age on one branch in which nothing is planned. A replacement is a leg of no
-length. What is counted per cycle, such as inspections, is charged when the cycle ends.
+length. What is counted, such as an inspection, is charged by the leg that starts at its age. With
+a discount rate r, an amount at the age t counts exp(-r t), and so does the length.
 """
 
 import itertools
@@ -11,16 +12,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparetwin.analysis.engines.tree.branch import Branch
-from sparetwin.analysis.engines.tree.ceilings import Ceilings
-from sparetwin.analysis.engines.tree.probabilities import StateProbabilities
+from sparetwin.analysis.engines.tree.branch import NEW, Branch
+from sparetwin.analysis.engines.tree.hidden import HiddenState
+from sparetwin.analysis.engines.tree.probabilities import Rows
+from sparetwin.analysis.numerics.model_measures import work_times
 from sparetwin.analysis.numerics.quadrature import Accuracy, total_by
 from sparetwin.twin.costs import CYCLE_KINDS, TIMED_KINDS
 from sparetwin.twin.distributions import Array
-from sparetwin.twin.model import SAME_INSTANT, THROUGH
-from sparetwin.twin.policy import Condition
+from sparetwin.twin.model import Model
+from sparetwin.twin.policy import Condition, Spare
+from sparetwin.twin.ties import SAME_INSTANT, THROUGH
 
 QUANTITIES = (*CYCLE_KINDS, "length")
+REPLACEMENTS = [QUANTITIES.index(kind) for kind in ("preventive", "corrective")]
 # Times the floor: a row so unlikely gets rules of half the order, or of a quarter. The more rows
 # there are, the narrower their legs, so these grow with the count.
 _MINOR = (1e5, 1e2)
@@ -58,22 +62,24 @@ class _Legs(NamedTuple):
     ordered_at: Any  # infinite if not ordered
     in_stock: Any
     expedited: Any
-    inspections: Any
+    unpaid: Any  # a number for the kinds of cost that fall at its start
+    repairs_at_once: Any
     waiting: Any  # whether a working unit that lacks a spare pays for that
     unseen: Any  # whether a replacement needs a final inspection
     arrival: Any
     failure: Any
     closes: Any  # whether the unit is replaced at the end
-    charged: Any = 0  # inspections that are counted here, and not when the cycle ends
 
 
 class Ledger:
     """`floors` has, for each root, the probability below which its branches are dropped."""
 
-    def __init__(self, ceilings: Ceilings, floors: list[float]) -> None:
-        self._ceilings, self._floors, self._roots = ceilings, floors, len(floors)
+    def __init__(self, model: Model, unit: HiddenState, floors: list[float]) -> None:
+        self._model, self._unit, self._ceilings = model, unit, unit.ceilings
+        self.floors, self._roots = floors, len(floors)
         self._legs: list[_Legs] = []
-        self._onsets: list[tuple[int, float, float, float, float]] = []  # with leg and likelihood
+        self._onsets: list[tuple[float, ...]] = []  # each with its leg first and likelihood last
+        self._unpaid: dict[tuple[str, ...], int] = {(): 0}
         self._dropped: list[tuple[int, float, float, int, float]] = []
 
     def leg(
@@ -87,56 +93,71 @@ class Ledger:
                 *(branch.root, branch.weight, branch.ceiling, branch.worked_at, branch.failed_by),
                 *(age, end),
                 math.inf if branch.ordered_at is None else branch.ordered_at,
-                *(branch.delivered_at is not None, branch.expedited, branch.count),
+                *(branch.delivered_at is not None, branch.expedited),
+                self._unpaid.setdefault(branch.unpaid, len(self._unpaid)),
+                branch.repairs_at_once,
                 due or branch.report is Condition.DEFECTIVE,
                 branch.report is not Condition.FAILED and not just_seen,
                 *(arrival, failure, closes),
             )
         )
-        self._onsets += [(index, *span, each) for span, each in branch.onsets.items()]
+        branch.unpaid = ()
+        if branch.failed_by != NEW:
+            self._onsets += [(index, *span, each) for span, each in branch.onsets.items()]
 
     def replacement(self, branch: Branch) -> None:
         self.leg(branch, branch.age, Arrival.NONE, Failure.UNSEEN, closes=True)
 
-    def inspections(self, branch: Branch, count: int) -> None:
-        """Those by which a branch's count differs from that of the one that it merges into."""
-        in_transit = branch.ordered_at is not None and branch.delivered_at is None
-        self.leg(
-            branch, branch.age, Arrival.BRANCHES if in_transit else Arrival.NONE, Failure.UNSEEN
-        )
-        self._legs[-1] = self._legs[-1]._replace(charged=count)
+    def charge(self, branch: Branch) -> None:
+        """What it has left unpaid."""
+        arrival = Arrival.BRANCHES if branch.spare is Spare.IN_TRANSIT else Arrival.NONE
+        self.leg(branch, branch.age, arrival, Failure.UNSEEN)
 
     def drop(self, branch: Branch, probability: float) -> None:
         due = branch.plan.replace if branch.plan else math.inf
-        self._dropped.append((branch.root, probability, branch.age, branch.count, due))
+        visits = branch.count + len(branch.repairs)
+        self._dropped.append((branch.root, probability, branch.age, visits, due))
 
     @classmethod
-    def is_possible(cls, ceilings: Ceilings, branch: Branch) -> bool:
+    def is_possible(cls, model: Model, unit: HiddenState, branch: Branch) -> bool:
         """The walk knows only a ceiling on a branch's probability. This says whether it has any."""
-        ledger = cls(ceilings, [0.0] * (branch.root + 1))
+        ledger = cls(model, unit, [0.0] * (branch.root + 1))
         ledger.replacement(branch)
-        return bool(ledger.amounts(Accuracy(12, 1e-9))[CYCLE_KINDS.index("order")].any())
+        return bool(ledger.amounts(Accuracy(12, 1e-9), 0.0)[REPLACEMENTS].any())
 
-    def dropped(self) -> Array:
+    def dropped(self, rate: float) -> Array:
         """What the dropped branches may hold, as [quantity, root]."""
         root, probability, age, count, due = np.array(self._dropped, dtype=float).reshape(-1, 5).T
         # They are taken to last as long again, the longest planned leg, and the rest of a life.
         planned = (leg.end - leg.start for leg in self._legs if not leg.arrival and not leg.failure)
         life_left = self._ceilings.life_left(age.max()) if len(age) else 0.0
         time = 2 * age + float(max(planned, default=0)) + np.minimum(due, life_left)
-        sizes = {"inspection": 2 * count + 1} | dict.fromkeys((*TIMED_KINDS, "length"), time)
+        if rate:
+            probability, time = probability * np.exp(-rate * age), np.minimum(time, 1 / rate)
+        sizes = dict.fromkeys(("inspection", "repair", "minimal_repair"), 2 * count + 1)
+        sizes |= dict.fromkeys((*TIMED_KINDS, "length"), time)
         amounts = np.array([probability * sizes.get(name, 1) for name in QUANTITIES])
         return total_by(root.astype(int), amounts, self._roots)
 
-    def amounts(self, accuracy: Accuracy) -> Array:
+    def amounts(self, accuracy: Accuracy, rate: float) -> Array:
         """The expected amounts of each cost, and the length, as [quantity, root]."""
         legs = _Legs(*np.array(self._legs, dtype=float).reshape(-1, len(_Legs._fields)).T)
-        supply = self._supply(legs)
-        amounts = _account(legs, supply, *self._unit(legs, supply, accuracy))
+        supply = self._supply(legs, rate)
+        over, at_end = self._integrals(legs, supply, accuracy, rate)
+        amounts = _account(legs, supply, over, at_end, rate)
+        at_start = (at_end[0] + at_end[2]) * np.where(legs.arrival, supply.away_at_start, 1)
+        at_start *= np.exp(-rate * legs.start)
+        for kind in {kind for kinds in self._unpaid for kind in kinds}:
+            counts = np.array([kinds.count(kind) for kinds in self._unpaid])
+            amounts[kind] = amounts.get(kind, 0) + at_start * counts[legs.unpaid.astype(int)]
+        if self._model.fleet.work_takes_time:
+            preventive, corrective = work_times(self._model.fleet, rate)
+            work = preventive * amounts["preventive"] + corrective * amounts["corrective"]
+            amounts |= {name: amounts[name] + work for name in ("downtime", "length")}
         weighted = np.array([legs.weight * amounts.get(name, 0) for name in QUANTITIES])
         return total_by(legs.root.astype(int), weighted, self._roots)
 
-    def _supply(self, legs: _Legs) -> "_Supply":
+    def _supply(self, legs: _Legs, rate: float) -> "_Supply":
         supply = np.zeros((4, len(legs.root)))
         unordered = np.isinf(legs.ordered_at) & (legs.failure > 0)  # ordered if the unit fails
         expedited = np.where(unordered, legs.failure == Failure.EXPEDITES, legs.expedited)
@@ -146,52 +167,62 @@ class Ledger:
                 waited = np.maximum(ages - legs.ordered_at[own], 0)
                 slack = SAME_INSTANT * ages * [[1], [-1]]
                 supply[:2, own] = dist.sf(waited, waited + slack)
-                supply[2:, own] = dist.excess_and_shortfall(waited)[0]
+                ordered_at = np.where(unordered, 0, legs.ordered_at)[own]
+                supply[2:, own] = dist.discounted_excess(waited, rate) * np.exp(-rate * ordered_at)
         return _Supply(*supply)
 
-    def _unit(self, legs: _Legs, supply: "_Supply", accuracy: Accuracy) -> tuple[Array, Array]:
-        """For each leg: the rows of `over_legs`, and the probabilities at its end."""
-        leg, start, end, most, likelihood = np.array(self._onsets, dtype=float).reshape(-1, 5).T
+    def _integrals(
+        self, legs: _Legs, supply: "_Supply", accuracy: Accuracy, rate: float
+    ) -> tuple[Array, Array]:
+        """For each leg: those of `over_legs`, and the undiscounted probabilities at its end."""
+        leg, start, end, most, origin, likelihood = np.reshape(self._onsets, (-1, 6)).T
         leg, count = leg.astype(int), len(legs.root)
         is_failed = np.isfinite(legs.failed_by)
         until = np.where(is_failed, legs.failed_by, legs.end)
         timing = (legs.worked_at, np.where(is_failed, until, legs.start), until)
-        origin = np.where((legs.arrival > 0) & ~is_failed, legs.ordered_at, np.inf)
-        table = np.array((start, end, *(column[leg] for column in (*timing, origin))))
-        emergency = (legs.expedited * np.isfinite(origin))[leg]
+        ordered_at = np.where((legs.arrival > 0) & ~is_failed, legs.ordered_at, np.inf)
+        columns = (legs.repairs_at_once, *timing, ordered_at)
+        table = np.array((start, end, origin, *(column[leg] for column in columns)))
+        emergency = (legs.expedited * np.isfinite(ordered_at))[leg]
         size = legs.weight[leg] * np.minimum(legs.ceiling[leg], likelihood * most)
-        floors = np.array(self._floors)[legs.root[leg].astype(int)]
+        floors = np.array(self.floors)[legs.root[leg].astype(int)]
         floors *= (len(leg) > _MANY) * max(len(leg) / _MANY / 10, 1) ** 2
         minor = sum(size < each * floors for each in _MINOR)
         rules = [
             Accuracy(max((accuracy.order >> n) + n // 2, 4), accuracy.tolerance**0.5**n)
             for n in range(3)
         ]
-        totals = np.zeros((11, count))
+        totals = np.zeros((4, 4, count))  # the three of `over_legs` and the end, by function
         for index, rough in itertools.product((0, 1), range(3)):
             if (own := (emergency == index) & (minor == rough)).any():
-                (rows, position), dist = _distinct(table[:, own]), self._ceilings.lead_times[index]
-                probabilities = StateProbabilities(
-                    self._ceilings.measures, rows[0], rows[1], rows[2], rules[rough]
-                )
-                at_end = probabilities.just_after(np.arange(rows.shape[1]), rows[4])
-                values = np.concatenate(
-                    (probabilities.over_legs(rows[3], rows[4], rows[5], dist), at_end)
-                )
-                totals += total_by(leg[own], values[:, position] * likelihood[own], count)
+                distinct, position = _distinct(table[:, own])
+                *onsets, repairs, worked_at, first, last, placed = distinct
+                rows = Rows(onsets[0], onsets[1], onsets[2], worked_at, worked_at, repairs)
+                found = self._unit.probabilities(rows, rules[rough])
+                over = found.over_legs(first, last, placed, self._ceilings.lead_times[index], rate)
+                values = np.vstack((*over, found.just_after(np.arange(len(last)), last)))
+                sums = total_by(leg[own], values[:, position] * likelihood[own], count)
+                totals[:, : found.FUNCTIONS] += sums.reshape(4, -1, count)
 
         # A unit that is known to be failed stays so, and only the spare is left to chance.
-        failed = np.where(np.bincount(leg, minlength=count) > 0, totals[10], 1)[is_failed]
-        totals[:, is_failed] = 0
-        totals[2, is_failed] = failed * (legs.end - legs.start)[is_failed]
-        totals[5, is_failed] = failed * (supply.wait_from_start - supply.wait_from_end)[is_failed]
-        totals[7, is_failed] = failed * (supply.away_at_start - supply.away_at_end)[is_failed]
-        totals[10, is_failed] = failed
-        return totals[:8], totals[8:]
+        failed = np.where(legs.failed_by == NEW, legs.ceiling, totals[3, 2])
+        at_start, at_end = np.exp(-rate * legs.start), np.exp(-rate * legs.end)
+        whole = legs.end - legs.start
+        whole = -at_start * np.expm1(-rate * whole) / rate if rate else whole
+        away = supply.wait_from_start - supply.wait_from_end
+        coming = at_start * supply.away_at_start - at_end * supply.away_at_end - rate * away
+        totals[:, :, is_failed] = 0
+        totals[:, 2, is_failed] = (failed * np.array((whole, away, coming, 1 + 0 * away)))[
+            :, is_failed
+        ]
+        return totals[:3], totals[3]
 
 
 class _Supply(NamedTuple):
-    """The probability that the spare is still away, and the expected wait that remains."""
+    """The probability that the spare is still away, and the expected wait that remains.
+
+    The wait is discounted to age 0, or if the spare is not yet ordered, to its order.
+    """
 
     away_at_start: Array
     away_at_end: Array
@@ -199,9 +230,12 @@ class _Supply(NamedTuple):
     wait_from_end: Array
 
 
-def _account(legs: _Legs, supply: _Supply, over: Array, at_end: Array) -> dict[str, Array]:
-    """The rules for costs."""
-    whole, away, (working_at_delivery, failed_at_delivery) = over[:3], over[3:6], over[6:]
+def _account(
+    legs: _Legs, supply: _Supply, over: Array, at_end: Array, rate: float
+) -> dict[str, Array]:
+    """The rules for the costs that fall within a leg, or at its end."""
+    (whole, away, at_delivery), failed_by_end = over, at_end[2]
+    at_end = at_end * np.exp(-rate * legs.end)
     in_transit, waits = legs.arrival != Arrival.NONE, legs.arrival == Arrival.WAITS
     stays, ends = legs.failure == Failure.UNSEEN, legs.arrival == Arrival.ENDS
     prompt = ~stays & (legs.failure != Failure.BRANCHES)
@@ -209,24 +243,27 @@ def _account(legs: _Legs, supply: _Supply, over: Array, at_end: Array) -> dict[s
     # The times working, defective and failed: with no spare here, and with one.
     lacking = np.where(in_transit, away, whole * (1 - legs.in_stock))
     holding = whole * legs.in_stock + waits * np.maximum(whole * supply.away_at_start - away, 0)
-    working, defective, failed = lacking + holding
+    working, defective, failed, _ = times = lacking + holding
+
+    # The failures and the minimal repairs, each discounted to its own moment: by parts.
+    going = np.where(waits, supply.away_at_start, np.where(in_transit, supply.away_at_end, 1))
+    failures, repairs = (at_end * going + at_delivery * ~waits + rate * times)[2:]
 
     # A failure that is dealt with promptly takes the rest of its cycle with it.
-    going = np.where(waits, supply.away_at_start, np.where(in_transit, supply.away_at_end, 1))
-    dealt_with = prompt * (at_end[2] * going + failed_at_delivery * ~waits)
-    downtime = stays * failed + prompt * (away[2] + at_end[2] * supply.wait_from_end)
+    on_need = prompt * np.isinf(legs.ordered_at) * failures
+    left_waiting = np.where(np.isinf(legs.ordered_at), failures, failed_by_end)
+    wait = prompt * (away[2] + left_waiting * supply.wait_from_end)
+    downtime = stays * failed + wait
 
-    preventive = legs.closes * at_end[0] + ends * working_at_delivery
-    corrective = legs.closes * at_end[2] + ends * stays * failed_at_delivery
-    cycles = preventive + corrective + dealt_with
+    preventive = legs.closes * at_end[0] + ends * at_delivery[0]
+    corrective = legs.closes * at_end[2] + ends * stays * at_delivery[2]
     return {
-        "inspection": cycles * legs.inspections
-        + legs.charged * at_end[0] * np.where(in_transit, supply.away_at_start, 1),
         "final_inspection": (preventive + corrective) * legs.unseen,
-        "order": cycles,
+        "order": on_need,
         "preventive": preventive,
-        "corrective": corrective + dealt_with,
-        "expedite": cycles * legs.expedited + dealt_with * (legs.failure == Failure.EXPEDITES),
+        "corrective": corrective + prompt * failures - rate * wait,  # paid after the wait
+        "expedite": on_need * (legs.failure == Failure.EXPEDITES),
+        "minimal_repair": repairs,
         "waiting": lacking[0] * legs.waiting,
         "downtime": downtime,
         "holding": holding[0] + stays * holding[2],

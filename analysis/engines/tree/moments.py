@@ -4,21 +4,21 @@ What follows the moment is interpolated from a few walks. The interpolant is int
 moment's exact distribution, so a sharp distribution needs no further walks.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from sparetwin.analysis.engines.tree.branch import NEW, Branch
+from sparetwin.analysis.engines.tree.branch import Branch
 from sparetwin.analysis.engines.tree.ceilings import Ceilings
-from sparetwin.analysis.engines.tree.probabilities import StateProbabilities
+from sparetwin.analysis.engines.tree.hidden import HiddenState
+from sparetwin.analysis.engines.tree.probabilities import Rows
+from sparetwin.analysis.engines.tree.tracing import SLIVER
 from sparetwin.analysis.engines.tree.walk import Span
 from sparetwin.analysis.numerics.quadrature import Accuracy, Panels, Rule, tanh_sinh, total_by
 from sparetwin.twin.distributions import Array
-from sparetwin.twin.policy import Condition
 
 DEGREE = 8
-SLIVER = 3e-8  # of an age: clear of the ties at a span's ends
 _NODES = (1 + chebyshev.chebpts2(DEGREE + 1) * (1 - 2e-9)) / 2
 _SLOPES = chebyshev.chebder(np.eye(DEGREE + 1))
 
@@ -31,32 +31,18 @@ class Interpolation(NamedTuple):
     roughness: Array  # for the last two coefficients, in which any kink or jump shows
 
 
-def interpolation(spans: list[Span], ceilings: Ceilings, accuracy: Accuracy) -> Interpolation:
+def interpolation(spans: list[Span], unit: HiddenState, accuracy: Accuracy) -> Interpolation:
     start, end = np.array([(span.start, span.end) for span in spans]).T[:, :, None]
     after, before = (np.minimum(SLIVER * age, 1e-3 * (end - start)) for age in (start, end))
     shares = np.clip(_NODES, after / (end - start), 1 - before / (end - start))
     coefficients = np.linalg.inv(chebyshev.chebvander(2 * shares - 1, DEGREE))
-    moments = _moments(spans, start[:, 0], end[:, 0], ceilings, accuracy)
+    moments = _moments(spans, start[:, 0], end[:, 0], unit, accuracy)
     weights = np.einsum("ks,skn->sn", moments * [s.branch.weight for s in spans], coefficients)
     return Interpolation(start + (end - start) * shares, weights, coefficients[:, -2:])
 
 
-def branch_at(span: Span, age: Any, root: int, revealed: bool) -> Branch:
-    """What follows, given that the moment is this age."""
-    branch = span.branch.copy()
-    branch.root, branch.weight, branch.age, branch.plan = root, 1.0, age, None
-    if not span.is_delivery:
-        branch.onsets, branch.ceiling, branch.report = {}, 1.0, Condition.FAILED
-        branch.worked_at, branch.failed_by = NEW, 0.0
-        return branch
-    branch.delivered_at = age
-    if revealed and branch.failed_by == np.inf:
-        branch.worked_at = float(age)
-    return branch
-
-
 def _moments(
-    spans: list[Span], start: Array, end: Array, ceilings: Ceilings, accuracy: Accuracy
+    spans: list[Span], start: Array, end: Array, unit: HiddenState, accuracy: Accuracy
 ) -> Array:
     """The integral of each Chebyshev polynomial against each span's distribution."""
     kinds = np.array([span.branch.expedited if span.is_delivery else 2 for span in spans])
@@ -65,9 +51,9 @@ def _moments(
         own = kinds == kind
         branches = [span.branch for span, chosen in zip(spans, own, strict=True) if chosen]
         if kind == 2:
-            moments[:, own] = _of_failure(branches, start[own], end[own], ceilings, accuracy)
+            moments[:, own] = _of_failure(branches, start[own], end[own], unit, accuracy)
         else:
-            moments[:, own] = _of_delivery(branches, start[own], end[own], ceilings)
+            moments[:, own] = _of_delivery(branches, start[own], end[own], unit.ceilings)
     return moments
 
 
@@ -82,18 +68,18 @@ def _of_delivery(branches: list[Branch], start: Array, end: Array, ceilings: Cei
 
 
 def _of_failure(
-    branches: list[Branch], start: Array, end: Array, ceilings: Ceilings, accuracy: Accuracy
+    branches: list[Branch], start: Array, end: Array, unit: HiddenState, accuracy: Accuracy
 ) -> Array:
     """By parts, so that no density is needed."""
     onsets = [
-        (index, *span[:2], likelihood)
+        (index, *span, likelihood, branch.worked_at, branch.repairs_at_once)
         for index, branch in enumerate(branches)
         for span, likelihood in branch.onsets.items()
     ]
-    position, first, last, likelihood = np.array(onsets, dtype=float).T
+    position, first, last, _, origin, likelihood, known_at, repairs = np.array(onsets, float).T
     owner = position.astype(int)
     lo, hi = start[owner], end[owner]
-    probabilities = StateProbabilities(ceilings.measures, first, last, lo, accuracy)
+    probabilities = unit.probabilities(Rows(first, last, origin, lo, known_at, repairs), accuracy)
     steepest = DEGREE**2  # added to each slope, since `integrate` takes no negative function
 
     def integrand(panels: Panels, rule: Rule, states: Array) -> Array:

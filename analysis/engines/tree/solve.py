@@ -10,19 +10,24 @@ from sparetwin.analysis.engines.tree import moments
 from sparetwin.analysis.engines.tree.asking import Asker, Forgot, Memory
 from sparetwin.analysis.engines.tree.branch import NEW, Branch
 from sparetwin.analysis.engines.tree.ceilings import ceilings_of
-from sparetwin.analysis.engines.tree.ledger import QUANTITIES
-from sparetwin.analysis.engines.tree.tracing import Trace, Traced
+from sparetwin.analysis.engines.tree.hidden import HiddenState
+from sparetwin.analysis.engines.tree.ledger import QUANTITIES, REPLACEMENTS
+from sparetwin.analysis.engines.tree.points import OnsetPoints
+from sparetwin.analysis.engines.tree.spans import OnsetSpans
+from sparetwin.analysis.engines.tree.tracing import SLIVER, Trace, Traced
 from sparetwin.analysis.engines.tree.walk import Span, Walk
 from sparetwin.analysis.numerics.errors import NoFormula, OutOfReach
 from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import Accuracy
+from sparetwin.policies.contract import require_an_end
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import PolicyError
-from sparetwin.twin.model import SAME_INSTANT, Model
+from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Policy
+from sparetwin.twin.ties import SAME_INSTANT
 
 MAX_STEPS = 400_000
-_ORDER, _DOWNTIME = QUANTITIES.index("order"), QUANTITIES.index("downtime")
+_DOWNTIME = QUANTITIES.index("downtime")
 _SPACING, _CLOSEST = 0.1, 0.001  # the most probability that one node stands for
 _HIGHEST_FLOOR = 1e-3  # an unlikely root is still followed along its main branches
 _RETRIES = 3
@@ -35,6 +40,9 @@ class Expected(NamedTuple):
     relative_error: float
     steps: float
     blind_spot: float  # the probability of a special case that could hide between nodes, or 0
+    discounted: Array | None  # the amounts for each unit of time, if both are discounted
+    discounted_length: float
+    ignored_a_repair: bool
 
 
 def expected(
@@ -49,12 +57,24 @@ def expected(
 
     The gap between `accuracies` counts as error.
     """
+    require_an_end(policy, model)
     memory, steps = Memory(), 0.0
 
     def attempt(fineness: float, spacing: float) -> Expected:
+        found = solved(accuracies, fineness, spacing)
+        if memory.minimal_repairs and len(accuracies) > 1 and model.degradation.gives_warning:
+            # The nodes for the onset are set during the walk, so a rougher rule needs its own.
+            rough = solved(accuracies[:1], fineness, spacing)
+            prices = model.cycle_prices()
+            gap = prices @ np.abs(rough.amounts - found.amounts) / (prices @ found.amounts or 1)
+            gap += abs(rough.length / found.length - 1)
+            return found._replace(relative_error=found.relative_error + float(gap))
+        return found
+
+    def solved(accuracies: tuple[Accuracy, ...], fineness: float, spacing: float) -> Expected:
         nonlocal memory, steps
         while True:
-            asker = Asker(policy, memory, most_steps, model.repair_success is not None)
+            asker = Asker(policy, memory, most_steps, model)
             try:
                 with np.errstate(all="ignore"):  # densities meet their poles; results are checked
                     return _Solver(model, asker, accuracies, fineness, spacing).from_new()
@@ -96,54 +116,70 @@ class _Solver:
         fineness: float,
         spacing: float,
     ) -> None:
-        self._model, self._asker, self._ceilings = model, asker, ceilings_of(Measures.of(model))
+        self._model, self._asker, ceilings = model, asker, ceilings_of(Measures.of(model))
+        self._unit: HiddenState = OnsetSpans(ceilings, accuracies[-1])
+        if asker.memory.minimal_repairs:
+            self._unit = OnsetPoints(ceilings, accuracies[-1], model.revealed, asker.spend)
         self._accuracies, self._fineness, self._floor = accuracies, fineness, fineness / 300
         self._prices, self._spacing, self._blind_spot = model.cycle_prices(), spacing, 0.0
-        self._cost = self._length = 0.0  # of a cycle, so far as is known
+        self._rates = [0.0, *[model.discount_rate] * bool(model.discount_rate)]
+        self._sizes = np.zeros((2, len(self._rates)))  # a cycle's cost and length, so far as known
 
     def from_new(self) -> Expected:
-        new = Branch(root=0, weight=1.0, onsets={(NEW, math.inf, 1.0): 1.0})
-        values, errors = (each[:, 0] for each in self._solve([new], np.ones(1)))
+        (walk := self._walk(np.ones(1))).start(Branch(0, 1.0, {(NEW, math.inf, 1.0, 0.0): 1.0}))
+        values, errors = (each[:, 0] for each in self._solve(walk, np.ones(1)))
         if not np.isfinite(values).all():
             raise OutOfReach.because("its integrals are not finite")
-        if not values[-1] > 0:
+        by_rate = np.maximum(values, 0).reshape(len(self._rates), -1)
+        plain, discounted = by_rate[0], by_rate[-1]
+        if not plain[-1] > 0:
             raise PolicyError(
                 f"The policy {type(self._asker.policy).__name__} replaces every unit at age 0, so "
                 "there is no cost per time. Plan the replacement for a later age."
             )
-        values = np.maximum(values, 0)
-        self._cost, self._length = float(self._prices @ values[:-1]), values[-1]
-        error = self._relative(errors) + abs(values[_ORDER] - 1)  # every cycle has one order
+        self._sizes = self._sizes_of(by_rate)
+        error = self._relative(errors) + abs(plain[REPLACEMENTS].sum() - 1)  # every cycle has one
         return Expected(
-            values[:-1], float(values[-1]), float(error), self._asker.steps, self._blind_spot
+            *(plain[:-1], float(plain[-1]), float(error), self._asker.steps, self._blind_spot),
+            discounted[:-1] / discounted[-1] if self._model.discount_rate else None,
+            float(discounted[-1]),
+            self._asker.ignored_a_repair,
         )
 
-    def _solve(self, roots: list[Branch], shares: Array) -> tuple[Array, Array]:
-        """What follows each root, and its error, as [quantity, root]. `shares` weigh the roots."""
-        walk = self._walk(roots, shares)
-        *rougher, values = (walk.ledger.amounts(accuracy) for accuracy in self._accuracies)
-        errors = walk.ledger.dropped() + sum(np.abs(rough - values) for rough in rougher)
-        self._note_size(values @ shares)
+    def _solve(self, walk: Walk, shares: Array) -> tuple[Array, Array]:
+        """What follows each root, and its error, as [quantity, root]. `shares` weigh the roots.
+
+        The quantities come once for each discount rate.
+        """
+        ledger = walk.run().ledger
+        *rougher, values = (
+            np.vstack([ledger.amounts(accuracy, rate) for rate in self._rates])
+            for accuracy in self._accuracies
+        )
+        errors = np.vstack([ledger.dropped(rate) for rate in self._rates])
+        errors += sum(np.abs(rough - values) for rough in rougher)
+        self._sizes = np.maximum(self._sizes, self._sizes_of(values @ shares))
         spans = [span for span in walk.spans if span.end > span.start]
         while spans:
             spans = self._integrate(spans, shares, values, errors)
         return values, errors
 
-    def _walk(self, roots: list[Branch], shares: Array) -> Walk:
+    def _walk(self, shares: Array) -> Walk:
         floors = np.minimum(self._floor / shares, _HIGHEST_FLOOR).tolist()
-        return Walk(self._model, self._ceilings, self._asker, roots, floors)
+        return Walk(self._model, self._unit, self._asker, floors)
 
     def _at_breakpoints(self, span: Span, share: float) -> list[Span]:
         """Cut a span around its middle, at the breakpoints of the policy or the order of events."""
         middle, trace = _middle(span), Trace()
         self._asker.trace, age = trace, Traced(middle, 1.0, trace)
         try:
-            self._walk([moments.branch_at(span, age, 0, self._model.revealed)], np.array([share]))
+            (walk := self._walk(np.array([share]))).start_at(span, age, 0)
+            walk.run()
         except PolicyError:  # if the policy fails on a float too, the nodes will show it
             trace.lost = True
         if trace.lost:
             self._blind_spot = self._spacing
-        low, high = span.start * (1 + moments.SLIVER), span.end * (1 - moments.SLIVER)
+        low, high = span.start * (1 + SLIVER), span.end * (1 - SLIVER)
         breakpoints = [
             middle + offset
             for offset in trace.breakpoints
@@ -162,9 +198,7 @@ class _Solver:
         """Add the spans that are smooth enough to their roots, and return the others in parts."""
         self._asker.spend(sum(len(span.branch.onsets) for span in spans))
         root = np.array([span.branch.root for span in spans])
-        ages, weights, roughness = moments.interpolation(
-            spans, self._ceilings, self._accuracies[-1]
-        )
+        ages, weights, roughness = moments.interpolation(spans, self._unit, self._accuracies[-1])
         masses = np.abs(weights).sum(axis=1)
         share = masses * shares[root]
         divisible = np.array([span.end * (1 - 4 * SAME_INSTANT) > span.start for span in spans])
@@ -172,6 +206,8 @@ class _Solver:
         halve = divisible & (weights.max(axis=1) * unit * shares[root] > self._spacing)
 
         parts, ready = [], ~halve & (masses > 0)
+        if self._asker.memory.minimal_repairs:  # or one failure would follow another without end
+            ready &= share * unit > self._floor / 10
         for index in np.flatnonzero(ready & divisible & (share * unit > self._floor)):
             if not spans[index].traced:
                 spans[index], *rest = cut = self._at_breakpoints(spans[index], share[index])
@@ -197,24 +233,27 @@ class _Solver:
     ) -> tuple[Array, Array]:
         """What follows, and its error, as [quantity, chosen span, node]."""
         starts = [(spans[index], age) for index in chosen for age in ages[index].tolist()]
-        roots = [
-            moments.branch_at(span, age, index, self._model.revealed)
-            for index, (span, age) in enumerate(starts)
-        ]
-        values, errors = self._solve(
-            roots, np.repeat(shares[chosen] / moments.DEGREE, ages.shape[1])
-        )
-        shape = (len(QUANTITIES), len(chosen), -1)
+        shares = np.repeat(shares[chosen] / moments.DEGREE, ages.shape[1])
+        walk = self._walk(shares)
+        for root, (span, age) in enumerate(starts):
+            walk.start_at(span, age, root)
+        values, errors = self._solve(walk, shares)
+        shape = (len(values), len(chosen), -1)
         return values.reshape(shape), errors.reshape(shape)
 
-    def _note_size(self, values: Array) -> None:
-        self._cost = max(self._cost, float(self._prices @ values[:-1]))
-        self._length = max(self._length, values[-1])
+    def _sizes_of(self, values: Array) -> Array:
+        by_rate = values.reshape(len(self._rates), -1)
+        return np.array((by_rate[:, :-1] @ self._prices, by_rate[:, -1]))
 
     def _relative(self, errors: Array) -> Array:
         """The error as a share of the cost rate, the cycle length and the availability."""
-        times = (errors[-1] + errors[_DOWNTIME]) / self._length
-        return np.asarray(self._prices @ errors[:-1] / (self._cost or math.inf) + times)
+        shares = [
+            self._prices @ own[:-1] / (cost or math.inf) + (own[-1] + own[_DOWNTIME]) / length
+            for own, cost, length in zip(
+                np.split(errors, len(self._rates)), *self._sizes, strict=True
+            )
+        ]
+        return np.asarray(np.max(shares, axis=0))
 
 
 def _middle(span: Span) -> float:

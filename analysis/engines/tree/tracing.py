@@ -10,6 +10,8 @@ import numpy as np
 
 from sparetwin.twin.consulting import is_number
 
+SLIVER = 3e-8  # of an age: clear of the ties at a span's ends
+
 
 @dataclass
 class Trace:

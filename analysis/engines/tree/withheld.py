@@ -6,15 +6,13 @@ A policy is pure, so what it does not read cannot change its plan. One branch th
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from sparetwin.twin.policy import Inspection
-
 
 class Needed(BaseException):
     """A withheld value was used. It is no `Exception`, so that a policy does not catch it."""
 
 
 class Withheld:
-    """A past age that can be passed on or tested for None. Any other use is noted, and raises."""
+    """A value that can be passed on or tested for None. Any other use is noted, and raises."""
 
     def __init__(self, name: str, needs: list[str]) -> None:
         self._name, self._needs = name, needs
@@ -29,16 +27,17 @@ class Withheld:
 
 _BINARY = "add sub mul truediv floordiv mod divmod pow"
 _OTHER = (
-    "lt le gt ge eq ne hash bool float int index round floor ceil trunc neg pos abs repr str format"
+    "lt le gt ge eq ne hash bool float int index round floor ceil trunc neg pos abs repr str "
+    "format len iter reversed getitem contains"
 )
 for _name in (*_OTHER.split(), *_BINARY.split(), *(f"r{name}" for name in _BINARY.split())):
     setattr(Withheld, f"__{_name}__", Withheld.refuse)
 
 
-class Latest(Sequence[Inspection]):
-    """Inspections of which only the number and the last few are known."""
+class Latest(Sequence[Any]):
+    """Inspections or repairs of which only the number and the last few are known."""
 
-    def __init__(self, known: tuple[Inspection, ...], count: int, earlier: Withheld) -> None:
+    def __init__(self, known: tuple[Any, ...], count: int, earlier: Withheld) -> None:
         self._known, self._count, self._earlier = known, count, earlier
 
     def __len__(self) -> int:
@@ -56,6 +55,11 @@ class Latest(Sequence[Inspection]):
 
     def __eq__(self, other: object) -> bool:
         self._earlier.refuse()
+
+    def __add__(self, other: object) -> Any:
+        self._earlier.refuse()
+
+    __radd__ = __add__
 
     def __hash__(self) -> int:
         self._earlier.refuse()

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 
+from sparetwin.analysis.results.performance import objective
 from sparetwin.analysis.views.plots.style import AMBER, BLUE, INK, PALE, RED, frame, legend_below
 from sparetwin.analysis.views.text import Row, printable
 from sparetwin.twin.distributions import Array
@@ -19,6 +20,7 @@ _KINDS = {  # in the order of stacking, with what seldom differs first
     "shipment": (PALE, "||||"),
     "crew": ("#777777", ""),
     "repair": ("#7fa8d1", "////"),
+    "minimal_repair": (BLUE, "...."),
     "preventive": ("#7fa8d1", ""),
     "corrective": (BLUE, ""),
     "inspection": (AMBER, ""),
@@ -41,6 +43,8 @@ def ranking(ax: Axes, entries: Sequence[Row], title: str, per_time: str) -> None
             left = left + costs
     for row, entry in enumerate(entries):
         text = figure(entry["cost_rate"], 4)
+        if discounted := entry.get("discounted_cost_rate"):
+            text = f"discounted {figure(discounted, 4)}"
         if saving := round(entry["saving"] or 0, 3):
             text += f", {abs(saving):.1%} {'less' if saving > 0 else 'more'}"
         text += f"\n{percent(entry['availability'])} available"
@@ -78,7 +82,7 @@ def finalists(
 
 def trade_off(ax: Axes, points: Sequence[Row], title: str, per_time: str) -> None:
     shares = [100 * point["availability"] for point in points]
-    costs = [point["cost_rate"] for point in points]
+    costs = [*map(objective, points)]
     if len(points) > 1:
         ax.plot(shares, costs, "o:", color=BLUE, label="tuned for a higher availability")
     ax.plot(

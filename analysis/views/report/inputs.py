@@ -31,7 +31,7 @@ def in_words(key: str) -> str:
     for dist, title in DISTRIBUTION_KEYS.items():
         if key == dist or key.startswith(f"{dist}."):
             return f"{title}: {key[len(dist) + 1 :]}".rstrip(": ").replace("_", " ")
-    return (name if table != "repair" else "repair success").replace("_", " ").capitalize()
+    return ((name or key) if table != "repair" else "repair success").replace("_", " ").capitalize()
 
 
 def distribution_cards(scenario: Scenario) -> Iterator[DistributionCard]:

@@ -5,6 +5,7 @@ from importlib.metadata import version
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sparetwin.analysis.results.best import BestPolicy
+from sparetwin.analysis.results.performance import objective
 from sparetwin.analysis.results.run import Alternative, Run
 from sparetwin.analysis.views.best import BestPolicyView
 from sparetwin.analysis.views.decisions import in_words
@@ -33,6 +34,7 @@ def report(run: Run) -> str:
     )
     pages.filters |= {"figure": figure, "percent": percent, "setting": setting}
     pages.filters |= {"in_words": in_words, "signed": _signed, "named": inputs.in_words}
+    pages.filters["objective"] = objective
     best, scenario, others, view = run.optimum, run.scenario, run.others, OptimumView(run.optimum)
     timeline, spots = svg(TraceView.FIGURE_SIZE, TraceView(run.trace).draw)
     try:
@@ -43,6 +45,7 @@ def report(run: Run) -> str:
     return pages.get_template("report.html").render(
         run=run,
         best=best,
+        view=view,
         name=printable(scenario.name),
         model=scenario.model,
         per_time=f"per {singular(scenario.time_unit)}",

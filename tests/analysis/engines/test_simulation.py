@@ -10,7 +10,7 @@ import sparetwin
 from sparetwin.analysis.commands import checks
 from sparetwin.analysis.engines.paper_model import paper_parameters
 from sparetwin.analysis.engines.simulation import batch
-from sparetwin.analysis.engines.simulation.tally import Tally
+from sparetwin.analysis.engines.tally import Tally
 from sparetwin.twin.records import cycle_table
 from sparetwin.twin.replication import run_lives
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
@@ -18,6 +18,12 @@ class Tally:
     cross: float  # the centred sum of length x cost
     largest: Array
     event_counts: Array  # [0] is the cycles with none of E1 to E18
+    ratios: dict[str, "Tally"] = field(default_factory=dict)  # others, each as its own cost rate
+    ignored_a_repair: bool = False
+
+    @classmethod
+    def ratio(cls, amounts: Array, lengths: Array) -> "Tally":
+        return cls.of([amounts, lengths, np.zeros(1)], np.ones(1))
 
     @classmethod
     def of(cls, columns: Sequence[Array | float], prices: Array) -> "Tally":
@@ -47,7 +53,13 @@ class Tally:
             self.cross + other.cross + float(gap[-2] * gap[-1]) * weight,
             np.maximum(self.largest, other.largest),
             self.event_counts + other.event_counts,
+            {name: each + other.ratios[name] for name, each in self.ratios.items()},
+            self.ignored_a_repair or other.ignored_a_repair,
         )
+
+    @property
+    def objective(self) -> "Tally":
+        return self.ratios.get("discounted_cost_rate", self)
 
     @property
     def cycle_length(self) -> float:

@@ -1,0 +1,120 @@
+"""The hidden state as spans of age in which the defect started. They are integrated at the end."""
+
+import math
+
+import numpy as np
+
+from sparetwin.analysis.engines.tree.branch import NEW, Branch, Onset
+from sparetwin.analysis.engines.tree.ceilings import Ceilings
+from sparetwin.analysis.engines.tree.hidden import HiddenState, State
+from sparetwin.analysis.engines.tree.probabilities import Rows, StateProbabilities
+from sparetwin.analysis.numerics.convolution import through
+from sparetwin.analysis.numerics.model_measures import Measures
+from sparetwin.analysis.numerics.quadrature import Accuracy
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.ties import THROUGH
+
+_NEVER = math.inf
+
+
+class SpanProbabilities(StateProbabilities):
+    """Joint with the defect starting in the row's span, and with working at its age."""
+
+    FUNCTIONS = 3
+
+    def __init__(self, measures: Measures, rows: Rows, accuracy: Accuracy) -> None:
+        super().__init__(measures, rows, accuracy)
+        age, cut = np.maximum(rows.worked_at, 0), through(rows.worked_at)
+        each = np.arange(len(age))
+        self.sound, _, self._worn = self._wear(each, age[:, None], (cut - age)[:, None])[:, :, 0]
+        self._struck, self._unshocked = measures.shock.cdf(age, cut), measures.shock.sf(age, cut)
+
+    def at(self, rows: Array, ages: Array, slack: Array) -> Array:
+        shock, own = self._measures.shock, rows[:, None]
+        sound, defective, worn = self._wear(rows, ages, slack)
+        was_sound, was_worn, was_struck = self.sound[own], self._worn[own], self._struck[own]
+        unshocked = shock.sf(ages, ages + slack)
+        # Two ways to each difference. That between the smaller numbers loses fewer digits.
+        worn = np.where(was_worn < was_sound, worn - was_worn, was_sound - sound)
+        struck = shock.cdf(ages, ages + slack) - was_struck
+        struck = np.where(was_struck < 0.5, struck, self._unshocked[own] - unshocked)
+        failed = struck * was_sound + unshocked * worn
+        return np.array((unshocked * sound, unshocked * defective, np.maximum(failed, 0)))
+
+    def _wear(self, rows: Array, ages: Array, slack: Array) -> Array:
+        """Shocks aside, the probabilities of three states: not worn out, defective, worn out."""
+        each, ages = np.repeat(rows, ages.shape[1]), ages - self._rows.origin[rows, None]
+        defective, worn = self._onsets.wear(each, ages.ravel(), slack.ravel()).reshape(
+            2, *ages.shape
+        )
+        sound, open_ended = defective.copy(), np.isinf(self._onsets.end[rows])
+        sound[open_ended] += self._measures.defect.sf(ages[open_ended], (ages + slack)[open_ended])
+        return np.array((sound, defective, worn))
+
+
+class OnsetSpans(HiddenState):
+    def __init__(self, ceilings: Ceilings, accuracy: Accuracy) -> None:
+        super().__init__(ceilings, accuracy)
+        self._known: dict[tuple[float, ...], list[float]] = {}
+
+    def probabilities(self, rows: Rows, accuracy: Accuracy) -> StateProbabilities:
+        return SpanProbabilities(self._measures, rows, accuracy)
+
+    def working(self, branch: Branch, age: float) -> list[State]:
+        defect, delay, now = self.ceilings.defect, self.ceilings.delay, age * THROUGH
+        unshocked, states = self.ceilings.shock.at_most(now), list[State]()
+        for onset, likelihood in branch.onsets.items():
+            start, end, most, origin = onset
+            if end == _NEVER:
+                normal = defect.at_most(now - origin)
+                states.append(((age, _NEVER, normal, origin), likelihood, normal * unshocked))
+                end, most = age, most - defect.at_least(now - origin) if age > start else 0.0
+                onset = (start, end, most, origin)
+            states.append((onset, likelihood, most * delay.at_most(now - end) * unshocked))
+        return states
+
+    def cured(self, states: list[State], age: float, success: float) -> State:
+        defects = {onset: each for onset, each, most in states if onset[1] < _NEVER and most}
+        likelihood = success * self._integrated(defects, age, age)[0]
+        return (NEW, _NEVER, 1.0, age), likelihood, self.ceilings.shock.at_most(age * THROUGH)
+
+    def failed(self, branch: Branch, age: float, exactly: bool) -> Branch:
+        branch = branch.copy()
+        branch.failed_by = min(branch.failed_by, age)
+        if exactly and branch.failed_by != NEW:
+            branch.ceiling = self._integrated(branch.onsets, branch.worked_at, branch.failed_by)[1]
+            branch.onsets, branch.failed_by = {}, NEW
+        return branch
+
+    def lived(self, branch: Branch, age: float) -> list[Branch]:
+        branch.worked_at = age
+        return [branch]
+
+    def failing(self, branch: Branch, age: float) -> Branch:
+        branch = branch.copy()
+        branch.onsets, branch.ceiling, branch.failed_by = {}, 1.0, NEW
+        return branch
+
+    def leg_end(self, branch: Branch) -> float:
+        origin = max(onset[3] for onset in branch.onsets) if branch.repairs else 0.0
+        return min(self.ceilings.shock.end, origin + self.ceilings.worn_by)
+
+    def is_outlived(self, branch: Branch, age: float) -> bool:
+        return age * THROUGH >= self.leg_end(branch) and branch.worked_at >= 0
+
+    def failure_atoms(self, branch: Branch) -> list[float]:
+        return self.ceilings.failure_atoms({onset[3] for onset in branch.onsets})
+
+    def _integrated(self, onsets: dict[Onset, float], worked_at: float, age: float) -> Array:
+        """The probabilities of not being worn out at the first age, and of failing by the other."""
+        keys = [(start, end, origin, worked_at, age) for start, end, _, origin in onsets]
+        if new := [key for key in keys if key not in self._known]:
+            start, end, origin, worked, ages = np.array(new).T
+            rows = Rows(start, end, origin, worked, worked, 0 * worked)
+            found = SpanProbabilities(self._measures, rows, self._accuracy)
+            failed = found.just_after(np.arange(len(new)), ages)[2]
+            self._known.update(
+                zip(new, np.column_stack((found.sound, failed)).tolist(), strict=True)
+            )
+        values = np.array([self._known[key] for key in keys]).reshape(-1, 2)
+        return np.asarray(np.array([*onsets.values()]) @ values).tolist()  # type: ignore[no-any-return]
