@@ -79,14 +79,12 @@ class Measure:
 
     def cumulative_hazard(self, x: Array, cut: Array | None = None) -> Array:
         """-log(sf), with its digits in both tails."""
-        below = self.cdf(x, cut)
-        if (below < 0.5).all():
-            return np.asarray(-np.log1p(-below))
-        logs = [np.log(w) + part.logsf(np.maximum(x, 0)) for w, part in self.smooth]
-        logs.append(
-            np.log(self._above[self.atoms.searchsorted(x if cut is None else cut, "right")])
-        )
-        return -np.where(below < 0.5, np.log1p(-below), np.logaddexp.reduce(logs))
+        above, below = self.sf_and_cdf(x, cut)
+        hazard = -np.where(above > 0.99, np.log1p(-below), np.log(above))
+        if self.smooth and (far := above < 1e-290).any():
+            logs = [np.log(w) + part.logsf(x[far]) for w, part in self.smooth]
+            hazard[far] = -np.logaddexp.reduce(logs)
+        return hazard
 
     def hazard_rate(self, x: Array) -> Array:
         """Of the continuous part, for x above 0."""

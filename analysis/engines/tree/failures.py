@@ -52,9 +52,9 @@ def repairs_at_once(asker: Asker, branch: Branch, end: float, most: float) -> tu
 
 def _throughout(asker: Asker, branch: Branch, end: float) -> tuple[bool, float]:
     """Whether the next failure gets such a repair at the leg's start, and until when that holds."""
-    start = float(branch.age) * (1 + SLIVER) or 1e-60
-    if start * (1 + SLIVER) >= end:
+    if float(end) <= (start := float(branch.age)):
         return False, end
+    start = min(start * (1 + SLIVER) or 1e-60, (start + float(end)) / 2)
     holds, trace = _changes_nothing(asker, branch, start)
     if trace.lost:
         return False, end

@@ -60,31 +60,27 @@ def expected(
     require_an_end(policy, model)
     memory, steps = Memory(), 0.0
 
-    def attempt(fineness: float, spacing: float) -> Expected:
-        found = solved(accuracies, fineness, spacing)
-        if memory.minimal_repairs and len(accuracies) > 1 and model.degradation.gives_warning:
-            # The nodes for the onset are set during the walk, so a rougher rule needs its own.
-            rough = solved(accuracies[:1], fineness, spacing)
-            prices = model.cycle_prices()
-            gap = prices @ np.abs(rough.amounts - found.amounts) / (prices @ found.amounts or 1)
-            gap += abs(rough.length / found.length - 1)
-            return found._replace(relative_error=found.relative_error + float(gap))
-        return found
-
-    def solved(accuracies: tuple[Accuracy, ...], fineness: float, spacing: float) -> Expected:
+    def attempt(
+        fineness: float, spacing: float, rules: tuple[Accuracy, ...] = accuracies
+    ) -> Expected:
         nonlocal memory, steps
         while True:
             asker = Asker(policy, memory, most_steps, model)
             try:
                 with np.errstate(all="ignore"):  # densities meet their poles; results are checked
-                    return _Solver(model, asker, accuracies, fineness, spacing).from_new()
+                    return _Solver(model, asker, rules, fineness, spacing).from_new()
             except Forgot as forgot:
                 memory = forgot.memory
             finally:
                 steps += asker.steps
 
     fineness = tolerance / 10
-    best = attempt(fineness, _SPACING)
+    best, hidden = attempt(fineness, _SPACING), 0.0
+    if memory.minimal_repairs and len(accuracies) > 1 and model.degradation.gives_warning:
+        # The nodes for the onset are set during the walk, so a rougher rule needs its own.
+        rough, prices = attempt(fineness, _SPACING, accuracies[:1]), model.cycle_prices()
+        hidden = prices @ np.abs(rough.amounts - best.amounts) / (prices @ best.amounts or 1)
+        hidden += abs(rough.length / best.length - 1)
     try:
         if best.blind_spot and len(accuracies) > 1:
             affordable = 3 * _SPACING * best.steps / most_steps
@@ -102,7 +98,7 @@ def expected(
     except OutOfReach as refusal:
         if isinstance(refusal, NoFormula):
             raise
-    return best._replace(steps=steps)
+    return best._replace(steps=steps, relative_error=best.relative_error + float(hidden))
 
 
 class _Solver:

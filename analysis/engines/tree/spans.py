@@ -1,10 +1,11 @@
 """The hidden state as spans of age in which the defect started. They are integrated at the end."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from sparetwin.analysis.engines.tree.branch import NEW, Branch, Onset
+from sparetwin.analysis.engines.tree.branch import NEW, Branch
 from sparetwin.analysis.engines.tree.ceilings import Ceilings
 from sparetwin.analysis.engines.tree.hidden import HiddenState, State
 from sparetwin.analysis.engines.tree.probabilities import Rows, StateProbabilities
@@ -55,7 +56,8 @@ class SpanProbabilities(StateProbabilities):
 class OnsetSpans(HiddenState):
     def __init__(self, ceilings: Ceilings, accuracy: Accuracy) -> None:
         super().__init__(ceilings, accuracy)
-        self._known: dict[tuple[float, ...], list[float]] = {}
+        self._defective: dict[tuple[float, ...], float] = {}
+        self._failed: dict[tuple[float, ...], float] = {}
 
     def probabilities(self, rows: Rows, accuracy: Accuracy) -> StateProbabilities:
         return SpanProbabilities(self._measures, rows, accuracy)
@@ -74,15 +76,26 @@ class OnsetSpans(HiddenState):
         return states
 
     def cured(self, states: list[State], age: float, success: float) -> State:
-        defects = {onset: each for onset, each, most in states if onset[1] < _NEVER and most}
-        likelihood = success * self._integrated(defects, age, age)[0]
+        # Counted from the origin, the same few spans come again and again.
+        terms = [
+            ((start - origin if start >= 0 else NEW, end - origin, 0.0, age - origin), likelihood)
+            for (start, end, _, origin), likelihood, most in states
+            if end < _NEVER and most
+        ]
+        likelihood = success * self._total(terms, self._defective, lambda found, _: found.sound)
         return (NEW, _NEVER, 1.0, age), likelihood, self.ceilings.shock.at_most(age * THROUGH)
 
     def failed(self, branch: Branch, age: float, exactly: bool) -> Branch:
         branch = branch.copy()
         branch.failed_by = min(branch.failed_by, age)
         if exactly and branch.failed_by != NEW:
-            branch.ceiling = self._integrated(branch.onsets, branch.worked_at, branch.failed_by)[1]
+            terms = [
+                ((start, end, origin, branch.worked_at, branch.failed_by), likelihood)
+                for (start, end, _, origin), likelihood in branch.onsets.items()
+            ]
+            branch.ceiling = self._total(
+                terms, self._failed, lambda found, by: found.just_after(np.arange(len(by)), by)[2]
+            )
             branch.onsets, branch.failed_by = {}, NEW
         return branch
 
@@ -105,16 +118,19 @@ class OnsetSpans(HiddenState):
     def failure_atoms(self, branch: Branch) -> list[float]:
         return self.ceilings.failure_atoms({onset[3] for onset in branch.onsets})
 
-    def _integrated(self, onsets: dict[Onset, float], worked_at: float, age: float) -> Array:
-        """The probabilities of not being worn out at the first age, and of failing by the other."""
-        keys = [(start, end, origin, worked_at, age) for start, end, _, origin in onsets]
-        if new := [key for key in keys if key not in self._known]:
-            start, end, origin, worked, ages = np.array(new).T
-            rows = Rows(start, end, origin, worked, worked, 0 * worked)
-            found = SpanProbabilities(self._measures, rows, self._accuracy)
-            failed = found.just_after(np.arange(len(new)), ages)[2]
-            self._known.update(
-                zip(new, np.column_stack((found.sound, failed)).tolist(), strict=True)
-            )
-        values = np.array([self._known[key] for key in keys]).reshape(-1, 2)
-        return np.asarray(np.array([*onsets.values()]) @ values).tolist()  # type: ignore[no-any-return]
+    def _total(
+        self,
+        terms: list[tuple[tuple[float, ...], float]],
+        known: dict[tuple[float, ...], float],
+        probability: Callable[[SpanProbabilities, Array], Array],
+    ) -> float:
+        """Of each likelihood times its probability, which the walk cannot leave until later.
+
+        A key starts with an onset's ends and origin, and the age worked. Its last is passed on.
+        """
+        if new := [key for key, _ in terms if key not in known]:
+            start, end, origin, worked_at, *_ = keys = np.array(new).T
+            rows = Rows(start, end, origin, worked_at, worked_at, 0 * start)
+            found = probability(SpanProbabilities(self._measures, rows, self._accuracy), keys[-1])
+            known.update(zip(new, found.tolist(), strict=True))
+        return sum(known[key] * likelihood for key, likelihood in terms)
