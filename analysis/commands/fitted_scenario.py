@@ -10,25 +10,26 @@ from sparetwin.analysis.commands.uncertainty import decision
 from sparetwin.analysis.fitting.choice import estimates
 from sparetwin.analysis.fitting.families import KEPT, LOCATION_DROPPED, has_location
 from sparetwin.analysis.fitting.lead_time import LeadTime, fit_lead_time
-from sparetwin.analysis.fitting.maximum import Maximum
 from sparetwin.analysis.fitting.modes import family_options, keep_values, with_usable_causes
+from sparetwin.analysis.fitting.repairs import UnitFit, fit_with_repairs, repair_notices
+from sparetwin.analysis.fitting.replay import Planner
 from sparetwin.analysis.fitting.surface import MODES
 from sparetwin.analysis.fitting.unit import (
     count_faults,
     fit_notices,
-    fit_unit,
     no_lives,
     usable_lives,
 )
 from sparetwin.analysis.records.lives import Life, Records
 from sparetwin.analysis.results.fit import Fit
 from sparetwin.analysis.runtime.context import Context
-from sparetwin.analysis.runtime.progress import stage
+from sparetwin.analysis.runtime.progress import stage, stoppable
 from sparetwin.policies.built_in import as_built_in
+from sparetwin.policies.contract import require_an_end
 from sparetwin.policies.loading import starting_policy
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, load
 from sparetwin.twin.consulting import Fault
-from sparetwin.twin.errors import InputError
+from sparetwin.twin.errors import InputError, PolicyError
 from sparetwin.twin.notices import Notice
 
 BLANK = {"name": "Fitted unit", "unit": {"shock": 1}, "policy": starting_policy(interval=1)}
@@ -56,7 +57,7 @@ class Request(NamedTuple):
 class Estimate(NamedTuple):
     records: Records
     lives: list[Life]
-    ranking: list[Maximum]  # empty if the unit was kept as it was
+    unit: UnitFit  # its ranking is empty if the unit was kept as it was
     lead_time: LeadTime
     group: str
 
@@ -69,24 +70,52 @@ def estimated(records: Records, request: Request, context: Context, group: str =
     is_assumed = request.assumes_hidden and not records.is_table
     if request.has_like and not count_faults(lives) and lead_time.table() is not None:
         keep_values(context, "unit", "the records show no failure or defect")
-        return Estimate(records, lives, [], lead_time, group)
+        return Estimate(records, lives, UnitFit(lives, []), lead_time, group)
     if not lives:
         raise no_lives(records)
     with stage(0.2 if request.draws else 0.95, "Fitting"):
         options = family_options(lives, case, request.has_like, request.asked, context)
         lives = with_usable_causes(lives, options, context)
+        if case.model.misses_failures:
+            lives = _with_replacements_told(lives, records, case, context)
         try:
-            ranking = fit_unit(lives, case.model, options)
+            unit = fit_with_repairs(lives, case.model, options)
         except InputError as error:
             raise InputError(f"{error} {_HIDDEN}" if is_assumed else str(error)) from None
-    context.notices.extend([*[_HIDDEN] * is_assumed, *fit_notices(ranking, lives)])
+    context.notices.extend([*[_HIDDEN] * is_assumed, *fit_notices(unit.ranking, unit.lives)])
+    context.notices.extend(repair_notices(unit.repairs))
     if case.model.revealed and not (records.is_complete or records.has_own_clocks):
         context.notices.extend(_unfinished(records))
-    return Estimate(records, lives, ranking, lead_time, group)
+    return Estimate(records, lives, unit, lead_time, group)
+
+
+def _with_replacements_told(
+    lives: list[Life], records: Records, case: Scenario, context: Context
+) -> list[Life]:
+    """The policy tells whether an inspection or the replacement found each failure."""
+    if records.is_table:
+        template = "{key} has no effect without {needs}."
+        key = "inspection.coverage" if case.model.coverage < 1 else "inspection.missed_failure"
+        context.warn("no_effect", template, key=key, needs="a log of the inspections")
+        return lives
+    planner = Planner(policy := case.make_policy(), case.model)
+    try:
+        require_an_end(policy, case.model)
+    except PolicyError:
+        context.warn(
+            "age_limit_unknown",
+            "The policy has no max_age, so every failure was taken as found by an inspection. If "
+            "some came to light when the unit was replaced for its age, give that policy.",
+        )
+    told = (
+        replace(life, found_by_replacement=planner.found_by_replacement(life)) for life in lives
+    )
+    return [*stoppable(told)]
 
 
 def finished(estimate: Estimate, request: Request, context: Context) -> Fit:
-    records, lives, ranking, lead_time, _ = estimate
+    records, lives, unit, lead_time, _ = estimate
+    ranking = unit.ranking
     fitted, optimum, choice = _scenario(estimate, request), None, None
     rows = [*estimates(ranking[0], {mode: f"unit.{mode}" for mode in MODES})] if ranking else []
     if lead_time.ranking:
@@ -97,7 +126,7 @@ def finished(estimate: Estimate, request: Request, context: Context) -> Fit:
         fitted = optimum.scenario
     notices = tuple(dict.fromkeys((*fitted.notices, *records.all_notices(), *context.notices)))
     found = {"estimates": rows, "decision": choice, "optimum": optimum, "notices": notices}
-    return Fit.of(records, lives, ranking, lead_time, scenario=fitted, **found)
+    return Fit.of(records, lives, unit, lead_time, scenario=fitted, **found)
 
 
 def _scenario(estimate: Estimate, request: Request) -> Scenario:
@@ -110,8 +139,8 @@ def _scenario(estimate: Estimate, request: Request) -> Scenario:
         case = load(start, set=request.changes, policy=request.policy)
         name = case.name + f", {estimate.group}" * bool(estimate.group)
     changes = {"name": name, "time_unit": case.data.get("time_unit") or records.time_unit}
-    if estimate.ranking:
-        changes["unit"] = estimate.ranking[0].tables()
+    if ranking := estimate.unit.ranking:
+        changes["unit"] = ranking[0].tables()
     changes["unit.failures"] = "revealed" if case.model.revealed else "hidden"
     if (distribution := estimate.lead_time.table()) is not None:
         changes["supplier.lead_time"] = distribution

@@ -27,7 +27,7 @@ class _Outlook(NamedTuple):
 class WorkList:
     def __init__(self, case: Scenario, records: Records, size: int) -> None:
         self._model, self._records = case.model, records
-        self._planner = Planner(case.make_policy(), case.model.revealed)
+        self._planner = Planner(case.make_policy(), case.model)
         self._rare = min(_RARE, _FALSE_FLAGS / size)
         self._known: dict[Any, _Outlook] = {}  # many units have the same history
 
@@ -59,7 +59,7 @@ class WorkList:
         has_spare, expedite = life.delivered_at is not None, plan.expedite and "order" in ages
         on_order = life.ordered_at is not None and not has_spare
         history = (age, life.age_known, life.worked_to, life.failed_by, has_spare, life.ordered_at)
-        key = (*history, *(visit[:2] for visit in life.visits))
+        key = (*history, life.outages, *(visit[:2] for visit in life.visits))
         if key not in self._known:
             self._known[key] = self._outlook(life, age, expedite)
         states, spare, flags = self._known[key]
@@ -84,6 +84,7 @@ class WorkList:
             "expected_delivery": own(now + spare.wait) if spare else None,
             "failure_before_delivery": spare.risk if spare else None,
             "flags": [*flags],
+            "minimal_repair": plan.minimal_repair,
         }
         soonest = life.start + min(ages.values(), default=math.inf)
         risks = [-1 if math.isnan(probability) else -probability for probability in states[:0:-1]]

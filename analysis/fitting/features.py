@@ -1,12 +1,14 @@
 """The features of a model that the formulas for a unit's records allow for."""
 
-from sparetwin.analysis.engines.base import INSPECTION_ERRORS, PAPER_FEATURES
+from sparetwin.analysis.engines.base import INSPECTION_ERRORS, MISSED_FAILURES, PAPER_FEATURES
 from sparetwin.twin.costs import COST_KINDS
 
 # A unit's own history does not depend on these.
 _IRRELEVANT = {"[stock]", "[work]", "fleet.crews", "discount_rate"}
 _IRRELEVANT |= {f"costs.{kind}" for kind in COST_KINDS}
-STATE_FEATURES = PAPER_FEATURES | INSPECTION_ERRORS | {"unit.failures"} | _IRRELEVANT
+STATE_FEATURES = (
+    PAPER_FEATURES | INSPECTION_ERRORS | MISSED_FAILURES | {"unit.failures"} | _IRRELEVANT
+)
 """For the probabilities of a unit's states."""
 FIT_FEATURES = STATE_FEATURES | {"unit.shock.defective_threshold", "unit.shock.damage"}
 """A fit replaces shock loads by the age at the fatal shock, and says so."""

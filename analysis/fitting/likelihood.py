@@ -8,7 +8,8 @@ the probability that the unit has given those reports and is not worn out at age
 
 A life that still works at t has the probability S1(t) G(t), where S1 is the survival function of
 the fatal shock. One that failed has the fall of that product: over the interval in which it
-failed, or as a density if its age at failure is known.
+failed, or as a density if its age at failure is known. Minimal repairs multiply w(u) by a factor,
+as `outages` explains, and failures that may have been missed add terms, as `misses` does.
 """
 
 from collections.abc import Callable
@@ -18,6 +19,7 @@ import numpy as np
 
 from sparetwin.analysis.fitting.evidence import Evidence
 from sparetwin.analysis.fitting.far_tail import far_log_probabilities
+from sparetwin.analysis.fitting.outages import outage_factor
 from sparetwin.analysis.numerics.convolution import Rules, onset_nodes
 from sparetwin.analysis.numerics.measure import QuantileKnots
 from sparetwin.analysis.numerics.quadrature import Panels, expand, gauss, tanh_sinh
@@ -41,13 +43,25 @@ class ModeDistributions(NamedTuple):
 
 def log_probabilities(lives: Evidence, unit: ModeDistributions, level: int = 0) -> Array:
     """Of each life from new. A failure whose age is known counts by its density."""
+    logs = _as_logged(lives, unit, level)
+    owner, way = expand(lives.first_miss, lives.stop_miss)
+    if lives.missed and len(owner):
+        used, places = np.unique(lives.misses[way, 0].astype(int), return_inverse=True)
+        others = _as_logged(lives.missed.take(used), unit, level)[places]
+        np.logaddexp.at(logs, owner, others + lives.misses[way, 1])
+    return logs
+
+
+def _as_logged(lives: Evidence, unit: ModeDistributions, level: int) -> Array:
     checkpoint()
     with np.errstate(all="ignore"):
         shock, defect, delay = unit.shock or NEVER, unit.defect or NEVER, unit.defect and unit.delay
         if isinstance(delay, Discrete):  # a fixed one, which is kept only where nothing is reported
             defect, delay = shifted(defect, delay.mean()), None
         rules = _COARSE_RULES if level == COARSE else RULES[level]
-        probabilities = _probabilities(lives, shock, _Wear(lives, defect, delay, rules))
+        if lives.outages.shape[1]:  # the factor may have a pole at each failure
+            rules = Rules(rules.singular, rules.singular, 0)
+        probabilities = _probabilities(lives, shock, _Wear(lives, shock, defect, delay, rules))
         logs = np.log(probabilities)
         if (lost := ~(logs > _SMALLEST) | (logs == np.inf)).any():
             far = np.minimum(
@@ -80,8 +94,14 @@ class _Wear:
     """Each method is for the chosen lives, and from the age at which they last worked."""
 
     def __init__(
-        self, lives: Evidence, defect: Distribution, delay: Distribution | None, rules: Rules
+        self,
+        lives: Evidence,
+        shock: Distribution,
+        defect: Distribution,
+        delay: Distribution | None,
+        rules: Rules,
     ) -> None:
+        self._shock = shock
         self._lives, self._defect, self._delay, self._rules = lives, defect, delay, rules
         self._defect_knots, self._delay_knots = QuantileKnots.of(defect), QuantileKnots.of(delay)
 
@@ -89,6 +109,8 @@ class _Wear:
         """G(t): the probability of the reports, with the unit not worn out at age t."""
         age, delay = self._lives.worked_to[chosen], self._delay
         normal = self._lives.still_normal[chosen] * self._defect.sf(age)
+        if self._lives.outages.shape[1]:
+            normal = normal * self._outages(chosen, np.full((len(age), 1), np.inf))[:, 0]
         return normal + self._integral(chosen, age, lambda v, _: delay.sf(v)) if delay else normal
 
     def fails_at(self, chosen: Array) -> Array:
@@ -126,6 +148,10 @@ class _Wear:
         areas = values @ rule.weights[0] * (roots.hi - roots.lo)
         return np.bincount(panels.owner, areas, len(chosen))
 
+    def _outages(self, chosen: Array, onsets: Array) -> Array:
+        assert self._delay  # without one, each stretch between repairs is a life of its own
+        return outage_factor(self._lives.outages[chosen], onsets, self._shock, self._delay)
+
     def _integral(
         self,
         chosen: Array,
@@ -155,6 +181,8 @@ class _Wear:
                 values = _pdf(self._defect, nodes.onsets) * kernel(
                     nodes.since, more[asker[owner], None]
                 )
+                if lives.outages.shape[1]:
+                    values = values * self._outages(chosen[asker[owner]], nodes.onsets)
                 areas = np.einsum("pn,pn->p", values, nodes.weights) * lives.weight[piece[owner]]
                 total[first : first + _AT_ONCE] += np.bincount(
                     asker[owner] - first, areas, len(part)

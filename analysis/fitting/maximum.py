@@ -121,11 +121,10 @@ def _impossible_row(lives: Evidence, unit: ModeDistributions, level: int = 0) ->
 
 
 def _odd_row(lives: Evidence, unit: ModeDistributions) -> int | None:
-    probabilities = np.exp(log_probabilities(lives.as_survivors(lives.worked_to), unit))
+    logs = log_probabilities(lives.as_survivors(lives.worked_to), unit)
     if len(late := np.flatnonzero(lives.entry)):
-        probabilities[late] /= (
-            np.exp(log_probabilities(lives.as_survivors(lives.entry[late]), unit)) + 1e-300
-        )
+        logs[late] -= log_probabilities(lives.as_survivors(lives.entry[late]), unit)
+    probabilities = np.exp(np.where(lives.is_plain, logs, 0))
     is_odd = probabilities.min() * lives.count.sum() < 1e-4
     return cast(int, lives.row[probabilities.argmin()]) if is_odd else None
 

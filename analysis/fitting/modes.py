@@ -106,7 +106,7 @@ def dist_option(mode: str, family: str) -> Option:
 
 
 def _modes_seen(lives: list[Life], asked: Mapping[str, str]) -> dict[str, str]:
-    causes = {life.cause for life in lives if life.failed}
+    causes = {cause for life in lives for cause in life.causes}
     has_delay = any(visit.event == "defective" for life in lives for visit in life.visits)
     has_defect = has_delay or WEAR in causes or asked.get("defect", NONE) != NONE
     if SHOCK in causes or not has_defect:
@@ -123,21 +123,26 @@ def _modes_seen(lives: list[Life], asked: Mapping[str, str]) -> dict[str, str]:
 def with_usable_causes(lives: list[Life], options: FamilyOptions, context: Context) -> list[Life]:
     """With one failure mode, all causes are pooled."""
     has = {SHOCK: options["shock"][0].name != NONE, WEAR: options["defect"][0].name != NONE}
-    strange = sorted({life.cause for life in lives if life.cause and not has.get(life.cause)})
+    causes = {cause for life in lives for cause in life.causes} - {""}
+    strange = sorted(cause for cause in causes if not has.get(cause))
     if all(has.values()):
         if strange:
-            row = min(life.row for life in lives if life.cause == strange[0])
+            row = min(life.row for life in lives if strange[0] in life.causes)
             option = Option(f"--value '{strange[0]}=shock'")
             raise InputError(
                 f"row {row} has the cause '{strange[0]}'. Say what each cause is: {option}, wear "
                 f"or unknown. To use none, give {Option('--column YOURS=ignore')}."
             )
         return lives
-    if strange and len({life.cause for life in lives} - {""}) > 1:
+    if strange and len(causes) > 1:
         context.warn(
             "causes_pooled",
             "The causes ({causes}) were pooled into one failure mode. To fit two, give each its "
             "meaning, as in {--value YOURS=wear}, and any {--like} both modes.",
             causes=strange[:5],
         )
-    return [replace(life, cause="") if life.cause else life for life in lives]
+    return [_without_causes(life) if any(life.causes) else life for life in lives]
+
+
+def _without_causes(life: Life) -> Life:
+    return replace(life, cause="", outages=tuple(x._replace(cause="") for x in life.outages))

@@ -67,12 +67,15 @@ def counts_by_age(
     lives = lives[:: math.ceil(work / _MOST_WORK)]
     end = max(life.failed_by if life.failed else life.worked_to for life in lives)
     grid = np.linspace(0, end, _POINTS + 1)[1:].tolist() if model.revealed else []
-    steps = [step for life in lives for step in _steps(life, grid)]
+    steps = [step for life in lives for step in _steps(life, grid, model.revealed)]
     ratios = _logs([step.after for step in steps], model, unit)
     ratios -= _logs([step.before for step in steps], model, unit)
     kinds, ages, counts, happened = map(np.array, zip(*(step[:4] for step in steps), strict=True))
-    failing = -ratios if model.revealed else -np.expm1(ratios)
-    expected = counts * np.where(kinds == "failures", failing, np.exp(ratios))
+    # A step for a defect follows that for a failure at the same visit, and is given no failure.
+    failing = -ratios if model.revealed else np.exp(ratios)
+    going_on = np.roll(np.exp(ratios) if model.revealed else 1 - failing, 1)
+    finding = np.exp(ratios) / np.maximum(going_on, 1e-300)
+    expected = counts * np.where(kinds == "failures", failing, np.minimum(finding, 1))
     curves = []
     for kind in np.unique(kinds):
         own, position = np.unique(np.r_[0, ages[kinds == kind]], return_inverse=True)
@@ -96,10 +99,10 @@ class _Step(NamedTuple):
     units: float
     happened: bool
     before: Life
-    after: Life  # if it works on, or if a defect is reported
+    after: Life  # if a defect is reported or a hidden failure is found, and else if it works on
 
 
-def _steps(life: Life, grid: list[float]) -> Iterator[_Step]:
+def _steps(life: Life, grid: list[float], revealed: bool) -> Iterator[_Step]:
     end = life.failed_by if life.failed else life.worked_to
     looks = [Visit(age, "working", 0) for age in grid if life.entry < age < end]
     before = [visit for visit in life.reports if life.entry and visit.age <= life.entry]
@@ -107,17 +110,24 @@ def _steps(life: Life, grid: list[float]) -> Iterator[_Step]:
     looks.sort(key=lambda visit: visit.age)
     known = Life("", 0, visits=before, worked_to=life.entry)
     is_alarmed = any(visit.event == "defective" for visit in before)
-    for visit in looks if life.failed else [*looks, Visit(end, "working", 0)]:
-        working = Life("", 0, visits=known.visits, worked_to=visit.age)
-        yield _Step("failures", visit.age, life.count, visit.event == "failed", known, working)
-        known = working
-        if visit.event in ("normal", "defective"):
-            if not is_alarmed:
-                alarm = [*known.visits, visit._replace(event="defective")]
-                after = Life("", 0, visits=alarm, worked_to=visit.age)
-                is_alarmed = visit.event == "defective"
-                yield _Step("defects found", visit.age, life.count, is_alarmed, known, after)
-            known = Life("", 0, visits=[*known.visits, visit], worked_to=visit.age)
+    is_seen = not life.failed and (life.ended or end > max((x.age for x in looks), default=-1))
+    for visit in [*looks, *[Visit(end, "working", 0)] * is_seen]:
+        shown = [*known.visits, visit._replace(event="failed")]
+        after = Life("", 0, visits=shown, worked_to=known.worked_to, failed_by=visit.age)
+        is_last = visit.event == "failed" and life.found_by_replacement
+        after.found_by_replacement = is_last or visit.event == "working"  # it misses nothing
+        if revealed:
+            after = Life("", 0, visits=known.visits, worked_to=visit.age)
+        elif visit.age == known.worked_to:  # no time has passed, and a density would not do
+            after.failed_by = math.nextafter(visit.age, math.inf)
+        yield _Step("failures", visit.age, life.count, visit.event == "failed", known, after)
+        if visit.event in ("normal", "defective") and not is_alarmed:
+            alarm = [*known.visits, visit._replace(event="defective")]
+            after = Life("", 0, visits=alarm, worked_to=visit.age)
+            is_alarmed = visit.event == "defective"
+            yield _Step("defects found", visit.age, life.count, is_alarmed, known, after)
+        is_kept = visit.event != "working" or not revealed
+        known = Life("", 0, visits=[*known.visits, *[visit] * is_kept], worked_to=visit.age)
 
 
 def _logs(lives: list[Life], model: Model, unit: ModeDistributions) -> Array:

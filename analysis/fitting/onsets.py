@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from sparetwin.analysis.records.lives import Life, Visit
+from sparetwin.analysis.fitting.misses import doubtful_visits
+from sparetwin.analysis.records.lives import RESTORED, Life, Visit
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Option
@@ -26,6 +27,8 @@ def onset_pieces(visits: Sequence[Visit], model: Model) -> tuple[list[Piece], fl
         "defective": (model.delay_time.false_alarm, 1 - model.delay_time.missed_defect),
         "repaired": (1.0, 1 - (model.repair_success or 0)),  # and was not cured
     }
+    if any(visit.event == RESTORED for visit in visits):  # an outage's factor turns at its ages
+        probabilities |= dict.fromkeys(("failed", "working", RESTORED), (1.0, 1.0))
     logs = {
         name: [math.log(p) if p else -math.inf for p in two] for name, two in probabilities.items()
     }
@@ -44,18 +47,18 @@ def onset_pieces(visits: Sequence[Visit], model: Model) -> tuple[list[Piece], fl
     return pieces, largest
 
 
-def refuse_healing(life: Life, model: Model) -> None:
-    """A defect that is reported, and then gone."""
+def refuse_healing(life: Life, model: Model, is_renewing: bool = False) -> None:
+    """A defect that is reported, and then gone. `is_renewing` lets a failure's repair remove it."""
     if model.delay_time.false_alarm or model.delay_time.missed_defect:
         return
-    found = None
+    found, doubtful = None, doubtful_visits(life, model)
     for visit in life.visits:
-        if found and visit.event == "normal":
+        if found and visit.event == "normal" and visit not in doubtful:
             raise InputError(
                 f"row {visit.row} says `normal`, but unit {life.unit} was defective in row "
                 f"{found.row}. Add the `replaced` or `repaired` row between them. If inspections "
                 f"can err, give {Option('--set inspection.missed_defect=P')}, or likewise "
                 "inspection.false_alarm."
             )
-        if visit.event in ("defective", "repaired"):
+        if visit.event in ("defective", "repaired", *[RESTORED] * is_renewing):
             found = visit if visit.event == "defective" else None

@@ -7,9 +7,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from sparetwin.analysis.engines.limits import MAX_EVENTS_PER_CYCLE
-from sparetwin.analysis.records.lives import Life
-from sparetwin.twin.consulting import consult
+from sparetwin.analysis.records.lives import RESTORED, Life
+from sparetwin.twin.consulting import Fault, consult
 from sparetwin.twin.history import extended
+from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Condition, Inspection, Observation, Policy, Spare
 from sparetwin.twin.ties import THROUGH
 
@@ -30,14 +31,14 @@ class Standing(NamedTuple):
 
 
 class Planner:
-    def __init__(self, policy: Policy, revealed: bool) -> None:
-        self._policy, self._revealed = policy, revealed
+    def __init__(self, policy: Policy, model: Model) -> None:
+        self._policy, self._model, self._revealed = policy, model, model.revealed
         self._schedule: list[float] = []
         self._to_come = self._own_inspections()
 
     def standing(self, life: Life) -> Standing:
         seen, on_plan = Observation(), True
-        plan, last_look = self._ask(seen), -math.inf
+        plan, last_look, before_failure = self._ask(seen), -math.inf, Condition.NORMAL
         events = _in_order(life)
         while events:
             age, event = events.pop()
@@ -56,6 +57,8 @@ class Planner:
                 seen = replace(seen, delivered_at=age)
             elif event == "repaired":
                 seen = replace(seen, condition=Condition.NORMAL, repairs=(*seen.repairs, age))
+            elif event == RESTORED:
+                seen = replace(seen, condition=before_failure, repairs=(*seen.repairs, age))
             elif event == "failed" and self._revealed:
                 seen = replace(seen, condition=Condition.FAILED)
             else:
@@ -66,14 +69,31 @@ class Planner:
                 on_plan &= math.isclose(age, due, rel_tol=_ON_TIME)
                 seen = _inspected(seen, age, report)
             plan = self._ask(seen := replace(seen, age=age))
+            before_failure = (
+                before_failure if seen.condition is Condition.FAILED else seen.condition
+            )
         if not on_plan:
             plan = self._rescheduled(plan, seen.condition, last_look)
-        if seen.condition is Condition.FAILED:
-            plan = plan._replace(repair_at=math.inf)
+        is_replaced = seen.delivered_at is not None and plan.replace_at <= seen.age * THROUGH
+        if plan.minimal_repair and seen.condition is Condition.FAILED and not is_replaced:
+            if not self._model.allows_minimal_repair:
+                raise Fault.NO_MINIMAL_REPAIR.of(self._policy, seen)
+            plan = plan._replace(inspect_at=math.inf, repair_at=life.failed_by)
+        else:
+            repair_at = math.inf if seen.condition is Condition.FAILED else plan.repair_at
+            plan = plan._replace(repair_at=repair_at, minimal_repair=False)
         if seen.delivered_at is not None and plan.inspect_at > plan.replace_at:
             plan = plan._replace(inspect_at=math.inf)
         order_at = min(plan.order_at, plan.replace_at) if seen.ordered_at is None else math.inf
         return plan._replace(order_at=order_at)
+
+    def found_by_replacement(self, life: Life) -> bool:
+        """Whether its failure came to light at a replacement that was due, or was next."""
+        if not (life.failed and life.visits and life.replaced_at == life.failed_by):
+            return False
+        plan = self.standing(replace(life, visits=life.visits[:-1], failed_by=math.inf))
+        last = max(plan.inspect_at, life.failed_by * (1 + _ON_TIME))
+        return plan.replace_at < math.inf and plan.replace_at <= last
 
     def _ask(self, seen: Observation) -> Standing:
         plan = Standing(*consult(self._policy, seen))

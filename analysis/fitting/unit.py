@@ -11,7 +11,7 @@ from sparetwin.analysis.fitting.families import (
 from sparetwin.analysis.fitting.maximum import Maximum
 from sparetwin.analysis.fitting.modes import AUTO, FamilyOptions, dist_option
 from sparetwin.analysis.fitting.onsets import refuse_healing
-from sparetwin.analysis.records.lives import SHOCK, Life, Records
+from sparetwin.analysis.records.lives import RESTORED, SHOCK, Life, Records
 from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
@@ -34,15 +34,16 @@ def usable_lives(records: Records, model: Model) -> list[Life]:
                 records.left_out["lives with no `installed` row, whose age is unknown"] += 1
         elif not life.count:
             records.left_out["lives with a count of 0"] += 1
-        elif life.failed_by == 0:
+        elif life.failed_by == 0 or (life.outages and life.outages[0].failed_by == 0):
             records.left_out["lives that failed at age 0"] += 1
         else:
-            refuse_healing(life, model)
+            refuse_healing(life, model, is_renewing=True)
             if repair := next((v for v in life.visits if v.event == "repaired"), None):
                 records.left_out["stretches after a life's first repair"] += 1
                 before = life.visits[: life.visits.index(repair)]
+                outages = life.outages[: sum(visit.event == RESTORED for visit in before)]
                 life = Life(life.unit, repair.row, life.count, entry=life.entry, visits=before)
-                life.worked_to = repair.age
+                life.worked_to, life.outages = repair.age, outages
             if life.failed or life.worked_to > life.entry:
                 lives.append(life)
             elif records.is_table and not life.start:
@@ -64,7 +65,8 @@ def no_lives(records: Records) -> InputError:
 def count_faults(lives: list[Life]) -> float:
     """Failures, and defects found."""
     alarms = [life for life in lives if any(v.event == "defective" for v in life.visits)]
-    return sum(life.count for life in lives if life.failed) + sum(life.count for life in alarms)
+    failures = sum(life.count * (life.failed + len(life.outages)) for life in lives)
+    return failures + sum(life.count for life in alarms)
 
 
 def fit_unit(lives: list[Life], model: Model, options: FamilyOptions) -> list[Maximum]:
@@ -93,7 +95,7 @@ def fit_unit(lives: list[Life], model: Model, options: FamilyOptions) -> list[Ma
 
 
 def fit_notices(ranking: list[Maximum], lives: list[Life]) -> Iterator[Notice]:
-    best, causes = ranking[0], {life.cause for life in lives}
+    best, causes = ranking[0], {cause for life in lives for cause in life.causes} or {""}
     if best.families["delay"].axes and not _failed_after_a_defect(lives):
         yield Notice(
             "delay_not_seen",
@@ -125,12 +127,12 @@ def fit_notices(ranking: list[Maximum], lives: list[Life]) -> Iterator[Notice]:
 
 
 def _failed_after_a_defect(lives: list[Life]) -> bool:
-    failures = (life for life in lives if life.failed and life.cause != SHOCK)
+    failures = (life for life in lives if (life.failed and life.cause != SHOCK) or life.outages)
     return any(visit.event == "defective" for life in failures for visit in life.visits)
 
 
 def _untold(fit: Maximum, lives: list[Life], alarms: list[Life]) -> Iterator[str]:
-    causes = {life.cause for life in lives if life.failed}
+    causes = {cause for life in lives for cause in life.causes}
     reasons = {
         "flat": "the likelihood is flat, or has no maximum",
         "unsettled": "the search for the maximum did not settle",

@@ -199,7 +199,11 @@ def _events_of(columns: Columns, word: str, index: int, words: list[str]) -> tup
             remedy += f" Also unknown: {', '.join(map(brief, others[:20]))}."
         name = next(name for name in ("event", "censored", "censoring") if name in columns.cells)
         raise columns.error(index, name, f"{suggest(word, sorted(EVENTS))} {remedy}")
-    if columns.options.times == RUNNING and "failed" in names and "replaced" not in names:
+    if (
+        columns.options.times == RUNNING
+        and "failed" in names
+        and not {"replaced", "repaired"} & {*names}
+    ):
         names.append("replaced")
     return names, next((part for part in parts if part in (SHOCK, WEAR)), "")
 

@@ -7,18 +7,19 @@ from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
-from sparetwin.analysis.records.lives import Life, Visit
+from sparetwin.analysis.records.lives import RESTORED, Life, Outage, Visit
 from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Option
 
 # Within one instant. `_around_a_renewal` moves what must belong to the next life.
 EVENTS = (
-    *("entered", "ordered", "delivered", "normal", "working", "defective", "repaired"),
-    *("failed", "censored", "replaced", "installed"),
+    *("entered", "ordered", "delivered", "normal", "working", "defective", "failed"),
+    *("repaired", "censored", "replaced", "installed"),
 )
 FAILED_AGAIN = "`failed` rows of a unit that had failed and was not replaced"
 _OF_SPARES = ("ordered", "delivered")
+_OUTAGE = ("entered", "failed", "repaired")
 _RENEWS = Option("--value failed=failed+replaced")
 
 
@@ -75,6 +76,8 @@ class UnitHistory:
     def _around_a_renewal(self, events: list[Event]) -> list[Event]:
         """Rows may be in any order, so what belongs to which life follows from their meaning."""
         names = {event.name for event in events}
+        if {"failed", "repaired"} <= names and self._revealed:  # a report then is of what runs on
+            events = sorted(events, key=lambda event: event.name not in _OUTAGE)
         if len(events) == 1 or not names & {"replaced", "installed"}:
             return events
         later = {"entered"}
@@ -122,7 +125,12 @@ class UnitHistory:
             life.row = life.row if life.failed else event.row
             life.ended = True
             if name != "censored":
+                life.replaced_at = age
                 self._renew(event)
+        elif life.failed and name == "repaired":
+            life.outages += (Outage(life.worked_to, life.failed_by, life.cause, age),)
+            life.visits.append(Visit(age, RESTORED, event.row))
+            life.worked_to, life.failed_by, life.cause, life.row = age, math.inf, "", event.row
         elif life.failed:
             self._after_failure(life, event)
         else:
@@ -169,7 +177,10 @@ class UnitHistory:
     def _after_failure(self, life: Life, event: Event) -> None:
         if event.name != "failed":
             why = f"failed in row {life.row}, and has not been replaced"
-            remedy = f"Add the `replaced` row, or if a failure is also that, give {_RENEWS}"
+            remedy = (
+                f"Add the `replaced` or `repaired` row, or if a failure is also a replacement, "
+                f"give {_RENEWS}"
+            )
             if not life.age_known:
                 remedy += f". If the times are ages, give {Option('--times')}"
             raise self._error(event, why, remedy)

@@ -12,10 +12,22 @@ SHOCK, WEAR = "shock", "wear"
 CAUSES = {"surge": SHOCK, "wearout": WEAR, "wear out": WEAR, "unknown": ""}
 
 
+RESTORED = "restored"  # a `repaired` row after a failure
+
+
 class Visit(NamedTuple):
     age: float
-    event: str  # normal, defective, working, repaired or failed
+    event: str  # normal, defective, working, repaired, failed or RESTORED
     row: int
+
+
+class Outage(NamedTuple):
+    """A failure, as in `Life`, after which the unit was repaired and ran on."""
+
+    worked_to: float
+    failed_by: float
+    cause: str
+    restored_at: float
 
 
 @dataclass(slots=True)
@@ -35,6 +47,9 @@ class Life:
     ordered_at: float | None = None
     delivered_at: float | None = None
     ended: bool = False
+    outages: tuple[Outage, ...] = ()
+    replaced_at: float | None = None
+    found_by_replacement: bool = False  # and not by an inspection, which can miss a failure
 
     @property
     def failed(self) -> bool:
@@ -44,6 +59,11 @@ class Life:
     def last_age(self) -> float:
         """At which its state was seen."""
         return self.failed_by if self.failed else self.worked_to
+
+    @property
+    def causes(self) -> list[str]:
+        """One for each failure."""
+        return [*(each.cause for each in self.outages), *[self.cause] * self.failed]
 
     @property
     def reports(self) -> list[Visit]:

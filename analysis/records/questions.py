@@ -113,7 +113,8 @@ def _about_a_log(records: Records) -> Iterator[Notice]:
         yield Notice(
             "failures_not_replaced",
             "Units fail again without having been replaced. If a failure is also a replacement, "
-            "say so, as in {--value YOURS=failed+replaced}.",
+            "say so, as in {--value YOURS=failed+replaced}. If the unit is repaired and runs on, "
+            "write failed+repaired.",
         )
     if (epoch := records.calendar.epoch) is None:
         return

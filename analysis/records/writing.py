@@ -6,6 +6,7 @@ from sparetwin.twin.records import Record
 
 HEADER = "unit,time,event,cause"
 _AS_LOGGED = {"order": "ordered", "delivery": "delivered", "replacement": "replaced"}
+_AS_LOGGED["minimal repair"] = "repaired"
 _FINDS_FAILURE = ("failed", "found failed")
 
 
@@ -17,11 +18,13 @@ def logged(records: Iterable[Record], revealed: bool) -> Iterator[str]:
         unit, event, cause = record.unit, _AS_LOGGED.get(record.event), ""
         if record.event == "failure":
             unseen[unit] = "wear" if record.detail.startswith("wear") else "shock"
+        if unit in unseen and record.event == "replacement":  # the inspection just now missed it
+            yield f"{unit},{record.time!r},failed,{unseen.pop(unit)}"
         if unit in unseen and (revealed or record.detail in _FINDS_FAILURE):
             event, cause = "failed", unseen.pop(unit)
         elif record.event == "installed":
             event = "installed" if record.time != replaced_at.get(unit) else None
-        elif record.state in ("normal", "defective"):
+        elif record.state in ("normal", "defective") or unit in unseen:
             looks = {"inspection": record.detail, "repair": "repaired", "end": "working" * revealed}
             event = looks.get(record.event, event)
         if event == "replaced":

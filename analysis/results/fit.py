@@ -7,6 +7,8 @@ from typing import Any
 from sparetwin.analysis.fitting.lead_time import LeadTime
 from sparetwin.analysis.fitting.likelihood import ModeDistributions
 from sparetwin.analysis.fitting.maximum import Maximum
+from sparetwin.analysis.fitting.outages import stretches
+from sparetwin.analysis.fitting.repairs import UnitFit
 from sparetwin.analysis.fitting.surface import distributions_at
 from sparetwin.analysis.records.lives import Life, Records
 from sparetwin.analysis.results.base import Result
@@ -34,7 +36,10 @@ class Fit(Result):
     ranking, lead_time_ranking : list of dict
         The families that were tried, the best first.
     counts : dict
-        The lives, failures, defects found, deliveries and open orders in the records.
+        The lives, failures, repaired failures, defects found, deliveries and open orders.
+    repairs : dict or None
+        If failed units were repaired: whether "as bad as old" or "as good as new" fits `better`,
+        whether that `is_clear`, which was `used`, and their `ranking` by AIC.
     coverage : dict
         How many `units` the records cover, and their `first` and `last` time.
     decision : dict or None
@@ -64,7 +69,8 @@ class Fit(Result):
     coverage: dict[str, Any]
     decision: dict[str, Any] | None
     optimum: Optimum | None
-    lives: list[Life]
+    repairs: dict[str, Any] | None = None
+    lives: list[Life]  # for the figure
     orders: list[Life]
     distributions: ModeDistributions | None  # of the unit, if it was fitted
 
@@ -73,13 +79,15 @@ class Fit(Result):
         cls,
         records: Records,
         lives: list[Life],
-        ranking: list[Maximum],
+        unit: UnitFit,
         lead_time: LeadTime,
         **others: Any,
     ) -> "Fit":
+        ranking = unit.ranking
         counted = {
             "lives": lives,
-            "failures": [life for life in lives if life.failed],
+            "failures": [life for life in lives for _ in life.causes],
+            "failures_repaired": [life for life in lives for _ in life.outages],
             "defects_found": [x for x in lives if any(v.event == "defective" for v in x.visits)],
             "deliveries": [order for order in records.lead_times if order.failed],
             "open_orders": [order for order in records.lead_times if not order.failed],
@@ -96,7 +104,8 @@ class Fit(Result):
                 "first": own(records.start),
                 "last": own(records.end),
             },
-            lives=lives,
+            repairs=unit.repairs,
+            lives=[next(stretches(x, as_new=False), x) if x.outages else x for x in unit.lives],
             orders=records.lead_times,
             distributions=distributions_at(best.families, best.point) if best else None,
             **records.as_read() | others,

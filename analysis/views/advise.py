@@ -75,6 +75,7 @@ def _when(unit: dict[str, Any], action: str) -> str:
     if action == "replace" and unit["waits_for_spare"]:
         return "on delivery"
     urgent = " (emergency)" * (action == "order" and unit["expedite"])
+    urgent += " (minimal)" * (action == "repair" and unit["minimal_repair"])
     return shown_time(time) + urgent + " !" * (action in unit["overdue"])
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sparetwin.analysis.fitting.likelihood import ModeDistributions
+from sparetwin.analysis.fitting.outages import AS_NEW
 from sparetwin.analysis.results.fit import Fit, GroupedFit
 from sparetwin.analysis.results.performance import objective
 from sparetwin.analysis.views.base import View
@@ -31,7 +32,7 @@ class FitView(View[Fit]):
 
     KEYS = (
         "unit lead_time log_likelihood aic estimates ranking lead_time_ranking counts left_out "
-        "columns unused_columns words coverage decision"
+        "columns unused_columns words coverage decision repairs"
     )
 
     def content(self) -> dict[str, Any]:
@@ -52,6 +53,8 @@ class FitView(View[Fit]):
             for each in (self.result.ranking, self.result.lead_time_ranking)
             if each[1:]
         ]
+        if self.result.repairs:
+            sections.append(paragraph(self._repairs(self.result.repairs)))
         if self.result.decision and self.result.optimum:
             best = OptimumView(self.result.optimum)
             return [*sections, *best.decision(), *self.decision(self.result.decision, best)]
@@ -63,6 +66,21 @@ class FitView(View[Fit]):
             *sections,
             f"Add {decide} for the best policy, and for how sure the records make it.",
         ]
+
+    def _repairs(self, repairs: dict[str, Any]) -> str:
+        better, other = repairs["ranking"]
+        if other["fault"]:
+            said = f'Repairs that are "{other["repair"]}" have no fit: {other["fault"]}'
+        else:
+            lead = abs(other["aic"] - better["aic"])
+            said = f'For the repairs, "{better["repair"]}" fits better than "{other["repair"]}"'
+            said += f", by {lead:.1f} in AIC." + " That is too little to tell." * (
+                not repairs["is_clear"]
+            )
+        said += f' The estimates take them to be "{repairs["used"]}"'
+        if repairs["used"] == AS_NEW:
+            return f"{said}, so count each as a corrective replacement."
+        return f"{said}: minimal repairs, as in costs.minimal_repair and the policy minimal."
 
     def _as_read(self) -> str:
         result, scenario = self.result, self.result.scenario

@@ -1,7 +1,7 @@
 """The hidden state as spans of age in which the defect started. They are integrated at the end."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -120,7 +120,7 @@ class OnsetSpans(HiddenState):
 
     def _total(
         self,
-        terms: list[tuple[tuple[float, ...], float]],
+        terms: Sequence[tuple[tuple[float, ...], float]],
         known: dict[tuple[float, ...], float],
         probability: Callable[[SpanProbabilities, Array], Array],
     ) -> float:

@@ -32,6 +32,7 @@ _SPANS = (  # the column, its value, the label, the colour, the hatching, and wh
 _MARKS = (  # the event, the marker, its filling, its size, and where in the lane
     ("inspection", ".", INK, 3, 0.075),
     ("repair", "*", BLUE, 9, 0.075),
+    ("minimal repair", "*", "white", 9, 0.075),
     ("replacement", "d", "white", 5, 0.075),
     ("failure", "v", RED, 5, 0.42),
 )

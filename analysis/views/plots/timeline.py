@@ -48,6 +48,7 @@ _MARKS = (  # the event, how its detail starts, the height, the label, the marke
     ("inspection", "failed", _INSPECTION, "report: failed", "X", RED),
     ("final inspection", "", _INSPECTION - 0.3, "final inspection", "s", "white"),
     ("repair", "", _INSPECTION + 0.35, "repair", "*", BLUE),
+    ("minimal repair", "", _INSPECTION + 0.35, "minimal repair", "*", "white"),
     ("order", "", _SPARE + 0.4, "order", "D", INK),
     ("order", "emergency", _SPARE + 0.4, "emergency order", "D", AMBER),
 )
