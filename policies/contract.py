@@ -52,14 +52,23 @@ def require_pure(
     policy: Policy, model: Model, cycles: int, checkpoint: Callable[[], None], seed: int = 0
 ) -> int:
     """Raise a `PolicyError` at the first fault. Otherwise, say how many plans were checked."""
-    generators = _shared_generators()
+    generators, drew = _shared_generators(), False
+
+    def between_plans() -> None:
+        """A display of progress may draw random numbers of its own."""
+        nonlocal generators, drew
+        drew |= _shared_generators() != generators
+        checkpoint()
+        generators = _shared_generators()
+
     # Under the policy's own name, so that the twin's errors name it.
     recorder: _Recorder = type(type(policy).__name__, (_Recorder,), {})(policy)
     with suppress(_Enough):
-        run_cycles(model, recorder, seed, range(cycles), checkpoint=checkpoint)
+        run_cycles(model, recorder, seed, range(cycles), checkpoint=between_plans)
+    between_plans()
     remedy = "A plan must follow from the observation alone."
     # In a worker's thread, the change could come from any other. Asking again must do there.
-    if _shared_generators() != generators and threading.current_thread() is threading.main_thread():
+    if drew and threading.current_thread() is threading.main_thread():
         raise Impure(f"The policy {type(policy).__name__} draws random numbers. {remedy}")
     again = min(len(recorder.answers), _ASKED_AGAIN)
     for seen, first in random.Random(seed).sample(recorder.answers, again):

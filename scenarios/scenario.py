@@ -215,7 +215,11 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
             raise InputError(f"the policy {what}. {remedy}")
     if isinstance(policy, type) and not as_built_in(policy):
         notices += tuple(_overridden_defaults(policy, parameters, changes))
-    odd = (*plain.notices, *idle_keys(top, model, table), *discount_notices(top))
+    odd = (
+        *plain.notices,
+        *idle_keys(top, model, table),
+        *discount_notices(top, model.discount_rate),
+    )
     passing = tuple(notice.about(origin) for notice in odd)
     loaded = Scenario(
         name=top.name or Path(origin).stem,

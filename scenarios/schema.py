@@ -25,7 +25,7 @@ class Top(Table):
     name: str | None = None
     time_unit: str = "time unit"
     currency: str = ""
-    discount_rate: NonNegative = 0.0
+    discount_rate: Any = 0.0
     unit: Any = Field(default_factory=dict)
     inspection: Any = Field(default_factory=dict)
     supplier: Any = Field(default_factory=dict)
@@ -36,6 +36,10 @@ class Top(Table):
     costs: Any = Field(default_factory=dict)
     policy: Any = Field(default_factory=dict)
     search: Any = None
+
+
+class _Discounting(Table):
+    discount_rate: NonNegative
 
 
 class _Unit(Table):
@@ -115,7 +119,9 @@ def read_model(top: Top) -> Model:
         allows_minimal_repair="minimal_repair" in top.costs,
         missed_failure=errors.missed_failure if hidden else 0.0,
         coverage=errors.coverage if hidden else 1.0,
-        discount_rate=top.discount_rate,
+        discount_rate=check_table(
+            _Discounting, {"discount_rate": top.discount_rate}, ""
+        ).discount_rate,
         costs=Costs(**prices),
         fleet=_read_fleet(top),
     )
@@ -151,15 +157,15 @@ def idle_keys(top: Top, model: Model, searched: Iterable[str]) -> Iterator[Notic
             yield Notice("no_effect", "{key} has no effect without {needs}.", key=key, needs=needed)
 
 
-def discount_notices(top: Top) -> Iterator[Notice]:
+def discount_notices(top: Top, rate: float) -> Iterator[Notice]:
     """A rate for a year is easily given for a day, or as 8 for 8%."""
-    if (per_year(top.discount_rate, top.time_unit) or top.discount_rate) > 1:
+    if (per_year(rate, top.time_unit) or rate) > 1:
         yield Notice(
             "high_discount_rate",
             "discount_rate is per {time_unit}, and at {rate:g} the later costs count for nothing. "
             'For 8% a year, write "8% / year".',
             time_unit=singular(top.time_unit),
-            rate=top.discount_rate,
+            rate=rate,
         )
 
 

@@ -2,7 +2,18 @@
 
 from hypothesis import strategies as st
 
-from sparetwin import Age, Expedite, Flowchart, Hybrid, Immediate, Joint, Repair, Schedule, Watch
+from sparetwin import (
+    Age,
+    Expedite,
+    Flowchart,
+    Hybrid,
+    Immediate,
+    Joint,
+    Minimal,
+    Repair,
+    Schedule,
+    Watch,
+)
 
 COSTS = {
     "inspection": 100,
@@ -16,6 +27,7 @@ COSTS = {
     "downtime": 150,
     "holding": 10,
     "defective": 3,
+    "minimal_repair": 350,
 }
 _PER_TIME = ("waiting", "downtime", "holding", "defective", "crew")
 _TIMES = ("scale", "mean", "sd", "low", "mode", "high", "values", "of")
@@ -95,6 +107,20 @@ def models(scenarios, errors=True, emergency=None):
     )
 
 
+@st.composite
+def with_more_features(draw, scenarios, dist, misses=True):
+    """Those scenarios with missed failures, work, repairs and discounting mixed in."""
+    scenario = draw(scenarios)
+    missed = {"missed_failure": [0, 0.4], "coverage": [1, 0.7]} if misses else {}
+    return scenario | {
+        "inspection": scenario["inspection"]
+        | {k: draw(st.sampled_from(v)) for k, v in missed.items()},
+        "work": {kind: draw(st.just(0.0) | dist(6)) for kind in ("preventive", "corrective")},
+        "repair": {"success": draw(st.sampled_from([0.6, 1]))},
+        "discount_rate": draw(st.sampled_from([0.03, 0])),
+    }
+
+
 def two_looks(first, gap, order_age, wait):
     """A flowchart that looks again after one alarm, and skips some states of the spare."""
     second, alarm = first + gap, {"report": "defective"}
@@ -110,7 +136,8 @@ def two_looks(first, gap, order_age, wait):
     )
 
 
-def built_in_policies(repairs=True):
+def built_in_policies(repairs=True, minimal=False):
+    """Not every unit can take a minimal repair, so that policy comes only on request."""
     gap, wait, limit = whole(6, 14), whole(0, 9), whole(5, 40)
     order = st.none() | whole(0, 24)
     rising = st.lists(whole(1, 8), min_size=1, max_size=3, unique=True)
@@ -118,13 +145,15 @@ def built_in_policies(repairs=True):
     return {
         "joint": st.builds(Joint, gap, order, wait),
         "immediate": st.builds(Immediate, gap, order),
-        "hybrid": st.builds(Hybrid, gap, order, wait, whole(1, 20), limit | st.none()),
+        "hybrid": st.builds(Hybrid, gap, order, wait, whole(1, 20), limit | st.none())
+        | st.builds(Hybrid, gap, order, wait, whole(1, 20), limit, st.integers(0, 3)),
         "schedule": st.builds(Schedule, ages, order, wait, limit | st.none()),
         "age": st.builds(Age, limit, order),
         "watch": st.builds(Watch, first=gap, interval=gap, order_age=order, recheck=gap),
         "expedite": st.builds(Expedite, gap, order, wait),
         "flowchart": st.builds(two_looks, gap, gap, order, wait),
         "repair": st.builds(Repair, gap, order, wait, st.integers(0, 3 * repairs)),
+        **({"minimal": st.builds(Minimal, limit, order)} if minimal else {}),
     }
 
 

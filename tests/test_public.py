@@ -109,7 +109,7 @@ def test_a_stored_fitted_scenario_gives_its_stored_result():
         sparetwin.evaluate(STORED / "fitted.toml"),
     )
     assert keys(stored) <= keys(now.to_dict())
-    assert now.costs == pytest.approx(stored["costs"], rel=1e-6)
+    assert now.costs == pytest.approx(dict.fromkeys(now.costs, 0) | stored["costs"], rel=1e-6)
 
 
 def test_a_stored_flowchart_costs_what_it_did():

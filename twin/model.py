@@ -93,7 +93,7 @@ class Model(Part):
     costs: Costs = feature("costs", default=Costs())
 
     def features(self) -> dict[str, str]:
-        used = self.costs.features() | super().features()
+        used = super().features() | self.costs.features()
         for key in ("costs", "costs.crew"):
             used.pop(key, None)
         return used | ({"costs.crew": "crews are paid by time (costs.crew)"} if self.wages else {})
@@ -115,6 +115,11 @@ class Model(Part):
     def alone(self) -> "Model":
         """One unit, with a supplier and a crew to itself."""
         return replace(self, fleet=replace(self.fleet, stock=None, units=1, crews=None))
+
+    @property
+    def discount_rates(self) -> tuple[float, ...]:
+        """0 for the plain long run, and then any other."""
+        return (0.0, self.discount_rate) if self.discount_rate else (0.0,)
 
     def undiscounted(self) -> "Model":
         return replace(self, discount_rate=0.0)

@@ -12,7 +12,7 @@ from sparetwin.analysis.engines.base import (
     SearchEngine,
     Variants,
 )
-from sparetwin.analysis.numerics.measure import Measure, areas
+from sparetwin.analysis.numerics.measure import Measure, areas, discount_knots
 from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import tanh_sinh
 from sparetwin.policies.extensions import Age
@@ -34,14 +34,15 @@ class _Surface(CostSurface):
     def __call__(self, points: Array, rough: bool = False) -> Array:
         ages = self._table(points, self._given)
         with np.errstate(all="ignore"):
-            rates = self._rates(_amounts_per_time(self._measures, *ages.T))
+            each = self.variants.scenario.model.discount_rates
+            rates = self._rates(*(_amounts_per_time(self._measures, r, *ages.T) for r in each))
         return np.where(ages[:, 0] > 0, rates, math.inf)
 
 
 class AgeFormula(SearchEngine):
     name, scope = "age formula", "classic age replacement"
     features = PAPER_FEATURES - {"supplier.lead_time"} | INSPECTION_ERRORS
-    features |= {"unit.failures", "[work]"}
+    features |= {"unit.failures", "[work]", "discount_rate"}
     policies = (Age,)
     surface = _Surface
 
@@ -57,33 +58,32 @@ class AgeFormula(SearchEngine):
         return None
 
 
-def _amounts_per_time(measures: Measures, max_ages: Array, order_ages: Array) -> Array:
-    """As [kind of cost, policy], for many policies at once."""
-
-    length = before_order = _lived(measures, max_ages)
+def _amounts_per_time(measures: Measures, rate: float, max_ages: Array, order_ages: Array) -> Array:
+    """As [kind of cost, policy], for many policies at once, and discounted at this rate."""
+    length = before_order = _lived(measures, rate, max_ages)
     if (order_ages < max_ages).any():
-        before_order = _lived(measures, np.minimum(order_ages, max_ages))
-    ends = np.minimum(max_ages, _lived_by_knots(measures)[0][-1])
-    lasted, failed = _working(measures, ends), np.zeros(len(length))
+        before_order = _lived(measures, rate, np.minimum(order_ages, max_ages))
+    ends = np.minimum(max_ages, _lived_by_knots(measures, rate)[0][-1])
+    lasted, failed = _working(measures, rate, ends), np.zeros(len(length))
     for dist in _modes(measures):
         failed += (1 - failed) * dist.cdf(ends)
     amounts = {
         "final_inspection": lasted,
-        "order": np.ones(len(length)),
+        "order": 1 - rate * before_order,
         "preventive": lasted,
-        "corrective": failed,
+        "corrective": np.maximum(1 - rate * length - lasted, 0) if rate else failed,
         "holding": length - before_order,
     }
     return np.asarray(np.array(in_cycle_order(amounts, 0 * length)) / length)
 
 
-def _lived(measures: Measures, ages: Array) -> Array:
+def _lived(measures: Measures, rate: float, ages: Array) -> Array:
     """The mean time worked up to each age."""
-    (knots, lived), rule = _lived_by_knots(measures), tanh_sinh(8)
+    (knots, lived), rule = _lived_by_knots(measures, rate), tanh_sinh(8)
     ends = np.minimum(ages, knots[-1])
     place = knots.searchsorted(ends, "right") - 1
     start, width = knots[place], ends - knots[place]
-    rest = _working(measures, start[:, None] + width[:, None] * rule.nodes) @ rule.weights[0]
+    rest = _working(measures, rate, start[:, None] + width[:, None] * rule.nodes) @ rule.weights[0]
     return np.asarray(lived[place] + width * rest)
 
 
@@ -91,12 +91,14 @@ def _modes(measures: Measures) -> list[Measure | Continuous]:
     return [dist.plain for dist in (measures.shock, measures.defect) if dist.has_density]
 
 
-def _working(measures: Measures, ages: Array) -> Array:
-    return np.asarray(reduce(np.multiply, (dist.sf(ages) for dist in _modes(measures))))
+def _working(measures: Measures, rate: float, ages: Array) -> Array:
+    working = reduce(np.multiply, (dist.sf(ages) for dist in _modes(measures)))
+    return np.asarray(working * np.exp(-rate * ages) if rate else working)
 
 
 @lru_cache(maxsize=64)
-def _lived_by_knots(measures: Measures) -> tuple[Array, Array]:
+def _lived_by_knots(measures: Measures, rate: float) -> tuple[Array, Array]:
     """Ages between which the distributions are smooth, and the mean time worked up to each."""
-    knots = np.unique(np.concatenate(([0], measures.shock.knots, measures.defect.knots)))
-    return knots, np.append(0, areas(partial(_working, measures), knots).cumsum())
+    knots = np.concatenate(([0], measures.shock.knots, measures.defect.knots))
+    knots = np.unique(np.append(knots, np.minimum(discount_knots(rate), knots.max())))
+    return knots, np.append(0, areas(partial(_working, measures, rate), knots).cumsum())

@@ -134,16 +134,17 @@ class CostSurface(ABC):
         table[:, [[*defaults].index(name) for name in self.variants.names]] = points
         return table
 
-    def _rates(self, amounts_per_time: Array) -> Array:
-        """From amounts that leave out the time of the work."""
-        model = self.variants.scenario.model
-        costs, failed = self._prices @ amounts_per_time, amounts_per_time[DOWNTIME]
-        if not model.fleet.work_takes_time:
-            return np.array((costs, failed))
-        work = np.dot(work_times(model.fleet), amounts_per_time[_REPLACEMENTS])
-        return np.asarray(
-            np.array((costs + self._prices[DOWNTIME] * work, failed + work)) / (1 + work)
-        )
+    def _rates(self, *amounts_per_time: Array) -> Array:
+        """From amounts that leave out the time of the work, for each of the `discount_rates`."""
+        model, found = self.variants.scenario.model, []
+        for amounts, rate in zip(amounts_per_time, model.discount_rates, strict=True):
+            costs, failed = self._prices @ amounts, amounts[DOWNTIME]
+            if model.fleet.work_takes_time:
+                work = np.dot(work_times(model.fleet, rate), amounts[_REPLACEMENTS])
+                costs = (costs + self._prices[DOWNTIME] * work) / (1 + work)
+                failed = (failed + work) / (1 + work)
+            found.append((costs, failed))
+        return np.array((found[-1][0], found[0][1]))
 
 
 DOWNTIME = CYCLE_KINDS.index("downtime")

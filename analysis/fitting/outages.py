@@ -4,8 +4,10 @@ A repair is *as good as new* if the unit then behaves like a new one, and *as ba
 on from the age that it had: a minimal repair.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -54,16 +56,17 @@ def outage_factor(table: Array, onsets: Array, shock: Distribution, delay: Distr
     for outage in table.swapaxes(0, 1):
         own = np.flatnonzero(~np.isnan(outage[:, 0]))
         since, until, restored, of_shock, of_wear = outage[own].T[:, :, None]
-        ages = np.array((since, until, restored))
-        worn = np.maximum(ages - onsets[own], 0)
-        logs = shock.logsf(ages) + np.where(worn > 0, delay.logsf(worn), 0)
-        rate = of_shock * np.exp(shock.logpdf(until) - shock.logsf(until))
-        wearing = np.exp(delay.logpdf(worn[1]) - delay.logsf(worn[1]))
-        rate = np.nan_to_num(rate) + of_wear * np.where(worn[1] > 0, wearing, 0)
-        fall = np.where(
-            since == until, rate * (until - before[own, None]), -np.expm1(logs[1] - logs[0])
-        )
-        factor[own] *= np.nan_to_num(fall * np.exp(logs[0] - logs[2]), posinf=0)
+        is_exact, starts = since == until, onsets[own]
+        fall: Any = 1.0
+        if (since < restored).any():
+            ages = np.array((since, until, restored))
+            logs = shock.logsf(ages) + _after_onset(delay.logsf, ages - starts)
+            fall = np.where(is_exact, 1, -np.expm1(logs[1] - logs[0])) * np.exp(logs[0] - logs[2])
+        if is_exact.any():
+            rate = of_shock * np.nan_to_num(_hazard_rate(shock, until))
+            rate = rate + of_wear * _after_onset(partial(_hazard_rate, delay), until - starts)
+            fall = fall * np.where(is_exact, rate * (until - before[own, None]), 1)
+        factor[own] *= np.nan_to_num(fall, posinf=0)
         before[own] = outage[own, 2]
     return factor
 
@@ -73,3 +76,14 @@ def log_outage_scale(outages: Sequence[Outage]) -> float:
     starts = (0.0, *(each.restored_at for each in outages))
     exact = (x.failed_by - s for x, s in zip(outages, starts, strict=False) if x[0] == x[1])
     return -float(sum(np.log(gap) for gap in exact))
+
+
+def _after_onset(function: Callable[[Array], Array], times: Array) -> Array:
+    """It is 0 before."""
+    values, has_started = np.zeros(times.shape), times > 0
+    values[has_started] = function(times[has_started])
+    return values
+
+
+def _hazard_rate(dist: Distribution, times: Array) -> Array:
+    return np.asarray(np.exp(dist.logpdf(times) - dist.logsf(times)))

@@ -13,6 +13,7 @@ from strategies import built_in_policies, models, scenarios
 import sparetwin
 from sparetwin import Age, Expedite, Hybrid, InputError, Joint, Plan, Policy, Schedule, Watch
 from sparetwin.policies.built_in import BUILT_IN
+from sparetwin.policies.contract import require_pure
 
 REVEALED = sparetwin.load("paper", set={"unit.failures": "revealed"}).model
 EMERGENCY = {"supplier.emergency_lead_time": 1, "costs.expedite": 300}
@@ -81,8 +82,10 @@ def test_a_schedule_must_rise(given):
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_each_built_in_policy_keeps_the_contract(name):
     @settings(max_examples=2)
-    @given(models(scenarios()), built_in_policies()[name])
+    @given(models(scenarios()), built_in_policies(minimal=True)[name])
     def check(scenario, policy):
+        if name == "minimal":  # a life with an upper limit could not be repaired
+            scenario = scenario | {"unit": {"shock": {"mtbf": 30}, "failures": "revealed"}}
         assert sparetwin.check_policy(scenario, policy=policy).fault is None
 
     check()
@@ -212,3 +215,8 @@ def test_a_users_parameters_are_read_by_their_types():
 def test_a_value_of_the_wrong_type_is_refused(name, value):
     with pytest.raises(InputError, match=f"policy.{name} is {value!r}. Give"):
         sparetwin.load("paper", policy=Typed, set={f"policy.{name}": value})
+
+
+def test_a_display_of_progress_that_draws_random_numbers_is_not_blamed_on_the_policy():
+    model = sparetwin.load("paper").model
+    assert require_pure(sparetwin.Joint(1), model, 1000, checkpoint=random.random)

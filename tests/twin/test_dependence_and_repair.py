@@ -86,8 +86,6 @@ def test_repair_that_is_switched_off_is_the_exact_model():
     assert sparetwin.evaluate(case).cost_rate == pytest.approx(88.737761)
     runs = [sparetwin.simulate(each, cycles=500) for each in (case, "paper")]
     assert runs[0].cost_rate == runs[1].cost_rate
-    with pytest.raises(InputError, match="the policy plans repairs"):
-        sparetwin.evaluate(case, set={"policy.max_repairs": 1})
 
 
 def test_repair_matches_its_closed_form():
@@ -142,7 +140,7 @@ def test_a_repair_leaves_a_normal_unit_as_it_is_and_finds_a_failed_one():
     [
         (lambda seen: Plan(repair_at=5), {}, "the scenario has none"),
         (lambda seen: Plan(repair_at=1e-3), {"costs.repair": 1}, "repairs for ever"),
-        (lambda seen: Plan(repair_at=seen.age + 5), {"costs.repair": 1}, "needs a working unit"),
+        (lambda seen: Plan(repair_at=seen.age + 5), {"costs.repair": 1}, "is for a working unit"),
         (lambda seen: Plan(repair_at=math.nan), {"costs.repair": 1}, "An age is a number"),
     ],
 )

@@ -3,6 +3,9 @@
 A cycle ends when a replacement is due and the spare has come. So its length is the time until it
 is due plus the wait, the downtime is the length less the time worked, and the time in stock is the
 length less the age at delivery. A *leg* runs from one inspection to the next.
+
+With a discount rate r, each probability and time is discounted to age 0. What ends a discounted
+time t then counts 1 - r t.
 """
 
 import math
@@ -27,7 +30,8 @@ class Cycle:
 
     def __init__(self, model: Model, tables: Tables, routine: Routine, most_work: float) -> None:
         self._revealed, self._routine, self._most_work = model.revealed, routine, most_work
-        self._survival, self._regular, emergency = tables
+        self._survival, self._regular, emergency, self._rate = tables
+        self._model = model
         self._on_need = emergency if routine.expedite else self._regular
         self._false, self._missed = model.delay_time.false_alarm, model.delay_time.missed_defect
         self._order_age = math.inf if routine.order_age is None else routine.order_age
@@ -44,10 +48,12 @@ class Cycle:
     @property
     def amounts(self) -> Array:
         sums, regular = self._sums, self._regular.mean
-        delivery = sums["until order"] + regular + sums["on need"] * (self._on_need.mean - regular)
+        order = 1 - self._rate * sums["until order"]
+        delivery = sums["until order"] + order * regular
+        delivery += sums["on need"] * (self._on_need.mean - regular)
         others = {
-            "order": 1,
-            "corrective": 1 - sums["preventive"],
+            "order": order,
+            "corrective": 1 - self._rate * self.length - sums["preventive"],
             "expedite": sums["on need"] * self._routine.expedite,
             "downtime": self.length - sums["working"],
             "holding": self.length - delivery,
@@ -64,6 +70,7 @@ class Cycle:
         quiet = self._unalarmed(starts, normal)
         is_inspected = np.arange(len(starts)) < len(starts) - 1
         begun, working, worked = self._legs(quiet, starts, ends, self._order_age, is_inspected)
+        going_on = begun * self._discount(ends - starts)  # if failures are hidden
 
         alarmed = Belief(
             np.column_stack((quiet.ages, ends)),
@@ -77,13 +84,14 @@ class Cycle:
             return
         alarmed.weights[:, -1] += false_alarms
         self._add(
-            inspection=(working if self._revealed else begun)[:-1],
+            inspection=(working if self._revealed else going_on)[:-1],
             working=worked,
             normal=normal * np.diff(self._survival.normal_by(np.append(starts, limit))),
         )
-        self._sums["until due"] += (worked if self._revealed else begun * (ends - starts)).sum()
+        until_due = worked if self._revealed else begun * self._time(ends - starts)
+        self._sums["until due"] += until_due.sum()
         # At the limit, a hidden failure is replaced as a working unit is.
-        unseen = 0 if self._revealed else begun[-1] - working[-1]
+        unseen = 0 if self._revealed else going_on[-1] - working[-1]
         due = Belief(np.append(quiet.ages[-1], 0), np.append(quiet.weights[-1], 0))
         both = Belief(*(np.vstack(pair) for pair in zip(alarmed, due, strict=True)))
         self._replace(both, ends, np.append(false_alarms, normal[-1]), unseen)
@@ -92,7 +100,15 @@ class Cycle:
         """0, and their ages until one comes after the limit or after all reports of normal."""
         listed, gap = np.append(0, self._routine.ages), self._routine.gap
         last = self._survival.last_life if self._missed else self._survival.last_normal
-        more = max(math.ceil((min(last, self._max_age) - listed[-1]) / gap), 0)
+        if self._model.misses_failures:
+            missed = self._model.missed_failure
+            looks = math.log(RARE, missed) if 0 < missed < 1 and self._model.coverage == 1 else 0
+            last = self._survival.last_life + gap * looks if looks else self._max_age
+        more = (
+            max(math.ceil((min(last, self._max_age) - listed[-1]) / gap), 0)
+            if gap < math.inf
+            else 0
+        )
         count = int(min(len(listed) + more, 1 + self._routine.max_inspections))
         self._spend(more := max(count - len(listed), 0))
         ages = np.append(listed[:count], listed[-1] + gap * np.arange(1, more + 1))
@@ -112,22 +128,40 @@ class Cycle:
     def _legs(
         self, belief: Belief, starts: Array, ends: Array, ordered_at: Any, is_inspected: Any
     ) -> tuple[Array, Array, Array]:
-        """Adds the order and the wait after a failure. It gives the probabilities of working at
-        the start and at the end, and the time worked."""
+        """Adds the order and the wait after a failure. It gives the probabilities of no known
+        failure at the start and of working at the end, and the time worked."""
         placed, supplier = np.clip(ordered_at, starts, ends), self._regular
         (begun, then, working), (before, left, after) = self._at(belief, [starts, placed, ends])
         at_end = supplier.wait(ordered_at, ends)
         if self._revealed:
-            on_need, until_order = begun - then, before - left
+            until_order = before - left
+            on_need = begun - then - self._rate * until_order
             worked, elapsed = self._lacking(belief, placed, ends, ordered_at)
-            wait = then * elapsed - worked + at_end * (then - working)
+            wait = (
+                then * elapsed - worked + at_end * (then * self._discount(ends - placed) - working)
+            )
         else:
-            found, until_order = (begun - working) * is_inspected, begun * (placed - starts)
+            discounts = self._discount(ends - starts)
+            found = begun * discounts - working
+            if self._model.misses_failures:
+                found, unseen = self._after_misses(found, discounts + 0 * found)
+                begun = begun + unseen
+            found, until_order = found * is_inspected, begun * self._time(placed - starts)
             on_need = found * (ordered_at > ends * THROUGH)
             wait = (found - on_need) * at_end
         self._add(wait=wait + on_need * self._on_need.mean)
         self._add(**{"on need": on_need, "until order": until_order})
         return begun, working, before - after
+
+    def _after_misses(self, failures: Array, discounts: Array) -> Array:
+        """For legs in a row: the failures found at each end, and those unseen at each start."""
+        missed, coverage = self._model.missed_failure, self._model.coverage
+        covered, uncovered, rows = 0.0, 0.0, []
+        for new, discount in zip(failures.tolist(), discounts.tolist(), strict=True):
+            visible = covered * discount + coverage * new
+            rows.append(((1 - missed) * visible, covered + uncovered))
+            covered, uncovered = missed * visible, uncovered * discount + (1 - coverage) * new
+        return np.array(rows).T
 
     def _lacking(self, belief: Belief, starts: Array, ends: Array, ordered_at: Any) -> Array:
         """While a regular order is on its way: the time worked, and all the time.
@@ -144,7 +178,7 @@ class Cycle:
                 np.vstack((away[1, rows], weights)),
             )
             times[:, rows] = (
-                np.array((to_live[0] - to_live[1:], ages[1:] - ages[0])) * weights
+                np.array((to_live[0] - to_live[1:], self._time(ages[1:] - ages[0]))) * weights
             ).sum(1)
         return times
 
@@ -170,25 +204,27 @@ class Cycle:
                 found = self._at(belief.take(rows), delivered)
                 works, remains = found * weights
                 # What the rule misses of a long tail is downtime, if the unit has failed by then.
-                wait = (weights * (delivered - ages[rows])).sum(axis=0)
+                wait = (weights * self._time(delivered - ages[rows])).sum(axis=0)
                 missed = supplier.wait(ordered_at[rows], ages[rows]) - wait
                 waiting = to_live[rows] * weights - remains
+                replaced = due[rows] * (away[rows] - self._rate * (wait + missed))
                 self._add(
                     wait=due[rows] * wait + missed * (due[rows] - found[0, 0]),
                     waiting=waiting,
                     working=waiting,
                     normal=normal[rows] * weights * (normal_by(delivered) - normal_by(ages[rows])),
                     preventive=works,
-                    final_inspection=works if self._revealed else due * away,
+                    final_inspection=works if self._revealed else replaced,
                 )
+        still_due = due * self._discount(postponed - ages)
         run_on, is_later = to_live - left, (postponed > ages * THROUGH) | is_limit
         self._add(
             working=in_stock * run_on,
             normal=in_stock * normal * (normal_by(postponed) - normal_by(ages)),
             preventive=in_stock * lasted,
-            final_inspection=in_stock * is_later * (lasted if self._revealed else due),
+            final_inspection=in_stock * is_later * (lasted if self._revealed else still_due),
         )
-        until_due = in_stock * (run_on if self._revealed else due * (postponed - ages))
+        until_due = in_stock * (run_on if self._revealed else due * self._time(postponed - ages))
         self._add(**{"on need": due * on_need, "until due": until_due})
 
     def _suppliers(self, on_need: Array) -> list[tuple[Supplier, Array]]:
@@ -234,8 +270,10 @@ class Cycle:
             )
         life = self._at(Belief(np.zeros((1, 1)), np.ones((1, 1))), np.zeros(1))[1]
         alarms, gap = self._false * normal + alarm * defective, self._routine.gap
-        found = first + alarms * self._recheck + (normal + defective - alarms) * gap
-        self._add(inspection=normal + defective + (not self._revealed), working=life)
+        found = self._time(first) + alarms * self._time(self._recheck)
+        found += (normal + defective - alarms) * self._time(gap)
+        last = 0 if self._revealed else 1 - self._rate * found
+        self._add(inspection=normal + defective + last, working=life)
         self._add(normal=survival.normal_by(np.array(math.inf)))
         self._add(**{"until due": life if self._revealed else found})
 
@@ -267,6 +305,13 @@ class Cycle:
         )
         kept = (since <= end) & (probabilities > RARE / 10)
         return since[kept], probabilities[kept]
+
+    def _discount(self, times: Any) -> Any:
+        return np.exp(-self._rate * times) if self._rate else 1.0
+
+    def _time(self, times: Any) -> Any:
+        """Discounted to their starts."""
+        return -np.expm1(-self._rate * times) / self._rate if self._rate else times
 
     def _at(self, belief: Belief, ages: Any) -> Array:
         ages = np.asarray(ages)

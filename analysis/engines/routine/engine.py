@@ -8,6 +8,7 @@ import numpy as np
 
 from sparetwin.analysis.engines.base import (
     INSPECTION_ERRORS,
+    MISSED_FAILURES,
     PAPER_FEATURES,
     SearchEngine,
     Variants,
@@ -18,6 +19,7 @@ from sparetwin.analysis.engines.tree.engine import TreeSurface
 from sparetwin.analysis.numerics.errors import TooLarge
 from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.policies.built_in import BuiltIn
+from sparetwin.policies.contract import require_an_end
 from sparetwin.policies.extensions import Age, Expedite, Hybrid, Schedule, Watch
 from sparetwin.policies.table1 import Immediate, Joint
 from sparetwin.twin.distributions import Array
@@ -35,7 +37,11 @@ class _Surface(TreeSurface):
     def __init__(self, variants: Variants, thrifty: bool) -> None:
         super().__init__(variants, thrifty)
         self._model = variants.scenario.model
-        self._tables = tables_of(Measures.of(self._model)) if thrifty else None
+        rates = self._model.discount_rates if thrifty else ()
+        found = [tables_of(Measures.of(self._model), rate) for rate in rates]
+        self._tables = [each for each in found if each] if all(found) else []  # for each rate
+        if self._model.misses_failures and variants.scenario.policy_type is Watch:
+            self._tables = []  # its formulas take the first inspection after a failure to find it
         if self._tables:
             self.is_quick, self.noise = True, 3e-6
         self._offset: Array | None = None  # the tree's rates less those of the tables
@@ -46,22 +52,26 @@ class _Surface(TreeSurface):
         ends = self._model.revealed or keeps_looking or (routine.max_age or math.inf) < math.inf
         if not (self._tables and ends):
             return super().measured(policy, rough, most_steps)
+        require_an_end(policy, self._model)
         with np.errstate(all="ignore"):
-            cycle = Cycle(self._model, self._tables, routine, _WORK_PER_STEP * most_steps)
-        rates = self._rates(cycle.amounts / cycle.length)
+            work = _WORK_PER_STEP * most_steps
+            cycles = [Cycle(self._model, each, routine, work) for each in self._tables]
+        rates = self._rates(*(cycle.amounts / cycle.length for cycle in cycles))
         if not rough and self._offset is None:
             self._offset = np.zeros(2)
             with suppress(TooLarge):
                 self._offset = super().measured(policy, False, _CHECK_STEPS)[0] - rates
             if not abs(self._offset[0]) <= _MOST_MISMATCH * rates[0]:
-                self._tables, self.is_quick, self._known = None, False, {}
+                self._tables, self.is_quick, self._known = [], False, {}
                 self.budget = 0 if self.budget < math.inf else self.budget  # this search is in vain
                 return super().measured(policy, rough, most_steps)
         offset = 0 if rough or self._offset is None else self._offset
-        return np.maximum(rates + offset, 0), cycle.work / _WORK_PER_STEP
+        return np.maximum(rates + offset, 0), cycles[0].work / _WORK_PER_STEP
 
 
 class RoutineTables(SearchEngine):
     name, scope = "tables", "the built-in rules"
-    features, surface = PAPER_FEATURES | INSPECTION_ERRORS | {"unit.failures", "[work]"}, _Surface
+    features = PAPER_FEATURES | INSPECTION_ERRORS | MISSED_FAILURES
+    features |= {"unit.failures", "[work]", "discount_rate"}
+    surface = _Surface
     policies = (Joint, Immediate, Hybrid, Schedule, Age, Watch, Expedite)

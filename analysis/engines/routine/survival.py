@@ -1,7 +1,8 @@
 """The probability that a unit works, as tables to interpolate in.
 
 W(u, t) is the probability that the unit works at the age t and had no defect by the age u. That it
-works at t after any reports is a weighted sum of W over the ages u of its inspections.
+works at t after any reports is a weighted sum of W over the ages u of its inspections. With a
+discount rate r, every table holds exp(-r t) times as much.
 """
 
 from abc import ABC, abstractmethod
@@ -51,16 +52,14 @@ class Survival(ABC):
 
     WORK_PER_PAIR: ClassVar[float] = 0  # beside that of a value from `at`
 
-    def __init__(self, measures: Measures) -> None:
-        self._measures = measures
+    def __init__(self, measures: Measures, rate: float) -> None:
+        self._measures, self._rate = measures, rate
         self.last_normal, self.last_delay, self.last_life = _ends(measures, RARE)
         self.end = _ends(measures, RARE / 100)[2]
         self._ages = _Axis.to(self.end, _ends(measures, 0.5)[0], _DENSE).times(
             np.arange(_DENSE + 1)
         )
-        self._normal = self._integral(
-            measures.shock.sf(self._ages) * measures.defect.sf(self._ages)
-        )
+        self._normal = self._integral(self._going(self._ages) * measures.defect.sf(self._ages))
 
     @abstractmethod
     def at(self, belief: Belief, ages: Array) -> Array:
@@ -74,6 +73,11 @@ class Survival(ABC):
         """The mean time that the unit works with no defect, up to each age."""
         return np.asarray(np.interp(ages, self._ages, self._normal))
 
+    def _going(self, ages: Array) -> Array:
+        """The probability of no shock, discounted."""
+        unshocked = self._measures.shock.sf(ages)
+        return np.asarray(unshocked * np.exp(-self._rate * ages)) if self._rate else unshocked
+
     def _integral(self, values: Array) -> Array:
         return np.append(0, (np.diff(self._ages) * (values[1:] + values[:-1]) / 2).cumsum())
 
@@ -83,9 +87,9 @@ class FixedDelay(Survival):
 
     WORK_PER_PAIR = 0.3
 
-    def __init__(self, measures: Measures) -> None:
-        super().__init__(measures)
-        self._delay, unshocked = measures.delay.atoms[0], measures.shock.sf(self._ages)
+    def __init__(self, measures: Measures, rate: float) -> None:
+        super().__init__(measures, rate)
+        self._delay, unshocked = measures.delay.atoms[0], self._going(self._ages)
         self._unshocked = self._integral(unshocked)
         self._lived = self._integral(unshocked * measures.defect.sf(self._ages - self._delay))
 
@@ -102,17 +106,16 @@ class FixedDelay(Survival):
         return float(weights @ self._working(u[:, None], u[:, None] + since) @ likelihoods)
 
     def _working(self, u: Array, t: Array) -> Array:
-        measures = self._measures
-        return np.asarray(measures.shock.sf(t) * measures.defect.sf(np.maximum(u, t - self._delay)))
+        return np.asarray(self._going(t) * self._measures.defect.sf(np.maximum(u, t - self._delay)))
 
 
 class Splines(Survival):
     """Cubic ones, in u and t - u."""
 
-    def __init__(self, measures: Measures, cells: int) -> None:
+    def __init__(self, measures: Measures, rate: float, cells: int) -> None:
         from scipy.ndimage import spline_filter
 
-        super().__init__(measures)
+        super().__init__(measures, rate)
         normal, delay, life = _ends(measures, 0.5)
         self._cells, self._u = cells, _Axis.to(_ends(measures, RARE / 100)[0], normal, cells)
         self._since = _Axis.to(self.end, min(delay, life), cells)
@@ -163,13 +166,13 @@ class Splines(Survival):
 
     def _exact(self, u_places: Array, since_places: Array, nodes: int) -> Array:
         """W(u, t) = P(X1 > t) E[P(X2 > max(u, t - X3))]."""
-        shock, defect, delay = self._measures.shock, self._measures.defect, self._measures.delay
+        defect, delay = self._measures.defect, self._measures.delay
         u, since = self._u.times(u_places)[:, None], self._since.times(since_places)
         delays, weights = quantiles(delay, np.ones(len(since)), longer := delay.sf(since), nodes)
         sound = longer * defect.sf(u)
         for each, weight in zip(delays, weights, strict=True):
             sound += weight * defect.sf(u + since - each)
-        return np.asarray(shock.sf(u + since) * sound)
+        return np.asarray(self._going(u + since) * sound)
 
 
 def _ends(measures: Measures, share: float) -> tuple[float, float, float]:

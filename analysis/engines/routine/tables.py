@@ -23,14 +23,15 @@ _LEAD_NODES = 10
 
 
 class Supplier:
-    def __init__(self, lead_time: Measure) -> None:
+    def __init__(self, lead_time: Measure, rate: float) -> None:
         self._lead_time, self.longest = lead_time, lead_time.exceeded_by(RARE)
         self._waited = np.union1d(np.linspace(0, 1, 2000) ** 2 * self.longest, lead_time.knots)
-        self._wait = lead_time.excess_and_shortfall(self._waited)[0]
+        growth = np.exp(np.minimum(rate * self._waited, 700))
+        self._wait = lead_time.discounted_excess(self._waited, rate) * growth
         self.mean = float(self._wait[0])
 
     def wait(self, ordered_at: Array, ages: Array) -> Array:
-        """The mean time from each age until the spare is here."""
+        """The mean time from each age until the spare is here, discounted to that age."""
         return np.asarray(np.interp(ages - ordered_at, self._waited, self._wait))
 
     def away(self, ordered_at: Array, ages: Array) -> Array:
@@ -46,10 +47,11 @@ class Tables(NamedTuple):
     survival: Survival
     regular: Supplier
     emergency: Supplier
+    rate: float  # of discount
 
 
 @lru_cache(maxsize=16)
-def tables_of(measures: Measures) -> Tables | None:
+def tables_of(measures: Measures, rate: float = 0.0) -> Tables | None:
     """None unless the distributions are smooth enough."""
     supply = measures.lead_time, measures.emergency_lead_time
     if any(np.isfinite(dist.atoms).any() for dist in (measures.shock, measures.defect)):
@@ -57,10 +59,10 @@ def tables_of(measures: Measures) -> Tables | None:
     if any(len(dist.smooth) + len(dist.atoms) > 1 for dist in (measures.delay, *supply)):
         return None
     with np.errstate(all="ignore"):
-        regular, emergency = map(Supplier, supply)
+        regular, emergency = (Supplier(dist, rate) for dist in supply)
         if not measures.delay.has_density:
-            return Tables(FixedDelay(measures), regular, emergency)
+            return Tables(FixedDelay(measures, rate), regular, emergency, rate)
         for cells in _SIZES:
-            if (error := (splines := Splines(measures, cells)).error()) < _AIM:
+            if (error := (splines := Splines(measures, rate, cells)).error()) < _AIM:
                 break
-    return Tables(splines, regular, emergency) if error < _MOST else None
+    return Tables(splines, regular, emergency, rate) if error < _MOST else None

@@ -12,6 +12,7 @@ from sparetwin.analysis.numerics.errors import TooLarge
 from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.policies.built_in import BuiltIn, as_built_in
 from sparetwin.twin.consulting import Fault, consult, is_number
+from sparetwin.twin.errors import PolicyError
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import FAILED, Condition, Observation, Plan, Policy
 from sparetwin.twin.ties import SAME_INSTANT
@@ -89,7 +90,7 @@ class Asker:
         )
         if intent:
             return intent
-        seen = self.whole(branch)
+        seen = self._whole(branch)
         intent = Intent(*consult(self.policy, seen)[:-1])
         if fault := self._fault(intent, seen.condition):
             raise fault.of(self.policy, seen)
@@ -134,16 +135,20 @@ class Asker:
         return self.ask(delivered), self.position(delivered)[1]
 
     def position(self, branch: Branch) -> Any:
-        return cast(BuiltIn, self.policy).position(self.shown(branch))
+        return cast(BuiltIn, self.policy).position(self._kept(branch))
 
-    def whole(self, branch: Branch) -> Observation:
+    def _whole(self, branch: Branch) -> Observation:
         """The observation with nothing withheld, which an error must show."""
         if self.memory != self.memory.everything and not self.has_position:
             raise Forgot(self.memory.everything)
         return self._observation(branch, branch.age, branch.report, *self._supply(branch))
 
-    def shown(self, branch: Branch) -> Observation:
-        """As much as the branch has kept, for an error where a walk with all would be too long."""
+    def error(self, fault: Fault, branch: Branch) -> PolicyError:
+        """It shows the whole observation, unless a walk that kept all would be too long."""
+        is_long = self.memory.minimal_repairs or branch.is_uncovered
+        return fault.of(self.policy, self._kept(branch) if is_long else self._whole(branch))
+
+    def _kept(self, branch: Branch) -> Observation:
         supply = branch.ordered_at, branch.delivered_at
         return Observation(branch.age, branch.report, branch.inspections, *supply, branch.repairs)
 

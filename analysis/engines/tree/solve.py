@@ -118,7 +118,7 @@ class _Solver:
             self._unit = OnsetPoints(ceilings, accuracies[-1], model.revealed, asker.spend)
         self._accuracies, self._fineness, self._floor = accuracies, fineness, fineness / 300
         self._prices, self._spacing, self._blind_spot = model.cycle_prices(), spacing, 0.0
-        self._rates = [0.0, *[model.discount_rate] * bool(model.discount_rate)]
+        self._rates = model.discount_rates
         self._sizes = np.zeros((2, len(self._rates)))  # a cycle's cost and length, so far as known
 
     def from_new(self) -> Expected:

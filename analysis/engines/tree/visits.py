@@ -76,9 +76,9 @@ class Visits:
 
     def _repeats(self, parent: Branch, is_repeat: bool, stuck: Fault) -> int:
         if parent.is_uncovered and parent.count + len(parent.repairs) > _MOST_BLIND_VISITS:
-            raise Fault.NEVER_FINDS.of(self._asker.policy, self._asker.shown(parent))
+            raise self._asker.error(Fault.NEVER_FINDS, parent)
         if is_repeat and parent.repeats + 1 >= MAX_AT_ONCE:
-            raise stuck.of(self._asker.policy, self._asker.whole(parent))
+            raise self._asker.error(stuck, parent)
         return parent.repeats + 1 if is_repeat else 0
 
     def _failed(self, parent: Branch, age: float, missed: float) -> Iterator[Branch]:

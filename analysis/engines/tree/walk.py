@@ -106,7 +106,7 @@ class Walk:
 
     def _order(self, branch: Branch, expedite: bool) -> None:
         if expedite and self._model.emergency_lead_time is None:
-            raise Fault.NO_EMERGENCY_SUPPLY.of(self._asker.policy, self._asker.whole(branch))
+            raise self._asker.error(Fault.NO_EMERGENCY_SUPPLY, branch)
         branch.ordered_at, branch.expedited = branch.age, expedite
         branch.unpaid += ("order", "expedite") if expedite else ("order",)
         away = self._ceilings.away(expedite, branch.age, branch.age)
@@ -126,8 +126,7 @@ class Walk:
             arrival, after, end = self._on_delivery(branch, failure, end)
         elif end == _NEVER:
             fault = Fault.ALWAYS_REPAIRS if branch.repairs_at_once else Fault.IDLE
-            seen = self._asker.shown(branch) if branch.repairs else self._asker.whole(branch)
-            raise fault.of(self._asker.policy, seen)
+            raise self._asker.error(fault, branch)
         self._asker.spend(len(branch.onsets) / 2)
         self.ledger.leg(branch, end, arrival, failure)
 

@@ -157,7 +157,10 @@ def test_units_that_share_nothing_each_cost_the_same():
     [
         ("fleet", {}, "store"),
         ("gearbox", {}, "shocks and wear"),
-        ("paper", {"work.preventive": 1}, "work"),
+        ("paper", {"work.preventive": 1, "fleet.units": 3, "fleet.crews": 2}, "share crews"),
+        ("paper", {"costs.minimal_repair": 0}, "costs.minimal_repair"),
+        ("paper", {"inspection.missed_failure": 0.1}, "inspection.missed_failure"),
+        ("paper", {"inspection.coverage": 0.9}, "inspection.coverage"),
         ("paper", {"costs.repair": 300}, "repair"),
         ("paper", {"costs": None}, "every cost is 0"),
         ("paper", {"costs.downtime": 20}, "does not pay"),

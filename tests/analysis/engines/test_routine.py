@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from strategies import COSTS, built_in_policies, family, models, whole
+from strategies import COSTS, built_in_policies, family, models, whole, with_more_features
 
 import sparetwin
 from sparetwin.analysis.engines.routine.amounts import Cycle
@@ -52,6 +52,28 @@ def test_each_amount_is_that_of_the_tree(kind):
         assert cycle.length == pytest.approx(tree.length, rel=1e-4)
         # A kink within the lead time, where a fixed delay ends, is integrated only roughly.
         np.testing.assert_allclose(cycle.amounts, tree.amounts, rtol=2e-3, atol=2e-3)
+
+    check()
+
+
+@pytest.mark.parametrize("kind", RoutineTables.policies)
+def test_so_is_each_with_discounting_and_missed_failures(kind):
+    is_simple = kind is not sparetwin.Watch
+
+    @settings(max_examples=10)
+    @given(with_more_features(models(SMOOTH, is_simple, whole(0, 3)), smooth, is_simple), st.data())
+    def check(scenario, data):
+        policy = data.draw(built_in_policies()[kind.__name__.lower()])
+        has_limit = getattr(policy, "max_age", None)
+        changes = {"work": None, "discount_rate": 0.03} | (
+            {} if has_limit else {"inspection.coverage": 1}
+        )
+        model = sparetwin.load(scenario, set=changes).model
+        cycle = Cycle(model, tables_of(Measures.of(model), 0.03), policy.routine(), math.inf)
+        tree = expected(model, policy, 1e-5, (SEARCH,))
+        assert cycle.length == pytest.approx(tree.discounted_length, rel=1e-4)
+        amounts = tree.discounted * tree.discounted_length
+        np.testing.assert_allclose(cycle.amounts, amounts, rtol=2e-3, atol=2e-3)
 
     check()
 

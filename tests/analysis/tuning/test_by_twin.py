@@ -96,7 +96,7 @@ def test_sensitivity_tunes_each_case():
 
 def test_compare_ranks_simulated_policies_with_ties():
     held = {"search.interval": [20, 20], "search.order_age": [0, 0], "search.postpone": [0, 0]}
-    changes = held | {"work.corrective": 1}
+    changes = held | {"work.corrective": 1, "fleet.units": 2, "fleet.crews": 1}
     result = sparetwin.compare(
         "paper", policy=["joint", "immediate", "age"], set=changes, budget=120_000
     )
@@ -108,12 +108,16 @@ def test_compare_ranks_simulated_policies_with_ties():
 
 
 def test_compare_mixes_exact_and_simulated_costs():
-    changes = {"costs.repair": 100, "search.postpone": [0, 0], "search.order_age": [30, 30]}
-    result = sparetwin.compare("paper", policy=["immediate", "repair"], set=changes, budget=150_000)
-    assert [(e["policy"], e["engine"]) for e in result.ranking] == [
-        ("repair", "twin"),
-        ("immediate", "equations"),
-    ]
+    # No exact engine covers minimal repairs with a fixed delay.
+    changes = {"costs.minimal_repair": 100, "unit.delay": 90, "search.order_age": [30, 30]}
+    changes |= {"search.max_age": [40, 50], "unit.failures": "revealed"}
+    result = sparetwin.compare(
+        "paper", policy=["immediate", "minimal"], set=changes, budget=150_000
+    )
+    assert {(e["policy"], e["engine"]) for e in result.ranking} == {
+        ("minimal", "twin"),
+        ("immediate", "tree"),
+    }
 
 
 def test_without_a_table_the_levels_and_paid_crews_are_tuned_too():
