@@ -116,6 +116,18 @@ def test_a_stored_flowchart_costs_what_it_did():
     assert sparetwin.evaluate(STORED / "flowchart.toml").cost_rate == pytest.approx(138.55789)
 
 
+def test_a_stored_scenario_with_discounting_and_missed_failures_costs_what_it_did():
+    result = sparetwin.evaluate(STORED / "more-models.toml")
+    assert (result.cost_rate, result.discounted_cost_rate) == pytest.approx((7.144202, 7.125826))
+
+
+def test_a_stored_log_of_repaired_failures():
+    fit = sparetwin.fit(
+        STORED / "repaired-log.csv", like="drive-belt", dist={"shock": "exponential"}
+    )
+    assert fit.unit["shock"]["rate"] == pytest.approx(2 / 60)  # it was down for 2 of the 62 hours
+
+
 def test_a_stored_recipe():
     fits = sparetwin.fit(STORED / "recipe.toml", like="drive-belt", dist={"shock": "exponential"})
     # Two failures, in 90 + 60 days of one unit and 150 of the other.
