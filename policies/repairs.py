@@ -46,7 +46,7 @@ class Minimal(BuiltIn):
             order_at=self.order_age,
             replace_at=self.max_age,
             minimal_repair=failed,
-            reason="failed: repair minimally" if failed else "replace at max_age",
+            reason="minimal repair" if failed else "replace at max_age",
         )
 
     def describe(self, words: Words) -> Iterator[str]:

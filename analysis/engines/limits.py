@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sparetwin.analysis.engines.time_scales import time_scales
+from sparetwin.analysis.engines.time_scales import minimal_repairs_by, time_scales
 from sparetwin.policies.built_in import as_built_in, kind_of, repeating_gaps, values_of_kind
 from sparetwin.policies.contract import require_an_end
 from sparetwin.policies.kinds import Kind
@@ -51,10 +51,7 @@ def _minimal_repairs_per_cycle(scenario: Scenario) -> float:
     if not (known and known.NEEDS is Fault.NO_MINIMAL_REPAIR and model.revealed):
         return 0.0
     ((name, age),) = values_of_kind(scenario.make_policy(), Kind.AGE_LIMIT).items()
-    wear, normal = model.delay_time, time_scales(model).mean_normal
-    worn = (wear.delay, max(age - normal, 0)) if wear.gives_warning else (wear.defect, age)
-    with np.errstate(all="ignore"):
-        count = -sum(float(dist.logsf(np.array(x))) for dist, x in ((model.fatal_shock, age), worn))
+    count = float(minimal_repairs_by(model, np.array([age]))[0])
     if MAX_EVENTS_PER_CYCLE < count < np.inf:  # the twin says what is wrong with an endless one
         raise scenario.error(
             f"policy.{name} is {age:g}, which means about {count:.2g} minimal repairs per cycle. "

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparetwin.twin.distributions import Array
 from sparetwin.twin.model import Model, ShockLoads
 
 _DRAWS = 4000
@@ -33,3 +34,26 @@ def time_scales(model: Model) -> TimeScales:
     long_delay = float(np.quantile(defective, 0.99)) if defective.size else 0.0
     long_life = max(float(np.quantile(life, 0.99)), float(life.mean()))
     return TimeScales(float(normal.mean()), float(life.mean()), long_life, long_delay)
+
+
+def minimal_repairs_by(model: Model, ages: Array) -> Array:
+    """Their mean number, if every failure gets one and a defect starts at its usual age."""
+    wear, normal = model.delay_time, time_scales(model).mean_normal
+    with np.errstate(all="ignore"):
+        worn = (
+            wear.delay.logsf(np.maximum(ages - normal, 0))
+            if wear.gives_warning
+            else wear.defect.logsf(ages)
+        )
+        return np.asarray(-model.fatal_shock.logsf(ages) - worn)
+
+
+def long_repaired_life(model: Model) -> float:
+    """An age by which minimal repairs cost as much as ten replacements, or else a long life."""
+    costs, ages = model.costs, time_scales(model).long_life * 2.0 ** np.arange(0, 14, 0.5)
+    replacement = (
+        costs.order + costs.preventive + costs.downtime * model.fleet.preventive_work.mean()
+    )
+    repairs = minimal_repairs_by(model, ages)
+    is_enough = np.isinf(repairs) | (costs.minimal_repair * repairs >= 10 * replacement)
+    return float(ages[is_enough].min(initial=ages[-1]))

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparetwin.analysis.engines.time_scales import time_scales
+from sparetwin.analysis.engines.time_scales import long_repaired_life, time_scales
 from sparetwin.analysis.tuning.stock_formula import economic_order_quantity
-from sparetwin.policies.built_in import kind_of, repeating_gaps
+from sparetwin.policies.built_in import as_built_in, kind_of, repeating_gaps
 from sparetwin.policies.kinds import Kind
 from sparetwin.policies.parameters import Shape, default_values, shape_of
 from sparetwin.scenarios.scenario import Scenario
@@ -21,7 +21,7 @@ from sparetwin.scenarios.search import (
     fleet_values,
     scenario_key,
 )
-from sparetwin.twin.consulting import is_number
+from sparetwin.twin.consulting import Fault, is_number
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
@@ -238,6 +238,10 @@ def _automatic(
     """A number of no known kind is taken for a time, or if it is whole for a count too."""
     scales, own = time_scales(scenario.model), given or 0
     shortest, long_life = scales.mean_life / 5000, scales.long_life
+    known = as_built_in(scenario.policy_type)
+    may_repair = known.NEEDS is Fault.NO_MINIMAL_REPAIR if known else True
+    if may_repair and scenario.model.allows_minimal_repair and kind in (Kind.AGE, Kind.AGE_LIMIT):
+        long_life = max(long_life, long_repaired_life(scenario.model) / 2)
     low, high = {
         Kind.GAP: (shortest, 1.5 * long_life),
         Kind.GAP_AFTER_DEFECT: (shortest, 1.5 * long_life),

@@ -160,6 +160,13 @@ def test_the_repairs_are_the_cumulative_hazard_however_old_the_unit(age):
     assert result.costs["minimal_repair"] == pytest.approx(hazard(age) / age, rel=1e-8)
 
 
+@pytest.mark.parametrize(("shape", "price"), [(1.2, 50), (1.5, 1000), (6, 0.1)])
+def test_barlow_and_hunters_best_age_may_be_far_beyond_any_life(shape, price):
+    changes = {"unit.shock.shape": shape, "costs.preventive": price}
+    best = sparetwin.optimize(barlow(), policy=Minimal, set=changes).parameters["max_age"]
+    assert best == pytest.approx(10 * (price / (shape - 1)) ** (1 / shape), rel=1e-4)
+
+
 def test_repairs_go_on_while_the_spare_is_awaited():
     lead = stats.gamma(3, scale=1.5)
     case = barlow(supplier={"lead_time": {"dist": "gamma", "shape": 3, "scale": 1.5}})
