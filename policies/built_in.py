@@ -37,6 +37,7 @@ class Routine(NamedTuple):
     expedite: bool = False
     recheck: float | None = None
     max_inspections: float = math.inf
+    max_repairs: int = 0  # of the first defects that it finds. It then inspects at even gaps
 
 
 class BuiltIn(Policy):

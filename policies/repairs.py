@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from sparetwin.policies.built_in import BuiltIn
+from sparetwin.policies.built_in import BuiltIn, Routine
 from sparetwin.policies.kinds import Kind, parameter
 from sparetwin.policies.table1 import Joint, order_age_parameter, periodic, table_1
 from sparetwin.policies.words import Words
@@ -87,6 +87,9 @@ class Repair(Joint):
         if seen.condition is Condition.DEFECTIVE and len(seen.repairs) < self.max_repairs:
             return Plan(repair_at=seen.age, reason="repair: a defect was found")
         return table_1(seen, periodic(seen, self.interval), self.order_age, self.postpone)
+
+    def routine(self) -> Routine:
+        return super().routine()._replace(max_repairs=int(self.max_repairs))
 
     def describe(self, words: Words) -> Iterator[str]:
         most = self.max_repairs

@@ -10,7 +10,8 @@ time t then counts 1 - r t.
 
 import math
 from collections import Counter
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import special
@@ -23,6 +24,12 @@ from sparetwin.twin.costs import in_cycle_order
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.model import Model
 from sparetwin.twin.ties import THROUGH
+
+
+class Rows(Protocol):
+    """For each row, what `Cycle._at` needs to tell whether the unit works."""
+
+    def take(self, rows: Array) -> "Rows": ...
 
 
 class Cycle:
@@ -69,8 +76,7 @@ class Cycle:
         normal = (1 - self._false) ** np.arange(len(starts))  # the likelihood with no defect
         quiet = self._unalarmed(starts, normal)
         is_inspected = np.arange(len(starts)) < len(starts) - 1
-        begun, working, worked = self._legs(quiet, starts, ends, self._order_age, is_inspected)
-        going_on = begun * self._discount(ends - starts)  # if failures are hidden
+        legs = self._legs(quiet, starts, ends, self._order_age, is_inspected)
 
         alarmed = Belief(
             np.column_stack((quiet.ages, ends)),
@@ -83,18 +89,19 @@ class Cycle:
             self._watch()
             return
         alarmed.weights[:, -1] += false_alarms
-        self._add(
-            inspection=(working if self._revealed else going_on)[:-1],
-            working=worked,
-            normal=normal * np.diff(self._survival.normal_by(np.append(starts, limit))),
-        )
-        until_due = worked if self._revealed else begun * self._time(ends - starts)
-        self._sums["until due"] += until_due.sum()
-        # At the limit, a hidden failure is replaced as a working unit is.
-        unseen = 0 if self._revealed else going_on[-1] - working[-1]
         due = Belief(np.append(quiet.ages[-1], 0), np.append(quiet.weights[-1], 0))
         both = Belief(*(np.vstack(pair) for pair in zip(alarmed, due, strict=True)))
-        self._replace(both, ends, np.append(false_alarms, normal[-1]), unseen)
+        normal_by, still_normal = self._survival.normal_by, np.append(false_alarms, normal[-1])
+        self._add(normal=normal * np.diff(normal_by(np.append(starts, limit))))
+        unseen = self._until_due(ends - starts, *legs)
+        self._replace(both, ends, lambda rows, at: still_normal[rows] * normal_by(at), unseen)
+
+    def _until_due(self, gaps: Array, begun: Array, working: Array, worked: Array) -> float:
+        """Adds the legs' own amounts. It gives the hidden failures that come to the limit."""
+        going_on = begun * self._discount(gaps)  # if failures are hidden
+        self._add(inspection=(working if self._revealed else going_on)[:-1], working=worked)
+        self._add(**{"until due": worked if self._revealed else begun * self._time(gaps)})
+        return 0.0 if self._revealed else float(going_on[-1] - working[-1])
 
     def _inspections(self) -> Array:
         """0, and their ages until one comes after the limit or after all reports of normal."""
@@ -126,7 +133,7 @@ class Cycle:
         return Belief(ages[np.maximum(index, 0)], gained[index] * missed**back)
 
     def _legs(
-        self, belief: Belief, starts: Array, ends: Array, ordered_at: Any, is_inspected: Any
+        self, belief: Rows, starts: Array, ends: Array, ordered_at: Any, is_inspected: Any
     ) -> tuple[Array, Array, Array]:
         """Adds the order and the wait after a failure. It gives the probabilities of no known
         failure at the start and of working at the end, and the time worked."""
@@ -163,7 +170,7 @@ class Cycle:
             covered, uncovered = missed * visible, uncovered * discount + (1 - coverage) * new
         return np.array(rows).T
 
-    def _lacking(self, belief: Belief, starts: Array, ends: Array, ordered_at: Any) -> Array:
+    def _lacking(self, belief: Rows, starts: Array, ends: Array, ordered_at: Any) -> Array:
         """While a regular order is on its way: the time worked, and all the time.
 
         One rule gives both, so that their difference keeps its digits where failures are rare.
@@ -182,15 +189,20 @@ class Cycle:
             ).sum(1)
         return times
 
-    def _replace(self, belief: Belief, ages: Array, normal: Array, unseen: float) -> None:
-        """Table 1, after an alarm at each age but the last, which is the limit."""
+    def _replace(
+        self, belief: Rows, ages: Array, normal_by: Callable[[Any, Array], Array], unseen: float
+    ) -> None:
+        """Table 1, after an alarm at each age but the last, which is the limit.
+
+        `normal_by` gives the time that some rows have no defect, up to an age.
+        """
         is_limit = np.arange(len(ages)) == len(ages) - 1
         postponed = np.minimum(ages + self._routine.postpone, max(self._max_age, ages[-1]))
         postponed[-1] = ages[-1]
         (due, lasted), (to_live, left) = self._at(belief, [ages, postponed])
         due[-1] += unseen
         ordered_at, on_need = np.minimum(self._order_age, ages), self._order_age > ages * THROUGH
-        in_stock, normal_by = np.zeros(len(ages)), self._survival.normal_by
+        in_stock, every = np.zeros(len(ages)), slice(None)
         for supplier, own in self._suppliers(on_need):
             away = supplier.away(ordered_at, ages) * own
             in_stock += own * ~on_need * (1 - away)
@@ -212,7 +224,7 @@ class Cycle:
                     wait=due[rows] * wait + missed * (due[rows] - found[0, 0]),
                     waiting=waiting,
                     working=waiting,
-                    normal=normal[rows] * weights * (normal_by(delivered) - normal_by(ages[rows])),
+                    normal=weights * (normal_by(rows, delivered) - normal_by(rows, ages[rows])),
                     preventive=works,
                     final_inspection=works if self._revealed else replaced,
                 )
@@ -220,7 +232,7 @@ class Cycle:
         run_on, is_later = to_live - left, (postponed > ages * THROUGH) | is_limit
         self._add(
             working=in_stock * run_on,
-            normal=in_stock * normal * (normal_by(postponed) - normal_by(ages)),
+            normal=in_stock * (normal_by(every, postponed) - normal_by(every, ages)),
             preventive=in_stock * lasted,
             final_inspection=in_stock * is_later * (lasted if self._revealed else still_due),
         )
@@ -313,7 +325,7 @@ class Cycle:
         """Discounted to their starts."""
         return -np.expm1(-self._rate * times) / self._rate if self._rate else times
 
-    def _at(self, belief: Belief, ages: Any) -> Array:
+    def _at(self, belief: Any, ages: Any) -> Array:
         ages = np.asarray(ages)
         self._spend(ages.size * belief.ages.shape[1])
         return self._survival.at(belief, ages)

@@ -14,6 +14,7 @@ from sparetwin.analysis.engines.base import (
     Variants,
 )
 from sparetwin.analysis.engines.routine.amounts import Cycle
+from sparetwin.analysis.engines.routine.repairs import RepairCycle, wear_tables
 from sparetwin.analysis.engines.routine.tables import tables_of
 from sparetwin.analysis.engines.tree.engine import TreeSurface
 from sparetwin.analysis.numerics.errors import TooLarge
@@ -21,6 +22,7 @@ from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.policies.built_in import BuiltIn
 from sparetwin.policies.contract import require_an_end
 from sparetwin.policies.extensions import Age, Expedite, Hybrid, Schedule, Watch
+from sparetwin.policies.repairs import Repair
 from sparetwin.policies.table1 import Immediate, Joint
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.policy import Policy
@@ -42,6 +44,12 @@ class _Surface(TreeSurface):
         self._tables = [each for each in found if each] if all(found) else []  # for each rate
         if self._model.misses_failures and variants.scenario.policy_type is Watch:
             self._tables = []  # its formulas take the first inspection after a failure to find it
+        if (
+            variants.scenario.policy_type is Repair
+            and self._tables
+            and not wear_tables(self._model)
+        ):
+            self._tables = []
         if self._tables:
             self.is_quick, self.noise = True, 3e-6
         self._offset: Array | None = None  # the tree's rates less those of the tables
@@ -55,7 +63,8 @@ class _Surface(TreeSurface):
         require_an_end(policy, self._model)
         with np.errstate(all="ignore"):
             work = _WORK_PER_STEP * most_steps
-            cycles = [Cycle(self._model, each, routine, work) for each in self._tables]
+            kind = RepairCycle if routine.max_repairs else Cycle
+            cycles = [kind(self._model, each, routine, work) for each in self._tables]
         rates = self._rates(*(cycle.amounts / cycle.length for cycle in cycles))
         if not rough and self._offset is None:
             self._offset = np.zeros(2)
@@ -74,4 +83,4 @@ class RoutineTables(SearchEngine):
     features = PAPER_FEATURES | INSPECTION_ERRORS | MISSED_FAILURES
     features |= {"unit.failures", "[work]", "discount_rate"}
     surface = _Surface
-    policies = (Joint, Immediate, Hybrid, Schedule, Age, Watch, Expedite)
+    policies = (Joint, Immediate, Hybrid, Schedule, Age, Watch, Expedite, Repair)

@@ -30,18 +30,23 @@ class Belief(NamedTuple):
         return Belief(self.ages[rows], self.weights[rows])
 
 
-class _Axis(NamedTuple):
+class Axis(NamedTuple):
     """Times as `scale` x sinh(place x `step`)^3: dense near 0, and by ratios far from it."""
 
     scale: float
     step: float
 
     @classmethod
-    def to(cls, end: float, scale: float, cells: int) -> "_Axis":
+    def to(cls, end: float, scale: float, cells: int) -> "Axis":
         return cls(scale, float(np.arcsinh(np.cbrt(end / scale))) / cells)
 
     def times(self, places: Array) -> Array:
         return np.asarray(self.scale * np.sinh(places * self.step) ** 3)
+
+    def slopes(self, places: Array) -> Array:
+        """Of the times."""
+        angles = places * self.step
+        return np.asarray(3 * self.scale * self.step * np.sinh(angles) ** 2 * np.cosh(angles))
 
     def places(self, times: Array) -> Array:
         return np.asarray(np.arcsinh(np.cbrt(times / self.scale)) / self.step)
@@ -56,9 +61,7 @@ class Survival(ABC):
         self._measures, self._rate = measures, rate
         self.last_normal, self.last_delay, self.last_life = _ends(measures, RARE)
         self.end = _ends(measures, RARE / 100)[2]
-        self._ages = _Axis.to(self.end, _ends(measures, 0.5)[0], _DENSE).times(
-            np.arange(_DENSE + 1)
-        )
+        self._ages = Axis.to(self.end, _ends(measures, 0.5)[0], _DENSE).times(np.arange(_DENSE + 1))
         self._normal = self._integral(self._going(self._ages) * measures.defect.sf(self._ages))
 
     @abstractmethod
@@ -68,6 +71,10 @@ class Survival(ABC):
     @abstractmethod
     def over_pairs(self, u: Array, weights: Array, since: Array, likelihoods: Array) -> float:
         """The sum of weight x likelihood x W(u, u + since)."""
+
+    @abstractmethod
+    def on_grid(self, u: Array, since: Array) -> Array:
+        """W(u, u + since), as [u, since]."""
 
     def normal_by(self, ages: Array) -> Array:
         """The mean time that the unit works with no defect, up to each age."""
@@ -103,7 +110,10 @@ class FixedDelay(Survival):
         return np.asarray((found * belief.weights).sum(axis=-1))
 
     def over_pairs(self, u: Array, weights: Array, since: Array, likelihoods: Array) -> float:
-        return float(weights @ self._working(u[:, None], u[:, None] + since) @ likelihoods)
+        return float(weights @ self.on_grid(u, since) @ likelihoods)
+
+    def on_grid(self, u: Array, since: Array) -> Array:
+        return self._working(u[:, None], u[:, None] + since)
 
     def _working(self, u: Array, t: Array) -> Array:
         return np.asarray(self._going(t) * self._measures.defect.sf(np.maximum(u, t - self._delay)))
@@ -117,15 +127,14 @@ class Splines(Survival):
 
         super().__init__(measures, rate)
         normal, delay, life = _ends(measures, 0.5)
-        self._cells, self._u = cells, _Axis.to(_ends(measures, RARE / 100)[0], normal, cells)
-        self._since = _Axis.to(self.end, min(delay, life), cells)
+        self._cells, self._u = cells, Axis.to(_ends(measures, RARE / 100)[0], normal, cells)
+        self._since = Axis.to(self.end, min(delay, life), cells)
 
         halves = np.arange(2 * cells + 1) / 2
         working = self._exact(halves[::2], halves, _DELAY_NODES)
-        angles = halves * self._since.step
-        by_place = working * 3 * self._since.scale * np.sinh(angles) ** 2 * np.cosh(angles)
+        by_place = working * self._since.slopes(halves)
         simpson = (by_place[:, :-2:2] + 4 * by_place[:, 1::2] + by_place[:, 2::2]) / 6
-        to_live = np.pad(simpson * self._since.step, ((0, 0), (0, 1)))[:, ::-1].cumsum(axis=1)
+        to_live = np.pad(simpson, ((0, 0), (0, 1)))[:, ::-1].cumsum(axis=1)
         self._splines = [spline_filter(each) for each in (working[:, ::2], to_live[:, ::-1])]
 
     def at(self, belief: Belief, ages: Array) -> Array:
@@ -137,18 +146,31 @@ class Splines(Survival):
 
     def over_pairs(self, u: Array, weights: Array, since: Array, likelihoods: Array) -> float:
         """A spline's two axes separate."""
-        left = self._basis(self._u.places(u), weights)
-        return float(left @ self._splines[0] @ self._basis(self._since.places(since), likelihoods))
+        left, right = (
+            np.bincount(knots.ravel(), (values * own).ravel(), self._cells + 1)
+            for (knots, values), own in zip(
+                self._bases(u, since), (weights, likelihoods), strict=True
+            )
+        )
+        return float(left @ self._splines[0] @ right)
 
-    def _basis(self, places: Array, weights: Array) -> Array:
-        """The weighted sum of each cubic B-spline's values, mirrored at the ends."""
+    def on_grid(self, u: Array, since: Array) -> Array:
+        (rows, down), (columns, across) = self._bases(u, since)
+        along = np.einsum("ku,kus->su", down, self._splines[0][rows])
+        return np.asarray(np.einsum("ks,ksu->us", across, along[columns]))
+
+    def _bases(self, u: Array, since: Array) -> list[tuple[Array, Array]]:
+        return [self._basis(self._u.places(u)), self._basis(self._since.places(since))]
+
+    def _basis(self, places: Array) -> tuple[Array, Array]:
+        """The four cubic B-splines at each place, mirrored at the ends, and their values."""
         cells, x = np.divmod(np.minimum(places, self._cells), 1)
         values = np.array(
             [(1 - x) ** 3, 4 + x * x * (3 * x - 6), 1 + 3 * x * (1 + x - x * x), x**3]
         )
         knots = np.abs(cells.astype(int) + np.arange(-1, 3)[:, None])
         knots = self._cells - np.abs(self._cells - knots)
-        return np.bincount(knots.ravel(), (values * weights).ravel(), self._cells + 1) / 6
+        return knots, values / 6
 
     def error(self) -> float:
         """The largest, at points between those of the table and by a finer rule."""

@@ -80,7 +80,7 @@ class Ledger:
         self._legs: list[_Legs] = []
         self._onsets: list[tuple[float, ...]] = []  # each with its leg first and likelihood last
         self._unpaid: dict[tuple[str, ...], int] = {(): 0}
-        self._dropped: list[tuple[int, float, float, int, float]] = []
+        self._dropped: list[tuple[float, ...]] = []
 
     def leg(
         self, branch: Branch, end: float, arrival: Arrival, failure: Failure, closes: bool = False
@@ -115,8 +115,8 @@ class Ledger:
 
     def drop(self, branch: Branch, probability: float) -> None:
         due = branch.plan.replace if branch.plan else math.inf
-        visits = branch.count + len(branch.repairs)
-        self._dropped.append((branch.root, probability, branch.age, visits, due))
+        counts = branch.count, len(branch.repairs)
+        self._dropped.append((branch.root, probability, branch.age, *counts, due))
 
     @classmethod
     def is_possible(cls, model: Model, unit: HiddenState, branch: Branch) -> bool:
@@ -127,14 +127,20 @@ class Ledger:
 
     def dropped(self, rate: float) -> Array:
         """What the dropped branches may hold, as [quantity, root]."""
-        root, probability, age, count, due = np.array(self._dropped, dtype=float).reshape(-1, 5).T
+        root, probability, age, count, repairs, due = (
+            np.array(self._dropped, float).reshape(-1, 6).T
+        )
         # They are taken to last as long again, the longest planned leg, and the rest of a life.
         planned = (leg.end - leg.start for leg in self._legs if not leg.arrival and not leg.failure)
         life_left = self._ceilings.life_left(age.max()) if len(age) else 0.0
         time = 2 * age + float(max(planned, default=0)) + np.minimum(due, life_left)
         if rate:
             probability, time = probability * np.exp(-rate * age), np.minimum(time, 1 / rate)
-        sizes = dict.fromkeys(("inspection", "repair", "minimal_repair"), 2 * count + 1)
+        sizes = {
+            "inspection": 2 * count + 1,
+            "repair": repairs + 1,
+            "minimal_repair": 2 * count + 1,
+        }
         sizes |= dict.fromkeys((*TIMED_KINDS, "length"), time)
         amounts = np.array([probability * sizes.get(name, 1) for name in QUANTITIES])
         return total_by(root.astype(int), amounts, self._roots)

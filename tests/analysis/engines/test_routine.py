@@ -11,6 +11,7 @@ from strategies import COSTS, built_in_policies, family, models, whole, with_mor
 import sparetwin
 from sparetwin.analysis.engines.routine.amounts import Cycle
 from sparetwin.analysis.engines.routine.engine import RoutineTables
+from sparetwin.analysis.engines.routine.repairs import RepairCycle
 from sparetwin.analysis.engines.routine.tables import tables_of
 from sparetwin.analysis.engines.tree.solve import expected
 from sparetwin.analysis.numerics.model_measures import Measures
@@ -38,6 +39,11 @@ SMOOTH = st.fixed_dictionaries(
 )
 
 
+def by_the_tables(model, policy):
+    kind = RepairCycle if (routine := policy.routine()).max_repairs else Cycle
+    return kind(model, tables_of(Measures.of(model), model.discount_rate), routine, math.inf)
+
+
 @pytest.mark.parametrize("kind", RoutineTables.policies)
 def test_each_amount_is_that_of_the_tree(kind):
     errors = kind is not sparetwin.Watch  # whose tree would be large
@@ -46,8 +52,8 @@ def test_each_amount_is_that_of_the_tree(kind):
     @given(models(SMOOTH, errors, whole(0, 3)), st.data())
     def check(scenario, data):
         policy = data.draw(built_in_policies()[kind.__name__.lower()])
-        model = sparetwin.load(scenario).model
-        cycle = Cycle(model, tables_of(Measures.of(model)), policy.routine(), math.inf)
+        model = sparetwin.load(scenario, set={"repair.success": 0.6}).model
+        cycle = by_the_tables(model, policy)
         tree = expected(model, policy, 1e-5, (SEARCH,))
         assert cycle.length == pytest.approx(tree.length, rel=1e-4)
         # A kink within the lead time, where a fixed delay ends, is integrated only roughly.
@@ -69,7 +75,7 @@ def test_so_is_each_with_discounting_and_missed_failures(kind):
             {} if has_limit else {"inspection.coverage": 1}
         )
         model = sparetwin.load(scenario, set=changes).model
-        cycle = Cycle(model, tables_of(Measures.of(model), 0.03), policy.routine(), math.inf)
+        cycle = by_the_tables(model, policy)
         tree = expected(model, policy, 1e-5, (SEARCH,))
         assert cycle.length == pytest.approx(tree.discounted_length, rel=1e-4)
         amounts = tree.discounted * tree.discounted_length
