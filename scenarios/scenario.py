@@ -34,7 +34,7 @@ from sparetwin.scenarios.search import (
 from sparetwin.scenarios.spellings import Plain
 from sparetwin.scenarios.tables import as_table, brief, check_table
 from sparetwin.scenarios.text import read_toml
-from sparetwin.twin.consulting import is_number
+from sparetwin.twin.consulting import Fault, is_number
 from sparetwin.twin.errors import InputError, PolicyError, suggest
 from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Notice, Option
@@ -219,6 +219,7 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
         *plain.notices,
         *idle_keys(top, model, table),
         *discount_notices(top, model.discount_rate),
+        *_idle_policy(kind, model),
     )
     passing = tuple(notice.about(origin) for notice in odd)
     loaded = Scenario(
@@ -293,6 +294,13 @@ def _overridden_defaults(
                 **{"name": name, "value": value, "policy": kind.__name__, "default": default},
                 option=Option(f"--set policy.{name}=VALUE"),
             )
+
+
+def _idle_policy(kind: type[Policy], model: Model) -> Iterator[Notice]:
+    known = as_built_in(kind)
+    if known and known.NEEDS is Fault.NO_MINIMAL_REPAIR and not model.revealed:
+        template = "The policy never inspects, so {key} has no effect without {needs}."
+        yield Notice("no_effect", template, key="costs.minimal_repair", needs="revealed failures")
 
 
 def _is_policy(candidate: object) -> bool:

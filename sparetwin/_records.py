@@ -38,6 +38,7 @@ def fit(
     date_order: o.DateOrder = None,
     decimal: o.Decimal = None,
     save_recipe: o.SaveRecipe = None,
+    discount_rate: o.DiscountRate = None,
     set: o.Set = None,
     policy: o.Policy = None,
     seed: o.Seed = 0,

@@ -18,7 +18,12 @@ from sparetwin.analysis.records.lives import Purpose
 from sparetwin.analysis.records.reading import Log
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.fit import Fit, GroupedFit
-from sparetwin.analysis.runtime.arguments import check_choice, check_count, refuse
+from sparetwin.analysis.runtime.arguments import (
+    check_choice,
+    check_count,
+    refuse,
+    with_discount_rate,
+)
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage, track
 from sparetwin.analysis.views.lookup import check_out
@@ -54,6 +59,7 @@ def fit(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    discount_rate: float | str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
     out: PathLike | Sequence[PathLike] | None = None,
@@ -82,6 +88,7 @@ def fit(
     $reading
     $seed
     $workers
+    $discount_rate
     $set
     $policy
     out : str, path or list, optional
@@ -101,6 +108,7 @@ def fit(
     True
     """
     recipe = checked_recipe(log, locals())
+    set = with_discount_rate(set, discount_rate)
     case = load(BLANK if like is None else like, set=set, policy=policy)
     case = replace(case, inputs=recipe.inputs + case.inputs)
     outs = [out] if isinstance(out, str | os.PathLike) else list(out or ())

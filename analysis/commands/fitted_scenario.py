@@ -25,18 +25,22 @@ from sparetwin.analysis.results.fit import Fit
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import stage, stoppable
 from sparetwin.policies.built_in import as_built_in
-from sparetwin.policies.contract import require_an_end
 from sparetwin.policies.loading import starting_policy
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, load
 from sparetwin.twin.consulting import Fault
-from sparetwin.twin.errors import InputError, PolicyError
-from sparetwin.twin.notices import Notice
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.notices import Notice, Option
 
 BLANK = {"name": "Fitted unit", "unit": {"shock": 1}, "policy": starting_policy(interval=1)}
 _HIDDEN = Notice(
     "failures_taken_as_hidden",
     "Failures were taken as hidden: each came at some time before its row. If they are known at "
     "once, give {--set unit.failures=revealed}.",
+)
+_SAMPLE = 500  # lives
+_ONLY_REPAIRS = (
+    "Each `repaired` row was read as the repair of a working unit. If it stands for a failure too, "
+    "give {}."
 )
 _WIDE = 4  # an interval's upper end over its lower
 
@@ -81,9 +85,12 @@ def estimated(records: Records, request: Request, context: Context, group: str =
         try:
             unit = fit_with_repairs(lives, case.model, options)
         except InputError as error:
-            raise InputError(f"{error} {_HIDDEN}" if is_assumed else str(error)) from None
+            hints = [str(_HIDDEN)] * is_assumed
+            if any(visit.event == "repaired" for life in records.lives for visit in life.visits):
+                hints.append(_ONLY_REPAIRS.format(Option("--value YOURS=failed+repaired")))
+            raise InputError(" ".join([str(error), *hints])) from None
     context.notices.extend([*[_HIDDEN] * is_assumed, *fit_notices(unit.ranking, unit.lives)])
-    context.notices.extend(repair_notices(unit.repairs))
+    context.notices.extend(repair_notices(unit.repairs, case.model))
     if case.model.revealed and not (records.is_complete or records.has_own_clocks):
         context.notices.extend(_unfinished(records))
     return Estimate(records, lives, unit, lead_time, group)
@@ -98,14 +105,14 @@ def _with_replacements_told(
         key = "inspection.coverage" if case.model.coverage < 1 else "inspection.missed_failure"
         context.warn("no_effect", template, key=key, needs="a log of the inspections")
         return lives
-    planner = Planner(policy := case.make_policy(), case.model)
-    try:
-        require_an_end(policy, case.model)
-    except PolicyError:
+    planner = Planner(case.make_policy(), case.model)
+    sound = [life for life in lives if life.replaced_at and not life.failed][:_SAMPLE]
+    if 2 * sum(map(planner.was_to_be_replaced, sound)) < len(sound):
         context.warn(
             "age_limit_unknown",
-            "The policy has no max_age, so every failure was taken as found by an inspection. If "
-            "some came to light when the unit was replaced for its age, give that policy.",
+            "Most working units were replaced before the policy would have. So failures that came "
+            "to light then were taken as found by an inspection, which can bias the fit a lot. "
+            "Give the policy, and the max_age, under which the records were made.",
         )
     told = (
         replace(life, found_by_replacement=planner.found_by_replacement(life)) for life in lives

@@ -1,5 +1,6 @@
 """Rough sizes of a model's times. They set limits and default bounds, never a result."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -34,6 +35,18 @@ def time_scales(model: Model) -> TimeScales:
     long_delay = float(np.quantile(defective, 0.99)) if defective.size else 0.0
     long_life = max(float(np.quantile(life, 0.99)), float(life.mean()))
     return TimeScales(float(normal.mean()), float(life.mean()), long_life, long_delay)
+
+
+def likely_interval(model: Model, min_availability: float | None) -> float:
+    """For hidden failures: the gap at which inspections cost as much as the downtime, or a shorter
+    one that the availability calls for. It may be 0 or infinite."""
+    if model.revealed:
+        return math.inf
+    costs, life = model.costs, time_scales(model).mean_life
+    economic = (
+        math.sqrt(2 * costs.inspection * life / costs.downtime) if costs.downtime else math.inf
+    )
+    return min(economic, life * (1 - min_availability) if min_availability else math.inf)
 
 
 def minimal_repairs_by(model: Model, ages: Array) -> Array:

@@ -58,7 +58,13 @@ def fit_with_repairs(lives: list[Life], model: Model, options: FamilyOptions) ->
     return fits[used]._replace(repairs=repairs)
 
 
-def repair_notices(repairs: dict[str, Any] | None) -> Iterator[Notice]:
+def repair_notices(repairs: dict[str, Any] | None, model: Model) -> Iterator[Notice]:
+    if repairs and repairs["used"] == AS_OLD and not model.allows_minimal_repair:
+        yield Notice(
+            "repairs_not_in_scenario",
+            "The estimates are for minimal repairs, but the scenario has none, and replaces every "
+            "failed unit. To go on repairing, give costs.minimal_repair and the policy minimal.",
+        )
     if repairs and repairs["is_clear"] and repairs["used"] != repairs["better"]:
         yield Notice(
             "repairs_not_minimal",

@@ -91,8 +91,12 @@ class Planner:
         """Whether its failure came to light at a replacement that was due, or was next."""
         if not (life.failed and life.visits and life.replaced_at == life.failed_by):
             return False
-        plan = self.standing(replace(life, visits=life.visits[:-1], failed_by=math.inf))
-        last = max(plan.inspect_at, life.failed_by * (1 + _ON_TIME))
+        return self.was_to_be_replaced(replace(life, visits=life.visits[:-1], failed_by=math.inf))
+
+    def was_to_be_replaced(self, life: Life) -> bool:
+        """Whether its replacement, when that came, was due or was the policy's next action."""
+        plan = self.standing(life)
+        last = max(plan.inspect_at, (life.replaced_at or 0) * (1 + _ON_TIME))
         return plan.replace_at < math.inf and plan.replace_at <= last
 
     def _ask(self, seen: Observation) -> Standing:

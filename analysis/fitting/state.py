@@ -142,7 +142,8 @@ def _unworn(life: Life, ages: Array, model: Model, in_proportion: bool) -> Array
             if model.repair_success is None:
                 raise InputError(
                     f"row {visit.row} says `repaired`, but the scenario has no repairs. Give the "
-                    f"probability that one removes the defect: {Option('--set repair.success=P')}."
+                    f"probability that one removes the defect: {Option('--set repair.success=P')}. "
+                    f"If it stands for a failure too: {Option('--value YOURS=failed+repaired')}."
                 )
             defective = total(index, np.array([visit.age]))[1, 0]
             starts.append((index + 1, visit.age, model.repair_success * defective))

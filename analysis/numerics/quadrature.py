@@ -229,3 +229,10 @@ def _gauss_for_sums(lo: float, hi: float, order: int) -> tuple[Array, Array]:
     coupling = np.sqrt(n**2 * (count**2 - n**2) / (16 * n**2 - 4))
     nodes, vectors = np.linalg.eigh(np.diag(coupling, -1))
     return nodes + (lo + 1 + hi) / 2, count * vectors[0] ** 2
+
+
+def distinct_columns(table: Array) -> tuple[Array, Array]:
+    """The index of each distinct column, and the place of each column among those."""
+    order = np.lexsort(table)
+    is_new = np.append(True, (table[:, order[1:]] != table[:, order[:-1]]).any(axis=0))
+    return order[is_new], (is_new.cumsum() - 1)[order.argsort()]

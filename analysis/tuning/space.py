@@ -6,9 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparetwin.analysis.engines.time_scales import long_repaired_life, time_scales
+from sparetwin.analysis.engines.time_scales import (
+    likely_interval,
+    long_repaired_life,
+    time_scales,
+)
 from sparetwin.analysis.tuning.stock_formula import economic_order_quantity
-from sparetwin.policies.built_in import as_built_in, kind_of, repeating_gaps
+from sparetwin.policies.built_in import as_built_in, declaration, kind_of, repeating_gaps
 from sparetwin.policies.kinds import Kind
 from sparetwin.policies.parameters import Shape, default_values, shape_of
 from sparetwin.scenarios.scenario import Scenario
@@ -29,6 +33,7 @@ from sparetwin.twin.notices import Option
 from sparetwin.twin.policy import Policy
 
 MAX_DIMENSIONS = 20
+_OFTEN = 30  # inspections in a mean life
 _LIST_LENGTH = 3  # where nothing gives one
 
 
@@ -61,9 +66,12 @@ class Space:
     scenario: Scenario
     dimensions: list[Dimension]
     integer: bool
+    short_gap: float | None  # between inspections, if that is likely to be far below a life
 
     @classmethod
-    def of(cls, scenario: Scenario, integer: bool = False) -> "Space":
+    def of(
+        cls, scenario: Scenario, integer: bool = False, min_availability: float | None = None
+    ) -> "Space":
         dimensions = [
             _rounded(scenario, each) if integer or each.whole else each
             for each in numbers_to_tune(scenario)
@@ -79,7 +87,9 @@ class Space:
                 f"there are {len(dimensions)} numbers to tune, and the limit is {MAX_DIMENSIONS}. "
                 "List fewer parameters in [search], or give a shorter list."
             )
-        return cls(scenario, dimensions, integer)
+        gap = likely_interval(scenario.model, min_availability)
+        is_short = 0 < gap < time_scales(scenario.model).mean_life / _OFTEN
+        return cls(scenario, dimensions, integer, gap if is_short else None)
 
     @property
     def names(self) -> list[str]:
@@ -151,7 +161,34 @@ class Space:
             without_limit = np.where(self.column("kind") == Kind.AGE_LIMIT, math.inf, guess)
             guesses += [without_limit, np.where(self.column("optional"), math.inf, guess), guess]
         own = [guesses[0][i] if d.given is None else d.given for i, d in enumerate(self.dimensions)]
-        return np.array([own, *guesses])
+        return np.array([own, *guesses, *self._as_given(own), *self._often_tested()])
+
+    def _as_given(self, guessed: list[float]) -> list[Array]:
+        """The scenario's policy, if it has all its values, with what it leaves out left out."""
+        if any(name in FLEET_KEYS for name in self.names):
+            return []
+        try:
+            point, policy = self.own_point(), self.scenario.make_policy()
+        except InputError:
+            return []
+        for index, each in enumerate(self.dimensions):
+            declared = declaration(type(policy), each.parameter)
+            if declared and declared.default_to and point[index] == math.inf:
+                point[index] = getattr(policy, declared.default_to, None) or guessed[index]
+        return [point]
+
+    def _often_tested(self) -> list[Array]:
+        """A safety device is tested, and may be overhauled, long before it is likely to fail."""
+        if not (gap := self.short_gap):
+            return []
+        kinds = self.column("kind")
+        guess = np.array([gap * (1 + (each.item or 0)) for each in self.dimensions])
+        for index, each in enumerate(self.dimensions):
+            if each.kind is Kind.COUNT:
+                guess[index] = math.inf if each.optional else each.given or 1
+        return [
+            np.where(kinds == Kind.AGE_LIMIT, gaps * gap, guess) for gaps in (5.5, 30.5, math.inf)
+        ]
 
     def period(self, point: Array) -> float:
         """The gap at which inspections repeat, so far as the parameters show it."""
@@ -159,7 +196,7 @@ class Space:
 
     def sizes(self) -> Array:
         """For each number, a value below which only its difference from 0 matters."""
-        usual = time_scales(self.scenario.model).mean_life / 10
+        usual = self.short_gap or time_scales(self.scenario.model).mean_life / 10
         return np.array([_size(each, usual) for each in self.dimensions])
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -46,12 +47,25 @@ def cost_surface(space: Space, thrifty: bool) -> CostSurface:
     return next((each for each in surfaces if each.is_quick), None) or first.surface(space, thrifty)
 
 
+def _held(problem: Problem, indices: list[int], values: Any) -> Problem:
+    """With these parameters at these values, which may be beyond their bounds."""
+
+    def function(points: Array, rough: bool) -> Array:
+        points = points.copy()
+        points[:, indices] = values
+        return problem.function(points, rough)
+
+    low = problem.low.copy()
+    low[indices] = problem.high[indices]
+    return replace(problem, function=function, low=low)
+
+
 class Tuner:
     """`problem` is the one to solve: in it, a point below the floor costs more than any other."""
 
     def __init__(self, scenario: Scenario, options: Options, thrifty: bool = True) -> None:
         """Only the general search can make use of a `thrifty` surface."""
-        self.space = space = Space.of(scenario, options.integer)
+        self.space = space = Space.of(scenario, options.integer, options.min_availability)
         self.surface = surface = cost_surface(space, thrifty and options.method == "auto")
         floor = options.min_availability
         self._most_failed = math.inf if floor is None else 1 - floor
@@ -76,12 +90,19 @@ class Tuner:
 
     def by_search(self) -> Found:
         """The best point, in few digits, without the options that do not pay."""
-        problem, surface = self._without_known_parameters(), self.surface
+        known_best = self._known_best()
+        problem, surface = _held(self.problem, [*known_best], [*known_best.values()]), self.surface
         was_quick, budget = surface.is_quick, surface.budget
         found = self._search(problem)
         if was_quick and not surface.is_quick:  # its shortcut proved wrong, and may have misled
             surface.restart(budget)
             found = self._search(problem)
+        for index, each in enumerate(self.space.dimensions):
+            if each.is_count and each.can_be_dropped:  # no limit is far from the highest one
+                surface.restart(budget)
+                unlimited = self._search(other := _held(problem, [index], math.inf))
+                unlimited.point[index], problem.evaluations = math.inf, other.evaluations
+                found = cheapest(unlimited, found)
         found = self.finished(found)
         if self.surface.HAS_ROUGH_COSTS:  # the budget may have run out before any fine one
             found = Found(problem.cost(found.point), found.point)
@@ -100,7 +121,9 @@ class Tuner:
                 found = Found(cost, point)
         found = in_few_digits(problem, found)
         self.problem.evaluations = problem.evaluations
-        return found._replace(point=self._with_known_parameters(found.point))
+        point = found.point.copy()
+        point[[*known_best]] = [*known_best.values()]
+        return found._replace(point=point)
 
     def briefly(self, steps: int) -> Found:
         """A good point in about so many steps of the engine, with few digits where that is free."""
@@ -132,21 +155,13 @@ class Tuner:
         point[index] = value
         return Found(self.problem.cost(point), point)
 
-    def _with_known_parameters(self, points: Array) -> Array:
+    def _known_best(self) -> dict[int, float]:
         """Those that the engine knows to be best at their highest are put there, or left out."""
-        points = points.copy()
-        for index, each in enumerate(self.space.dimensions):
-            if each.name in self.surface.BEST_AT_HIGHEST:
-                points[..., index] = math.inf if each.can_be_dropped else each.high
-        return points
-
-    def _without_known_parameters(self) -> Problem:
-        is_known = [name in self.surface.BEST_AT_HIGHEST for name in self.space.names]
-        return replace(
-            self.problem,
-            function=lambda points, rough: self._barred(self._with_known_parameters(points), rough),
-            low=np.where(is_known, self.problem.high, self.problem.low),
-        )
+        return {
+            index: math.inf if each.can_be_dropped else each.high
+            for index, each in enumerate(self.space.dimensions)
+            if each.name in self.surface.BEST_AT_HIGHEST
+        }
 
     def _search(self, problem: Problem) -> Found:
         starts, counts = self.space.starts(), problem.high - problem.low + 1
@@ -214,7 +229,8 @@ class Tuner:
 
     def _penalised(self, aim: float, points: Array, rough: bool) -> Array:
         costs, failed = self._measured(points, rough)
-        excess = np.log(np.clip(failed, aim, 1) / aim)
+        # It must grow faster than the cost falls, where doing nothing is nearly free.
+        excess = np.clip(failed, aim, 1) / aim - 1
         # Where nothing costs anything, the penalty alone must show the way.
         return np.asarray(costs * (1 + _STIFFNESS * excess**2) + 1e-200 * excess)
 

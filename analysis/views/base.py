@@ -1,6 +1,7 @@
 """What every view does with its result."""
 
 import json
+import math
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -141,14 +142,19 @@ class ScenarioView(View[_AboutAScenario]):
         self.cost_title = f"{'Discounted cost' if is_discounted else 'Cost'} {self.per_time}"
         self.tuned_per_time = self.per_time + ", discounted" * is_discounted
 
+    def discount_rate(self) -> str:
+        rate = self.scenario.model.discount_rate
+        if (yearly := per_year(rate, self.scenario.time_unit)) and yearly < 2:
+            return f"{figure(100 * math.expm1(yearly), 3)}% a year"
+        return f"a continuous {figure(rate, 4)} {self.per_time}"
+
     def discounting(self) -> list[str]:
         """A paragraph, if there is any."""
-        rate = self.scenario.model.discount_rate
         text = (
-            f"Costs are discounted at a continuous {figure(rate, 4)} {self.per_time}. A discounted "
-            "cost rate is the steady cost that has the same present value, starting with new units."
+            f"Costs are discounted at {self.discount_rate()}. A discounted cost rate is the steady "
+            "cost that has the same present value, starting with new units."
         )
-        return [paragraph(text)] * bool(rate)
+        return [paragraph(text)] * bool(self.scenario.model.discount_rate)
 
     def pfd(self, availability: float) -> str:
         return f"{max(1 - availability, 0):.2e}"

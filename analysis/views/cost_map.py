@@ -48,7 +48,10 @@ class CostMapView(ScenarioView[CostMap]):
         body = [
             (
                 figure(down[j], 4),
-                *("-" if math.isnan(e) else f"{e:.1%}" for e in self._excess[columns, j]),
+                *(
+                    "-" if math.isnan(e) else f"{round(e, 3) + 0:.1%}"
+                    for e in self._excess[columns, j]
+                ),
             )
             for j in rows
         ]

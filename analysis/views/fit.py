@@ -73,10 +73,10 @@ class FitView(View[Fit]):
             said = f'Repairs that are "{other["repair"]}" have no fit: {other["fault"]}'
         else:
             lead = abs(other["aic"] - better["aic"])
-            said = f'For the repairs, "{better["repair"]}" fits better than "{other["repair"]}"'
-            said += f", by {lead:.1f} in AIC." + " That is too little to tell." * (
-                not repairs["is_clear"]
-            )
+            how = "fits better than" if lead >= 0.05 else "fits as well as"
+            said = f'For the repairs, "{better["repair"]}" {how} "{other["repair"]}"'
+            said += f", by {lead:.1f} in AIC." if lead >= 0.05 else "."
+            said += "" if repairs["is_clear"] else " The records cannot tell the two apart."
         said += f' The estimates take them to be "{repairs["used"]}"'
         if repairs["used"] == AS_NEW:
             return f"{said}, so count each as a corrective replacement."

@@ -29,7 +29,8 @@ class PerformanceView(ScenarioView[_Performance]):
         """Empty if it would add nothing."""
         if not (amount := self.result.cost_per_year) or amount == self.result.cost_rate:
             return ""
-        return f"Cost per year {self.money(amount, 4)}\n"
+        plain = ", not discounted" * bool(self.scenario.model.discount_rate)
+        return f"Cost per year {self.money(amount, 4)}{plain}\n"
 
     def interval(self, name: str) -> tuple[float, float] | None:
         """Of 95%, for a measure that is simulated."""
@@ -43,8 +44,7 @@ class PerformanceView(ScenarioView[_Performance]):
         known = f" (95% interval {figure(ends[0])} to {figure(ends[1])})" if ends else ""
         return (
             f"Discounted    {self.money(rate)} {self.per_time}{known}\n"
-            f"Present value {self.money(rate / discount, 5)}, from new, at a continuous "
-            f"{figure(discount, 4)} {self.per_time}\n"
+            f"Present value {self.money(rate / discount, 5)}, from new, at {self.discount_rate()}\n"
         )
 
     def pfd_line(self) -> str:

@@ -71,7 +71,9 @@ class Recommendation:
         said = [f"Recommended: {name}.", self._beside_the_best()]
         if (own := run.current) and objective(own) < objective(chosen) * (1 + _AS_CHEAP):
             is_allowed = own.availability >= (run.optimum.min_availability or 0)
-            said += ["Today's policy is about as cheap, so you can keep it."] * is_allowed
+            is_cheaper = objective(own) < objective(chosen) * (1 - CLOSE_ENOUGH)
+            how = "cheaper than any that the search found" if is_cheaper else "about as cheap"
+            said += [f"Today's policy is {how}, so you can keep it."] * is_allowed
         return " ".join(filter(None, said))
 
     def _beside_the_best(self) -> str:

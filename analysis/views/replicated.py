@@ -94,7 +94,7 @@ class ReplicatedView(PerformanceView[Replicated]):
                 )
             if (rate := self.result.discount_rate) and self.result.horizon:
                 note += (
-                    f" The discount rate is {setting(rate)} {self.per_time}, so a cost at the end "
+                    f" The discount rate is {self.discount_rate()}, so a cost at the end "
                     f"counts {math.exp(-rate * self.result.horizon):.1%}."
                 )
             sections.append(paragraph(note))

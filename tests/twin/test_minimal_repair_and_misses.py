@@ -166,3 +166,16 @@ def test_misses_have_no_effect_on_revealed_failures():
     assert (
         result.cost_rate == sparetwin.evaluate("paper", set={"unit.failures": "revealed"}).cost_rate
     )
+
+
+def test_the_policy_minimal_never_learns_of_a_hidden_failure():
+    scenario = {
+        "unit": {"shock": {"mtbf": 10}, "failures": "hidden"},
+        "costs": {"preventive": 5, "corrective": 5, "minimal_repair": 1, "downtime": 1},
+        "policy": {"name": "minimal", "max_age": 4},
+    }
+    result = sparetwin.evaluate(scenario)
+    assert [each.code for each in result.notices] == ["no_effect"]
+    assert result.cost_rate == pytest.approx(
+        sparetwin.evaluate(scenario, policy=sparetwin.Age(4)).cost_rate
+    )

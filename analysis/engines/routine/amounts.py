@@ -71,7 +71,8 @@ class Cycle:
     def _follow(self) -> None:
         """While the reports are normal. The last leg ends at the age limit."""
         starts = self._inspections()
-        limit = self._max_age if self._max_age < math.inf else max(self._survival.end, starts[-1])
+        if (limit := self._max_age) == math.inf:  # the few that are left must not lie failed
+            limit = max(self._survival.end * self._revealed, starts[-1] * THROUGH**2)
         ends = np.append(starts[1:], limit)
         normal = (1 - self._false) ** np.arange(len(starts))  # the likelihood with no defect
         quiet = self._unalarmed(starts, normal)
@@ -211,7 +212,7 @@ class Cycle:
             self._add(preventive=prompt, final_inspection=prompt[-1:])
             self._sums["final_inspection"] += own[-1] * on_need[-1] * (1 - away[-1]) * unseen
             if len(rows := away.nonzero()[0]):
-                leads, weights = supplier.lead_times(away[rows], 0 * away[rows])
+                leads, weights = supplier.after(ordered_at[rows], ages[rows], self._survival.kink)
                 delivered = ordered_at[rows] + leads
                 found = self._at(belief.take(rows), delivered)
                 works, remains = found * weights

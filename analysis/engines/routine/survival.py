@@ -56,6 +56,7 @@ class Survival(ABC):
     """W, and its integral from t on."""
 
     WORK_PER_PAIR: ClassVar[float] = 0  # beside that of a value from `at`
+    kink: float | None = None  # of W, in t - u
 
     def __init__(self, measures: Measures, rate: float) -> None:
         self._measures, self._rate = measures, rate
@@ -96,7 +97,8 @@ class FixedDelay(Survival):
 
     def __init__(self, measures: Measures, rate: float) -> None:
         super().__init__(measures, rate)
-        self._delay, unshocked = measures.delay.atoms[0], self._going(self._ages)
+        self.kink = self._delay = measures.delay.atoms[0]
+        unshocked = self._going(self._ages)
         self._unshocked = self._integral(unshocked)
         self._lived = self._integral(unshocked * measures.defect.sf(self._ages - self._delay))
 

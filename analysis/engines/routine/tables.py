@@ -42,6 +42,15 @@ class Supplier:
     def lead_times(self, away_at_start: Array, away_at_end: Array) -> tuple[Array, Array]:
         return quantiles(self._lead_time, away_at_start, away_at_end, _LEAD_NODES)
 
+    def after(self, ordered_at: Array, ages: Array, kink: float | None) -> tuple[Array, Array]:
+        """The lead times that end after each age, longest first. No rule spans ages + `kink`."""
+        away = self.away(ordered_at, ages)
+        if not kink:
+            return self.lead_times(away, 0 * away)
+        later = self.away(ordered_at, ages + kink)
+        leads, weights = np.hstack((self.lead_times(later, 0 * away), self.lead_times(away, later)))
+        return leads, weights
+
 
 class Tables(NamedTuple):
     survival: Survival

@@ -16,7 +16,7 @@ from sparetwin.analysis.engines.tree.branch import NEW, Branch
 from sparetwin.analysis.engines.tree.hidden import HiddenState
 from sparetwin.analysis.engines.tree.probabilities import Rows
 from sparetwin.analysis.numerics.model_measures import work_times
-from sparetwin.analysis.numerics.quadrature import Accuracy, total_by
+from sparetwin.analysis.numerics.quadrature import Accuracy, distinct_columns, total_by
 from sparetwin.twin.costs import CYCLE_KINDS, TIMED_KINDS
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.model import Model
@@ -201,8 +201,8 @@ class Ledger:
         totals = np.zeros((4, 4, count))  # the three of `over_legs` and the end, by function
         for index, rough in itertools.product((0, 1), range(3)):
             if (own := (emergency == index) & (minor == rough)).any():
-                distinct, position = _distinct(table[:, own])
-                *onsets, repairs, worked_at, first, last, placed = distinct
+                distinct, position = distinct_columns(table[:, own])
+                *onsets, repairs, worked_at, first, last, placed = table[:, own][:, distinct]
                 rows = Rows(onsets[0], onsets[1], onsets[2], worked_at, worked_at, repairs)
                 found = self._unit.probabilities(rows, rules[rough])
                 over = found.over_legs(first, last, placed, self._ceilings.lead_times[index], rate)
@@ -276,10 +276,3 @@ def _account(
         "defective": defective,
         "length": working + downtime,
     }
-
-
-def _distinct(table: Array) -> tuple[Array, Array]:
-    """The distinct columns, and the place of each column among them."""
-    order = np.lexsort(table)
-    is_new = np.append(True, (table[:, order[1:]] != table[:, order[:-1]]).any(axis=0))
-    return table[:, order[is_new]], (is_new.cumsum() - 1)[order.argsort()]

@@ -11,7 +11,7 @@ from sparetwin.analysis.engines.tree.hidden import HiddenState, State
 from sparetwin.analysis.engines.tree.probabilities import Rows, StateProbabilities
 from sparetwin.analysis.numerics.convolution import through
 from sparetwin.analysis.numerics.model_measures import Measures
-from sparetwin.analysis.numerics.quadrature import Accuracy
+from sparetwin.analysis.numerics.quadrature import Accuracy, distinct_columns
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.ties import THROUGH
 
@@ -44,7 +44,20 @@ class SpanProbabilities(StateProbabilities):
 
     def _wear(self, rows: Array, ages: Array, slack: Array) -> Array:
         """Shocks aside, the probabilities of three states: not worn out, defective, worn out."""
-        each, ages = np.repeat(rows, ages.shape[1]), ages - self._rows.origin[rows, None]
+        ages = ages - (origins := self._rows.origin[rows, None])
+        if not origins.any():
+            return self._wear_since(rows, ages, slack)
+        # With even gaps, wear that starts at different repairs asks for the same integrals.
+        onsets = self._onsets
+        spans = np.array((onsets.start_cut < 0, onsets.start, onsets.end))[:, rows]
+        keys = np.vstack((spans, ages[:, [0, -1]].T))
+        mantissas, exponents = np.frexp(keys)
+        first, places = distinct_columns(np.ldexp(mantissas.round(12), exponents))
+        return np.asarray(self._wear_since(rows[first], ages[first], slack[first])[:, places])
+
+    def _wear_since(self, rows: Array, ages: Array, slack: Array) -> Array:
+        """The ages count from each row's origin."""
+        each = np.repeat(rows, ages.shape[1])
         defective, worn = self._onsets.wear(each, ages.ravel(), slack.ravel()).reshape(
             2, *ages.shape
         )

@@ -177,6 +177,11 @@ def test_the_likelihood_sums_over_when_the_failure_came():
     assert (fit.unit["shock"]["rate"], fit.log_likelihood) == pytest.approx(
         (best.x, -best.fun), rel=1e-5
     )
+    other = sparetwin.fit(rows, like=MISSES, set={"policy.max_age": 60})
+    assert ["age_limit_unknown" in each.to_dict()["warning_codes"] for each in (fit, other)] == [
+        False,
+        True,
+    ]
 
 
 @pytest.mark.slow

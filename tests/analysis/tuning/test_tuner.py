@@ -166,3 +166,38 @@ def test_inspections_that_tell_nothing_are_made_rare():
     assert result.parameters["interval"] == result.bounds["interval"][1]
     assert "interval makes no difference" in result.remarks[0]
     assert "Never inspect." in str(result)
+
+
+@pytest.mark.parametrize(
+    ("downtime", "floor", "good"), [(5000, None, (0.48, 6.24)), (0, 0.999, (0.45, 5.4))]
+)
+def test_a_safety_device_is_tested_long_before_it_is_likely_to_fail(downtime, floor, good):
+    case = {
+        "unit": {"shock": {"mtbf": 500}, "failures": "hidden"},
+        "inspection": {"coverage": 0.9},
+        "costs": {"inspection": 1, "preventive": 20, "corrective": 20, "downtime": downtime},
+        "policy": {"name": "hybrid"},
+    }
+    known = sparetwin.evaluate(case, policy=sparetwin.Hybrid(good[0], max_age=good[1]))
+    assert known.availability >= (floor or 0)
+    assert sparetwin.optimize(case, min_availability=floor).cost_rate <= 1.002 * known.cost_rate
+
+
+def test_a_limit_on_inspections_that_does_not_pay_leaves_the_rest_at_its_best():
+    case = {
+        "unit": {"defect": {"mtbf": 50}, "delay": {"mtbf": 10}, "failures": "revealed"},
+        "costs": {"inspection": 5, "preventive": 100, "corrective": 1000},
+        "policy": {"name": "hybrid", "max_inspections": 3},
+    }
+    limited, joint = (sparetwin.optimize(case, policy=each) for each in (None, "joint"))
+    assert limited.parameters["max_inspections"] is None
+    assert limited.cost_rate == pytest.approx(joint.cost_rate, rel=1e-5)
+
+
+@pytest.mark.slow
+def test_repair_is_tuned_exactly():
+    changes = {"costs.repair": 300, "repair.success": 0.7, "search.max_repairs": [0, 4]}
+    best = sparetwin.optimize("paper", policy="repair", set=changes)
+    near = sparetwin.evaluate(best.scenario, policy=sparetwin.Repair(10, 2, 10, 4))
+    assert (best.engine, best.events) == ("tree", 0)
+    assert best.cost_rate <= near.cost_rate
