@@ -26,7 +26,7 @@ class Fault(Enum):
         "Replace it at some age, whatever the reports: give max_age, as in the policy hybrid.",
     )
     ALWAYS_REPAIRS = (
-        "repairs every failure, and so never replaces the unit",
+        "repairs every failure, or at least 1,000 in a row, and so may never replace the unit",
         "Replace it at some age, as the policy minimal does at max_age.",
     )
     STUCK = (

@@ -37,6 +37,7 @@ from sparetwin.twin.ties import THROUGH
 from sparetwin.twin.unit_state import UnitState
 
 MAX_VISITS = 1_000_000  # inspections and repairs in one cycle
+_MAX_ENDLESS_REPAIRS = 10_000  # minimal ones, with no replacement planned
 IGNORED = "(repair_at is ignored: the unit has failed)"  # ends such a decision in the records
 _STUCK = Fault.STUCK  # before Python 3.12, looking up an enum's member is slow
 
@@ -159,6 +160,8 @@ class Unit(UnitState):
                 ages[SHOCK] = max(redraw(shock, age * THROUGH, "unit.shock"), age * THROUGH**2)
         self.site.account.minimal_repair += 1
         decision = self._replan_after_repair()
+        if len(self._repairs) > _MAX_ENDLESS_REPAIRS and ages[REPLACEMENT] == inf:
+            raise Fault.ALWAYS_REPAIRS.of(self._policy, self._seen)
         self._record("minimal repair", "", decision, self.model.costs.minimal_repair)
 
     def order_spare(self) -> None:

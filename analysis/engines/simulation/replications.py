@@ -13,7 +13,7 @@ from sparetwin.analysis.engines.limits import (
     MAX_TWIN_EVENTS,
     rough_events_per_cycle,
 )
-from sparetwin.analysis.engines.simulation.discounting import discounted_rate
+from sparetwin.analysis.engines.simulation.discounting import SteadyState, discounted_rate
 from sparetwin.analysis.engines.simulation.sample import COLUMNS, Sample
 from sparetwin.analysis.runtime.arguments import as_number, check_between, check_size
 from sparetwin.analysis.runtime.context import Context
@@ -219,9 +219,11 @@ def add_discounting(
 ) -> None:
     """To a row of the long run, from further runs of about so much time."""
     if model.discount_rate and (length := row[COLUMNS.index("time")]) > 0:
-        rate, events = discounted_rate(
-            model, policy, seed, number, time, _cost(model, row) / length
+        cycles = row[COLUMNS.index("preventive")] + row[COLUMNS.index("corrective")]
+        long_run = SteadyState(
+            _cost(model, row) / length, length * model.fleet.units / max(cycles, 1)
         )
+        rate, events = discounted_rate(model, policy, seed, number, time, long_run)
         row[COLUMNS.index("discounted_cost")] = rate * length
         row[COLUMNS.index("events")] += events
 

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from sparetwin.analysis.engines.tree.asking import Asker
 from sparetwin.analysis.engines.tree.branch import Branch, Intent
 from sparetwin.analysis.engines.tree.ledger import Failure
@@ -12,6 +14,7 @@ from sparetwin.twin.policy import FAILED
 
 _NEVER = math.inf
 _MOST_COUNTED = 1000  # repairs in one leg
+_PROBES = 16  # across a leg, in equal steps and in equal ratios
 
 
 def on_failure(asker: Asker, branch: Branch, model: Model) -> Failure:
@@ -58,16 +61,36 @@ def _throughout(asker: Asker, branch: Branch, end: float) -> tuple[bool, float]:
     holds, trace = _changes_nothing(asker, branch, start)
     if trace.lost:
         return False, end
-    end = min([end, *(start + each for each in trace.breakpoints if each > 0)])
-    late = float(end) * (1 - SLIVER)
-    if start < late < _NEVER and _changes_nothing(asker, branch, late)[0] != holds:
-        while start < (middle := math.sqrt(start) * math.sqrt(late)) < late * (1 - 1e-13):
-            is_same = (
-                _changes_nothing(asker, branch, middle)[0] == holds
-            )  # a rule not linear in age
-            start, late = (middle, late) if is_same else (start, middle)
-        end = late
+    end = _next_breakpoint(trace, start, end)
+    if start < (late := float(end) * (1 - SLIVER)) and (trace.curved or late < _NEVER):
+        end = _next_change(asker, branch, start, end, _PROBES if trace.curved else 2)
     return holds, end
+
+
+def _next_breakpoint(trace: Trace, moment: float, end: float) -> float:
+    return min([end, *(moment + each for each in trace.breakpoints if each > 0)])
+
+
+def _next_change(asker: Asker, branch: Branch, start: float, end: float, probes: int) -> float:
+    """Where a rule is not linear in age, its tangents can miss a change. So ask at later moments,
+    until the answer differs or one of the policy's comparisons has turned."""
+
+    def answer(moment: float) -> tuple[list[bool], Trace]:
+        holds, trace = _changes_nothing(asker, branch, moment)
+        return [holds, trace.lost, *(each > 0 for each in trace.breakpoints if probes > 2)], trace
+
+    first, last = answer(start)[0], min(float(end), 1e100)
+    moments = np.union1d(np.linspace(start, last, probes), np.geomspace(start, last, probes))
+    for moment in moments[1:].tolist():
+        if (late := min(moment, float(end) * (1 - SLIVER))) <= start:
+            continue
+        found, trace = answer(late)
+        if found != first:
+            while start < (middle := math.sqrt(start) * math.sqrt(late)) < late * (1 - 1e-13):
+                start, late = (middle, late) if answer(middle)[0] == first else (start, middle)
+            return late
+        start, end = late, _next_breakpoint(trace, late, end) if late == moment else end
+    return end
 
 
 def _changes_nothing(asker: Asker, branch: Branch, moment: float) -> tuple[bool, Trace]:

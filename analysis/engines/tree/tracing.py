@@ -18,6 +18,7 @@ class Trace:
     breakpoints: list[float] = field(default_factory=list)  # how far the moment is from each
     watching: bool = False  # whether the policy is running
     lost: bool = False  # whether it passed the moment to code that cannot be followed
+    curved: bool = False  # whether its arithmetic was not linear, so that breakpoints are guesses
 
 
 class Traced:
@@ -99,12 +100,17 @@ def _parts(number: Any) -> tuple[Any, float]:
     return (number.value, number.slope) if type(number) is Traced else (number, 0.0)
 
 
-def _arithmetic(name: str, slope: Callable[[float, float, float, float], float]) -> None:
-    """`slope` takes each operand and its slope."""
+def _arithmetic(
+    name: str,
+    slope: Callable[[float, float, float, float], float],
+    is_curved: Callable[[bool, bool], bool] = lambda *_: False,
+) -> None:
+    """`slope` takes each operand and its slope, and `is_curved` whether each has a slope."""
 
     def operate(left: Any, right: Any, trace: Trace) -> Any:
         (x, dx), (y, dy) = _parts(left), _parts(right)
         value = getattr(operator, name)(x, y)
+        trace.curved |= is_curved(bool(dx), bool(dy))
         if is_number(value):
             return Traced(float(value), slope(x, dx, y, dy), trace)
         trace.lost = True
@@ -126,8 +132,12 @@ def _comparison(name: str) -> None:
 
 _arithmetic("add", lambda x, dx, y, dy: dx + dy)
 _arithmetic("sub", lambda x, dx, y, dy: dx - dy)
-_arithmetic("mul", lambda x, dx, y, dy: dx * y + x * dy)
-_arithmetic("truediv", lambda x, dx, y, dy: (dx - x * dy / y) / y)
-_arithmetic("pow", lambda x, dx, y, dy: x**y * ((dx and dx * y / x) + (dy and dy * math.log(x))))
+_arithmetic("mul", lambda x, dx, y, dy: dx * y + x * dy, operator.and_)
+_arithmetic("truediv", lambda x, dx, y, dy: (dx - x * dy / y) / y, lambda _, divisor: divisor)
+_arithmetic(
+    "pow",
+    lambda x, dx, y, dy: x**y * ((dx and dx * y / x) + (dy and dy * math.log(x))),
+    operator.or_,
+)
 for _name in ("lt", "le", "gt", "ge"):
     _comparison(_name)

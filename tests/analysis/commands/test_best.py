@@ -28,7 +28,7 @@ SMALL = st.fixed_dictionaries(
         "supplier": st.fixed_dictionaries(
             {"lead_time": whole(0, 6) | family("uniform", low=whole(1, 2), high=whole(3, 6))}
         ),
-        "costs": st.just({k: v for k, v in COSTS.items() if k != "repair"} | {"downtime": 300}),
+        "costs": st.just({k: v for k, v in COSTS.items() if "repair" not in k} | {"downtime": 300}),
         "policy": st.just({"name": "age", "max_age": 40}),
     }
 )

@@ -140,3 +140,14 @@ def test_tuning_by_simulation_minimises_it():
     excess = sparetwin.evaluate(found.scenario).discounted_cost_rate - exact
     other = sparetwin.evaluate(case, set={"policy.max_age": plain}).discounted_cost_rate - exact
     assert excess < other / 3
+
+
+def test_a_first_cost_that_lies_far_in_the_future():
+    scenario = {
+        "unit": {"shock": 100, "failures": "revealed"},
+        "fleet": {"units": 2},
+        "costs": {"corrective": 50},
+        "policy": {"name": "age", "max_age": 200},
+    }
+    result = sparetwin.simulate(scenario, discount_rate=0.2, cycles=400)
+    assert result.discounted_cost_rate == pytest.approx(100 * 0.2 / math.expm1(20), rel=1e-4)

@@ -219,9 +219,34 @@ def test_replacement_at_the_first_failure_after_an_age(power):
     assert rate == pytest.approx(cost / length, rel=1e-7)
 
 
-def test_a_policy_that_repairs_for_ever_is_refused():
+@pytest.mark.parametrize(
+    ("is_inside", "start", "end"),
+    [
+        (lambda age: 16 < age**2 < 36, 4, 6),
+        (lambda age: 4 < 2 ** (age / 2) < 4.01, 4, 2 * math.log2(4.01)),
+        (lambda age: (age - 5.1) * (age - 5.1) < 1e-4, 5.09, 5.11),
+        (lambda age: int((age / 2) ** 2) == 9, 6, 2 * 10**0.5),
+    ],
+)
+def test_a_window_of_ages_that_is_not_written_linearly(is_inside, start, end):
+    class Window(Policy):
+        def decide(self, seen):
+            if seen.condition is Condition.FAILED and is_inside(seen.age):
+                return Plan(replace_at=0)
+            return Plan(minimal_repair=True, replace_at=12)
+
+    passed = math.exp(hazard(start) - hazard(end))
+    within = integrate.quad(lambda age: math.exp(hazard(start) - hazard(age)), start, end)[0]
+    cost = hazard(start) + passed * (hazard(12) - hazard(end) + 5) + (1 - passed) * 8
+    assert sparetwin.evaluate(barlow(), policy=Window()).cost_rate == pytest.approx(
+        cost / (start + within + passed * (12 - end)), rel=1e-6
+    )
+
+
+@pytest.mark.parametrize("command", [sparetwin.evaluate, sparetwin.simulate])
+def test_a_policy_that_repairs_for_ever_is_refused(command):
     with pytest.raises(InputError, match="max_age"):
-        sparetwin.evaluate(barlow(), policy=Mending(None, math.inf))
+        command(barlow(), policy=Mending(None, math.inf))
 
 
 def test_hidden_failures_that_are_repaired_when_found():
