@@ -179,6 +179,7 @@ def test_an_instances_parameters_reach_decide_as_they_were_given():
     assert changed.cycle_length == pytest.approx(43)
 
 
+@pytest.mark.slow
 def test_tuning_names_the_fault_of_a_policy_that_never_works():
     @dataclass(frozen=True)
     class Forgetful(Policy):

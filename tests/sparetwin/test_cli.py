@@ -59,6 +59,7 @@ def test_a_policy_file_imports_a_module_beside_it(monkeypatch):
     assert call("check-policy --policy own/mine.py:OrderOnDefect").exit_code == 0
 
 
+@pytest.mark.slow
 def test_run_leaves_its_files():
     result = call("run paper --integer --cycles 2000 --out here")
     assert result.exit_code == 0
@@ -166,6 +167,7 @@ class Mine(Policy):
         "cost-map --points 3 --jobs 2",
     ],
 )
+@pytest.mark.slow
 def test_every_command_takes_a_file_named_policies(line):
     Path("policies.py").write_text(OWN_POLICY)
     result = call(f"{line} drive-belt --policy policies.py:Mine --json")

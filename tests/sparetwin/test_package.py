@@ -14,6 +14,7 @@ import sparetwin
 
 
 @pytest.mark.parametrize("start", [[COMMAND], [sys.executable, "-m", "sparetwin"]])
+@pytest.mark.slow
 def test_a_users_own_files_do_not_hide_ours(start):
     Path("policies.py").write_text(POLICY_FILE)
     Path("analysis.py").write_text("raise SystemExit('not ours')")

@@ -71,6 +71,7 @@ def test_the_machine_repair_queue(crews, published, cycles):
         (2, 6, {"horizon": 5000, "warmup": 100, "replications": 28}),
     ],
 )
+@pytest.mark.slow
 def test_the_store_matches_its_markov_chain(reorder_point, order_up_to, length):
     shares, net = store_chain(5, 0.1, 0.3, reorder_point, order_up_to)
     working, stock = 5 + np.minimum(net, 0), shares @ np.maximum(net, 0)
@@ -192,6 +193,7 @@ def test_ties_between_units_do_not_depend_on_the_time_unit(scenario, factor):
     assert other.total_cost == pytest.approx(one.total_cost)
 
 
+@pytest.mark.slow
 def test_intervals_of_the_long_run_cover_with_large_shipments_and_short_runs():
     stock, costs = {"reorder_point": 0, "order_up_to": 7}, {"holding": 1, "shipment": 7}
     case = run_to_failure(2, 1.0, stock=stock, costs=costs)  # the stock is 7, 5, 3, 1, 6, 4, 2

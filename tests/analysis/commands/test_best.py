@@ -42,6 +42,7 @@ def pump():
 @pytest.mark.parametrize(
     "name", ["pump", *(pytest.param(x, marks=pytest.mark.slow) for x in ("paper", "safety-valve"))]
 )
+@pytest.mark.slow
 def test_it_reaches_the_known_floors(name, tmp_path):
     result, (floor, target) = sparetwin.best(name, out=tmp_path / "best.toml"), KNOWN[name]
     assert result.floor == pytest.approx(floor, rel=5e-4)
@@ -95,6 +96,7 @@ def unit(shock, failures="revealed", **costs):
         ({"dist": "uniform", "low": 53, "high": 150}, 100, 1 / 53),  # just before the first failure
     ],
 )
+@pytest.mark.slow
 def test_a_minimum_between_the_grids_ages_is_found(life, corrective, least):
     result = sparetwin.best(unit(life, preventive=1, corrective=corrective))
     assert result.cost_rate == pytest.approx(least, rel=1e-5)

@@ -75,6 +75,7 @@ def test_the_equations_against_the_printed_integrals():
 
 @settings(max_examples=25)
 @given(scenarios())
+@pytest.mark.slow
 def test_the_fixed_rule_agrees_with_the_adaptive_ones(scenario):
     quick = sparetwin.evaluate(scenario)
     with mock.patch(

@@ -26,6 +26,7 @@ def test_a_horizon_holds_its_last_instant_and_what_is_still_building_up():
     assert total(horizon=0.3, warmup=0.7) == pytest.approx(3 * cycle)
 
 
+@pytest.mark.slow
 def test_a_budget_has_the_percentiles_and_present_value_of_poisson_failures():
     case = run_to_failure(
         4, exponential(0.25), stock={"order_up_to": 2}, costs={"corrective": 100, "holding": 3}

@@ -34,6 +34,7 @@ COMMANDS = {
 
 
 @pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.slow
 def test_the_share_rises_from_0_to_1(name):
     heard = []
     COMMANDS[name](progress=lambda share, label: heard.append((share, label)))

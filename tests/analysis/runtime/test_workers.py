@@ -26,6 +26,7 @@ class Later(sparetwin.Age):
     """A user's class, so the tree searches it."""
 
 
+@pytest.mark.slow
 def test_workers_that_go_ahead_of_an_exact_search_change_no_digit(monkeypatch):
     sent, submit = [], LocalWorkers._submit
     monkeypatch.setattr(LocalWorkers, "_submit", lambda *call: sent.append(1) or submit(*call))

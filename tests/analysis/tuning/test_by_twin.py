@@ -32,6 +32,7 @@ def test_it_finds_the_best_number_of_crews():
     assert not next(r for r in best.rivals if r["parameters"]["fleet.crews"] == 4)["tie"]
 
 
+@pytest.mark.slow
 def test_it_finds_good_stock_levels():
     best = sparetwin.optimize(STORE, budget=500_000)
     true = store_cost(best.parameters["stock.reorder_point"], best.parameters["stock.order_up_to"])

@@ -59,6 +59,7 @@ def test_alternatives_have_their_exact_costs(folder):
 @pytest.mark.parametrize(
     "switch", [{}, {"policy": "joint", "set": BELT | {"search.interval": [1e5, 1e5]}}]
 )
+@pytest.mark.slow
 def test_its_command_repeats_it(switch, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     first = sparetwin.run("drive-belt", cycles=200, seed=3, out="first", **{"set": BELT} | switch)
