@@ -60,7 +60,7 @@ def ranking(ax: Axes, entries: Sequence[Row], title: str, per_time: str) -> None
     frame(
         ax,
         f"{title}\nEach policy as tuned, beside the one given. Ties share a rank",
-        f"Cost {per_time}",
+        f"Cost {per_time}" + ", not discounted" * bool(discounted),
     )
     legend_below(ax, 5)
 
