@@ -25,7 +25,7 @@ from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.performance import objective, rates_of
 from sparetwin.analysis.runtime.arguments import check_count, with_discount_rate
 from sparetwin.analysis.runtime.context import Context
-from sparetwin.analysis.runtime.progress import Report
+from sparetwin.analysis.runtime.progress import Report, stage
 from sparetwin.analysis.tuning.by_twin import Budget
 from sparetwin.analysis.tuning.options import Options
 from sparetwin.analysis.views.lookup import check_out
@@ -122,7 +122,8 @@ def _compared(
     except InputError as error:
         template = "There is no saving to show, since the scenario's policy has no cost. {why}"
         notices.append(Notice("no_saving", template, why=str(error)))
-    candidates = side_by_side([*candidates, *given], cycles, context) if candidates else given
+    with stage(0.5):  # the floor takes the rest
+        candidates = side_by_side([*candidates, *given], cycles, context) if candidates else given
     current, qualified = candidates.pop() if given else None, []
     for each in candidates:
         try:
