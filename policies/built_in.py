@@ -43,6 +43,8 @@ class Routine(NamedTuple):
 class BuiltIn(Policy):
     FOLLOWS_TABLE_1: ClassVar[bool] = False
     """If so, the best values of another such policy are a good start for tuning it."""
+    FOLLOWS_CALENDAR: ClassVar[bool] = False
+    """If so, it reads `installed_at`, and its cycles are not independent."""
     CONTAINS: ClassVar[str] = ""
     """The name of a policy that is a special case of it, and so can never be cheaper."""
     NEEDS: ClassVar[Fault | None] = None
@@ -100,6 +102,11 @@ def is_data(kind: type[Policy]) -> bool:
     return bool((known := as_built_in(kind)) and known.IS_DATA)
 
 
+def follows_calendar(kind: type[Policy]) -> bool:
+    """As far as is known beforehand. A user's policy is found out when it reads the calendar."""
+    return bool((known := as_built_in(kind)) and known.FOLLOWS_CALENDAR)
+
+
 def tunable_names(kind: type[Policy]) -> list[str]:
     return [] if is_data(kind) else parameter_names(kind)
 
@@ -112,7 +119,8 @@ def usually_tuned(kind: type[Policy], given: Container[str]) -> list[str]:
 
 def declaration(kind: type[Policy], name: str) -> Declared | None:
     """A user's parameter is taken to be like a built-in one of the same name, if there is any."""
-    for each in (kind, *BUILT_IN.values()):
+    # Not like those of the calendar: a `period` is as likely to be one of inspection.
+    for each in (kind, *(x for x in BUILT_IN.values() if not x.FOLLOWS_CALENDAR)):
         if found := _declarations(each).get(name):
             return found
     return None

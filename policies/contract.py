@@ -10,11 +10,11 @@ import numpy as np
 
 from sparetwin.policies.built_in import as_built_in, is_data
 from sparetwin.twin.consulting import PLAN_FIELDS, Fault, consult, policy_error
-from sparetwin.twin.errors import PolicyError
+from sparetwin.twin.errors import PolicyError, ReadsCalendar
 from sparetwin.twin.history import extended
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Condition, Inspection, Observation, Plan, Policy, Spare
-from sparetwin.twin.replication import run_cycles
+from sparetwin.twin.replication import Replication, run_cycles
 
 _MAX_QUESTIONS = 30_000
 _MAX_LOOKS_AT_A_FAILURE = 20_000
@@ -64,7 +64,7 @@ def require_pure(
     # Under the policy's own name, so that the twin's errors name it.
     recorder: _Recorder = type(type(policy).__name__, (_Recorder,), {})(policy)
     with suppress(_Enough):
-        run_cycles(model, recorder, seed, range(cycles), checkpoint=between_plans)
+        _run(model, recorder, seed, cycles, between_plans)
     between_plans()
     remedy = "A plan must follow from the observation alone."
     # In a worker's thread, the change could come from any other. Asking again must do there.
@@ -99,7 +99,7 @@ def require_contract(
 
 def require_an_end(policy: Policy, model: Model) -> None:
     """Where a failure can be missed for ever, normal reports alone must lead to a replacement."""
-    if model.coverage == 1 and model.missed_failure < 1:
+    if model.processes or (model.coverage == 1 and model.missed_failure < 1):
         return
     seen, is_steady = Observation(), bool(as_built_in(type(policy))) and not is_data(type(policy))
     for _ in range(1 if is_steady else _MAX_QUIET_LOOKS):  # a steady rule knows its limit at once
@@ -116,6 +116,19 @@ def require_an_end(policy: Policy, model: Model) -> None:
         inspections = extended(inspections, Inspection(age, Condition.NORMAL, spare))
         seen = Observation(age, Condition.NORMAL, inspections, ordered_at, ordered_at)
     raise Fault.NEVER_FINDS.of(policy, Observation() if is_steady else seen)
+
+
+def _run(
+    model: Model, policy: _Recorder, seed: int, cycles: int, checkpoint: Callable[[], None]
+) -> None:
+    """On the calendar, where single cycles would not show the policy all that it reads."""
+    if model.is_like_one_unit:
+        with suppress(ReadsCalendar):
+            run_cycles(model, policy, seed, range(cycles), checkpoint=checkpoint)
+            return
+        policy.answers.clear()
+    model = model if model.processes else model.alone()
+    Replication(model, policy, seed, 0, checkpoint=checkpoint).run(cycles=cycles)
 
 
 def _state(policy: Policy) -> Iterator[tuple[str, str]]:

@@ -37,7 +37,7 @@ def starting_policy(interval: float | None) -> dict[str, Any]:
 def policy_from_file(path: Path, class_name: str) -> type[Policy]:
     classes = {
         name: member
-        for name, member in vars(_run(path)).items()
+        for name, member in vars(run_file(path)).items()
         if inspect.isclass(member) and issubclass(member, Policy) and member is not Policy
     }
     if not classes:
@@ -49,7 +49,7 @@ def policy_from_file(path: Path, class_name: str) -> type[Policy]:
     return classes[class_name]
 
 
-def _run(path: Path) -> ModuleType:
+def run_file(path: Path) -> ModuleType:
     if not path.is_file():
         raise InputError(f"{path} is not a file. Check the path before the colon.")
     # Under a name of its own, the file may be called policies.py. Dataclasses look the module up

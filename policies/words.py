@@ -36,10 +36,13 @@ class Words(NamedTuple):
             parts = [duration(self.rounded(time), self.time_unit).partition(" ") for time in times]
         return f"{', '.join(count for count, *_ in parts)} {parts[-1][2]}"
 
+    def every(self, time: float) -> str:
+        return f"every {self.duration(time).removeprefix('1 ')}"
+
     def inspect(self, interval: float, first: float | None = None, most: int | None = None) -> str:
         if most == 1:
             return f"Inspect once, at age {self.duration(interval if first is None else first)}."
-        every = f"every {self.duration(interval).removeprefix('1 ')}"
+        every = self.every(interval)
         every += f", up to {most:,.0f} times in each unit's life" if is_set(most) else ""
         if first is None or self.rounded(first) == self.rounded(interval):
             return f"Inspect {every}."

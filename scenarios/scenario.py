@@ -8,33 +8,36 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from sparetwin.policies.built_in import as_built_in, unmet_need
+from sparetwin.policies.built_in import as_built_in, follows_calendar, unmet_need
 from sparetwin.policies.loading import built_in_policy, policy_from_file, policy_name
 from sparetwin.policies.parameters import (
-    annotation_words,
-    as_annotated,
     as_declared,
     default_values,
-    is_list_of_numbers,
     parameter_names,
     parameter_values,
     required_parameters,
 )
-from sparetwin.scenarios.editing import locate, parameter_value, switch_policy, tidied
+from sparetwin.scenarios.editing import locate, switch_policy, tidied
 from sparetwin.scenarios.paths import typed_path
+from sparetwin.scenarios.policy_table import (
+    idle_policy,
+    is_policy,
+    overridden_defaults,
+    policy_class,
+    read_parameters,
+)
+from sparetwin.scenarios.processes import ProcessChoice, read_processes
 from sparetwin.scenarios.schema import Top, discount_notices, idle_keys, read_model
 from sparetwin.scenarios.search import (
     Bounds,
     everything,
     flattened,
     nested,
-    parameter_named,
     read_search,
 )
 from sparetwin.scenarios.spellings import Plain
 from sparetwin.scenarios.tables import as_table, brief, check_table
 from sparetwin.scenarios.text import read_toml
-from sparetwin.twin.consulting import Fault, is_number
 from sparetwin.twin.errors import InputError, PolicyError, suggest
 from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Notice, Option
@@ -111,6 +114,12 @@ class Scenario:
     def has_users_policy(self) -> bool:
         return not as_built_in(self.policy_type)
 
+    @property
+    def has_own_cycles(self) -> bool:
+        """Whether one unit's cycles can be simulated each on its own, as far as is known."""
+        model = self.model
+        return not (model.is_fleet or model.processes or follows_calendar(self.policy_type))
+
     def make_policy(self, **changes: Any) -> Policy:
         kind, given = self.policy_type, self.data["policy"]["name"]
         if isinstance(given, Policy) and not parameter_names(kind):
@@ -143,7 +152,13 @@ PolicyChoice = str | Policy | type[Policy] | None
 Changes = Mapping[str, Any] | None
 
 
-def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) -> Scenario:
+def load(
+    scenario: Source,
+    *,
+    set: Changes = None,
+    policy: PolicyChoice = None,
+    process: ProcessChoice = None,
+) -> Scenario:
     """Read and check a scenario.
 
     Every other function does this for you. Call it to check a file early, or to change it once and
@@ -158,6 +173,9 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
         They apply after `policy`.
     policy : str, Policy or type, optional
         Another policy: a built-in name, "FILE.py:Class", a class or an instance.
+    process : callable, str or list, optional
+        SimPy processes of your own, in place of any that the `Scenario` has: each a function of
+        the twin, or "FILE.py:name". They go wherever the new scenario goes, but not into a file.
 
     Returns
     -------
@@ -175,9 +193,13 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
     >>> scenario.parameters
     {'interval': 18, 'order_age': 6}
     """
-    if isinstance(scenario, Scenario) and set is None and policy is None:
+    if isinstance(scenario, Scenario) and set is None and policy is None and process is None:
         return scenario
     data, origin, inputs, notices = _open(scenario)
+    processes = read_processes(process)
+    inputs += tuple(typed_path(each.file) for each in processes if each.file)
+    if process is None and isinstance(scenario, Scenario):
+        processes = scenario.model.processes
     if isinstance(policy, str):
         path, colon, class_name = policy.rpartition(":")
         if colon or policy.endswith(".py"):
@@ -185,7 +207,7 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
             policy = policy_from_file(inputs[-1], class_name.strip() if colon else "")
         else:
             policy = built_in_policy(policy)
-    if not (policy is None or _is_policy(policy)):
+    if not (policy is None or is_policy(policy)):
         raise PolicyError(f"policy is {brief(policy)}. Give a name, or a subclass of Policy.")
     changes = checked_changes(set)
 
@@ -200,10 +222,10 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
             container, place = locate(data, re.sub(r'(?i)^search\."?policy\.', "search.", key))
             container[place] = tidied(value)
         data = tidied(data)
-        kind = _policy_type(as_table(check_table(Top, data, "").policy, "policy").get("name"))
+        kind = policy_class(as_table(check_table(Top, data, "").policy, "policy").get("name"))
         plain = Plain(data, kind)
         top = check_table(Top, plain.data, "")
-        model, parameters = read_model(top), _read_parameters(kind, dict(top.policy))
+        model, parameters = read_model(top, processes), read_parameters(kind, dict(top.policy))
         table = everything(kind, top, model) if top.search is None else flattened(top.search)
         if searched_all and top.search is not None and "search" not in changes:
             # Bounding one parameter from the command line does not stop the tuning of the rest.
@@ -214,12 +236,12 @@ def load(scenario: Source, *, set: Changes = None, policy: PolicyChoice = None) 
             what, remedy = fault.value
             raise InputError(f"the policy {what}. {remedy}")
     if isinstance(policy, type) and not as_built_in(policy):
-        notices += tuple(_overridden_defaults(policy, parameters, changes))
+        notices += tuple(overridden_defaults(policy, parameters, changes))
     odd = (
         *plain.notices,
         *idle_keys(top, model, table),
         *discount_notices(top, model.discount_rate),
-        *_idle_policy(kind, model),
+        *idle_policy(kind, model),
     )
     passing = tuple(notice.about(origin) for notice in odd)
     loaded = Scenario(
@@ -278,53 +300,3 @@ def _open(source: Source) -> tuple[Any, str, tuple[Path, ...], tuple[Notice, ...
     with naming(origin):
         data, notices = read_toml(path)
     return data, origin, (path,), tuple(notices)
-
-
-def _overridden_defaults(
-    kind: type[Policy], parameters: dict[str, Any], changes: Mapping[str, Any]
-) -> Iterator[Notice]:
-    keys = {key.strip().lower() for key in changes}
-    for name, default in default_values(kind).items():
-        value = parameters.get(name)
-        if is_number(value) and value != default and f"policy.{name.lower()}" not in keys:
-            yield Notice(
-                "default_overridden",
-                "policy.{name} is the scenario's {value:g}, and not {policy}'s default of "
-                "{default}. To change it, use {option}.",
-                **{"name": name, "value": value, "policy": kind.__name__, "default": default},
-                option=Option(f"--set policy.{name}=VALUE"),
-            )
-
-
-def _idle_policy(kind: type[Policy], model: Model) -> Iterator[Notice]:
-    known = as_built_in(kind)
-    if known and known.NEEDS is Fault.NO_MINIMAL_REPAIR and not model.revealed:
-        template = "The policy never inspects, so {key} has no effect without {needs}."
-        yield Notice("no_effect", template, key="costs.minimal_repair", needs="revealed failures")
-
-
-def _is_policy(candidate: object) -> bool:
-    return issubclass(candidate if isinstance(candidate, type) else type(candidate), Policy)
-
-
-def _policy_type(named: Any) -> type[Policy]:
-    if named is None:
-        raise InputError('policy.name is missing. Add name = "joint" under [policy].')
-    if _is_policy(named):
-        return named if isinstance(named, type) else type(named)
-    try:
-        return built_in_policy(str(named))
-    except InputError as error:
-        raise InputError(f"policy.name {error}") from None
-
-
-def _read_parameters(kind: type[Policy], table: dict[str, Any]) -> dict[str, Any]:
-    named = table.pop("name")
-    own = parameter_values(named) if isinstance(named, Policy) else {}
-    values = {n: v for n, v in own.items() if not (is_number(v) or is_list_of_numbers(v))}
-    for key, value in table.items():
-        name = parameter_named(kind, "policy", key)
-        values[name] = value if "str" in annotation_words(kind, name) else parameter_value(value)
-        if not as_built_in(kind):  # those check their own
-            values[name] = as_annotated(kind, name, values[name])
-    return values

@@ -8,11 +8,11 @@ from pydantic import Field, create_model
 
 from sparetwin.scenarios.distributions import read_distribution, read_shock
 from sparetwin.scenarios.tables import NonNegative, Probability, Table, check_table, whole, word
-from sparetwin.twin.costs import COST_KINDS, Costs
+from sparetwin.twin.costs import PRICED_KINDS, Costs
 from sparetwin.twin.delay_time import DelayTime
 from sparetwin.twin.distributions import NEVER, ZERO, Distribution
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.model import Fleet, Model, ShockLoads, Stock
+from sparetwin.twin.model import Fleet, Model, ShockLoads, Stock, UsersProcess
 from sparetwin.twin.notices import Notice
 from sparetwin.twin.time_units import per_year
 from sparetwin.twin.wording import singular
@@ -75,6 +75,9 @@ class _Repair(Table):
 class _Fleet(Table):
     units: Annotated[int, whole(1, MAX_UNITS)] = 1
     crews: Annotated[int, whole(1, MAX_UNITS)] | None = None
+    running: Annotated[int, whole(1, MAX_UNITS)] | None = None
+    needed: Annotated[int, whole(1, MAX_UNITS)] | None = None
+    common_shock_rate: NonNegative = 0.0
 
 
 class _Work(Table):
@@ -87,11 +90,11 @@ class _Stock(Table):
     order_up_to: Annotated[int, whole(0, MAX_STOCK)]
 
 
-_PRICES: dict[str, Any] = dict.fromkeys(COST_KINDS, (NonNegative, 0.0))
+_PRICES: dict[str, Any] = dict.fromkeys(PRICED_KINDS, (NonNegative, 0.0))
 _Costs = create_model("_Costs", __base__=Table, **_PRICES)
 
 
-def read_model(top: Top) -> Model:
+def read_model(top: Top, processes: tuple[UsersProcess, ...] = ()) -> Model:
     unit = check_table(_Unit, top.unit, "unit")
     errors = check_table(_Inspection, top.inspection, "inspection")
     supplier = check_table(_Supplier, top.supplier, "supplier")
@@ -105,6 +108,7 @@ def read_model(top: Top) -> Model:
         emergency = read_distribution(emergency, "supplier.emergency_lead_time")
     hidden = unit.failures == "hidden"
     model = Model(
+        processes=processes,
         shock=NEVER if unit.shock is None else read_shock(unit.shock, "unit.shock"),
         degradation=DelayTime(
             defect=NEVER if unit.defect is None else read_distribution(unit.defect, "unit.defect"),
@@ -150,6 +154,7 @@ def idle_keys(top: Top, model: Model, searched: Iterable[str]) -> Iterator[Notic
             "search.stock",
             "[stock]",
         ),
+        (model.costs.outage and not model.fleet.needed, "costs.outage", "fleet.needed"),
         (model.costs.crew and not model.fleet.crews, "costs.crew", "fleet.crews"),
         (model.fleet.crews and not model.fleet.work_takes_time, "a shortage of crews", "[work]"),
     ):
@@ -171,9 +176,14 @@ def discount_notices(top: Top, rate: float) -> Iterator[Notice]:
 
 def _read_fleet(top: Top) -> Fleet:
     fleet, work = check_table(_Fleet, top.fleet, "fleet"), check_table(_Work, top.work, "work")
+    for key, most in (("units", fleet.units), ("running", fleet.running)):
+        if fleet.needed and most and fleet.needed > most:
+            raise InputError(
+                f"fleet.needed is {fleet.needed}, but fleet.{key} is {most}, so the system would "
+                f"never be up. Make needed at most {key}."
+            )
     return Fleet(
-        units=fleet.units,
-        crews=fleet.crews,
+        **fleet.model_dump(),
         preventive_work=read_distribution(work.preventive, "work.preventive"),
         corrective_work=read_distribution(work.corrective, "work.corrective"),
         stock=None if top.stock is None else _read_stock(top.stock, fleet.units),
@@ -197,7 +207,8 @@ def _read_stock(table: Any, units: int) -> Stock:
 
 
 def _check_lifetime(model: Model, has_shock: bool) -> None:
-    if model.delay_time.defect is NEVER and model.fatal_shock is NEVER:
+    is_struck = model.fleet.common_shock_rate or model.processes
+    if model.delay_time.defect is NEVER and model.fatal_shock is NEVER and not is_struck:
         if has_shock:
             raise InputError(
                 "unit.shock.threshold is above every load, so the unit has no failure mode. "

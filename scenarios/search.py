@@ -17,10 +17,11 @@ from sparetwin.twin.policy import Policy
 Bounds = list[tuple[float, float]] | None
 """One pair, or one for each item of a list. None stands for automatic bounds."""
 
-FLEET_KEYS = REORDER_POINT, ORDER_UP_TO, CREWS = (
+FLEET_KEYS = REORDER_POINT, ORDER_UP_TO, CREWS, UNITS = (
     "stock.reorder_point",
     "stock.order_up_to",
     "fleet.crews",
+    "fleet.units",
 )
 
 
@@ -32,7 +33,7 @@ def scenario_key(name: str) -> str:
 def fleet_values(model: Model) -> dict[str, int | None]:
     stock = model.fleet.stock
     levels = (stock.reorder_point, stock.order_up_to) if stock else (None, None)
-    return dict(zip(FLEET_KEYS, (*levels, model.fleet.crews), strict=True))
+    return dict(zip(FLEET_KEYS, (*levels, model.fleet.crews, model.fleet.units), strict=True))
 
 
 def flattened(given: Any, prefix: str = "") -> dict[str, Any]:
@@ -88,7 +89,7 @@ def read_search(table: dict[str, Any], kind: type[Policy], model: Model) -> dict
                 f"search.{key} is {brief(given)}. Give [low, high], two finite numbers{span} "
                 f'with the lower first, or "{AUTOMATIC}".'
             )
-    names = (*tunable_names(kind), *(FLEET_KEYS if model.fleet.stock else [CREWS]))
+    names = (*tunable_names(kind), *(FLEET_KEYS if model.fleet.stock else [CREWS, UNITS]))
     return {name: search[name] for name in names if name in search}
 
 
@@ -111,7 +112,7 @@ def _fleet_limits(key: str, model: Model) -> tuple[int, int]:
             f"search.{key} cannot be tuned. Give a parameter of the policy, or a key of the fleet. "
             f"{suggest(key, FLEET_KEYS)}"
         )
-    if key == CREWS:
+    if key in (CREWS, UNITS):
         return 1, MAX_UNITS
     return -model.fleet.units if key == REORDER_POINT else 0, MAX_STOCK
 

@@ -84,6 +84,8 @@ class Plain:
             ]
         if table == "discount_rate":
             return [QuantityKind.SHARE_PER_TIME, QuantityKind.RATE]
+        if path == ("fleet", "common_shock_rate"):
+            return [QuantityKind.RATE]
         if table in ("inspection", "repair"):
             return [QuantityKind.SHARE]
         if table in ("policy", "search"):

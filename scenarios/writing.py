@@ -11,6 +11,8 @@ def as_toml(scenario: Scenario, comments: list[str]) -> str:
     data = tidied(scenario.typed)
     if scenario.has_users_policy:
         comments = [*comments, f"Give --policy FILE.py:{scenario.policy_name} with this file."]
+    for each in scenario.model.processes:
+        comments = [*comments, f"Give --process FILE.py:{each.name} with this file."]
     data["policy"]["name"] = scenario.policy_name
     try:
         text = tomli_w.dumps(data)

@@ -13,6 +13,7 @@ from sparetwin.analysis.commands.run import run as run
 from sparetwin.analysis.commands.sensitivity import sensitivity as sensitivity
 from sparetwin.analysis.commands.simulate import simulate as simulate
 from sparetwin.analysis.commands.trace import trace as trace
+from sparetwin.analysis.commands.twin import Twin as Twin
 from sparetwin.analysis.commands.validate import validate as validate
 from sparetwin.analysis.results.advise import Advice as Advice
 from sparetwin.analysis.results.base import Result as Result
@@ -33,6 +34,8 @@ from sparetwin.analysis.results.sensitivity import Sensitivity as Sensitivity
 from sparetwin.analysis.results.simulate import Simulation as Simulation
 from sparetwin.analysis.results.trace import Trace as Trace
 from sparetwin.analysis.results.validate import Validation as Validation
+from sparetwin.policies.calendar import Block as Block
+from sparetwin.policies.calendar import Calendar as Calendar
 from sparetwin.policies.extensions import Age as Age
 from sparetwin.policies.extensions import Expedite as Expedite
 from sparetwin.policies.extensions import Hybrid as Hybrid
@@ -52,6 +55,7 @@ from sparetwin.twin.policy import Inspection as Inspection
 from sparetwin.twin.policy import Observation as Observation
 from sparetwin.twin.policy import Plan as Plan
 from sparetwin.twin.policy import Policy as Policy
+from sparetwin.twin.policy import Signal as Signal
 from sparetwin.twin.policy import Spare as Spare
 
 __version__: str

@@ -84,6 +84,8 @@ def _parsed(options: dict[str, Any]) -> dict[str, Any]:
 
     if "set" in options:
         options["set"] = dict(map(parse_assignment, options["set"] or ()))
+    if "process" in options:
+        options["process"] = options["process"] or None
     if "vary" in options:
         options["vary"] = dict(map(parse_values, options["vary"] or ())) or None
     for name in options.keys() & {"dist", "columns", "values"}:

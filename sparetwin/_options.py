@@ -17,7 +17,7 @@ Scenario = Annotated[
     typer.Argument(
         metavar="SCENARIO",
         help="A TOML file, or one of: paper, paper-immediate, shock-loads, safety-valve, pump, "
-        "drive-belt, fleet, gearbox.",
+        "drive-belt, fleet, gearbox, standby-pumps.",
     ),
 ]
 Set = Annotated[
@@ -30,6 +30,10 @@ Policies = Annotated[
     option(
         f"One to rank among the built-in ones. Repeat it to rank only these: {_POLICIES}.", "NAME"
     ),
+]
+Process = Annotated[
+    list[str] | None,
+    option("A SimPy process of your own, to run in the twin. Repeatable.", "FILE.py:NAME"),
 ]
 MinAvailability = Annotated[
     str | None, option("Allow only policies that reach this: 0.95 or 95%.", "SHARE")

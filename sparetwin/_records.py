@@ -60,6 +60,9 @@ def advise(
     at: Annotated[
         str | None, option("A number, a date or today. By default the log's last time.", "TIME")
     ] = None,
+    calendar_start: Annotated[
+        str | None, option("For a calendar policy: the date of any one of its rounds.", "TIME")
+    ] = None,
     columns: o.Columns = None,
     values: o.Values = None,
     where: o.Where = None,

@@ -31,9 +31,10 @@ class Agenda(Alarm):
         self.steps = [clock.env.event() for _ in STEPS]  # a process yields one to wait for it
         self.start = self.age = 0.0  # the time of the unit's installation; its last event's age
 
-    def restart(self) -> None:
-        """Count ages from now."""
+    def restart(self) -> float:
+        """Count ages from now, and give that time."""
         self.start, self.age = self._clock.env.now, 0.0
+        return self.start
 
     def clear(self) -> None:
         self.ages[:] = _NOTHING
@@ -43,6 +44,14 @@ class Agenda(Alarm):
         if self._clock.is_now(self.start + self.age):
             return self.age
         return self._clock.env.now - self.start
+
+    def catch_up(self) -> float:
+        """Move `age` on to now, for an event from outside. It takes any planned age that ties."""
+        age = self.age_now()
+        if age != self.age and (planned := _first_by(age * THROUGH, self.ages, _PLANNED)) >= 0:
+            age = self.ages[planned]
+        self.age = age
+        return age
 
     def call_now(self, step: int) -> None:
         self.ages[step] = self.age_now()

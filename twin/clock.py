@@ -15,7 +15,9 @@ from simpy import Environment, Event
 from simpy.core import EmptySchedule
 from simpy.events import NORMAL, EventPriority
 
-_SAME_TIME = 1 + 1e-11  # tighter than the rule for ages, since the clock runs for many lives
+from sparetwin.twin.ties import SAME_TIME
+
+_SAME_TIME = 1 + SAME_TIME
 _AFTER_NORMAL = EventPriority(NORMAL + 1)
 _SHORT_QUEUE = 64
 _STEPS_PER_CHECKPOINT = 20_000

@@ -53,6 +53,10 @@ class Fault(Enum):
         "plans a minimal repair, but the scenario has none",
         "Give its price as costs.minimal_repair.",
     )
+    NO_ROOM = (
+        "repairs a unit minimally after a standby unit has taken its place (fleet.running)",
+        "Repair it as soon as it is known to have failed, or else replace it.",
+    )
     NO_EMERGENCY_SUPPLY = (
         "expedites its order, but there is no emergency supply",
         "Give supplier.emergency_lead_time, and the surcharge as costs.expedite.",

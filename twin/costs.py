@@ -31,10 +31,15 @@ class ByKind:
     shipment: float = _kind("Shipments", shared=True)
     crew: float = _kind("Crews", "{per_time}, each", shared=True)
     minimal_repair: float = _kind("Minimal repairs")
+    outage: float = _kind("System outages", "{per_time}", shared=True)
+    ownership: float = _kind("Owning the units", "{per_time}, each", shared=True)
+    other: float = _kind("Other", shared=True)  # what users' processes charge
 
 
 ABOUT_COSTS = {each.name: each.metadata for each in fields(ByKind)}
 COST_KINDS = tuple(ABOUT_COSTS)
+PRICED_KINDS = tuple(kind for kind in COST_KINDS if kind != "other")
+"""Those that a scenario gives a price."""
 CYCLE_KINDS = tuple(kind for kind in COST_KINDS if not ABOUT_COSTS[kind]["shared"])
 """Those that one unit's cycle can have. Engines list amounts in this order."""
 TIMED_KINDS = tuple(kind for kind in CYCLE_KINDS if "{per_time}" in ABOUT_COSTS[kind]["basis"])
@@ -44,6 +49,8 @@ TIMED_KINDS = tuple(kind for kind in CYCLE_KINDS if "{per_time}" in ABOUT_COSTS[
 class Costs(ByKind):
     """The price of each thing that is counted or timed."""
 
+    other: float = 1.0  # it is counted in money
+
     def prices(self, kinds: tuple[str, ...] = COST_KINDS) -> Array:
         return np.array([getattr(self, kind) for kind in kinds], dtype=float)
 
@@ -52,7 +59,7 @@ class Costs(ByKind):
         return {
             f"costs.{each.name}": f"the scenario has a price in costs.{each.name}"
             for each in fields(self)
-            if getattr(self, each.name)
+            if getattr(self, each.name) != each.default
         }
 
 

@@ -22,6 +22,14 @@ class PolicyError(InputError):
     """A policy raised an exception, or made a plan that cannot be carried out."""
 
 
+class ProcessError(InputError):
+    """A user's SimPy process raised an exception."""
+
+
+class ReadsCalendar(InputError):
+    """Cycles were to be simulated each on its own, but the policy makes them depend on others."""
+
+
 class UnclearError(InputError):
     """A file cannot be read without more options. `guess` holds the likeliest, by keyword."""
 

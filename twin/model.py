@@ -1,6 +1,8 @@
 """The units, their supply, their crews and their costs: everything but the policy."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -54,6 +56,15 @@ class Stock:
         return self.order_up_to - self.reorder_point
 
 
+@dataclass(frozen=True, eq=False)
+class UsersProcess:
+    """A function of the twin, which gives a SimPy process."""
+
+    start: Callable[[Any], Any]
+    name: str
+    file: str = ""  # if it was given as FILE.py:name
+
+
 @dataclass(frozen=True)
 class Fleet(Part):
     """By default: one unit, which orders its own spares and is replaced in no time."""
@@ -63,14 +74,27 @@ class Fleet(Part):
     corrective_work: Distribution = feature("[work]", "replacements take time", ZERO)
     units: int = feature("fleet.units", default=1)
     crews: int | None = feature("fleet.crews", default=None)  # None is enough
+    running: int | None = feature("fleet.running", "units wait on standby", None)  # None is all
+    needed: int | None = feature("fleet.needed", "the units form a system", None)
+    common_shock_rate: float = feature("fleet.common_shock_rate", "units fail together", 0.0)
+
+    @property
+    def has_standby(self) -> bool:
+        return (self.running or self.units) < self.units
+
+    @property
+    def is_system(self) -> bool:
+        return bool(self.has_standby or self.needed or self.common_shock_rate)
 
     @property
     def work_takes_time(self) -> bool:
         return (self.preventive_work, self.corrective_work) != (ZERO, ZERO)
 
     def features(self) -> dict[str, str]:
-        """Crews are one only if a unit may have to wait for them."""
+        """Crews, and room in service, are one only if a unit may have to wait for them."""
         used = super().features()
+        if not self.has_standby:
+            used.pop("fleet.running", None)
         used.pop("fleet.crews", None)
         if self.work_takes_time and (self.crews or self.units) < self.units:
             used["fleet.crews"] = "units share crews (fleet.crews)"
@@ -79,6 +103,7 @@ class Fleet(Part):
 
 @dataclass(frozen=True)
 class Model(Part):
+    processes: tuple[UsersProcess, ...] = feature("process", "your own code is in the twin", ())
     fleet: Fleet = feature("fleet", default=Fleet())
     shock: Distribution | ShockLoads = feature("unit.shock", default=NEVER)  # X1
     degradation: Degradation = feature("degradation", "wear is not by delay time", DelayTime())
@@ -94,7 +119,7 @@ class Model(Part):
 
     def features(self) -> dict[str, str]:
         used = super().features() | self.costs.features()
-        for key in ("costs", "costs.crew"):
+        for key in ("costs", "costs.crew", "costs.outage"):  # an outage needs fleet.needed
             used.pop(key, None)
         return used | ({"costs.crew": "crews are paid by time (costs.crew)"} if self.wages else {})
 
@@ -104,9 +129,30 @@ class Model(Part):
         return self.costs.crew * (self.fleet.crews or 0)
 
     @property
+    def ownership(self) -> float:
+        """Per time, for all units."""
+        return self.costs.ownership * self.fleet.units
+
+    @property
+    def has_costs(self) -> bool:
+        return bool(self.costs.features() or self.processes)
+
+    @property
+    def cost_if_failed(self) -> float:
+        """Per time, if nothing were ever done. Only a known failure starts a standby unit."""
+        fleet, costs = self.fleet, self.costs
+        failed = fleet.units if self.revealed else min(fleet.running or fleet.units, fleet.units)
+        return failed * costs.downtime + costs.outage * bool(fleet.needed)
+
+    @property
     def is_fleet(self) -> bool:
         """Whether there is more to it than one unit's cycles. Crews alone make no difference."""
-        return bool(self.wages or self.fleet.features())
+        return bool(self.wages or self.ownership or self.fleet.features())
+
+    @property
+    def is_like_one_unit(self) -> bool:
+        """Whether a unit on its own is a fair guide to it."""
+        return not (self.processes or self.fleet.is_system)
 
     @property
     def misses_failures(self) -> bool:
@@ -114,7 +160,8 @@ class Model(Part):
 
     def alone(self) -> "Model":
         """One unit, with a supplier and a crew to itself."""
-        return replace(self, fleet=replace(self.fleet, stock=None, units=1, crews=None))
+        fleet = replace(self.fleet, stock=None, units=1, crews=None, running=None, needed=None)
+        return replace(self, fleet=fleet)
 
     @property
     def discount_rates(self) -> tuple[float, ...]:

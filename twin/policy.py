@@ -92,6 +92,28 @@ class Inspection:
         own["age"], own["result"], own["spare"] = age, result, spare
 
 
+@dataclass(frozen=True)
+class Signal:
+    """Word from a process of your own, as a policy sees it in `Observation.signals`.
+
+    Parameters
+    ----------
+    age : float
+        The unit's age then.
+    name : str
+        What the process gave to ``unit.signal``.
+
+    Examples
+    --------
+    >>> seen = sparetwin.Observation(age=40, signals=[sparetwin.Signal(40, "stop")])
+    >>> seen.signals[-1].name
+    'stop'
+    """
+
+    age: float
+    name: str
+
+
 @dataclass(frozen=True, init=False)
 class Observation:
     """All that the planner knows about the present unit. Ages count from when it was new.
@@ -110,6 +132,11 @@ class Observation:
         The ages at which its spare was ordered and delivered. None if that has not yet happened.
     repairs : sequence of float
         The ages at its repairs, minimal ones too. Whether one removed a defect is not seen.
+    installed_at : float, default 0
+        The time on the calendar at its age 0. A policy of your own that uses it has no exact cost,
+        and is simulated.
+    signals : sequence of Signal
+        Those that processes of your own have sent to this unit, the oldest first.
 
     Examples
     --------
@@ -123,6 +150,8 @@ class Observation:
     ordered_at: float | None = None
     delivered_at: float | None = None
     repairs: Sequence[float] = ()
+    installed_at: float = 0.0
+    signals: Sequence[Signal] = ()
 
     def __init__(
         self,
@@ -132,10 +161,13 @@ class Observation:
         ordered_at: float | None = None,
         delivered_at: float | None = None,
         repairs: Sequence[float] = (),
+        installed_at: float = 0.0,
+        signals: Sequence[Signal] = (),
     ) -> None:
         own = self.__dict__
         own["age"], own["condition"], own["inspections"] = age, condition, inspections
         own["ordered_at"], own["delivered_at"], own["repairs"] = ordered_at, delivered_at, repairs
+        own["installed_at"], own["signals"] = installed_at, signals
 
 
 @dataclass(frozen=True, init=False, kw_only=True)
@@ -188,10 +220,16 @@ class Plan:
         expedite: bool = False,
         reason: str = "",
     ) -> None:
-        own = self.__dict__
-        own["inspect_at"], own["order_at"], own["replace_at"] = inspect_at, order_at, replace_at
-        own["repair_at"], own["expedite"], own["reason"] = repair_at, expedite, reason
-        own["minimal_repair"] = minimal_repair
+        own = {
+            "inspect_at": inspect_at,
+            "order_at": order_at,
+            "replace_at": replace_at,
+            "repair_at": repair_at,
+            "minimal_repair": minimal_repair,
+            "expedite": expedite,
+            "reason": reason,
+        }
+        object.__setattr__(self, "__dict__", own)  # a dict of its own is quicker to read
 
 
 class Policy(ABC):
@@ -222,7 +260,7 @@ class Policy(ABC):
         """Plan what to do next.
 
         It is asked when the unit is new, after each inspection and repair, when the spare is
-        delivered, and at a revealed failure.
+        delivered, at a revealed failure, and at a signal.
 
         Parameters
         ----------

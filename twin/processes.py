@@ -1,15 +1,15 @@
 """The SimPy processes that act on a unit. Those of a store are in `store`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from math import inf
 
-from simpy.events import ProcessGenerator
+from simpy.events import Process, ProcessGenerator
 
 from sparetwin.twin.agenda import DELIVERY, INSPECTION, ORDER, REPAIR, REPLACEMENT, SHOCK, WEAR
 from sparetwin.twin.draws import LifeDraws
 from sparetwin.twin.model import ShockLoads
 from sparetwin.twin.policy import DEFECTIVE, FAILED
-from sparetwin.twin.records import Cause
+from sparetwin.twin.records import BY_SHOCK, BY_WEAR
 from sparetwin.twin.unit import Unit
 
 
@@ -21,7 +21,7 @@ def shock_arrivals(unit: Unit) -> ProcessGenerator:
         if isinstance(loads, ShockLoads) and unit.load <= loads.strength(unit.state is DEFECTIVE):
             unit.withstand(loads.damage * unit.load)
         else:
-            unit.fail(Cause.SHOCK, unit.load)
+            unit.fail(BY_SHOCK, unit.load)
 
 
 def degradation(unit: Unit) -> ProcessGenerator:
@@ -29,7 +29,7 @@ def degradation(unit: Unit) -> ProcessGenerator:
     while True:
         yield unit.agenda.steps[WEAR]
         if unit.wear.change() is FAILED:
-            unit.fail(Cause.WEAR, inf)
+            unit.fail(BY_WEAR, inf)
         else:
             unit.become_defective()
 
@@ -65,15 +65,21 @@ def repairer(unit: Unit) -> ProcessGenerator:
             unit.repair(unit.model.repair_success or 0.0)
 
 
-def lives(unit: Unit, draws: Iterable[LifeDraws], done: Callable[[Unit], None]) -> ProcessGenerator:
-    """Installs one new unit after another, and replaces each when that is due and possible."""
-    env, agenda = unit.site.env, unit.agenda
+def start(unit: Unit, draws: Iterator[LifeDraws], done: Callable[[Unit], None]) -> Process:
+    """Install the first unit, and set the processes going. The one returned ends with the draws."""
+    env = unit.site.env
     for process in (shock_arrivals, degradation, inspector, buyer, supplier):
         env.process(process(unit))
     if unit.model.repair_success is not None or unit.model.allows_minimal_repair:
         env.process(repairer(unit))
-    for life in draws:
-        unit.renew(life)
+    unit.renew(next(draws))
+    return env.process(lives(unit, draws, done))
+
+
+def lives(unit: Unit, draws: Iterator[LifeDraws], done: Callable[[Unit], None]) -> ProcessGenerator:
+    """Replaces the unit when that is due and possible, and installs the next."""
+    agenda = unit.agenda
+    while True:
         yield agenda.steps[REPLACEMENT]
         while not unit.fall_due():
             yield agenda.steps[REPLACEMENT]
@@ -82,3 +88,6 @@ def lives(unit: Unit, draws: Iterable[LifeDraws], done: Callable[[Unit], None]) 
             yield agenda.steps[REPLACEMENT]
         unit.end_work()
         done(unit)
+        if (life := next(draws, None)) is None:
+            return
+        unit.renew(life)

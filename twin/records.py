@@ -18,6 +18,13 @@ class Cause(Enum):
     SHOCK = "shock"
     SHOCK_WHILE_DEFECTIVE = "shock while defective"
     WEAR = "wear"
+    COMMON_SHOCK = "common shock"
+    OUTSIDE = "shock from outside"  # by a user's process
+
+    __hash__ = object.__hash__  # an enum's own is slow
+
+
+BY_SHOCK, BY_WEAR = Cause.SHOCK, Cause.WEAR  # and before Python 3.12, so is looking up its members
 
 
 @dataclass(slots=True)
@@ -33,6 +40,7 @@ class Account(ByKind):
     work: float = 0
     present_value: float = 0  # of all costs, if the model discounts them
     ignored_repairs: float = 0  # planned for a unit that was known to have failed
+    outages: float = 0  # the times that the system went down
 
 
 @dataclass(slots=True)
@@ -63,7 +71,7 @@ class Record(NamedTuple):
     """One row of an event table. `state`, `spare` and `waits_for` hold until the unit's next."""
 
     time: float
-    unit: int  # from 1, or 0 for the store and the crews
+    unit: int  # from 1, or 0 for what the units share
     event: str
     detail: str
     stock: int  # spares on site, after the event
@@ -76,6 +84,11 @@ class Record(NamedTuple):
     waits_for: str = ""
     decision: str = ""
 
+
+UNIT_EVENTS = (
+    *("standby", "installed", "shock", "defect", "failure", "signal", "inspection", "repair"),
+    *("minimal repair", "order", "delivery", "due", "final inspection", "replacement", "work ends"),
+)
 
 _SPARE_OFFSET = {Spare.NOT_ORDERED: 0, Spare.IN_TRANSIT: 3, Spare.IN_STOCK: 6}
 _AFTER_DEFECT = {None: 1, Cause.WEAR: 2, Cause.SHOCK_WHILE_DEFECTIVE: 3}

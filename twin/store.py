@@ -19,7 +19,7 @@ class Customer(Protocol):
 
 class Store:
     def __init__(self, site: Site, levels: Stock, lead_times: Iterator[float]) -> None:
-        self._site, self._levels, self._lead_times = site, levels, lead_times
+        self.site, self._levels, self._lead_times = site, levels, lead_times
         self.free = site.stock = levels.order_up_to
         self._in_transit = 0
         self._reservations: deque[tuple[Customer, float]] = deque()  # unfilled, with their times
@@ -27,7 +27,7 @@ class Store:
         self.record("store opens", _spares(self.free))
 
     def reserve(self, customer: Customer) -> None:
-        self._reservations.append((customer, self._site.env.now))
+        self._reservations.append((customer, self.site.env.now))
         self._fill()
         position = self.free + self._in_transit - len(self._reservations)
         if position <= self._levels.reorder_point:
@@ -35,10 +35,13 @@ class Store:
 
     def record(self, event: str, detail: str = "", charge: float = 0.0) -> None:
         """Call it before `free` changes: it counts the holding since the last call."""
-        site = self._site
+        site = self.site
         elapsed, self._counted_to = site.env.now - self._counted_to, site.env.now
         site.account.holding += self.free * elapsed
         site.record(event, detail, charge, self.free * site.model.costs.holding, elapsed)
+
+    def settle(self) -> None:
+        self.record("end", "store")
 
     def _fill(self) -> None:
         """First come, first served."""
@@ -46,11 +49,11 @@ class Store:
             customer, reserved_at = self._reservations.popleft()
             self.record("issue", f"to unit {customer.number}")
             self.free -= 1
-            self._site.account.filled += reserved_at == self._site.env.now
+            self.site.account.filled += reserved_at == self.site.env.now
             customer.expect_spare()
 
     def _reorder(self, size: int) -> None:
-        site, costs = self._site, self._site.model.costs
+        site, costs = self.site, self.site.model.costs
         self._in_transit += size
         site.account.order += size
         site.account.shipment += 1
@@ -59,11 +62,11 @@ class Store:
 
     def _shipment(self, size: int, lead_time: float) -> ProcessGenerator:
         """Each has its own lead time, so one can overtake another."""
-        env = self._site.env
-        self._site.clock.set(arrival := Alarm(env, rank=0), env.now + lead_time)
+        env = self.site.env
+        self.site.clock.set(arrival := Alarm(env, rank=0), env.now + lead_time)
         yield arrival.due
         self._in_transit -= size
-        self._site.stock += size
+        self.site.stock += size
         self.record("shipment arrives", _spares(size))
         self.free += size
         self._fill()

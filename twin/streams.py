@@ -35,6 +35,8 @@ class Source(IntEnum):
     WARMUP = 10
     MISSED_FAILURES = 11
     MINIMAL_REPAIRS = 12
+    COMMON_SHOCKS = 13
+    USERS_PROCESSES = 14
 
 
 def stream(seed: int, *key: int) -> np.random.Generator:

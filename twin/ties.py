@@ -5,3 +5,6 @@ SAME_INSTANT = 1e-9
 
 THROUGH = 1 + SAME_INSTANT
 """Times an age: the last age that is still the same instant."""
+
+SAME_TIME = 1e-11
+"""The same for times on the calendar. It is tighter, since the clock runs for many lives."""

@@ -1,24 +1,14 @@
 """One unit: what each event does to its true state, and to what its planner knows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from math import inf, nan
 
-from simpy import Event
-from simpy.resources.resource import Request
-
-from sparetwin.twin.agenda import (
-    DELIVERY,
-    INSPECTION,
-    ORDER,
-    REPAIR,
-    REPLACEMENT,
-    SHOCK,
-    WEAR,
-)
-from sparetwin.twin.consulting import MAX_AT_ONCE, Fault, consult, policy_error
+from sparetwin.twin.agenda import DELIVERY, ORDER, REPAIR, REPLACEMENT, SHOCK, WEAR
+from sparetwin.twin.consulting import Fault
 from sparetwin.twin.draws import LifeDraws
 from sparetwin.twin.history import extended
 from sparetwin.twin.model import ShockLoads
+from sparetwin.twin.planning import PlannedUnit
 from sparetwin.twin.policy import (
     DEFECTIVE,
     FAILED,
@@ -27,28 +17,24 @@ from sparetwin.twin.policy import (
     NORMAL,
     NOT_ORDERED,
     Inspection,
-    Observation,
     Policy,
+    Signal,
 )
-from sparetwin.twin.records import Cause, renewal_event
+from sparetwin.twin.records import BY_SHOCK, Cause, renewal_event
 from sparetwin.twin.site import Site
 from sparetwin.twin.store import Store
 from sparetwin.twin.ties import THROUGH
-from sparetwin.twin.unit_state import UnitState
 
-MAX_VISITS = 1_000_000  # inspections and repairs in one cycle
 _MAX_ENDLESS_REPAIRS = 10_000  # minimal ones, with no replacement planned
-IGNORED = "(repair_at is ignored: the unit has failed)"  # ends such a decision in the records
 _STUCK = Fault.STUCK  # before Python 3.12, looking up an enum's member is slow
 
 
-class Unit(UnitState):
+class Unit(PlannedUnit):
     """Its processes call its methods, at the age `agenda.age`."""
 
     __slots__ = (  # noqa: SIM905
-        "_alarmed _before_failure _cause _crew _delivered_at _draws _expedite _finding "
-        "_from_store _inspected_at _inspections _is_uncovered _lead_times _minimal _ordered_at "
-        "_policy _repairs _repeats _seen _shock_age _shocks _store _visited_at load wear"
+        "_alarmed _before_failure _cause _draws _finding _from_store _inspected_at _is_uncovered "
+        "_lead_times _shock_age _shocks _store load wear"
     ).split()
 
     def __init__(
@@ -59,25 +45,23 @@ class Unit(UnitState):
         lead_times: Iterator[tuple[float, float]],
         store: Store | None,
     ) -> None:
-        super().__init__(site, number)
-        self._policy, self._lead_times, self._store = policy, lead_times, store
-        self._crew: Request | None = None  # asked for, or at work
+        super().__init__(site, number, policy)
+        self._lead_times, self._store = lead_times, store
 
     def renew(self, draws: LifeDraws) -> None:
-        self.agenda.restart()
+        now, unknown = self.agenda.restart(), self.site.unknown_time
+        self._installed_at = now if unknown is None else unknown
         self._draws, self.wear = draws, draws.wear
         self.state = self.report = NORMAL
         self._spare = NOT_ORDERED
         self._due = self._under_work = False
         self._cause: Cause | None = None
-        self._inspections: Sequence[Inspection] = ()
-        self._repairs: Sequence[float] = ()
+        self._inspections = self._repairs = self._signals = ()
         self._alarmed = False
         self._finding: Inspection | None = None
         self._inspected_at = self._visited_at = nan
         self._repeats = 0
-        self._ordered_at: float | None = None
-        self._delivered_at: float | None = None
+        self._ordered_at = self._delivered_at = None
         self._counted_to = self._running_cost = self._running_time = 0.0
         self._record("installed", "", self._replan())
         self.agenda.ages[WEAR], self._shocks = self.wear.next_change, iter(draws.shocks)
@@ -99,9 +83,9 @@ class Unit(UnitState):
 
     def fail(self, cause: Cause, load: float) -> None:
         self._advance(self.agenda.age)
-        self._shock_age = self.agenda.age if cause is Cause.SHOCK else self.agenda.ages[SHOCK]
+        self._shock_age = self.agenda.age if cause is BY_SHOCK else self.agenda.ages[SHOCK]
         self.agenda.ages[WEAR] = self.agenda.ages[SHOCK] = inf
-        if self.state is DEFECTIVE and cause is Cause.SHOCK:
+        if self.state is DEFECTIVE and cause is BY_SHOCK:
             cause = Cause.SHOCK_WHILE_DEFECTIVE
         self.state, self._cause, decision = FAILED, cause, ""
         self.site.account.failures += 1
@@ -112,6 +96,23 @@ class Unit(UnitState):
             decision = self._replan()
         detail = cause if load == inf else f"{cause.value}, load {load:.4g}"
         self._record("failure", detail, decision)
+
+    def strike(self, cause: Cause, coverage_draw: float | None = None) -> None:
+        """A fatal shock from outside. The units that one shock fails may share a draw."""
+        if self.is_running:
+            self.agenda.catch_up()
+            self.fail(cause, inf)
+            if coverage_draw is not None:
+                self._is_uncovered = coverage_draw < 1 - self.model.coverage
+            self.agenda.changed()
+
+    def signal(self, name: str) -> None:
+        """From outside."""
+        if not (self._under_work or self.on_standby):
+            self._advance(age := self.agenda.catch_up())
+            self._signals = extended(self._signals, Signal(age, name))
+            self._record("signal", name, self._replan())
+            self.agenda.changed()
 
     def inspect(self) -> None:
         self._advance(age := self.agenda.age)
@@ -238,83 +239,12 @@ class Unit(UnitState):
     def _expect_shock(self) -> None:
         self.agenda.ages[SHOCK], self.load = next(self._shocks, (inf, 0.0))
 
-    def _has_crew(self) -> bool:
-        if self.site.crews is None:
-            return True
-        if self._crew is None:
-            self._crew = self.site.crews.request()
-            if not self._crew.triggered:
-                self._crew.callbacks.append(self._crew_arrives)
-        return self._crew.triggered
-
-    def _crew_arrives(self, request: Event) -> None:
-        """By way of the agenda, so that all else at this instant happens before the work."""
-        if request is self._crew:
-            self.agenda.call_now(REPLACEMENT)
-
-    def _dismiss_crew(self) -> None:
-        if self._crew is not None:
-            self._crew.cancel()
-            self._crew.resource.release(self._crew)
-            self._crew = None
-
-    def _replan(self) -> str:
-        """Ask the policy, put its plan in place of the last, and return its reason."""
-        agenda = self.agenda
-        seen = self._seen = Observation(
-            agenda.age,
-            self.report,
-            self._inspections,
-            self._ordered_at,
-            self._delivered_at,
-            self._repairs,
-        )
-        inspect, order, replace, self._expedite, repair, minimal, why = consult(self._policy, seen)
-        if self._spare is not NOT_ORDERED:
-            order = inf
-        if repair != inf and self.model.repair_success is None:
-            raise Fault.NO_REPAIR.of(self._policy, seen)
-        self._minimal = minimal = minimal and self.report is FAILED
-        if minimal:
-            if not self.model.allows_minimal_repair:
-                raise Fault.NO_MINIMAL_REPAIR.of(self._policy, seen)
-            # A replacement that is due goes first, and `fall_due` repairs if that must wait.
-            inspect, repair = inf, inf if replace <= agenda.age * THROUGH else agenda.age
-        elif inspect == order == replace == inf:
-            self._refuse_idleness(repairs=repair != inf)
-        if repair != inf and self.report is FAILED and not minimal:
-            self.site.account.ignored_repairs += 1
-            repair, why = inf, f"{why} {IGNORED}".lstrip()
-        self._due = False
-        if self._crew and replace > agenda.age * THROUGH:  # or it keeps its place
-            self._dismiss_crew()
-        ages = agenda.ages
-        ages[INSPECTION], ages[ORDER], ages[REPLACEMENT] = inspect, order, replace
-        ages[REPAIR] = repair
-        return why
-
     def _replan_after_repair(self) -> str:
         self._alarmed, self._finding = True, None  # the paper has no such cycle
         self._repairs = extended(self._repairs, self.agenda.age)
         decision = self._replan()
         self._count_visit(Fault.STUCK_REPAIRING)
         return decision
-
-    def _refuse_idleness(self, repairs: bool) -> None:
-        failure_to_come = self.model.revealed and self.state is not FAILED
-        if self._spare is IN_TRANSIT or failure_to_come or (repairs and self.report is not FAILED):
-            return
-        raise (Fault.ONLY_REPAIRS if repairs else Fault.IDLE).of(self._policy, self._seen)
-
-    def _count_visit(self, stuck: Fault) -> None:
-        self._repeats = self._repeats + 1 if self.agenda.age == self._visited_at else 0
-        self._visited_at = self.agenda.age
-        if self._repeats >= MAX_AT_ONCE:
-            raise stuck.of(self._policy, self._seen)
-        if len(self._inspections) + len(self._repairs) >= MAX_VISITS:
-            what = f"reached the limit of {MAX_VISITS:,} inspections and repairs in one cycle"
-            remedy = "Inspect less often, and replace a unit when it has failed, or at a max_age."
-            raise policy_error(self._policy, self._seen, what, remedy)
 
 
 _FUTILE_REPAIR = {NORMAL: "no defect", DEFECTIVE: "defect remains", FAILED: "failure not found"}

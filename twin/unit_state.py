@@ -12,7 +12,7 @@ class UnitState:
     # A large fleet runs only as fast as its units fit in the cache.
     __slots__ = (  # noqa: SIM905
         "_counted_to _due _running_cost _running_time _spare _under_work agenda model number "
-        "report site state"
+        "on_standby report site state"
     ).split()
 
     state: Condition  # the truth
@@ -25,11 +25,21 @@ class UnitState:
         self.site, self.number, self.model = site, number, site.model
         self.agenda = Agenda(site.clock, number)
         self._counted_to = self._running_cost = self._running_time = 0.0
+        self.on_standby = False
 
-    def settle(self, event: str) -> None:
+    @property
+    def age(self) -> float:
+        return 0.0 if self.on_standby else self.agenda.age_now()
+
+    @property
+    def is_running(self) -> bool:
+        """Whether it is in service, and truly works."""
+        return not (self.state is FAILED or self._under_work or self.on_standby)
+
+    def settle(self) -> None:
         """Count what has built up since the last event, and change nothing else."""
-        self._advance(self.agenda.age_now())
-        self._record(event)
+        self._advance(self.age)
+        self._record("end")
 
     def _advance(self, age: float) -> None:
         """Count the time since the last event towards each state that held through it."""
@@ -38,9 +48,8 @@ class UnitState:
         self._counted_to = age
         account, costs, rate = self.site.account, self.model.costs, 0.0
         in_stock = self._spare is IN_STOCK
-        if self._under_work:
-            account.work += elapsed
         if self._under_work or self.state is FAILED:
+            account.work += elapsed if self._under_work else 0.0
             account.downtime += elapsed
             rate += costs.downtime
         else:
@@ -52,7 +61,8 @@ class UnitState:
                 rate += costs.waiting
         if in_stock:
             account.holding += elapsed
-            account.crew_wait += elapsed * self._due
+            if self._due:
+                account.crew_wait += elapsed
             rate += costs.holding
         elif self._due:
             account.spare_wait += elapsed
@@ -63,13 +73,14 @@ class UnitState:
     ) -> None:
         site = self.site
         site.events += 1
-        if site.recorder:
+        if site.is_recording:
             running, detail = self._running_cost, str(getattr(detail, "value", detail))
-            site.recorder(
+            state = "standby" if self.on_standby else self.state.value
+            site.emit(
                 Record(
                     *(site.env.now, self.number, event, detail, site.stock),
                     *(charge + running, running, self._running_time, self._counted_to),
-                    state="under work" if self._under_work else self.state.value,
+                    state="under work" if self._under_work else state,
                     spare="used" if self._under_work else self._spare.value,
                     waits_for=("crew" if self._spare is IN_STOCK else "spare") * self._due,
                     decision=str(decision),

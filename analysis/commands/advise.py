@@ -9,10 +9,13 @@ from sparetwin.analysis.commands.reading import RecipeFile, checked_recipe
 from sparetwin.analysis.commands.work_list import WorkList
 from sparetwin.analysis.engines.base import unsupported
 from sparetwin.analysis.fitting.features import STATE_FEATURES
+from sparetwin.analysis.fitting.replay import Planner
 from sparetwin.analysis.records.explaining import with_a_guess
 from sparetwin.analysis.records.lives import Life, Purpose, Records
 from sparetwin.analysis.records.options import ReadOptions
 from sparetwin.analysis.records.reading import Log
+from sparetwin.analysis.records.sheets import as_cell, as_text
+from sparetwin.analysis.records.times import moment
 from sparetwin.analysis.results.advise import OVERDUE, UNLIKELY, Advice
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.runtime.context import Context
@@ -32,6 +35,7 @@ def advise(
     log: Any,
     *,
     at: Any = None,
+    calendar_start: Any = None,
     columns: Mapping[str, str] | None = None,
     values: Mapping[Any, str] | None = None,
     where: Mapping[str, Any] | Sequence[str] | None = None,
@@ -59,6 +63,9 @@ def advise(
     at : float, str or date, optional
         The moment to advise for: a number or a date, as in the log. By default its last time.
         With a table of ages, it is the moment at which they hold, and by default 0.
+    calendar_start : float, str or date, optional
+        For a policy that works by the calendar: its time 0, such as the date of any one round or
+        block replacement. By default it is 0, or the first date in the log.
     $reading
     $set
     $policy
@@ -99,11 +106,37 @@ def advise(
             records = Log(recipe, Purpose(case.time_unit, model.revealed, is_advice=True)).records()
             lives = _current_lives(records)
         with naming(recipe.origin):
-            units = WorkList(case, records, len(lives)).rows(lives)
+            planner = Planner(case.make_policy(), model, _time_zero(calendar_start, records))
+            units = WorkList(case, records, len(lives), planner).rows(lives)
+        records.notices += _calendar_notices(planner, calendar_start, records)
         notices = (*records.all_notices(), *_notices(units, model), *recipe_file.write())
         at = records.calendar.own(records.end)
         return Advice(scenario=case, at=at, units=units, notices=notices, **records.as_read()).save(
             out
+        )
+
+
+def _time_zero(given: Any, records: Records) -> float:
+    if given is None:
+        return 0.0
+    cell = as_cell(given)
+    return moment(
+        "calendar-start", cell if isinstance(cell, float) else as_text(cell), records.calendar
+    )
+
+
+def _calendar_notices(planner: Planner, start: Any, records: Records) -> Iterator[Notice]:
+    if start is not None and not planner.reads_calendar:
+        template = "{key} has no effect without {needs}."
+        key, needs = str(Option("--calendar-start")), "a policy that works by the calendar"
+        yield Notice("no_effect", template, key=key, needs=needs)
+    is_arbitrary = records.calendar.epoch or (records.has_own_clocks and not records.end)
+    if start is None and planner.reads_calendar and is_arbitrary:
+        yield Notice(
+            "calendar_start_assumed",
+            "The policy's calendar was taken to start at {start}. If its dates fall otherwise, "
+            "give one of them as {--calendar-start}.",
+            start=records.calendar.own(0.0),
         )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from sparetwin.analysis.engines.base import Effort
 from sparetwin.analysis.engines.choice import exact_engine, exact_means
@@ -14,7 +15,11 @@ from sparetwin.analysis.numerics.errors import NeedsTheTwin
 from sparetwin.analysis.results.base import tuned_values
 from sparetwin.analysis.results.evaluate import Evaluation
 from sparetwin.analysis.results.optimize import Optimum
-from sparetwin.analysis.results.performance import objective
+from sparetwin.analysis.results.performance import (
+    availabilities_of,
+    objective,
+    overall_availability,
+)
 from sparetwin.analysis.results.run import Alternative
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import stage, track
@@ -43,7 +48,10 @@ _SHAPES = (
     ".variance",
     ".low",
 )  # too slight for the twin to show
-_INPUTS = ("costs.", "unit.", "supplier.", "work.", "inspection.", "repair.", "discount_rate")
+_INPUTS = (
+    *("costs.", "unit.", "supplier.", "work.", "inspection.", "repair."),
+    *("discount_rate", "fleet.common_shock_rate"),
+)
 
 
 def alternatives(given: Scenario | None, best: Optimum, context: Context) -> list[Alternative]:
@@ -76,7 +84,7 @@ def alternatives(given: Scenario | None, best: Optimum, context: Context) -> lis
         """If it costs more than a special case of itself, only its short search is to blame."""
         special_case = changes.get(BUILT_IN[rival.name].CONTAINS, math.inf)
         return (
-            rival.availability >= (best.min_availability or 0)
+            overall_availability(rival) >= (best.min_availability or 0)
             and rival.change < special_case + 0.01
         )
 
@@ -94,12 +102,12 @@ def _by_the_twin(
     for each, sample in zip(others, samples, strict=True):
         change = sample.objective.change_from(own.objective)
         plain = sample.cost_rate.change_from(own.cost_rate).value
-        availability = min(best.availability + (sample.availability - own.availability).value, 1)
+        shares: dict[str, Any] = {
+            name: min(share + (getattr(sample, name) - getattr(own, name)).value, 1)
+            for name, share in availabilities_of(best).items()
+        }
         yield each._replace(
-            change=change.value,
-            std_error=change.std_error,
-            availability=availability,
-            plain_change=plain,
+            change=change.value, std_error=change.std_error, plain_change=plain, **shares
         )
 
 
@@ -133,7 +141,8 @@ def _tuned_briefly(
             return load(rival, set=tuner.space.changes(tuner.briefly(_STEPS).point))
         with suppress(NeedsTheTwin):
             # One unit cannot show whether the fleet reaches a floor.
-            if rival.model.is_fleet and options.min_availability is None:
+            model = rival.model
+            if model.is_fleet and model.is_like_one_unit and options.min_availability is None:
                 found = tuned_alone(rival, options, wait)
                 return load(rival, set={scenario_key(name): x for name, x in found.items()})
         scan = not BUILT_IN[rival.policy_name].FOLLOWS_TABLE_1
@@ -164,7 +173,7 @@ def _without_the_twin(best: Optimum, other: Alternative) -> Alternative | None:
             COST_KINDS, model.costs.prices(), best.scenario.model.costs.prices(), strict=True
         )
         rate = sum(best.evaluation.costs[kind] * new / old for kind, new, old in prices if old)
-        return other._replace(change=rate / base - 1, availability=best.availability)
+        return other._replace(change=rate / base - 1, **availabilities_of(best))
     try:
         if isinstance(best.evaluation, Evaluation):
             with suppress(NeedsTheTwin):

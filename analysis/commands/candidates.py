@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from sparetwin.analysis.commands.evaluate import evaluated
 from sparetwin.analysis.commands.optimize import optimized_exactly
-from sparetwin.analysis.engines.base import Effort
+from sparetwin.analysis.engines.base import Effort, ExactEngine
+from sparetwin.analysis.engines.choice import choose
 from sparetwin.analysis.engines.limits import affordable_cycles
 from sparetwin.analysis.engines.simulation.paired import run_paired
 from sparetwin.analysis.engines.simulation.sample import Estimate
@@ -30,11 +32,12 @@ from sparetwin.analysis.tuning.by_twin import (
 )
 from sparetwin.analysis.tuning.options import Options
 from sparetwin.analysis.tuning.space import numbers_to_tune
-from sparetwin.policies.built_in import BUILT_IN, unmet_need
+from sparetwin.policies.built_in import BUILT_IN, BuiltIn, follows_calendar, unmet_need
 from sparetwin.policies.contract import require_pure
 from sparetwin.policies.parameters import parameter_names
+from sparetwin.scenarios.processes import ProcessChoice
 from sparetwin.scenarios.scenario import Changes, Scenario, Source, checked_changes, load
-from sparetwin.twin.errors import InputError, PolicyError, suggest
+from sparetwin.twin.errors import InputError, PolicyError, ProcessError, suggest
 from sparetwin.twin.notices import Notice
 from sparetwin.twin.wording import percent
 
@@ -69,7 +72,7 @@ class Candidate(NamedTuple):
 
 
 def load_candidates(
-    source: Source, named: list[Any], changes: Changes
+    source: Source, named: list[Any], changes: Changes, process: ProcessChoice
 ) -> tuple[Scenario, list[Scenario]]:
     """The scenario as given, and one for each policy."""
     given = checked_changes(changes)
@@ -80,9 +83,10 @@ def load_candidates(
         if parts[0] in ("policy", "search") and parts[1:] and parts[1] != "name"
         if parts[1].strip('"') not in ("stock", "fleet")
     }
-    base = load(source, set={key: value for key, value in given.items() if key not in parameter})
+    shared = {key: value for key, value in given.items() if key not in parameter}
+    base = load(source, set=shared, process=process)
     if len(named) < 2:
-        usable = [x for x in BUILT_IN.values() if not (x.IS_DATA or unmet_need(x, base.model))]
+        usable = [kind for kind in BUILT_IN.values() if _is_ranked(kind, base)]
         named = [*usable, base.policy_type, *named]
     loaded = (load(base, policy=name) for name in named)
     rivals = {(each.policy_type, repr(each.parameters)): each for each in loaded}
@@ -99,6 +103,16 @@ def load_candidates(
         if name not in known:
             raise base.error(f"{key} belongs to none of these policies. {suggest(name, known)}")
     return changed(base), [changed(rival) for rival in rivals.values()]
+
+
+def _is_ranked(kind: type[BuiltIn], base: Scenario) -> bool:
+    """A calendar policy is left out where it alone would need tuning by simulation."""
+    if kind.IS_DATA or unmet_need(kind, base.model):
+        return False
+    if not kind.FOLLOWS_CALENDAR:
+        return True
+    is_exact = choose(replace(base, policy_type=kind), ExactEngine).engines
+    return bool(is_exact or not choose(base, ExactEngine).engines)
 
 
 def labels(rivals: list[Scenario]) -> Iterator[str]:
@@ -127,7 +141,7 @@ def tuned(
         tuning = tune_by_twin(scenario, options, budget, context)
     except InputError as error:
         is_users = isinstance(error, PolicyError) and scenario.has_users_policy
-        if is_users or isinstance(error, TooSmall):
+        if is_users or isinstance(error, TooSmall | ProcessError):
             raise
         return str(error)
     return Candidate("", tuning.finalists[0], tuning.notices, None, tuning.left, tuning)
@@ -148,8 +162,9 @@ def side_by_side(
     scenarios = [each.scenario for each in candidates]
     if all(each.exact for each in candidates):
         cycles = cycles or min(affordable_cycles(each, _CYCLES) for each in scenarios)
-        pairs = zip(candidates, run_paired(scenarios, cycles, context), strict=True)
-        return [each._replace(twin=rate, cycles=cycles) for each, rate in pairs]
+        if not any(follows_calendar(each.policy_type) for each in scenarios):
+            pairs = zip(candidates, run_paired(scenarios, cycles, context), strict=True)
+            return [each._replace(twin=rate, cycles=cycles) for each, rate in pairs]
     samples = judge(scenarios, context, sum(each.events_left for each in candidates), cycles)
     simulated = []
     for each, sample in zip(candidates, samples, strict=True):

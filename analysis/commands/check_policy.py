@@ -9,6 +9,7 @@ from sparetwin.analysis.runtime.progress import Report, checkpoint, stage
 from sparetwin.analysis.views.lookup import check_out
 from sparetwin.policies.contract import require_contract
 from sparetwin.scenarios.paths import PathLike
+from sparetwin.scenarios.processes import ProcessChoice
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Source, load
 from sparetwin.twin.errors import PolicyError
 
@@ -22,6 +23,7 @@ def check_policy(
     policy: PolicyChoice = None,
     seed: int = 0,
     set: Changes = None,
+    process: ProcessChoice = None,
     out: PathLike | None = None,
     progress: Report | None = None,
 ) -> PolicyCheck:
@@ -36,6 +38,7 @@ def check_policy(
     $policy
     $seed
     $set
+    $process
     $out
     $progress
 
@@ -52,7 +55,7 @@ def check_policy(
     >>> "never replaces a failed unit" in sparetwin.check_policy(policy=Forgetful).fault
     True
     """
-    case = load(scenario, set=set, policy=policy)
+    case = load(scenario, set=set, policy=policy, process=process)
     check_out(PolicyCheck, out, case.inputs)
     candidate, fault = case.make_policy(), None
     with Context.open(progress, seed) as context, stage(1, "Checking the policy"):

@@ -4,17 +4,20 @@ import math
 from collections.abc import Iterator
 from decimal import Decimal
 
+import numpy as np
 from scipy import special
 
 from sparetwin.analysis.engines.base import TOLERANCE
 from sparetwin.analysis.engines.simulation.blind_spot import unseen_amounts, unseen_cost_rate
+from sparetwin.analysis.engines.simulation.sample import Estimate
 from sparetwin.analysis.results.evaluate import Evaluation
 from sparetwin.analysis.results.performance import rates_of
 from sparetwin.analysis.results.replicated import Replicated
 from sparetwin.analysis.results.simulate import Simulation
 from sparetwin.analysis.results.validate import Check
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.twin.costs import CYCLE_KINDS
+from sparetwin.twin.costs import COST_KINDS, CYCLE_KINDS, TIMED_KINDS
+from sparetwin.twin.distributions import Array
 
 
 def quantities(exact: Evaluation) -> list[str]:
@@ -39,16 +42,19 @@ def _per_cycle(exact: Evaluation) -> list[float]:
     return [rate * exact.cycle_length for rate in (*map(exact.costs.__getitem__, CYCLE_KINDS), 1)]
 
 
-def against_exact(run: Simulation, exact: Evaluation, false_alarm: float) -> list[Check]:
+def against_exact(
+    run: Simulation | Replicated, exact: Evaluation, false_alarm: float
+) -> list[Check]:
     margins = {
         name: sampling_margin(run, false_alarm, name) + exact_margin(exact, name)
         for name in rates_of(exact)
     }
-    return [
-        *(within(x, run.engine, rates_of(run)[x], rates_of(exact)[x], margins[x]) for x in margins),
-        *_mean_checks(run, exact, false_alarm),
-        *_event_checks(run, exact, false_alarm),
+    rates = [
+        within(x, run.engine, rates_of(run)[x], rates_of(exact)[x], margins[x]) for x in margins
     ]
+    if isinstance(run, Replicated):
+        return [*rates, *_replicated_checks(run, exact, false_alarm)]
+    return [*rates, *_mean_checks(run, exact, false_alarm), *_event_checks(run, exact, false_alarm)]
 
 
 def _means(scenario: Scenario) -> dict[str, tuple[int, float]]:
@@ -68,6 +74,25 @@ def _mean_checks(run: Simulation, exact: Evaluation, false_alarm: float) -> Iter
         margin = price * float(_student(cycles, false_alarm) * std_error + unseen[index])
         value = float(price * tally.means[index])
         yield within(name, run.engine, value, expected[index], margin + TOLERANCE * value)
+
+
+def _replicated_checks(run: Replicated, exact: Evaluation, false_alarm: float) -> Iterator[Check]:
+    """The same, for cycles that are not independent."""
+    sample, expected = run.sample, _per_cycle(exact)
+    cycles = sample.replacements / sample.model.fleet.units
+    columns = [*(sample.costs[:, COST_KINDS.index(kind)] for kind in CYCLE_KINDS), sample["time"]]
+    for name, (index, _) in _means(run.scenario).items():
+        mean = Estimate.ratio(columns[index], cycles)
+        margin = mean.margin(false_alarm) + _unseen(run, false_alarm)[index]
+        margin += max(TOLERANCE, exact.relative_error) * mean.value
+        yield within(name, run.engine, mean.value, expected[index], margin)
+
+
+def _unseen(run: Replicated, false_alarm: float) -> Array:
+    """For each cost of a cycle, and its length: what cycles too rare for this run could add."""
+    share, length = -math.log(false_alarm / 2) / run.cycles, run.cycle_length
+    sizes = [length if kind in TIMED_KINDS else 1 for kind in CYCLE_KINDS]
+    return np.asarray(share * np.append(run.scenario.model.cycle_prices() * sizes, length))
 
 
 def _event_checks(run: Simulation, exact: Evaluation, false_alarm: float) -> Iterator[Check]:
@@ -94,7 +119,8 @@ def sampling_margin(
     run: Simulation | Replicated, false_alarm: float, name: str = "cost_rate"
 ) -> float:
     if isinstance(run, Replicated):
-        return run.sample.measures()[name].margin(false_alarm)
+        unseen = float(_unseen(run, false_alarm)[:-1].max()) / run.cycle_length
+        return run.sample.measures()[name].margin(false_alarm) + unseen
     unseen = unseen_cost_rate(run.scenario.model, run.tally, false_alarm / 2)
     return _student(run.cycles, false_alarm) * run.std_errors[name] + unseen
 

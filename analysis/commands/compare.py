@@ -22,7 +22,7 @@ from sparetwin.analysis.results.base import tuned_values
 from sparetwin.analysis.results.best import gap_to
 from sparetwin.analysis.results.compare import Comparison
 from sparetwin.analysis.results.docstrings import documented
-from sparetwin.analysis.results.performance import objective, rates_of
+from sparetwin.analysis.results.performance import availabilities_of, objective, rates_of
 from sparetwin.analysis.runtime.arguments import check_count, with_discount_rate
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
@@ -30,6 +30,7 @@ from sparetwin.analysis.tuning.by_twin import Budget
 from sparetwin.analysis.tuning.options import Options
 from sparetwin.analysis.views.lookup import check_out
 from sparetwin.scenarios.paths import PathLike
+from sparetwin.scenarios.processes import ProcessChoice
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice
@@ -51,6 +52,7 @@ def compare(
     scheduler: str | None = None,
     discount_rate: float | str | None = None,
     set: Changes = None,
+    process: ProcessChoice = None,
     out: PathLike | None = None,
     progress: Report | None = None,
 ) -> Comparison:
@@ -63,7 +65,7 @@ def compare(
     $scenario
     policy : str, Policy, type or list, optional
         By default, all built-in policies are ranked. One policy joins them, and a list of several
-        is ranked alone.
+        is ranked alone. A calendar policy is left out if it alone would have to be simulated.
     $integer
     $min_availability
     cycles : int, optional
@@ -76,6 +78,7 @@ def compare(
     set : dict, optional
         Values to change first, by dotted key. One such as "policy.interval" goes to every policy
         that has that parameter.
+    $process
     $out
     $progress
 
@@ -93,7 +96,7 @@ def compare(
     set = with_discount_rate(set, discount_rate)
     is_list = isinstance(policy, Iterable) and not isinstance(policy, str)
     named = [each for each in (cast(Any, policy) if is_list else [policy]) if each is not None]
-    own, rivals = load_candidates(scenario, named, set)
+    own, rivals = load_candidates(scenario, named, set, process)
     check_out(Comparison, out, tuple(path for rival in rivals for path in rival.inputs))
     if cycles is not None:
         cycles = check_count("cycles", cycles, 100, MAX_TWIN_EVENTS // 100)
@@ -176,7 +179,7 @@ def _entry(
         "confidence_interval": candidate.replicated and candidate.replicated.confidence_interval,
         "saving": 1 - objective(result) / base if base > 0 else None,
         "gap": gap_to(floor, objective(result)),
-        "availability": result.availability,
+        **availabilities_of(result),
         "costs": result.costs,
         "simulated_cost_rate": candidate.twin.value,
         "std_error": candidate.twin.std_error,

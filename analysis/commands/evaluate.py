@@ -30,9 +30,9 @@ def evaluate(
     Parameters
     ----------
     $scenario
-    engine : {"auto", "equations", "tree"}, default "auto"
-        The paper's equations, or the tree of all that the policy can observe. "auto" takes the
-        first that applies.
+    engine : {"auto", "equations", "renewal", "tree"}, default "auto"
+        The paper's equations, the renewal function for `Block`, or the tree of all that the policy
+        can observe. "auto" takes the first that applies.
     $discount_rate
     $set
     $policy
@@ -47,7 +47,7 @@ def evaluate(
     Raises
     ------
     InputError
-        If no exact engine applies, as with a store or a policy that repairs. The message says why.
+        If no exact engine applies, as with a store or a standby unit. The message says why.
         Use `simulate` then.
 
     Examples

@@ -59,11 +59,12 @@ class FinalCheck:
 
     def rivals(self) -> list[dict[str, Any]]:
         """The other finalists that reach the floor."""
+        shares = ["availability", *["system_availability"] * bool(self.sample.model.fleet.needed)]
         return [
             {
                 "parameters": tuned_values(self._scenario(point)),
                 **{name: self._measure(point, name) for name in self.sample.rates()},
-                "availability": min(self._measure(point, "availability"), 1),
+                **{name: min(self._measure(point, name), 1) for name in shares},
                 "excess": (excess := self._excess(point)).value,
                 "excess_std_error": excess.std_error,
                 "excess_interval": excess.interval(),
@@ -71,7 +72,7 @@ class FinalCheck:
             }
             for point in self._simulated(self._finalists)
             if not np.array_equal(point, self.winner)
-            and self._measure(point, "availability") >= self._floor
+            and self._measure(point, shares[-1]) >= self._floor
         ]
 
     def stock_neighbours(self) -> list[dict[str, Any]]:
@@ -200,7 +201,7 @@ class FinalCheck:
         )
 
     def _is_allowed(self, point: Array) -> bool:
-        availability = self._samples[point.tobytes()].availability.value
+        availability = self._samples[point.tobytes()].overall_availability.value
         return self._is_in_bounds(point) and availability >= self._floor
 
     def _scenario(self, point: Array) -> Scenario:

@@ -1,6 +1,7 @@
 """`simulate --log`: runs the twin with a planner's log kept."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from sparetwin.analysis.runtime.files import check_target
 from sparetwin.analysis.runtime.progress import checkpoint, track
 from sparetwin.scenarios.paths import PathLike, typed_path
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.twin.errors import InputError
+from sparetwin.twin.errors import InputError, ReadsCalendar
 from sparetwin.twin.notices import Notice, Option
 from sparetwin.twin.records import Record
 from sparetwin.twin.replication import Replication, run_cycles
@@ -40,9 +41,11 @@ class LogFile:
 
     def write_cycles(self, cycles: int, seed: int) -> None:
         model, policy = self.case.model, self.case.make_policy()
-        if not model.is_fleet:
-            self._write(self._lone_unit(cycles, seed), cycles * rough_events_per_cycle(self.case))
-            return
+        if self.case.has_own_cycles:
+            with suppress(ReadsCalendar):
+                rows = cycles * rough_events_per_cycle(self.case)
+                self._write(self._lone_unit(cycles, seed), rows)
+                return
         self._check_size(cycles * events_per_cycle(self.case))
         records: list[Record] = []
         Replication(model, policy, seed, 0, records.append, checkpoint).run(cycles=cycles)

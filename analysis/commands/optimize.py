@@ -30,6 +30,7 @@ from sparetwin.analysis.tuning.options import Options, load_for_tuning
 from sparetwin.analysis.tuning.tuner import UNAVAILABLE, Tuner
 from sparetwin.analysis.views.lookup import check_out
 from sparetwin.scenarios.paths import PathLike
+from sparetwin.scenarios.processes import ProcessChoice
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load, naming
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice, Option
@@ -57,6 +58,7 @@ def optimize(
     discount_rate: float | str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
+    process: ProcessChoice = None,
     out: PathLike | None = None,
     progress: Report | None = None,
 ) -> Optimum:
@@ -79,6 +81,7 @@ def optimize(
     $discount_rate
     $set
     $policy
+    $process
     out : str or path, optional
         Also write this file: the scenario with the best values (.toml), or .csv, .json, .png,
         .svg, .pdf or .txt.
@@ -95,7 +98,7 @@ def optimize(
     {'interval': 17, 'order_age': 6, 'postpone': 12}
     """
     set = with_discount_rate(set, discount_rate)
-    case = load_for_tuning(scenario, set, policy)
+    case = load_for_tuning(scenario, set, policy, process)
     check_out(Optimum, out, case.inputs)
     options, allowed = Options.of(method, integer, min_availability), Budget.of(budget)
     colony = {"runs": runs, "bees": bees, "iterations": iterations, "patience": patience}
@@ -238,7 +241,7 @@ def _optimum(
 
 def _shortcomings(best: Evaluation | Replicated, floor: float | None) -> Iterator[Notice]:
     model = best.scenario.model
-    if not model.costs.prices().any():
+    if not model.has_costs:
         template = (
             "Every cost is 0, so no policy is cheaper than another. Give the scenario [costs]."
         )
@@ -250,7 +253,7 @@ def _shortcomings(best: Evaluation | Replicated, floor: float | None) -> Iterato
             "unit failed costs {left_failed:setting} per {time_unit} (costs.downtime), and the "
             "best policy within the bounds costs {cost_rate:figure}. Check that costs.downtime "
             "holds all that a failed unit loses.",
-            left_failed=model.fleet.units * model.costs.downtime,
+            left_failed=model.cost_if_failed + model.ownership,
             time_unit=singular(best.scenario.time_unit),
             cost_rate=objective(best),
         )

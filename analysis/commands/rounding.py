@@ -13,6 +13,7 @@ from sparetwin.analysis.engines.base import Effort
 from sparetwin.analysis.engines.simulation.batch_means import side_by_side
 from sparetwin.analysis.optimizers.problem import Found
 from sparetwin.analysis.results.optimize import Optimum, Rounding
+from sparetwin.analysis.results.performance import overall_availability
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.tuning.round_numbers import MOST_EXCESS, roundest, without_inspections
 from sparetwin.analysis.tuning.space import Space
@@ -50,8 +51,8 @@ def rounded_by_twin(best: Optimum, context: Context) -> Optimum:
         with suppress(InputError):
             other = load(best.scenario, set=space.changes(np.array(point)))
             own, sample = side_by_side([best.scenario, other], _EVENTS * best.events, context)
-            loss = (own.availability - sample.availability).value
-            if best.availability - max(loss, 0) >= (best.min_availability or -math.inf):
+            loss = (own.overall_availability - sample.overall_availability).value
+            if overall_availability(best) - max(loss, 0) >= (best.min_availability or -math.inf):
                 change = sample.objective.change_from(own.objective)
                 plain = sample.cost_rate.change_from(own.cost_rate)
                 return Rounding(None, change.value, change.std_error, plain.value)

@@ -2,6 +2,9 @@
 
 import json
 import shlex
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from sparetwin.analysis.commands.alternatives import alternatives
@@ -28,9 +31,11 @@ from sparetwin.analysis.tuning.by_twin import Budget
 from sparetwin.analysis.tuning.options import Options, load_for_tuning
 from sparetwin.analysis.tuning.space import numbers_to_tune
 from sparetwin.analysis.views.lookup import check_out
-from sparetwin.scenarios.paths import PathLike
+from sparetwin.scenarios.paths import PathLike, typed_path
+from sparetwin.scenarios.processes import ProcessChoice
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.model import UsersProcess
 
 _UNSET = {"policy": "none", "search": "auto"}
 _CYCLES = 20_000
@@ -52,6 +57,7 @@ def run(
     discount_rate: float | str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
+    process: ProcessChoice = None,
     out: PathLike | None = None,
     progress: Report | None = None,
 ) -> Run:
@@ -74,6 +80,7 @@ def run(
     $discount_rate
     $set
     $policy
+    $process
     out : str or path, optional
         A folder for report.html, with the data and the figures. A name that ends in .html gets the
         report alone.
@@ -91,7 +98,8 @@ def run(
     (4930.0, True)
     """
     set = with_discount_rate(set, discount_rate)
-    case, given = load_for_tuning(scenario, set, policy), _as_given(scenario, set, policy)
+    case = load_for_tuning(scenario, set, policy, process)
+    given = _as_given(scenario, set, policy, case.model.processes)
     check_out(Run, out, case.inputs)
     if cycles is not None:
         cycles = check_count("cycles", cycles, LEAST_CYCLES, MAX_TWIN_EVENTS // 10)
@@ -157,12 +165,14 @@ def _simple_rule(own: Optimum, others: list[Alternative], context: Context) -> C
     return Contender.of(own)
 
 
-def _as_given(source: Source, changes: Changes, policy: PolicyChoice) -> Scenario | None:
+def _as_given(
+    source: Source, changes: Changes, policy: PolicyChoice, processes: Sequence[UsersProcess]
+) -> Scenario | None:
     """With the scenario's own policy, if that has all its parameters."""
     own = ("policy", "search") if policy is not None else ()
     kept = {k: v for k, v in (changes or {}).items() if not k.strip().lower().startswith(own)}
     try:
-        (given := load(source, set=kept)).make_policy()
+        (given := load(source, set=kept, process=processes)).make_policy()
     except InputError:
         return None
     return given
@@ -176,12 +186,15 @@ def _command(
     options: dict[str, Any] = {"method": best.method, "min-availability": best.min_availability}
     options |= {"cycles": cycles, "budget": budget and int(budget), "seed": best.seed}
     if case.has_users_policy:
-        files = [path.name for path in case.inputs if path.suffix == ".py"] or ["FILE.py"]
+        others = Counter(typed_path(each.file) for each in case.model.processes if each.file)
+        files = [x.name for x in Counter(case.inputs) - others if x.suffix == ".py"] or ["FILE.py"]
         options["policy"] = f"{files[-1]}:{case.policy_name}"
     elif case.policy_type is not given.policy_type:
         options["policy"] = case.policy_name
     for name, value in options.items():
         words += [f"--{name}", str(value)] * (value not in (None, "auto"))
+    for each in case.model.processes:
+        words += ["--process", f"{Path(each.file or 'FILE.py').name}:{each.name}"]
     for table, own, before in (
         ("policy", case.parameters, given.parameters),
         ("search", case.search, given.search),

@@ -30,6 +30,7 @@ from sparetwin.analysis.tuning.options import Options, load_for_tuning
 from sparetwin.analysis.tuning.variation import is_count, scenario_numbers, variant
 from sparetwin.analysis.views.lookup import check_out
 from sparetwin.scenarios.paths import PathLike
+from sparetwin.scenarios.processes import ProcessChoice
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load, naming
 from sparetwin.twin.errors import InputError, suggest
 from sparetwin.twin.notices import Notice, Option
@@ -56,6 +57,7 @@ def sensitivity(
     discount_rate: float | str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
+    process: ProcessChoice = None,
     out: PathLike | None = None,
     progress: Report | None = None,
 ) -> Sensitivity:
@@ -78,6 +80,7 @@ def sensitivity(
     $discount_rate
     $set
     $policy
+    $process
     $out
     $progress
 
@@ -93,7 +96,7 @@ def sensitivity(
     [(80.0, 15), (120.0, 18)]
     """
     set = with_discount_rate(set, discount_rate)
-    case = load_for_tuning(scenario, set, policy)
+    case = load_for_tuning(scenario, set, policy, process)
     check_out(Sensitivity, out, case.inputs)
     change = check_between("change", change, 0, 1, "0.2 means 20% down and 20% up")
     options = Options.of(method, integer, min_availability)
@@ -174,7 +177,7 @@ def _by_twin(
     kept = zip([winners[0], *untuned], [samples[0], *samples[len(winners) :]], strict=True)
     for tuning, own, (as_before, plain) in zip(tunings, samples, kept, strict=False):
         winner, excess = tuning.finalists[0], own.objective - plain.objective
-        is_allowed = plain.availability.value >= (options.min_availability or 0)
+        is_allowed = plain.overall_availability.value >= (options.min_availability or 0)
         # Without a clear gain the base's values stay, or noise would pass for an effect.
         if tie := is_allowed and (excess.value > 0 or is_tie(excess)):
             winner, own = as_before, plain

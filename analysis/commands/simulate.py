@@ -1,5 +1,6 @@
 """`simulate`: the cost rate from the twin or the batch engine."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from sparetwin.analysis.commands.log_file import LogFile
@@ -28,7 +29,9 @@ from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report
 from sparetwin.analysis.views.lookup import check_out
 from sparetwin.scenarios.paths import PathLike
+from sparetwin.scenarios.processes import ProcessChoice
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
+from sparetwin.twin.errors import ReadsCalendar
 from sparetwin.twin.notices import Notice, Option
 
 DEFAULT_CYCLES = 100_000
@@ -52,6 +55,7 @@ def simulate(
     scheduler: str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
+    process: ProcessChoice = None,
     out: PathLike | None = None,
     progress: Report | None = None,
 ) -> Simulation | Replicated:
@@ -83,13 +87,14 @@ def simulate(
     $workers
     $set
     $policy
+    $process
     $out
     $progress
 
     Returns
     -------
     Simulation or Replicated
-        The first for the cycles of a lone unit, and the second for a fleet or a horizon.
+        The first for independent cycles of a lone unit, and the second for anything else.
 
     Examples
     --------
@@ -97,7 +102,9 @@ def simulate(
     >>> abs(result.cost_rate - 88.7378) < 3 * result.std_error
     True
     """
-    case = load(scenario, set=with_discount_rate(set, discount_rate), policy=policy)
+    case = load(
+        scenario, set=with_discount_rate(set, discount_rate), policy=policy, process=process
+    )
     check_out(Simulation, out, case.inputs)
     chosen = engine_named(engine, case, SimulationEngine)
     not_the_twin = {f"engine {chosen.name}": None if chosen is TWIN else True}
@@ -140,16 +147,18 @@ def simulated(
     engine: SimulationEngine = TWIN,
 ) -> Simulation | Replicated:
     """The long run."""
-    result: Simulation | Replicated
-    if case.model.is_fleet and engine is TWIN:
+    result: Simulation | Replicated | None = None
+    if case.has_own_cycles or engine is not TWIN:
+        with suppress(ReadsCalendar):
+            result = simulated_cycles(case, engine, context, cycles, precision)
+            unseen = unseen_cost_rate(case.model, result.tally)
+            margin = max(result.tally.objective.half_width, unseen)
+    if result is None:
         first = min(cycles or DEFAULT_CYCLES, DEFAULT_CYCLES if precision else MAX_CYCLES)
         result = Replicated.of(
             case, long_run(case, first, precision, cycles, context), context.seed
         )
         margin = result.sample.objective.margin()
-    else:
-        result = simulated_cycles(case, engine, context, cycles, precision)
-        margin = max(result.tally.objective.half_width, unseen_cost_rate(case.model, result.tally))
     notices = list(result.notices)
     if precision and not margin <= precision * objective(result):
         template = "{--cycles} ended the run before it reached the precision {precision:g}."

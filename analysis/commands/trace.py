@@ -13,14 +13,15 @@ from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, checkpoint, track
 from sparetwin.analysis.views.lookup import check_out
 from sparetwin.scenarios.paths import PathLike
+from sparetwin.scenarios.processes import ProcessChoice
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from sparetwin.twin.consulting import REPAIR_IGNORED
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Option
+from sparetwin.twin.planning import IGNORED
 from sparetwin.twin.records import RENEWAL_EVENTS
 from sparetwin.twin.replication import run_cycles
 from sparetwin.twin.streams import BLOCK
-from sparetwin.twin.unit import IGNORED
 
 _MAX_SEARCHED = 300_000
 
@@ -35,6 +36,7 @@ def trace(
     seed: int = 0,
     set: Changes = None,
     policy: PolicyChoice = None,
+    process: ProcessChoice = None,
     out: PathLike | None = None,
     progress: Report | None = None,
 ) -> Trace:
@@ -53,6 +55,7 @@ def trace(
     $seed
     $set
     $policy
+    $process
     $out
     $progress
 
@@ -66,12 +69,13 @@ def trace(
     >>> {row["renewal_event"] for row in sparetwin.trace("paper", event="E8").events}
     {'E8'}
     """
-    case = load(scenario, set=set, policy=policy)
+    case = load(scenario, set=set, policy=policy, process=process)
     check_out(Trace, out, case.inputs)
     if cycles is not None:
         cycles = check_count("cycles", cycles, 1, MAX_CYCLES)
-    if horizon is not None or case.model.is_fleet:
-        refuse({"event": event}, "finds a cycle of a lone unit: not of a fleet or a horizon")
+    if horizon is not None or not case.has_own_cycles:
+        others = "a fleet, a horizon, the calendar or a process"
+        refuse({"event": event}, f"finds a cycle of a lone unit, and does not go with {others}")
     if horizon is not None:
         refuse({"cycles": cycles}, f"does not go with {Option('--horizon')}. Leave one out")
     with Context.open(progress, seed) as context:

@@ -29,7 +29,7 @@ from sparetwin.twin.notices import Option
 
 def check_decidable(case: Scenario) -> None:
     decide, like = Option("--decide"), Option("--like")
-    if not case.model.costs.prices().any():
+    if not case.model.has_costs:
         raise InputError(
             f"{decide} needs costs. Give {like} a scenario with them, or {Option('--set')} each."
         )

@@ -22,7 +22,9 @@ from sparetwin.analysis.runtime.arguments import check_between, check_count, wit
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, checkpoint, stage, track
 from sparetwin.analysis.views.lookup import check_out
+from sparetwin.policies.built_in import follows_calendar
 from sparetwin.scenarios.paths import PathLike
+from sparetwin.scenarios.processes import ProcessChoice
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice, Option
@@ -51,6 +53,7 @@ def validate(
     discount_rate: float | str | None = None,
     set: Changes = None,
     policy: PolicyChoice = None,
+    process: ProcessChoice = None,
     out: PathLike | None = None,
     progress: Report | None = None,
 ) -> Validation:
@@ -81,6 +84,7 @@ def validate(
     $discount_rate
     $set
     $policy
+    $process
     $out
     $progress
 
@@ -95,7 +99,7 @@ def validate(
     True
     """
     set = with_discount_rate(set, discount_rate)
-    case = load(scenario, set=set, policy=policy)
+    case = load(scenario, set=set, policy=policy, process=process)
     check_out(Validation, out, case.inputs)
     cycles = check_count("cycles", cycles, LEAST_CYCLES, MAX_CYCLES)
     check_between("false-alarm-rate", false_alarm_rate, 0, 1, "0.001 means 0.1%")
@@ -135,7 +139,11 @@ def validated(
         checks += [c for other in others if other for c in rules.between_exact(other, exact)]
         for engine in engines:
             with stage(0.95 / (1 + truths.count(None))):
-                runs[engine.name] = done = simulated_cycles(case, engine, context, cycles)
+                runs[engine.name] = done = (
+                    simulated(case, context, cycles)
+                    if follows_calendar(case.policy_type)
+                    else simulated_cycles(case, engine, context, cycles)
+                )
             checks += rules.against_exact(done, exact, each)
     notices += [x for result in (*evaluations.values(), *runs.values()) for x in result.notices]
     for claim, known in track(zip(claims, truths, strict=True), "Testing claims", len(claims)):

@@ -25,9 +25,9 @@ class _Outlook(NamedTuple):
 
 
 class WorkList:
-    def __init__(self, case: Scenario, records: Records, size: int) -> None:
+    def __init__(self, case: Scenario, records: Records, size: int, planner: Planner) -> None:
         self._model, self._records = case.model, records
-        self._planner = Planner(case.make_policy(), case.model)
+        self._planner = planner
         self._rare = min(_RARE, _FALSE_FLAGS / size)
         self._known: dict[Any, _Outlook] = {}  # many units have the same history
 

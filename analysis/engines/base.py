@@ -55,10 +55,14 @@ class Engine:
         """Why it does not apply, in words that end "since ...". None if it does apply."""
         if why := unsupported(scenario.model, self.features):
             return why
-        if self.policies and scenario.policy_type not in self.policies:
+        if self.policies and not self.is_made_for(scenario):
             names = " or ".join(map(policy_name, self.policies))
             return f"the policy {scenario.policy_name} is not {names}"
         return None
+
+    def is_made_for(self, scenario: Scenario) -> bool:
+        """Whether it takes this kind of policy, whatever the model."""
+        return not self.policies or scenario.policy_type in self.policies
 
 
 class CycleMeans(NamedTuple):

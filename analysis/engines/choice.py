@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar, cast
 
 from sparetwin.analysis.engines.age_replacement import AgeFormula
 from sparetwin.analysis.engines.base import CycleMeans, Effort, Engine, ExactEngine
+from sparetwin.analysis.engines.block import RenewalFunction
 from sparetwin.analysis.engines.paper.engine import Equations
 from sparetwin.analysis.engines.routine.engine import RoutineTables
 from sparetwin.analysis.engines.simulation.engine import BatchEngine, TwinEngine
@@ -19,6 +20,7 @@ from sparetwin.twin.notices import Option
 TREE, TWIN = Tree(), TwinEngine()
 ENGINES: tuple[Engine, ...] = (
     Equations(),
+    RenewalFunction(),
     AgeFormula(),
     RoutineTables(),
     TREE,
@@ -34,7 +36,7 @@ _Engine = TypeVar("_Engine", bound=Engine)
 @dataclass(frozen=True)
 class Choice(Generic[_Engine]):
     engines: list[_Engine]  # those that apply, the best first
-    declined: dict[str, str]  # by name, why each of the others does not
+    declined: dict[str, str]  # by name, why each of the others does not. The nearest is last
 
     @property
     def best(self) -> _Engine:
@@ -44,14 +46,15 @@ class Choice(Generic[_Engine]):
 
     @property
     def reason(self) -> str:
-        """Why even the most general engine does not apply."""
+        """Why even the engine that comes nearest does not apply."""
         return [*self.declined.values()][-1]
 
 
 def choose(scenario: Scenario, kind: Callable[..., _Engine]) -> Choice[_Engine]:
     """Among the engines of one kind, such as `ExactEngine`."""
     reasons = {engine: engine.declines(scenario) for engine in _of_kind(kind)}
-    declined = {engine.name: why for engine, why in reasons.items() if why}
+    order = sorted(reasons, key=lambda engine: engine.is_made_for(scenario))
+    declined = {engine.name: why for engine in order if (why := reasons[engine])}
     return Choice([engine for engine, why in reasons.items() if not why], declined)
 
 

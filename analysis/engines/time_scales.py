@@ -25,16 +25,19 @@ def time_scales(model: Model) -> TimeScales:
     rng = np.random.default_rng(0)
     shock = model.fatal_shock.sample(rng, _DRAWS)
     defect, delay = model.degradation.sample_stages(rng, _DRAWS)
+    if rate := model.fleet.common_shock_rate:
+        shock = np.minimum(shock, rng.exponential(1 / rate, _DRAWS))
     if isinstance(loads := model.shock, ShockLoads) and loads.are_dependent:
         survived = (sizes := loads.load.sample(rng, _DRAWS)) * (sizes <= loads.threshold)
         pace = 1 + loads.damage * loads.rate * survived.mean()
         weakened = loads.time_to_fatal(defective=True).sample(rng, _DRAWS)
         defect, delay = defect / pace, np.minimum(delay / pace, weakened)
     normal, life = np.minimum(shock, defect), np.minimum(shock, defect + delay)
-    defective = (life - normal)[life > normal]
+    defective = life[life > normal] - normal[life > normal]
     long_delay = float(np.quantile(defective, 0.99)) if defective.size else 0.0
-    long_life = max(float(np.quantile(life, 0.99)), float(life.mean()))
-    return TimeScales(float(normal.mean()), float(life.mean()), long_life, long_delay)
+    mean = float(life.mean())  # infinite, if only a user's process fails the unit
+    long_life = max(float(np.quantile(life, 0.99)), mean) if mean < math.inf else mean
+    return TimeScales(float(normal.mean()), mean, long_life, long_delay)
 
 
 def likely_interval(model: Model, min_availability: float | None) -> float:

@@ -4,7 +4,7 @@ from sparetwin.analysis.engines.base import INSPECTION_ERRORS, MISSED_FAILURES, 
 from sparetwin.twin.costs import COST_KINDS
 
 # A unit's own history does not depend on these.
-_IRRELEVANT = {"[stock]", "[work]", "fleet.crews", "discount_rate"}
+_IRRELEVANT = {"[stock]", "[work]", "fleet.crews", "fleet.needed", "discount_rate"}
 _IRRELEVANT |= {f"costs.{kind}" for kind in COST_KINDS}
 STATE_FEATURES = (
     PAPER_FEATURES | INSPECTION_ERRORS | MISSED_FAILURES | {"unit.failures"} | _IRRELEVANT

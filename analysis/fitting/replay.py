@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from sparetwin.twin.history import extended
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Condition, Inspection, Observation, Policy, Spare
 from sparetwin.twin.ties import THROUGH
+from sparetwin.twin.withheld import Needed, UnknownTime
 
 _ON_TIME = 1e-6
 _SLACK = (0.5, 0.25)  # in gaps: how much too early or late the policy's next inspection may be
@@ -31,13 +33,28 @@ class Standing(NamedTuple):
 
 
 class Planner:
-    def __init__(self, policy: Policy, model: Model) -> None:
+    def __init__(self, policy: Policy, model: Model, calendar_start: float = 0.0) -> None:
+        """`calendar_start` is the time in the log at which the policy's calendar shows 0."""
+        self._calendar_start = calendar_start
+        self._calendar_reads: list[str] = []
+        self._unknown_time: Any = UnknownTime("installed_at", self._calendar_reads)
         self._policy, self._model, self._revealed = policy, model, model.revealed
         self._schedule: list[float] = []
         self._to_come = self._own_inspections()
 
+    @property
+    def reads_calendar(self) -> bool:
+        """Whether the policy has done so yet."""
+        return bool(self._calendar_reads)
+
     def standing(self, life: Life) -> Standing:
-        seen, on_plan = Observation(), True
+        if not self.reads_calendar:
+            with suppress(Needed):
+                return self._replayed(life, self._unknown_time)
+        return self._replayed(life, life.start - self._calendar_start)
+
+    def _replayed(self, life: Life, installed_at: float) -> Standing:
+        seen, on_plan = Observation(installed_at=installed_at), True
         plan, last_look, before_failure = self._ask(seen), -math.inf, Condition.NORMAL
         events = _in_order(life)
         while events:
@@ -72,7 +89,7 @@ class Planner:
             before_failure = (
                 before_failure if seen.condition is Condition.FAILED else seen.condition
             )
-        if not on_plan:
+        if not (on_plan or self.reads_calendar):  # dates do not move
             plan = self._rescheduled(plan, seen.condition, last_look)
         is_replaced = seen.delivered_at is not None and plan.replace_at <= seen.age * THROUGH
         if plan.minimal_repair and seen.condition is Condition.FAILED and not is_replaced:
@@ -132,7 +149,7 @@ class Planner:
 
     def _own_inspections(self) -> Iterator[float]:
         """Their ages, for a unit that is always found normal."""
-        seen = Observation()
+        seen = Observation(installed_at=self._unknown_time)
         for _ in range(MAX_EVENTS_PER_CYCLE):
             plan = self._ask(seen)
             if (age := max(plan.inspect_at, seen.age)) == math.inf or age > plan.replace_at:

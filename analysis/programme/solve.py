@@ -13,6 +13,7 @@ from sparetwin.analysis.programme.levels import Level
 from sparetwin.analysis.runtime.progress import stage
 from sparetwin.policies.flowchart import Flowchart
 from sparetwin.policies.steps import MAX_STEPS
+from sparetwin.twin.costs import CYCLE_KINDS
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 
@@ -95,7 +96,7 @@ def _check(model: Model) -> None:
             "every failure. Use `compare` instead."
         )
         raise NoBestPolicy.because(why, remedy)
-    if not replace(model.costs, shipment=0, crew=0, expedite=0).prices().any():
+    if not replace(model.costs, expedite=0).prices(CYCLE_KINDS).any():
         raise NoBestPolicy.because("every cost is 0", "Give the scenario [costs].")
     if not 0 < time_scales(model).mean_life < np.inf:
         raise NoBestPolicy.because("the unit's mean life is 0 or has no limit", "Check [unit].")

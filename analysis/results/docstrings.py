@@ -14,6 +14,9 @@ _ENTRIES = {
     Values to change first, by dotted key, as in ``{"costs.downtime": 120}``.""",
     "policy": """policy : str, Policy or type, optional
     Another policy: a built-in name, "FILE.py:Class", a class or an instance.""",
+    "process": """process : callable, str or list, optional
+    SimPy processes of your own: each a function of the `Twin`, or "FILE.py:name". Every
+    replication starts each of them once.""",
     "out": """out : str or path, optional
     Also write this file: .csv, .json, .png, .svg, .pdf or .txt.""",
     "progress": """progress : callable, optional
@@ -34,7 +37,8 @@ scheduler : str, optional
     "integer": """integer : bool, default False
     Allow only whole numbers.""",
     "min_availability": """min_availability : float, optional
-    Allow only policies that reach this availability, such as 0.95.""",
+    Allow only policies that reach this availability, such as 0.95. With ``fleet.needed``, it is
+    the system's.""",
     "budget": """budget : int, optional
     The events that tuning by simulation may take in all. By default 4,000,000 or more.""",
     "log": """log : str, path, DataFrame or list of dict
@@ -70,12 +74,12 @@ name, time_unit, currency, policy : str
     "as_tuned": """scenario : Scenario
     The scenario with the best values in place. Any function takes it.
 parameters : dict
-    Those values. Stock levels and crews go by their dotted keys.
+    Those values. Stock levels, crews and units go by their dotted keys.
 name, time_unit, currency, policy : str
     The scenario's own, and the name of its policy.""",
     "tuned_performance": """cost_rate, discounted_cost_rate, cost_per_year, costs
     Those of the best policy, as in `Evaluation`.
-availability, pfd_avg, cycle_length
+availability, system_availability, pfd_avg, cycle_length
     Those of the best policy, as in `Evaluation`.
 rounded : dict
     The round `parameters` that the text states, their `cost_rate`, and its `excess` over the best
@@ -90,8 +94,11 @@ costs : dict
     The cost rate by kind of cost.
 availability : float
     The share of the time for which a unit works.
+system_availability : float or None
+    With ``fleet.needed``: the share of the time for which so many units run.
 pfd_avg : float or None
-    With hidden failures: the unavailability, or average probability of failure on demand.
+    With hidden failures: the unavailability, or average probability of failure on demand. It is
+    the system's, if there is one.
 cycle_length : float
     The mean time from one replacement of a unit to the next.
 engine : str

@@ -102,5 +102,6 @@ class Optimum(TunedResult, Performing):
 def pays(best: Performance) -> bool:
     """With revealed failures and no price on downtime, leaving the unit failed is no option."""
     model = best.scenario.model
-    left_failed = model.fleet.units * model.costs.downtime
-    return objective(best) < left_failed or (model.revealed and not left_failed)
+    if model.processes or (model.revealed and not model.cost_if_failed):
+        return True  # a process may charge anything for a failed unit
+    return objective(best) < model.cost_if_failed + model.ownership

@@ -20,10 +20,11 @@ class Performance(ScenarioResult):
     costs: dict[str, float]
     renewal_events: dict[str, float] | None
     discounted_cost_rate: float | None = None
+    system_availability: float | None = None
 
     @property
     def pfd_avg(self) -> float | None:
-        return None if self.scenario.model.revealed else 1 - self.availability
+        return None if self.scenario.model.revealed else 1 - overall_availability(self)
 
     @property
     def cost_per_year(self) -> float | None:
@@ -59,6 +60,18 @@ def objective(result: Any) -> float:
     return float(row.get("discounted_cost_rate", row["cost_rate"]))
 
 
+def availabilities_of(result: Any) -> dict[str, Any]:
+    """Its units' availability and any system's, for a row of a table."""
+    both = {name: getattr(result, name) for name in ("availability", "system_availability")}
+    return {name: share for name, share in both.items() if share is not None}
+
+
+def overall_availability(result: Any) -> float:
+    """What a floor applies to, of a result or a row: the system's availability if it has one."""
+    row: Any = result if isinstance(result, dict) else availabilities_of(result)
+    return float(row.get("system_availability", row["availability"]))
+
+
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Performing(ScenarioResult):
     """A result that answers for the policy that it chose."""
@@ -86,6 +99,10 @@ class Performing(ScenarioResult):
     @property
     def availability(self) -> float:
         return self._chosen.availability
+
+    @property
+    def system_availability(self) -> float | None:
+        return self._chosen.system_availability
 
     @property
     def pfd_avg(self) -> float | None:

@@ -15,14 +15,16 @@ from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import COST_KINDS
 from sparetwin.twin.distributions import Array
 
-SHARES = ("availability", "fill_rate", "crew_utilisation")
+SHARES = ("availability", "system_availability", "fill_rate", "crew_utilisation")
 _PERCENTILES = (10, 50, 90)
 
 
 @documented
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Replicated(Performance):
-    """What `simulate` returns for a fleet, or for a finite horizon. Costs are for all units.
+    """What `simulate` returns for a fleet, the calendar, a process of your own, or a horizon.
+
+    Costs are for all units.
 
     Attributes
     ----------

@@ -11,6 +11,7 @@ from sparetwin.analysis.results.optimize import Optimum
 from sparetwin.analysis.results.performance import (
     Performance,
     Performing,
+    availabilities_of,
     objective,
     rates_beside,
     rates_of,
@@ -31,6 +32,7 @@ class Alternative(NamedTuple):
     std_error: float | None = None  # of that, if it is simulated
     availability: float = math.nan
     plain_change: float = math.nan  # of the cost rate, without discounting
+    system_availability: float | None = None
 
 
 class Contender(NamedTuple):
@@ -40,17 +42,18 @@ class Contender(NamedTuple):
     availability: float
     cost_rate: float
     discounted_cost_rate: float | None = None
+    system_availability: float | None = None
     optimum: Optimum | None = None  # if it was tuned in full
 
     @classmethod
     def of(cls, found: Performing) -> "Contender":
         optimum = found if isinstance(found, Optimum) else None
-        return cls(found.scenario, found.availability, **rates_of(found), optimum=optimum)
+        return cls(found.scenario, **availabilities_of(found), **rates_of(found), optimum=optimum)
 
     @classmethod
     def beside(cls, chosen: Optimum, other: Alternative) -> "Contender":
         own: dict[str, Any] = rates_beside(chosen, other.change, other.plain_change)
-        return cls(other.scenario, other.availability, **own)
+        return cls(other.scenario, **availabilities_of(other), **own)
 
 
 CLOSE_ENOUGH = 0.005
@@ -130,7 +133,7 @@ class Run(TunedResult, Performing):
             "policy": rule.scenario.policy_name,
             "parameters": tuned_values(rule.scenario),
             **rates_of(rule),
-            "availability": rule.availability,
+            **availabilities_of(rule),
             "gap": gap_to(self.floor, objective(rule)),
         }
 
@@ -166,7 +169,7 @@ class Run(TunedResult, Performing):
                 **rates_beside(self, each.change, each.plain_change),
                 "change": each.change,
                 "change_std_error": each.std_error,
-                "availability": each.availability,
+                **availabilities_of(each),
             }
             for each in self.others
         ]

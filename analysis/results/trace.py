@@ -38,4 +38,4 @@ class Trace(ScenarioResult):
 
     @property
     def total_time(self) -> float:
-        return float(self.events[-1]["time"])
+        return float(self.events[-1]["time"] - self.events[0]["time"])

@@ -49,7 +49,7 @@ def pack(work: Callable[[Any], Any], task: Any) -> Packed | None:
             return _TaskWriter().packed((work, task, ON_COMMAND_LINE.get()))
     except Exception as error:
         warnings.warn(
-            f"Your policy cannot be sent to workers ({error}), so the work is done in this "
+            f"Your code cannot be sent to workers ({error}), so the work is done in this "
             "process. Keep objects such as locks and open files out of it and its modules.",
             stacklevel=1,
         )

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +18,7 @@ from sparetwin.analysis.engines.simulation.sample import Estimate, Sample
 from sparetwin.analysis.runtime.arguments import check_count
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import stage
+from sparetwin.analysis.tuning.coordinates import distinct
 from sparetwin.analysis.tuning.diagnostics import on_a_bound, refused_points
 from sparetwin.analysis.tuning.fleet_start import fleet_start
 from sparetwin.analysis.tuning.options import Options
@@ -23,7 +26,7 @@ from sparetwin.analysis.tuning.racing import Race
 from sparetwin.analysis.tuning.space import Space
 from sparetwin.analysis.tuning.trials import Trials
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.scenarios.search import CREWS
+from sparetwin.scenarios.search import CREWS, UNITS
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError, PolicyError
 from sparetwin.twin.notices import Notice, Option
@@ -33,6 +36,7 @@ DEFAULT_BUDGET, QUICK_BUDGET = 4_000_000, 1_000_000
 _FRESH = 0.25  # of the budget
 _LEAST_FRESH, _MOST_FRESH = 450_000, 0.45  # events, for a small budget, and the most of it
 _OVERRUN = 0.25  # of a default budget
+_OTHER_UNITS = 0.45  # of the search, if the number of units is tuned
 _SMALL_GRID = 40
 _FEWEST_TRIALS = 40
 _ROUGH = 0.05  # of the cost rate, for the standard error of one trial
@@ -119,7 +123,14 @@ def tune_by_twin(
         points = race.over_the_grid()
     else:
         trials.allowed = events - np.clip(_LEAST_FRESH, _FRESH * events, _MOST_FRESH * events)
-        points = race.from_the_starts(scan)
+        tunes_units = any(x.name == UNITS and x.low < x.high for x in space.dimensions)
+        trials.allowed -= (for_units := _OTHER_UNITS * trials.allowed * tunes_units)
+        with stage(1 - _OTHER_UNITS * tunes_units):
+            points = race.from_the_starts(scan)
+        if tunes_units and points:
+            trials.allowed += for_units
+            others = _other_units(trials, points[0], options, context)
+            points = distinct([*race.best_first([points[0], *others]), *points])
     if not (finalists := [each for each in map(trials.scenario, points) if each]):
         none_ended = InputError(f"no trial ended. Raise {Option('--budget')}.")
         raise trials.faults[0][1] if trials.faults else none_ended
@@ -128,6 +139,27 @@ def tune_by_twin(
     return Tuning(
         space, points, finalists, trials.evaluations, race.trial_cycles, trials.spent, left, notices
     )
+
+
+def _other_units(trials: Trials, best: Array, options: Options, context: Context) -> list[Array]:
+    """One unit fewer and one more, each with its own best policy, which can be far from this."""
+    space, found = trials.space, []
+    index, events = space.names.index(UNITS), (trials.allowed - trials.spent) / 3
+    for count in (best[index] - 1, best[index] + 1):
+        if not (units := space.dimensions[index]).low <= count <= units.high:
+            continue
+        held = [
+            each._replace(low=count, high=count, given=count) if each is units else each
+            for each in space.dimensions
+        ]
+        own = Trials(replace(space, dimensions=held), options.min_availability, context)
+        with suppress(InputError), stage(0.4):  # as with fewer than are needed
+            own.first_to_run((race := Race(own)).starts())
+            own.allowed = events
+            found += race.from_the_starts(scan=True)[:1]
+        trials.spent += own.spent
+        trials.evaluations += own.evaluations
+    return found
 
 
 def tuned_briefly(
@@ -149,7 +181,7 @@ def judge(
         cycles = int(events / sum(each))
         while cycles > 1 and _events(scenarios, cycles, each) > 0.95 * events:
             cycles = int(0.95 * cycles)
-    span, count = LongRun.divided(scenarios[0].model, max(cycles, 1))
+    span, count = LongRun.divided(scenarios, max(cycles, 1))
     return replicate_each(scenarios, span, range(count), context)
 
 
@@ -179,7 +211,7 @@ def fresh_notices(tuning: Tuning | None, sample: Sample, floor: float | None) ->
             )
     if floor is None:
         return
-    low, high = (found := sample.availability).interval(0, 1)
+    low, high = (found := sample.overall_availability).interval(0, 1)
     if high < floor and 1 - found.value > 1.1 * (1 - floor):
         raise InputError(
             f"{Option(f'--min-availability {floor:g}')} is out of reach: the search came to "
@@ -196,7 +228,7 @@ def fresh_notices(tuning: Tuning | None, sample: Sample, floor: float | None) ->
 
 
 def _events(scenarios: Sequence[Scenario], cycles: int, each: Sequence[float]) -> float:
-    span, count = LongRun.divided(scenarios[0].model, cycles)
+    span, count = LongRun.divided(scenarios, cycles)
     pairs = zip(scenarios, each, strict=True)
     return count * sum(span.all_cycles(scenario.model) * events for scenario, events in pairs)
 
@@ -211,11 +243,25 @@ def _search_notices(race: Race, trials: Trials) -> Iterator[Notice]:
 
 
 def bound_notices(space: Space, point: Array) -> Iterator[Notice]:
+    model = space.scenario.model
     for each, value in zip(space.dimensions, point.tolist(), strict=True):
-        if each.name == CREWS and each.low < each.high and not space.scenario.model.costs.crew:
+        is_unit_count = each.name == UNITS and each.low < each.high and not model.processes
+        if each.name == CREWS and each.low < each.high and not model.costs.crew:
             yield Notice(
                 "free_crews",
                 "Crews are tuned, but cost nothing, so more are never worse. Give costs.crew.",
+            )
+        elif is_unit_count and not model.fleet.needed:
+            yield Notice(
+                "units_not_needed",
+                "Units are tuned, but nothing says how many must work, so the fewest cost least. "
+                "Give fleet.needed, and costs.outage or {--min-availability}.",
+            )
+        elif is_unit_count and model.fleet.running and not model.costs.ownership:
+            yield Notice(
+                "free_units",
+                "Units are tuned, but one on standby costs nothing to have. Give costs.ownership, "
+                "per unit and time.",
             )
         elif each.low < each.high and (notice := on_a_bound(space, each, value)):
             yield notice

@@ -13,7 +13,7 @@ from sparetwin.analysis.tuning.space import Dimension, Space
 from sparetwin.analysis.tuning.tuner import Tuner
 from sparetwin.policies.built_in import declaration
 from sparetwin.policies.kinds import Kind
-from sparetwin.scenarios.search import CREWS, FLEET_KEYS, ORDER_UP_TO, REORDER_POINT
+from sparetwin.scenarios.search import CREWS, FLEET_KEYS, ORDER_UP_TO, REORDER_POINT, UNITS
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError, PolicyError
 from sparetwin.twin.notices import Notice, Option
@@ -125,8 +125,9 @@ def _about_parameter(tuner: Tuner, found: Found, index: int, each: Dimension) ->
 
 
 def on_a_bound(space: Space, each: Dimension, value: float) -> Notice | None:
-    name, low, high, units = each.name, each.low, each.high, space.scenario.model.fleet.units
-    natural = {REORDER_POINT: (-1, -units), ORDER_UP_TO: (0,), CREWS: (1, units)}
+    name, low, high, fleet = each.name, each.low, each.high, space.scenario.model.fleet
+    natural = {REORDER_POINT: (-1, -fleet.units), ORDER_UP_TO: (0,), CREWS: (1, fleet.units)}
+    natural[UNITS] = (fleet.needed or 1,)
     if value in natural.get(name, ()) or (value == low == 0 and name != REORDER_POINT):
         return None
     if each.whole and value == low == 1 and space.integer and not each.is_count:

@@ -53,7 +53,7 @@ class _Cycle(NamedTuple):
 def fleet_start(space: Space, options: Options) -> FleetStart:
     """A store can serve in two ways: it keeps spares at hand, or each unit orders ahead."""
     scenario, model, found = space.scenario, space.scenario.model, []
-    if not model.is_fleet:
+    if model.processes or not model.is_fleet:
         return FleetStart([], False)
     for wait in (0.0, model.lead_time.mean()) if model.fleet.stock else (None,):
         with suppress(InputError):
@@ -65,7 +65,10 @@ def fleet_start(space: Space, options: Options) -> FleetStart:
             found.append(_with_fleet_values(space, {}))
     found.sort(key=lambda each: each.cost_rate)
     fewest_crews = max((each.fewest_crews for each in found), default=1)
-    return FleetStart([each.point for each in found], is_tuned, fewest_crews)
+    points = [each.point for each in found]
+    if not model.is_like_one_unit:  # then they are mere guesses
+        return FleetStart(points, False)
+    return FleetStart(points, is_tuned, fewest_crews)
 
 
 def tuned_alone(scenario: Scenario, options: Options, wait: float | None) -> dict[str, Any]:
@@ -89,6 +92,7 @@ def _one_unit(scenario: Scenario, wait: float | None) -> Scenario:
     fleet = scenario.model.fleet
     costs = replace(
         costs,
+        ownership=0.0,
         preventive=costs.preventive + costs.downtime * fleet.preventive_work.mean(),
         corrective=costs.corrective + costs.downtime * fleet.corrective_work.mean(),
     )

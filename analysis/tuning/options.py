@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, cast
 
 from sparetwin.analysis.runtime.arguments import check_availability, check_choice
 from sparetwin.policies.built_in import BuiltIn, is_data
+from sparetwin.scenarios.processes import ProcessChoice
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from sparetwin.scenarios.search import fleet_values, scenario_key
 from sparetwin.twin.consulting import is_number
@@ -23,9 +24,11 @@ class Options(NamedTuple):
         return cls(method, bool(integer) or method == "grid", check_availability(min_availability))
 
 
-def load_for_tuning(source: Source, changes: Changes, policy: PolicyChoice) -> Scenario:
+def load_for_tuning(
+    source: Source, changes: Changes, policy: PolicyChoice, process: ProcessChoice = None
+) -> Scenario:
     """As `load`, with a notice for each parameter that is set only to be tuned away."""
-    scenario = load(source, set=changes, policy=policy)
+    scenario = load(source, set=changes, policy=policy, process=process)
     if is_data(scenario.policy_type):
         simple = cast(BuiltIn, scenario.make_policy()).simplified()
         name, scenario = scenario.policy_name, load(scenario, policy=simple)

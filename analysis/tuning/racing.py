@@ -110,6 +110,13 @@ class Race:
         # If nothing was left for the challenge, the last runner-up is still a rival.
         return distinct([*found, *explored[:2]]) if len(found) == 1 else found[:FINALISTS]
 
+    def best_first(self, points: list[Array]) -> list[Array]:
+        """With what is left of the budget. A point that it does not reach comes last."""
+        trials = self._trials
+        if trials.has_floor:
+            return distinct([*self._race(points), *points])
+        return distinct([*self._challenged(points, trials.allowed - trials.spent), *points])
+
     def _above_the_floor(self, starts: list[Array], given: list[Array], scan: bool) -> list[Array]:
         trials, budget = self._trials, self._trials.allowed
         reserve = min(_LEAST_RACE * trials.price(), budget / 2)

@@ -16,12 +16,13 @@ from sparetwin.policies.built_in import as_built_in, declaration, kind_of, repea
 from sparetwin.policies.kinds import Kind
 from sparetwin.policies.parameters import Shape, default_values, shape_of
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.scenarios.schema import MAX_STOCK
+from sparetwin.scenarios.schema import MAX_STOCK, MAX_UNITS
 from sparetwin.scenarios.search import (
     CREWS,
     FLEET_KEYS,
     ORDER_UP_TO,
     REORDER_POINT,
+    UNITS,
     fleet_values,
     scenario_key,
 )
@@ -72,6 +73,11 @@ class Space:
     def of(
         cls, scenario: Scenario, integer: bool = False, min_availability: float | None = None
     ) -> "Space":
+        if time_scales(scenario.model).mean_life == math.inf:
+            raise scenario.error(
+                "tuning takes its scale of time from the unit's own life, and this unit fails only "
+                "by a process. Give unit.shock or unit.defect too."
+            )
         dimensions = [
             _rounded(scenario, each) if integer or each.whole else each
             for each in numbers_to_tune(scenario)
@@ -264,6 +270,7 @@ def _of_the_fleet(scenario: Scenario, key: str) -> Dimension:
     # It can pay to let orders wait until they fill a shipment.
     least = -units if model.costs.shipment else -1
     automatic = {REORDER_POINT: (least, most - 1), ORDER_UP_TO: (0, most), CREWS: (1, units)}
+    automatic[UNITS] = (model.fleet.needed or 1, min(max(2 * units, units + 3), MAX_UNITS))
     low, high = map(float, bounds[0] if bounds else automatic[key])
     given = units if (value := values[key]) is None else value
     return Dimension(key, None, low, high, float(given), True, True, not bounds, False, Kind.COUNT)

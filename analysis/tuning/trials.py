@@ -16,7 +16,7 @@ from sparetwin.analysis.tuning.space import Space
 from sparetwin.policies.contract import Impure, require_pure
 from sparetwin.scenarios.scenario import Scenario, load
 from sparetwin.twin.distributions import Array
-from sparetwin.twin.errors import InputError
+from sparetwin.twin.errors import InputError, ProcessError
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Policy
 
@@ -69,7 +69,7 @@ class Trials:
                     if scenario.has_users_policy:
                         require_pure(scenario.make_policy(), scenario.model, 30, checkpoint)
                     self.events_per_cycle = events_per_cycle(scenario)
-                except Impure:
+                except (Impure, ProcessError):
                     raise
                 except InputError as error:
                     self.faults.append((start, error))
@@ -165,7 +165,7 @@ class Trials:
         self.spent += (events := float(sample["events"][0]))
         if math.isfinite(rate := sample.objective.value):
             per_cycle = events / self._span.all_cycles(model)
-            failed, drift = 1 - sample.availability.value, float(sample["cost_drift"][0])
+            failed, drift = 1 - sample.overall_availability.value, float(sample["cost_drift"][0])
             self._known[key] = _Outcome(rate, failed, per_cycle, drift, stock_out_share(sample))
 
 
@@ -184,5 +184,7 @@ def has_less_stock(model: Model, other: Model) -> bool:
 def _trial(span: LongRun, seed: int, draws: int, task: tuple[Model, Policy]) -> Array | InputError:
     try:
         return span.measure(*task, seed, draws)
+    except ProcessError:  # it is no fault of this point's
+        raise
     except InputError as error:
         return error

@@ -27,7 +27,7 @@ def is_count(scenario: Scenario, key: str) -> bool:
     table, _, name = key.partition(".")
     if table == "policy":
         return kind_of(scenario.policy_type, name) is Kind.COUNT
-    return key in (*FLEET_KEYS, "fleet.units")
+    return key in (*FLEET_KEYS, "fleet.running", "fleet.needed")
 
 
 def variant(scenario: Scenario, key: str, value: Any) -> Scenario:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
 from sparetwin.analysis.results.base import Result, ScenarioResult
+from sparetwin.analysis.results.performance import overall_availability
 from sparetwin.analysis.runtime.backups import signed_toml, write_keeping
 from sparetwin.analysis.runtime.files import check_target
 from sparetwin.analysis.views.formats import as_csv, plain
@@ -159,17 +160,21 @@ class ScenarioView(View[_AboutAScenario]):
     def pfd(self, availability: float) -> str:
         return f"{max(1 - availability, 0):.2e}"
 
-    def available(self, availability: float) -> str:
-        hidden = not self.scenario.model.revealed
-        return f"{percent(availability)} available" + f", PFDavg {self.pfd(availability)}" * hidden
+    def available(self, result: Any) -> str:
+        share, *pfd = self.availability_cells(result)
+        system = "system " * bool(self.scenario.model.fleet.needed)
+        return ", PFDavg ".join((f"{system}{share} available", *pfd))
 
     def availability_titles(self) -> list[str]:
         """Where failures are hidden, a share such as 99.97% says too little."""
-        return ["Availability", "PFDavg"][: len(self.availability_cells(1.0))]
+        model = self.scenario.model
+        title = "System availability" if model.fleet.needed else "Availability"
+        return [title, *["PFDavg"] * (not model.revealed)]
 
-    def availability_cells(self, availability: float) -> list[str]:
-        hidden = not self.scenario.model.revealed
-        return [percent(availability), *[self.pfd(availability)] * hidden]
+    def availability_cells(self, result: Any) -> list[str]:
+        """Of a result or a row."""
+        share = overall_availability(result)
+        return [percent(share), *[self.pfd(share)] * (not self.scenario.model.revealed)]
 
     def money(self, amount: float, digits: int = 6) -> str:
         return f"{figure(amount, digits)} {printable(self.scenario.currency)}".rstrip()
@@ -194,8 +199,11 @@ class ScenarioView(View[_AboutAScenario]):
         values = settings(parameter_values(self.scenario.make_policy())) * with_values
         lines = [self.scenario.name, f"Policy {self.scenario.policy_name}: {values}".rstrip(": ")]
         if self.scenario.model.is_fleet:
-            given = {name: value for name, value in self._fleet().items() if value is not None}
+            given = {name: x for name, x in self._fleet().items() if x is not None}
+            given |= {name: float(f"{x:.4g}") for name, x in given.items() if type(x) is float}
             lines.append(f"Fleet: {settings(given)}")
+        if names := self._processes():
+            lines.append(f"With your process{'es' * (len(names) > 1)}: {', '.join(names)}")
         return "\n".join(map(paragraph, lines))
 
     def has_notice(self, code: str) -> bool:
@@ -209,10 +217,15 @@ class ScenarioView(View[_AboutAScenario]):
             "policy": self.scenario.policy_name,
             "parameters": self.result.parameters,
             "fleet": self._fleet(),
+            "processes": self._processes(),
             "discount_rate": self.scenario.model.discount_rate or None,
         } | super().content()
 
-    def _fleet(self) -> dict[str, int | None]:
-        values = fleet_values(self.scenario.model)
-        levels = {key.partition(".")[2]: value for key, value in values.items()}
-        return {"units": self.scenario.model.fleet.units, "crews": None} | levels
+    def _processes(self) -> list[str]:
+        return [each.name for each in self.scenario.model.processes]
+
+    def _fleet(self) -> dict[str, float | None]:
+        fleet, values = self.scenario.model.fleet, fleet_values(self.scenario.model)
+        own: dict[str, float | None] = {"units": None, "running": fleet.running}
+        own |= {"needed": fleet.needed, "common_shock_rate": fleet.common_shock_rate or None}
+        return own | {"crews": None} | {key.partition(".")[2]: x for key, x in values.items()}

@@ -59,7 +59,7 @@ class BestPolicyView(ScenarioView[BestPolicy]):
         rows = [
             (name, *self.rate_cells(rate), gap_text(result.floor, rate), *available)
             for name, each in named
-            for rate, available in [(objective(each), self.availability_cells(each.availability))]
+            for rate, available in [(objective(each), self.availability_cells(each))]
         ]
         return [
             paragraph(self.scenario.name),

@@ -38,7 +38,7 @@ class ComparisonView(ScenarioView[Comparison]):
                 figure(objective(entry)),
                 "-" if entry["saving"] is None else f"{round(entry['saving'], 4) + 0:.2%}",
                 *([gap_text(floor, objective(entry))] if floor else []),
-                *self.availability_cells(entry["availability"]),
+                *self.availability_cells(entry),
                 _briefly(entry["parameters"]),
             )
             for entry in entries

@@ -46,5 +46,9 @@ def _supply(fleet: Fleet) -> Iterator[str]:
             f"When the spares that are free or on order, less those owed, fall to "
             f"{stock.reorder_point}, order up to {stock.order_up_to}."
         )
+    if fleet.has_standby:
+        yield f"Have {fleet.units} units, with {fleet.running} in service and the rest on standby."
+    elif fleet.needed:
+        yield f"Have {fleet.units} unit{'s' * (fleet.units > 1)} in service."
     if fleet.crews:
         yield f"Keep {fleet.crews} crew{'s' * (fleet.crews > 1)}."

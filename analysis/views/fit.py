@@ -58,7 +58,7 @@ class FitView(View[Fit]):
         if self.result.decision and self.result.optimum:
             best = OptimumView(self.result.optimum)
             return [*sections, *best.decision(), *self.decision(self.result.decision, best)]
-        if not self.result.scenario.model.costs.prices().any():
+        if not self.result.scenario.model.has_costs:
             where = f"in the {Option('--out')} scenario, or by {Option('--like')}"
             return [*sections, f"To tune a policy, give costs: {where}."]
         decide = Option("--decide")
@@ -142,7 +142,7 @@ class FitView(View[Fit]):
             else self.result.warnings
         )
         comments = [*self._estimate_table().splitlines(), *rest]
-        if not self.result.scenario.model.costs.prices().any():
+        if not self.result.scenario.model.has_costs:
             comments.append(
                 "Add [costs]: inspection, order, preventive, corrective, downtime, holding."
             )

@@ -24,7 +24,7 @@ class FrontierView(ScenarioView[Frontier]):
         least = objective(self.result.points[0]) or 1
         rows = [
             (
-                *self.availability_cells(point["availability"]),
+                *self.availability_cells(point),
                 figure(objective(point)),
                 f"{objective(point) / least - 1:+.2%}",
                 figure(point["downtime_premium"], 3),

@@ -56,15 +56,19 @@ class OptimumView(ScenarioView[Optimum]):
         return setting(float(f"{value:.7g}") if isinstance(value, float) else value)
 
     def decision(self) -> list[str]:
-        if not self.scenario.model.costs.prices().any():
+        if not self.scenario.model.has_costs:
             return ["There are no costs, so there is nothing to decide."]
         said = [in_words(self.result.rounded_scenario, digits=12), *self._cost_of_rounding()]
         if floor := self.result.min_availability:
-            return [*said, f"That keeps the availability to at least {percent(floor)}."]
+            return [*said, f"That keeps the {self._floors_name} to at least {percent(floor)}."]
         if not self.result.maintenance_pays:
             never = "Maintenance does not pay here: it is cheapest to never inspect or replace."
             return [paragraph(f"{never} The least costly within the bounds is:"), *said]
         return said
+
+    @property
+    def _floors_name(self) -> str:
+        return self.availability_titles()[0].lower()
 
     def _cost_of_rounding(self) -> Iterator[str]:
         _, excess, error, _ = self.result.rounding
@@ -90,7 +94,7 @@ class OptimumView(ScenarioView[Optimum]):
         how = "by simulation" if self.result.events else self.result.method
         how += f"{', whole numbers' if self.result.integer else ''}"
         if self.result.min_availability:
-            how += f", availability at least {percent(self.result.min_availability)}"
+            how += f", {self._floors_name} at least {percent(self.result.min_availability)}"
         parts = [
             self.heading(with_values=False),
             *self.decision(),

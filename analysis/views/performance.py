@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from typing import Any, TypeVar
 
-from sparetwin.analysis.results.performance import Performance
+from sparetwin.analysis.results.performance import Performance, availabilities_of
 from sparetwin.analysis.views.base import ScenarioView
 from sparetwin.analysis.views.text import table
 from sparetwin.twin.records import RENEWAL_SCENARIOS
@@ -15,7 +15,7 @@ _Performance = TypeVar("_Performance", bound=Performance)
 class PerformanceView(ScenarioView[_Performance]):
     KEYS = (
         "engine cost_rate cost_per_year cycle_length availability costs renewal_scenarios "
-        "renewal_events discounted_cost_rate pfd_avg"
+        "renewal_events discounted_cost_rate system_availability pfd_avg"
     )
 
     @abstractmethod
@@ -50,9 +50,9 @@ class PerformanceView(ScenarioView[_Performance]):
     def pfd_line(self) -> str:
         if self.result.pfd_avg is None:
             return ""
-        ends = self.interval("availability")
+        ends = self.interval([*availabilities_of(self.result)][-1])
         known = f"95% interval {self.pfd(ends[1])} to {self.pfd(ends[0])}" if ends else ""
-        return f"\nPFDavg        {self.pfd(self.result.availability)} ({known or 'unavailability'})"
+        return f"\nPFDavg        {self.pfd(1 - self.result.pfd_avg)} ({known or 'unavailability'})"
 
     def summary(self) -> str:
         return (

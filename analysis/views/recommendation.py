@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sparetwin.analysis.results.performance import objective
+from sparetwin.analysis.results.performance import objective, overall_availability
 from sparetwin.analysis.results.run import CLOSE_ENOUGH, Contender, Run
 from sparetwin.analysis.views.base import ScenarioView
 from sparetwin.analysis.views.best import gap_text
@@ -43,7 +43,7 @@ class Recommendation:
                 *self._view.rate_cells(objective(option)),
                 self.saving(option),
                 *([gap_text(floor, objective(option))] if floor else []),
-                *self._view.availability_cells(option.availability),
+                *self._view.availability_cells(option),
             )
             for title, option, _ in self.columns
         ]
@@ -70,7 +70,7 @@ class Recommendation:
         name = "the best possible policy" if run.recommended == "best" else name
         said = [f"Recommended: {name}.", self._beside_the_best()]
         if (own := run.current) and objective(own) < objective(chosen) * (1 + _AS_CHEAP):
-            is_allowed = own.availability >= (run.optimum.min_availability or 0)
+            is_allowed = overall_availability(own) >= (run.optimum.min_availability or 0)
             is_cheaper = objective(own) < objective(chosen) * (1 - CLOSE_ENOUGH)
             how = "cheaper than any that the search found" if is_cheaper else "about as cheap"
             said += [f"Today's policy is {how}, so you can keep it."] * is_allowed

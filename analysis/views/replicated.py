@@ -47,7 +47,7 @@ class ReplicatedView(PerformanceView[Replicated]):
         waits = f" {self.times} a replacement"
         hidden = ["cycle_length"] if self.result.horizon else []  # a short one would mislead
         hidden += [] if self.scenario.model.fleet.crews else ["wait_for_crew"]
-        lines = []
+        lines, is_system = [], bool(self.scenario.model.fleet.needed)
         for name, label, unit in (
             (
                 "cost_rate",
@@ -55,7 +55,8 @@ class ReplicatedView(PerformanceView[Replicated]):
                 f" {printable(self.scenario.currency)}".rstrip() + f" {self.per_time}",
             ),
             ("cycle_length", "Cycle length", f" {self.times}"),
-            ("availability", "Availability", ""),
+            ("availability", "Availability", " of a unit" * is_system),
+            ("system_availability", "System", " available"),
             ("fill_rate", "Fill rate", ""),
             ("mean_stock", "Mean stock", " spares"),
             ("wait_for_spare", "Spare wait", waits),
@@ -65,7 +66,7 @@ class ReplicatedView(PerformanceView[Replicated]):
             if name in self.result.intervals and name not in hidden:
                 known = f" ({text})" if (text := self._interval(name)) else ""
                 lines.append(f"{label:<14}{_shown(name, getattr(self.result, name))}{unit}{known}")
-                lines[-1] += self.pfd_line() * (name == "availability")
+                lines[-1] += self.pfd_line() * (name == "system_" * is_system + "availability")
         lines[1:1] = (self.year_line() + self.discounted_line()).splitlines()
         run = f"{self.result.cycles:,} cycles in {self.result.replications:,} replications"
         if self.result.horizon:

@@ -13,6 +13,7 @@ from sparetwin.twin.notices import Notice
 from sparetwin.twin.wording import singular
 
 _RARE = 5  # times in the whole sample
+_FEW_OUTAGES = 30  # their lengths vary too, so it takes more of them
 _FALSE_ALARM = 0.002
 _UNSETTLED = (
     "so the long run may lie outside the intervals. Run more cycles, or plan for a time with "
@@ -58,6 +59,13 @@ def sample_notices(scenario: Scenario, sample: Sample, horizon: Horizon | None) 
             "mostly_failed",
             "The units are down most of the time. If that is a surprise, check that there are "
             "enough crews and spares, and that all times are in one unit.",
+        )
+    if sample.model.fleet.needed and (outages := int(sample["outages"].sum())) < _FEW_OUTAGES:
+        yield Notice(
+            "few_outages",
+            "The system had only {count} outages in this run. If it can have more, its "
+            "availability and the cost of outages may lie outside their intervals. Run for longer.",
+            count=outages,
         )
     yield from _rare(sample, unit)
     yield from _unsettled(sample)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import astuple
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from sparetwin.analysis.engines.simulation.sample import COLUMNS, Sample
 from sparetwin.analysis.runtime.arguments import as_number, check_between, check_size
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import checkpoint, stage
+from sparetwin.policies.built_in import follows_calendar
 from sparetwin.policies.kinds import LONGEST
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import COST_KINDS
@@ -26,6 +27,7 @@ from sparetwin.twin.family import QuantityKind
 from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Option
 from sparetwin.twin.policy import Policy
+from sparetwin.twin.records import Account
 from sparetwin.twin.replication import Replication
 from sparetwin.twin.streams import Source, stream
 
@@ -56,9 +58,11 @@ class Horizon(NamedTuple):
         if self.warmup:
             run.run(time=self.warmup)
             run.site.present = self.warmup
-        account = run.run(time=self.warmup + self.length)
+        return self.row(model, run.run(time=self.warmup + self.length), run.site.events)
+
+    def row(self, model: Model, account: Account, events: int) -> Array:
         account.time = self.length
-        row = np.array((*astuple(account), run.site.events, math.nan, 0.0, 0.0, 0.0))
+        row = np.array((*astuple(account), events, math.nan, 0.0, 0.0, 0.0))
         if not self.discount_rate:
             row[COLUMNS.index("present_value")] = _cost(model, row)
         return row
@@ -67,7 +71,8 @@ class Horizon(NamedTuple):
         """Of one replication, roughly."""
         whole = self.warmup + self.length
         pilot = _pilot(scenario, whole)
-        return scenario.model.fleet.units * pilot.site.events * whole / pilot.site.env.now
+        scale = scenario.model.fleet.units / pilot.site.model.fleet.units
+        return scale * pilot.site.events * whole / pilot.site.env.now
 
 
 class LongRun(NamedTuple):
@@ -76,24 +81,29 @@ class LongRun(NamedTuple):
     cycles: int  # of the whole fleet, after the warm-up
     warmup: int = 10  # replacements of each unit, at least
     most_events: float = math.inf  # for each cycle. Past that, the row's time is NaN
+    may_have_seasons: bool = False  # on the calendar, of a length that nobody has told us
 
     @classmethod
-    def divided(cls, model: Model, cycles: int) -> tuple["LongRun", int]:
+    def divided(cls, scenarios: Sequence[Scenario], cycles: int) -> tuple["LongRun", int]:
         """So many cycles in all: one replication's part, and the number of replications."""
-        count = min(max(cycles // (100 * model.fleet.units), _FEWEST), _MOST)
-        return cls(-(-cycles // count)), count
+        count = min(max(cycles // (100 * scenarios[0].model.fleet.units), _FEWEST), _MOST)
+        seasons = any(
+            each.has_users_policy or follows_calendar(each.policy_type) or each.model.processes
+            for each in scenarios
+        )
+        return cls(-(-cycles // count), may_have_seasons=seasons), count
 
     def sizes(self, model: Model) -> tuple[int, int, int]:
         """The cycles of the warm-up, the most that chance adds to it, and those measured."""
         fleet = model.fleet
-        if fleet.units == 1 and not fleet.stock:  # each cycle starts afresh
+        if fleet.units == 1 and not (fleet.stock or self.may_have_seasons):  # each cycle is alike
             return 0, 0, max(self.cycles, 2)
         one_round = max(fleet.units, fleet.stock.shipment_size if fleet.stock else 1)
         # A store that starts full shows its usual level only after a few lead times.
         depth = max(one_round, fleet.stock.order_up_to // 2 if fleet.stock else 0)
         return (
             max(self.warmup * depth, self.cycles // 5),
-            3 * one_round,
+            max(3 * one_round, self.cycles // 2 * self.may_have_seasons),
             max(self.cycles, 2 * depth),
         )
 
@@ -106,7 +116,7 @@ class LongRun(NamedTuple):
         most = self.all_cycles(model) * self.most_events
         start, spread, measured = self.sizes(model)
         if start:
-            # The store, and units that stay in step, repeat themselves. So start at any phase.
+            # The store, seasons, and units in step all repeat themselves. So start at any phase.
             start += int(spread * stream(seed, Source.WARMUP, number).random())
             run.run(cycles=start, events=most)
         ends = (start + measured // 2, start + measured)
@@ -137,7 +147,7 @@ def long_run(
     scenario: Scenario, cycles: int, precision: float | None, most: int | None, context: Context
 ) -> Sample:
     """Of a fleet. For a precision, replications of the same length are added, to `most` cycles."""
-    span, count = LongRun.divided(scenario.model, cycles)
+    span, count = LongRun.divided([scenario], cycles)
     with stage(0.2 if precision else 1):
         sample = replicate(scenario, span, range(count), context)
     while precision and (rate := sample.objective).margin() > precision * rate.value:
@@ -190,11 +200,14 @@ def events_per_cycle(scenario: Scenario, cycles: int = _PILOT_CYCLES) -> float:
 
 
 def _pilot(scenario: Scenario, time: float, cycles: int = _PILOT_CYCLES) -> Replication:
-    """A short run of one unit, which shows how much work a long one is."""
-    rough_events_per_cycle(scenario)
-    model = replace(scenario.model, fleet=replace(scenario.model.fleet, units=1, stock=None))
+    """A short run, which shows how much work a long one is. If it can be, it is of one unit."""
+    if (model := scenario.model).processes:  # they may count on every unit, and end any cycle
+        cycles = max(cycles, 2 * model.fleet.units)
+    else:
+        rough_events_per_cycle(scenario)
+        model = model.alone()
     pilot = Replication(model, scenario.make_policy(), seed=0, number=0, checkpoint=checkpoint)
-    pilot.run(time, cycles, 3 * MAX_EVENTS_PER_CYCLE)
+    pilot.run(time, cycles, 3 * MAX_EVENTS_PER_CYCLE + 100 * model.fleet.units)
     while not pilot.site.env.now:  # the twin refuses a policy that keeps this up
         pilot.run(time, pilot.cycles + _PILOT_CYCLES, pilot.site.events + 1000)
     return pilot

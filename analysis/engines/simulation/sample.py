@@ -101,6 +101,17 @@ class Sample:
         unit_time = self.model.fleet.units * self["time"]
         return Estimate.ratio(unit_time - self["downtime"], unit_time)
 
+    @property
+    def system_availability(self) -> Estimate:
+        """NaN without a system."""
+        time = self["time"]
+        return Estimate.ratio(time - self["outage"], time if self.model.fleet.needed else 0)
+
+    @property
+    def overall_availability(self) -> Estimate:
+        """What a floor applies to: the system's, if there is one."""
+        return self.system_availability if self.model.fleet.needed else self.availability
+
     def totals(self, discounted: bool) -> dict[str, Array]:
         """For each replication."""
         totals = {"total_cost": self.costs.sum(axis=1), "spares_used": self.replacements}
@@ -113,6 +124,7 @@ class Sample:
             "cost_rate": self.cost_rate,
             **({"discounted_cost_rate": self.objective} if self.model.discount_rate else {}),
             "availability": self.availability,
+            "system_availability": self.system_availability,
             "cycle_length": Estimate.ratio(fleet.units * time, self.replacements),
             "fill_rate": Estimate.ratio(self["filled"], self["requests"] if fleet.stock else 0),
             "mean_stock": Estimate.ratio(self["holding"], time),

@@ -2,17 +2,19 @@
 
 import itertools
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from sparetwin.analysis.engines.limits import check_twin_work
 from sparetwin.analysis.engines.simulation.replications import Horizon, events_per_cycle
 from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.errors import ReadsCalendar
 from sparetwin.twin.notices import Option
 from sparetwin.twin.records import Cycle, Record
 from sparetwin.twin.replication import Replication, run_cycles
 
-_MAX_EVENTS = 1_000_000
+MAX_EVENTS = 1_000_000
 _DEFAULT_CYCLES = 5
 _CYCLES_PER_UNIT = 3  # of a fleet
 _OF_A_LONE_UNIT = "time age event detail state spare decision cost running_cost"
@@ -26,13 +28,19 @@ def traced(
     first: int = 0,
 ) -> list[dict[str, Any]]:
     """A row for each event. A lone unit may start at the cycle with the index `first`."""
-    if horizon is not None or scenario.model.is_fleet:
-        return _over_time(scenario, seed, cycles, horizon)
-    check_twin_work(scenario, cycles := cycles or _DEFAULT_CYCLES, _MAX_EVENTS)
-    records: list[Record] = []
-    numbers = range(first, first + cycles)
-    done = run_cycles(scenario.model, scenario.make_policy(), seed, numbers, records, checkpoint)
-    return list(_by_cycle(records, done, first))
+    if horizon is None and scenario.has_own_cycles:
+        check_twin_work(scenario, count := cycles or _DEFAULT_CYCLES, MAX_EVENTS)
+        records: list[Record] = []
+        model, numbers = scenario.model, range(first, first + count)
+        with suppress(ReadsCalendar):
+            done = run_cycles(model, scenario.make_policy(), seed, numbers, records, checkpoint)
+            return list(_by_cycle(records, done, first))
+    return _over_time(scenario, seed, cycles, horizon)
+
+
+def as_rows(records: list[Record]) -> list[dict[str, Any]]:
+    spent = itertools.accumulate(record.cost for record in records)
+    return [r._asdict() | {"cumulative_cost": s} for r, s in zip(records, spent, strict=True)]
 
 
 def _by_cycle(records: list[Record], cycles: list[Cycle], first: int) -> Iterator[dict[str, Any]]:
@@ -54,20 +62,19 @@ def _over_time(
 ) -> list[dict[str, Any]]:
     if horizon is None:
         per_cycle, units = events_per_cycle(scenario), scenario.model.fleet.units
-        usual = min(_CYCLES_PER_UNIT * units, int(_MAX_EVENTS / 10 / per_cycle) + 1)
+        usual = min(_CYCLES_PER_UNIT * units, int(MAX_EVENTS / 10 / per_cycle) + 1)
         until = {"cycles": float(cycles or max(usual, _DEFAULT_CYCLES))}
         events = until["cycles"] * per_cycle
     else:
         span = Horizon.of(scenario, horizon)
         until, events = {"time": span.length}, span.events(scenario)
-    if events > _MAX_EVENTS:
+    if events > MAX_EVENTS:
         raise scenario.error(
-            f"that means about {events:.2g} events, and the limit of a trace is {_MAX_EVENTS:,}. "
+            f"that means about {events:.2g} events, and the limit of a trace is {MAX_EVENTS:,}. "
             f"Ask for fewer {Option('--cycles')}, or a shorter {Option('--horizon')}."
         )
     records: list[Record] = []
     Replication(scenario.model, scenario.make_policy(), seed, 0, records.append, checkpoint).run(
         **until
     )
-    spent = itertools.accumulate(record.cost for record in records)
-    return [r._asdict() | {"cumulative_cost": s} for r, s in zip(records, spent, strict=True)]
+    return as_rows(records)

@@ -7,8 +7,7 @@ from typing import Any, cast
 
 from sparetwin.analysis.engines.tree.branch import Branch, Intent
 from sparetwin.analysis.engines.tree.tracing import Trace, Traced
-from sparetwin.analysis.engines.tree.withheld import Latest, Needed, Withheld
-from sparetwin.analysis.numerics.errors import TooLarge
+from sparetwin.analysis.numerics.errors import NoFormula, TooLarge
 from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.policies.built_in import BuiltIn, as_built_in
 from sparetwin.twin.consulting import Fault, consult, is_number
@@ -16,11 +15,13 @@ from sparetwin.twin.errors import PolicyError
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import FAILED, Condition, Observation, Plan, Policy
 from sparetwin.twin.ties import SAME_INSTANT
+from sparetwin.twin.withheld import Latest, Needed, UnknownTime, Withheld
 
 _MOST_RECENT = 4  # a policy that reads further back gets every inspection
 _CROSS_CHECKED = 60  # questions
 _STEPS_PER_CHECKPOINT = 200
 _FLAGS = (False, True)
+ON_CALENDAR = "the policy reads the calendar (installed_at), so its cycles are not independent"
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ class Asker:
         self.ignored_a_repair = False
         self.steps, self._most_steps, self._next_checkpoint = 0.0, most_steps, 0.0
         self.trace, self._cross_checks = Trace(), _CROSS_CHECKED
+        self._calendar_reads: list[str] = []
+        self._installed: Any = UnknownTime("installed_at", self._calendar_reads)
         self.has_position = bool(as_built_in(type(policy)) and self.position(Branch(0, 1, {})))
         if self.has_position:  # it is shown everything, and says itself what it keeps
             self.memory, self._cross_checks = Memory(math.inf), 0
@@ -167,11 +170,13 @@ class Asker:
         inspections: Sequence[Any] = branch.inspections
         if len(inspections) < branch.count:
             inspections = Latest(branch.inspections, branch.count, self._earlier)
-        if not (repairs := cast(Any, branch.repairs)) or self.memory.repair_ages:
-            return Observation(age, report, inspections, *supply, repairs)  # type: ignore[call-arg]
-        counted = Latest((), len(repairs), self._repair_ages)
-        repairs = counted if self.memory.repairs else self._repairs
-        return Observation(age, report, inspections, *supply, repairs)  # type: ignore[call-arg]
+        if (repairs := cast(Any, branch.repairs)) and not self.memory.repair_ages:
+            counted = Latest((), len(repairs), self._repair_ages)
+            repairs = counted if self.memory.repairs else self._repairs
+        ordered_at, delivered_at = supply
+        return Observation(
+            age, report, inspections, ordered_at, delivered_at, repairs, self._installed
+        )
 
     def _fault(self, intent: Intent, report: Condition) -> Fault | None:
         if self._model.repair_success is None and intent.repair != math.inf:
@@ -217,6 +222,8 @@ class Asker:
             return None
         finally:
             self.trace.watching = False
+            if self._calendar_reads:
+                raise NoFormula.because(ON_CALENDAR)
 
     def _cross_check(self, seen: Observation, branch: Branch, intent: Intent) -> None:
         """A stand-in cannot notice `type(age)`, so the first questions get numbers too."""

@@ -20,11 +20,13 @@ from sparetwin.analysis.engines.base import (
     Variants,
 )
 from sparetwin.analysis.engines.limits import inspections_per_cycle
+from sparetwin.analysis.engines.tree.asking import ON_CALENDAR
 from sparetwin.analysis.engines.tree.solve import MAX_STEPS, expected
 from sparetwin.analysis.numerics.errors import Exhausted, NoFormula, OutOfReach, TooLarge
 from sparetwin.analysis.numerics.quadrature import FINER, SEARCH, STANDARD
 from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.analysis.runtime.workers import Workers
+from sparetwin.policies.built_in import follows_calendar
 from sparetwin.policies.contract import require_pure
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.consulting import REPAIR_IGNORED
@@ -133,6 +135,12 @@ class Tree(ExactEngine):
     features = PAPER_FEATURES | INSPECTION_ERRORS | MISSED_FAILURES
     features |= {"unit.failures", "[work]", "discount_rate"}
     surface = TreeSurface
+
+    def declines(self, scenario: Scenario) -> str | None:
+        return super().declines(scenario) or (None if self.is_made_for(scenario) else ON_CALENDAR)
+
+    def is_made_for(self, scenario: Scenario) -> bool:
+        return not follows_calendar(scenario.policy_type)
 
     def evaluate(self, scenarios: Sequence[Scenario], effort: Effort) -> list[CycleMeans]:
         return [self._means(scenario, effort) for scenario in scenarios]

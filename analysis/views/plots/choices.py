@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 
-from sparetwin.analysis.results.performance import objective
+from sparetwin.analysis.results.performance import objective, overall_availability
 from sparetwin.analysis.views.plots.style import AMBER, BLUE, INK, PALE, RED, frame, legend_below
 from sparetwin.analysis.views.text import Row, printable
 from sparetwin.twin.distributions import Array
@@ -47,7 +47,8 @@ def ranking(ax: Axes, entries: Sequence[Row], title: str, per_time: str) -> None
             text = f"discounted {figure(discounted, 4)}"
         if saving := round(entry["saving"] or 0, 3):
             text += f", {abs(saving):.1%} {'less' if saving > 0 else 'more'}"
-        text += f"\n{percent(entry['availability'])} available"
+        text += f"\n{percent(overall_availability(entry))} available"
+        text += " as a system" * ("system_availability" in entry)
         if interval := entry["confidence_interval"]:
             label = (
                 "_again" if "95% interval" in ax.get_legend_handles_labels()[1] else "95% interval"

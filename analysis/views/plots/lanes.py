@@ -1,7 +1,7 @@
 """A fleet's event table as one lane for each unit, above the stock level."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ _SPANS = (  # the column, its value, the label, the colour, the hatching, and wh
     ("state", "defective", "defective", AMBER, "////", (-0.2, 0.55)),
     ("state", "failed", "failed", RED, "", (-0.2, 0.55)),
     ("state", "under work", "under work", INK, "", (-0.2, 0.55)),
+    ("state", "standby", "standby", "white", "..", (-0.2, 0.55)),
     ("waits_for", "spare", "waits for a spare", "#7fa8d1", "", (-0.42, 0.2)),
     ("waits_for", "crew", "waits for a crew", "#7a3b9c", "", (-0.42, 0.2)),
 )
@@ -35,14 +36,17 @@ _MARKS = (  # the event, the marker, its filling, its size, and where in the lan
     ("minimal repair", "*", "white", 9, 0.075),
     ("replacement", "d", "white", 5, 0.075),
     ("failure", "v", RED, 5, 0.42),
+    ("signal", "^", BLUE, 5, -0.3),
 )
 
 
 def lanes(ax: Axes, events: Sequence[Row], title: str, times: str) -> list[tuple[Row, float]]:
     """It returns each event that is shown, with its height."""
-    end, units = events[-1]["time"] or 1.0, max(row["unit"] for row in events)
+    start, units = events[0]["time"], max(row["unit"] for row in events)
+    span = events[-1]["time"] - start or 1.0
     shown = min(units, _MOST_LANES)
-    band = max(shown / 4, 6 - shown)  # the height of the stock level
+    has_stock = any(x["stock"] for x, later in pairwise(events) if later["time"] > x["time"])
+    band = max(shown / 4, 3 - shown / 2) * has_stock  # the height of the stock level
     heights = {unit: 1.15 * band + shown - unit + 0.8 for unit in range(1, shown + 1)}
     own = [row for row in events if row["unit"] in heights]
     by_unit = {u: list(rows) for u, rows in groupby(sorted(own, key=_unit), _unit)}
@@ -60,22 +64,36 @@ def lanes(ax: Axes, events: Sequence[Row], title: str, times: str) -> list[tuple
             looks = {"color": INK, "mfc": filling, "mew": 0.5, "ms": scale * size}
             ax.plot(*np.transpose(at), marker, label=event, **looks)
 
-    ticks = _stock(ax, events, band)
+    _system(ax, events)
+    ticks = _stock(ax, events, band) if has_stock else {}
     ax.set_yticks(
         [*ticks, *(height + 0.075 for height in heights.values())],
         [*ticks.values(), *(f"Unit {u}" for u in heights)],
     )
     ax.tick_params(axis="y", labelsize=9 if shown <= 20 else 7)
-    ax.set(xlim=(-0.01 * end, 1.01 * end), ylim=(-0.05 * band, heights[1] + 0.7))
+    ax.set(xlim=(start - 0.01 * span, start + 1.01 * span), ylim=(-0.05 * band, heights[1] + 0.7))
     more = f". The first {shown} of {units:,} units are shown" if shown < units else ""
     frame(ax, title, f"Time ({times}){more}")
     legend_below(ax, 6)
-    lane = {0: band / 2} | heights
+    lane = {0: band / 2 or 0.1} | heights
     return [(row, lane[row["unit"]] + 0.075) for row in events if row["unit"] in lane]
 
 
 def _unit(row: Row) -> int:
     return int(row["unit"])
+
+
+def _system(ax: Axes, events: Sequence[Row]) -> None:
+    """Outages and common shocks, across all lanes."""
+    down, up, shocks = (
+        [row["time"] for row in events if row["event"] == name]
+        for name in ("system down", "system up", "common shock")
+    )
+    looks: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "color": RED, "lw": 0.8}
+    if spans := [(x, y - x) for x, y in zip(down, [*up, events[-1]["time"]], strict=False)]:
+        ax.broken_barh(spans, (0, 1), alpha=0.25, label="system down", zorder=0, **looks)
+    if shocks:
+        ax.vlines(shocks, 0, 1, linestyles="dashed", label="common shock", **looks)
 
 
 def _stock(ax: Axes, events: Sequence[Row], band: float) -> dict[float, str]:
@@ -105,5 +123,5 @@ def _stock(ax: Axes, events: Sequence[Row], band: float) -> dict[float, str]:
         va="center",
         ha="right",
     )
-    ax.hlines(list(ticks), 0, times[-1], PALE, linewidth=0.8, zorder=0)
+    ax.hlines(list(ticks), times[0], times[-1], PALE, linewidth=0.8, zorder=0)
     return ticks

@@ -5,7 +5,7 @@ from importlib.metadata import version
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sparetwin.analysis.results.best import BestPolicy
-from sparetwin.analysis.results.performance import objective
+from sparetwin.analysis.results.performance import objective, overall_availability
 from sparetwin.analysis.results.run import Alternative, Run
 from sparetwin.analysis.views.best import BestPolicyView
 from sparetwin.analysis.views.decisions import in_words
@@ -17,7 +17,7 @@ from sparetwin.analysis.views.text import printable
 from sparetwin.analysis.views.trace import TraceView
 from sparetwin.analysis.views.validate import ValidationView
 from sparetwin.scenarios.writing import as_toml
-from sparetwin.twin.costs import ABOUT_COSTS
+from sparetwin.twin.costs import ABOUT_COSTS, PRICED_KINDS
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.wording import figure, percent, plural, setting, singular
 
@@ -34,7 +34,7 @@ def report(run: Run) -> str:
     )
     pages.filters |= {"figure": figure, "percent": percent, "setting": setting}
     pages.filters |= {"in_words": in_words, "signed": _signed, "named": inputs.in_words}
-    pages.filters["objective"] = objective
+    pages.filters |= {"objective": objective, "available": overall_availability}
     best, scenario, others, view = run.optimum, run.scenario, run.others, OptimumView(run.optimum)
     timeline, spots = svg(TraceView.FIGURE_SIZE, TraceView(run.trace).draw)
     try:
@@ -57,6 +57,7 @@ def report(run: Run) -> str:
         verdict=run.validation and ValidationView(run.validation).verdict(),
         costs=sorted((c for c in best.evaluation.costs.items() if c[1]), key=lambda c: -c[1]),
         cost_names=ABOUT_COSTS,
+        priced=PRICED_KINDS,
         current=next((each for each in others if each.kind == "current"), None),
         policies=sorted(policies, key=lambda each: each.change),
         parameters=_by_key(others, "parameter"),

@@ -1,6 +1,6 @@
 """Stand-ins for what a policy is not shown.
 
-A policy is pure, so what it does not read cannot change its plan. One branch then stands for many.
+A policy is pure, so what it does not read cannot change its plan. One case then stands for many.
 """
 
 from collections.abc import Sequence
@@ -32,6 +32,25 @@ _OTHER = (
 )
 for _name in (*_OTHER.split(), *_BINARY.split(), *(f"r{name}" for name in _BINARY.split())):
     setattr(Withheld, f"__{_name}__", Withheld.refuse)
+
+
+class UnknownTime(Withheld):
+    """In place of `installed_at`, wherever cycles are taken to be independent.
+
+    An observation that holds it can still be copied, printed, and used as the key of a cache.
+    """
+
+    __hash__ = object.__hash__
+    __class__ = property(lambda self: float)
+
+    def __eq__(self, other: object) -> bool:
+        return other is self or self.refuse()
+
+    def __repr__(self) -> str:
+        return "unknown"
+
+    def __deepcopy__(self, memo: Any) -> "UnknownTime":
+        return self
 
 
 class Latest(Sequence[Any]):
