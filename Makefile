@@ -25,6 +25,7 @@ lint: .venv/installed
 pictures: .venv/installed
 	$(BIN)/sparetwin trace paper --out docs/timeline.png
 	$(BIN)/sparetwin trace fleet --horizon 700 --out docs/fleet.png
+	$(BIN)/sparetwin trace standby-pumps --horizon 5000 --seed 3 --out docs/standby.png
 	$(BIN)/sparetwin best pump --out docs/best.png
 	$(BIN)/sparetwin fit pump-log --like pump --out docs/fit.png
 

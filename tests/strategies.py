@@ -4,6 +4,8 @@ from hypothesis import strategies as st
 
 from sparetwin import (
     Age,
+    Block,
+    Calendar,
     Expedite,
     Flowchart,
     Hybrid,
@@ -136,8 +138,8 @@ def two_looks(first, gap, order_age, wait):
     )
 
 
-def built_in_policies(repairs=True, minimal=False):
-    """Not every unit can take a minimal repair, so that policy comes only on request."""
+def built_in_policies(repairs=True, minimal=False, calendar=False):
+    """Not every unit can take a minimal repair, nor every engine the calendar: ask for those."""
     gap, wait, limit = whole(6, 14), whole(0, 9), whole(5, 40)
     order = st.none() | whole(0, 24)
     rising = st.lists(whole(1, 8), min_size=1, max_size=3, unique=True)
@@ -154,6 +156,8 @@ def built_in_policies(repairs=True, minimal=False):
         "flowchart": st.builds(two_looks, gap, gap, order, wait),
         "repair": st.builds(Repair, gap, order, wait, st.integers(0, 3 * repairs)),
         **({"minimal": st.builds(Minimal, limit, order)} if minimal else {}),
+        **({"block": st.builds(Block, limit, wait, order)} if calendar else {}),
+        **({"calendar": st.builds(Calendar, gap, order, wait)} if calendar else {}),
     }
 
 

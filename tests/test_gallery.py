@@ -81,6 +81,7 @@ CLOSED_FORMS = {
     "Age replacement": age_replacement,
     "Age replacement that takes time": with_work,
     "Discounted age replacement": discounted,
+    "Block replacement": lambda: (10 + 70 * (0.9 + expm1(-3.6) / 4)) / 90,
     "Periodic replacement with minimal repair": lambda: (5 + 1.6186446**2.5) / 1618.6446,
     "Ordering the spare at an age": ordering,
     "Periodic inspection for a hidden failure": lambda: inspection(0),

@@ -36,7 +36,7 @@ DEFAULT_BUDGET, QUICK_BUDGET = 4_000_000, 1_000_000
 _FRESH = 0.25  # of the budget
 _LEAST_FRESH, _MOST_FRESH = 450_000, 0.45  # events, for a small budget, and the most of it
 _OVERRUN = 0.25  # of a default budget
-_OTHER_UNITS = 0.45  # of the search, if the number of units is tuned
+_OTHER_UNITS = 0.6  # of the search, if the number of units is tuned
 _SMALL_GRID = 40
 _FEWEST_TRIALS = 40
 _ROUGH = 0.05  # of the cost rate, for the standard error of one trial
@@ -142,10 +142,10 @@ def tune_by_twin(
 
 
 def _other_units(trials: Trials, best: Array, options: Options, context: Context) -> list[Array]:
-    """One unit fewer and one more, each with its own best policy, which can be far from this."""
+    """The best policy for these units, for one fewer and for one more. They can be far apart."""
     space, found = trials.space, []
-    index, events = space.names.index(UNITS), (trials.allowed - trials.spent) / 3
-    for count in (best[index] - 1, best[index] + 1):
+    index, events = space.names.index(UNITS), (trials.allowed - trials.spent) / 4
+    for count in best[index] + np.arange(-1, 2):
         if not (units := space.dimensions[index]).low <= count <= units.high:
             continue
         held = [
@@ -153,7 +153,7 @@ def _other_units(trials: Trials, best: Array, options: Options, context: Context
             for each in space.dimensions
         ]
         own = Trials(replace(space, dimensions=held), options.min_availability, context)
-        with suppress(InputError), stage(0.4):  # as with fewer than are needed
+        with suppress(InputError), stage(0.3):  # as with fewer than are needed
             own.first_to_run((race := Race(own)).starts())
             own.allowed = events
             found += race.from_the_starts(scan=True)[:1]

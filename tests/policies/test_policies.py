@@ -82,7 +82,7 @@ def test_a_schedule_must_rise(given):
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_each_built_in_policy_keeps_the_contract(name):
     @settings(max_examples=2)
-    @given(models(scenarios()), built_in_policies(minimal=True)[name])
+    @given(models(scenarios()), built_in_policies(minimal=True, calendar=True)[name])
     def check(scenario, policy):
         if name == "minimal":  # a life with an upper limit could not be repaired
             scenario = scenario | {"unit": {"shock": {"mtbf": 30}, "failures": "revealed"}}
