@@ -121,6 +121,17 @@ def test_a_stored_scenario_with_discounting_and_missed_failures_costs_what_it_di
     assert (result.cost_rate, result.discounted_cost_rate) == pytest.approx((7.144202, 7.125826))
 
 
+def test_a_stored_system():
+    result = sparetwin.simulate(STORED / "system.toml", horizon=30, replications=1)
+    assert result.cost_rate == pytest.approx(2 * 3 + 100 * 4 / 30)  # both are down from 20 to 24
+
+
+def test_a_twins_units_keep_their_attributes():
+    twin = sparetwin.Twin("paper")
+    assert set(PINNED["twin"].split()) <= set(dir(twin))
+    assert set(PINNED["unit"].split()) <= set(dir(twin.units[0]))
+
+
 def test_a_stored_log_of_repaired_failures():
     fit = sparetwin.fit(
         STORED / "repaired-log.csv", like="drive-belt", dist={"shock": "exponential"}

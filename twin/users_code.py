@@ -5,7 +5,7 @@ import sys
 import traceback
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 from simpy import Environment, Event
 from simpy.events import Process, ProcessGenerator, Timeout
@@ -38,11 +38,10 @@ class WatchedEnvironment(Environment):
             super().step()
         except Exception as error:
             # SimPy raises a copy, which has no traceback, and may fail to make one.
-            ended: Any = self._ended
+            ended = self._ended
+            is_copy = ended and not ended.ok and not _users_line(error)
             with naming_the_line():
-                raise (
-                    ended.value if ended and not (ended.ok or ended.defused) else error
-                ) from None
+                raise cast(Any, ended.value if ended and is_copy else error)  # noqa: B904, it is the same error
 
     def _note_end(self, process: Event) -> None:
         self._ended = process
