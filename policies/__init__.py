@@ -1,5 +1,9 @@
 """Policy objects. They decide and describe themselves, and hold no mathematics."""
 
-from sparetwin.policies import extensions as extensions  # defining a policy enters it in BUILT_IN
+# Defining a policy enters it in BUILT_IN. The order is that in which policies are listed.
+from sparetwin.policies import extensions as extensions
 from sparetwin.policies import flowchart as flowchart
 from sparetwin.policies import repairs as repairs
+
+# isort: split
+from sparetwin.policies import calendar as calendar

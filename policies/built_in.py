@@ -107,6 +107,14 @@ def follows_calendar(kind: type[Policy]) -> bool:
     return bool((known := as_built_in(kind)) and known.FOLLOWS_CALENDAR)
 
 
+def calendar_period(policy: Policy) -> float | None:
+    """The time between its dates, if it is a built-in policy that follows the calendar."""
+    if not follows_calendar(type(policy)):
+        return None
+    (period,) = (values_of_kind(policy, Kind.GAP) | values_of_kind(policy, Kind.AGE_LIMIT)).values()
+    return period
+
+
 def tunable_names(kind: type[Policy]) -> list[str]:
     return [] if is_data(kind) else parameter_names(kind)
 

@@ -4,21 +4,23 @@ import random
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sparetwin.policies.built_in import as_built_in, is_data
 from sparetwin.twin.consulting import PLAN_FIELDS, Fault, consult, policy_error
-from sparetwin.twin.errors import PolicyError, ReadsCalendar
+from sparetwin.twin.errors import InputError, PolicyError, ReadsCalendar
 from sparetwin.twin.history import extended
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Condition, Inspection, Observation, Plan, Policy, Spare
 from sparetwin.twin.replication import Replication, run_cycles
+from sparetwin.twin.withheld import Needed, UnknownTime
 
 _MAX_QUESTIONS = 30_000
 _MAX_LOOKS_AT_A_FAILURE = 20_000
-_ASKED_AGAIN = 2000
+_ASKED_AGAIN, _CALENDAR_QUESTIONS = 2000, 500
 _MAX_QUIET_LOOKS = 20_000
 _Answer = tuple[Any, ...]  # the values of `PLAN_FIELDS`
 
@@ -32,8 +34,8 @@ class _Enough(BaseException):
 
 
 class _Recorder(Policy):
-    def __init__(self, policy: Policy) -> None:
-        self._policy, self._failed_for = policy, 0
+    def __init__(self, policy: Policy, most: int = _MAX_QUESTIONS) -> None:
+        self._policy, self._most, self._failed_for = policy, most, 0
         self.answers: list[tuple[Observation, _Answer]] = []
 
     def decide(self, seen: Observation) -> Plan:
@@ -41,7 +43,7 @@ class _Recorder(Policy):
         if self._failed_for > _MAX_LOOKS_AT_A_FAILURE:
             remedy = "Give `replace_at` when the condition is FAILED."
             raise policy_error(self._policy, seen, "never replaces a failed unit", remedy)
-        if len(self.answers) >= _MAX_QUESTIONS:
+        if len(self.answers) >= self._most:
             raise _Enough
         answer: _Answer = consult(self._policy, seen)[:-1]
         self.answers.append((seen, answer))
@@ -69,7 +71,10 @@ def require_pure(
     remedy = "A plan must follow from the observation alone."
     # In a worker's thread, the change could come from any other. Asking again must do there.
     if drew and threading.current_thread() is threading.main_thread():
-        raise Impure(f"The policy {type(policy).__name__} draws random numbers. {remedy}")
+        if model.processes:
+            remedy += " If it is a process that draws them, use `twin.rng` there."
+        who = f"The policy {type(policy).__name__}{' or a process' * bool(model.processes)}"
+        raise Impure(f"{who} draws random numbers. {remedy}")
     again = min(len(recorder.answers), _ASKED_AGAIN)
     for seen, first in random.Random(seed).sample(recorder.answers, again):
         checkpoint()
@@ -95,6 +100,25 @@ def require_contract(
             "Work it out from `seen.inspections` instead."
         )
     return checked
+
+
+def reads_calendar(policy: Policy, model: Model) -> bool:
+    """Whether, in a short run on the calendar, any of its plans would differ without that.
+
+    This finds what the stand-in for `installed_at` cannot notice, such as a test of its type.
+    """
+    recorder = _Recorder(policy, _CALENDAR_QUESTIONS)
+    reads: list[str] = []
+    unknown: Any = UnknownTime("installed_at", reads)
+    with suppress(_Enough, InputError):
+        Replication(replace(model.alone(), processes=()), recorder, 0, 0).run(events=10_000)
+    try:
+        if any(consult(policy, seen)[:-1] != plan for seen, plan in recorder.answers):
+            return False  # it is not pure, so a difference would show nothing
+        blind = ((replace(seen, installed_at=unknown), plan) for seen, plan in recorder.answers)
+        return any(consult(policy, seen)[:-1] != plan for seen, plan in blind) or bool(reads)
+    except (Needed, PolicyError):
+        return bool(reads)
 
 
 def require_an_end(policy: Policy, model: Model) -> None:

@@ -38,6 +38,10 @@ def overridden_defaults(
 
 
 def idle_policy(kind: type[Policy], model: Model) -> Iterator[Notice]:
+    code = getattr(kind.decide, "__code__", None)
+    if code and "signals" in code.co_names and not model.processes:
+        template = "The policy reads signals, but no process sends any. Add yours with {--process}."
+        yield Notice("no_signals", template)
     known = as_built_in(kind)
     if known and known.NEEDS is Fault.NO_MINIMAL_REPAIR and not model.revealed:
         template = "The policy never inspects, so {key} has no effect without {needs}."

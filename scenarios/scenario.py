@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sparetwin.policies.built_in import as_built_in, follows_calendar, unmet_need
+from sparetwin.policies.contract import reads_calendar
 from sparetwin.policies.loading import built_in_policy, policy_from_file, policy_name
 from sparetwin.policies.parameters import (
     as_declared,
@@ -115,10 +116,16 @@ class Scenario:
         return not as_built_in(self.policy_type)
 
     @property
+    def is_on_calendar(self) -> bool:
+        """As far as is known beforehand. A user's policy may read it in some rare case."""
+        if self.has_users_policy:
+            return reads_calendar(self.make_policy(), self.model)
+        return follows_calendar(self.policy_type)
+
+    @property
     def has_own_cycles(self) -> bool:
-        """Whether one unit's cycles can be simulated each on its own, as far as is known."""
-        model = self.model
-        return not (model.is_fleet or model.processes or follows_calendar(self.policy_type))
+        """Whether one unit's cycles can be simulated each on its own."""
+        return not (self.model.is_fleet or self.model.processes or self.is_on_calendar)
 
     def make_policy(self, **changes: Any) -> Policy:
         kind, given = self.policy_type, self.data["policy"]["name"]

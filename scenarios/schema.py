@@ -7,7 +7,15 @@ import numpy as np
 from pydantic import Field, create_model
 
 from sparetwin.scenarios.distributions import read_distribution, read_shock
-from sparetwin.scenarios.tables import NonNegative, Probability, Table, check_table, whole, word
+from sparetwin.scenarios.tables import (
+    NonNegative,
+    Probability,
+    Table,
+    as_table,
+    check_table,
+    whole,
+    word,
+)
 from sparetwin.twin.costs import PRICED_KINDS, Costs
 from sparetwin.twin.delay_time import DelayTime
 from sparetwin.twin.distributions import NEVER, ZERO, Distribution
@@ -175,7 +183,8 @@ def discount_notices(top: Top, rate: float) -> Iterator[Notice]:
 
 
 def _read_fleet(top: Top) -> Fleet:
-    fleet, work = check_table(_Fleet, top.fleet, "fleet"), check_table(_Work, top.work, "work")
+    given = {key: x for key, x in as_table(top.fleet, "fleet").items() if str(x).lower() != "none"}
+    fleet, work = check_table(_Fleet, given, "fleet"), check_table(_Work, top.work, "work")
     for key, most in (("units", fleet.units), ("running", fleet.running)):
         if fleet.needed and most and fleet.needed > most:
             raise InputError(

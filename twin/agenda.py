@@ -33,7 +33,7 @@ class Agenda(Alarm):
 
     def restart(self) -> float:
         """Count ages from now, and give that time."""
-        self.start, self.age = self._clock.env.now, 0.0
+        self.start, self.age = self._clock.now, 0.0
         return self.start
 
     def clear(self) -> None:
@@ -43,7 +43,7 @@ class Agenda(Alarm):
         """For what the store or a crew brings about, at a time that the unit did not choose."""
         if self._clock.is_now(self.start + self.age):
             return self.age
-        return self._clock.env.now - self.start
+        return self._clock.now - self.start
 
     def catch_up(self) -> float:
         """Move `age` on to now, for an event from outside. It takes any planned age that ties."""

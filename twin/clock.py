@@ -51,15 +51,19 @@ class Clock:
         self._callbacks: Any = [self._wake]
         self._wakeups = [inf]  # the times for which it is scheduled, the earliest last
 
+    @property
+    def now(self) -> float:
+        return self.env.now
+
     def is_now(self, time: float) -> bool:
-        return (now := self.env.now) / _SAME_TIME <= time <= now * _SAME_TIME
+        return (now := self.now) / _SAME_TIME <= time <= now * _SAME_TIME
 
     def set(self, alarm: Alarm, time: float) -> None:
         """Set or move the alarm. A past time means now, and an infinite one cancels it."""
         if time == inf:
             alarm.serial = 0
             return
-        now, queue = self.env.now, self._queue
+        now, queue = self.now, self._queue
         alarm.serial = serial = next(self._serials)
         heappush(queue, (time if time > now * _SAME_TIME else now, alarm.rank, serial, alarm))
         if len(queue) > self._long_queue:  # or alarms that were moved would fill the memory
@@ -142,3 +146,24 @@ class Clock:
             entries.append(heappop(queue))
         for _, rank, serial, alarm in entries:
             heappush(queue, (now, rank, serial, alarm))
+
+
+class SharedClock(Clock):
+    """Beside users' processes, whose events go first even if rounding makes them a little late.
+
+    The twin's own time stays at its alarm's, so an idle process changes no digit.
+    """
+
+    _due = nan  # the time of the latest wake-up
+
+    @property
+    def now(self) -> float:
+        return self._due if self._due <= self.env.now <= self._due * _SAME_TIME else self.env.now
+
+    def _wake(self, wakeup: Event) -> None:
+        self._due, env = self._wakeups[-1], self.env
+        if env.now < (later := env.peek()) <= self._due * _SAME_TIME:
+            wakeup.callbacks = self._callbacks
+            env.schedule(wakeup, _AFTER_NORMAL, later - env.now)
+        else:
+            super()._wake(wakeup)

@@ -1,14 +1,16 @@
 """Asks a policy for its plan, and says what is wrong when it gives none that can be followed."""
 
+import dataclasses
 import traceback
 from enum import Enum
 from math import inf
 from numbers import Real
-from typing import TypeGuard
+from typing import Any, TypeGuard, cast
 
 from sparetwin.twin.errors import PolicyError
 from sparetwin.twin.notices import Notice
 from sparetwin.twin.policy import Observation, Plan, Policy
+from sparetwin.twin.withheld import UnknownTime
 
 MAX_AT_ONCE = 1000  # inspections, repairs or replacements at one instant
 _INSPECTIONS_SHOWN = 4
@@ -84,6 +86,10 @@ def consult(
     except PolicyError:  # of a policy that this one consults
         raise
     except Exception as error:
+        if type(time := cast(Any, seen.installed_at)) is UnknownTime:
+            # Code in C, such as that of `timedelta`, rejects the stand-in without using it.
+            consult(policy, dataclasses.replace(seen, installed_at=0.0))
+            time.refuse()
         what = f"raised {error!r}{_own_line(error)}"
         raise policy_error(policy, seen, what, "Mend its `decide`.") from error
     if not isinstance(plan, Plan):

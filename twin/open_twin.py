@@ -70,6 +70,7 @@ class OpenUnit:
 
     def fail(self) -> None:
         """Give it a fatal shock, now. That does nothing unless it is running."""
+        self._unit.site.account.interventions += 1
         self._unit.strike(Cause.OUTSIDE)
 
     def signal(self, name: str) -> None:
@@ -82,6 +83,7 @@ class OpenUnit:
         """
         if not isinstance(name, str):
             raise InputError(f'A signal\'s name is {name!r}. Give text, as in unit.signal("stop").')
+        self._unit.site.account.interventions += 1
         self._unit.signal(name)
 
     def next(self, event: str) -> Event:
@@ -133,6 +135,7 @@ class OpenTwin:
                 f"A charge is {amount!r}. Give a finite number of at least 0. For an income, "
                 "charge what is lost of it."
             )
+        self._site.account.interventions += 1
         self._site.account.other += float(amount)
         self._site.record("charge", "", float(amount))
 

@@ -41,6 +41,7 @@ class Account(ByKind):
     present_value: float = 0  # of all costs, if the model discounts them
     ignored_repairs: float = 0  # planned for a unit that was known to have failed
     outages: float = 0  # the times that the system went down
+    interventions: float = 0  # failures, signals and charges from users' processes
 
 
 @dataclass(slots=True)

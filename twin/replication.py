@@ -1,7 +1,6 @@
 """Sets the processes going: for one unit's cycles, or for a fleet over time."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from copy import copy
 from math import inf
 from typing import Any, cast
@@ -72,9 +71,10 @@ def run_lives(
     reads: list[str] = []
     site.unknown_time = cast(float, UnknownTime("installed_at", reads))
     try:
-        with suppress(Needed):
-            process = start(Unit(site, 1, policy, lead_times, None), iter(draws), done)
-            site.clock.run(bool, inf, checkpoint)  # never done, so until nothing is left to happen
+        process = start(Unit(site, 1, policy, lead_times, None), iter(draws), done)
+        site.clock.run(bool, inf, checkpoint)  # never done, so until nothing is left to happen
+    except Needed:
+        reads.append("installed_at")
     except PolicyError:
         if not reads:
             raise
@@ -108,8 +108,7 @@ class Replication:
     ) -> None:
         if env is None:
             env = (WatchedEnvironment if model.processes else Environment)(0.0)
-        self.env, self.site = env, (site := Site(model, recorder, env))
-        site.is_open |= is_open
+        self.env, self.site = env, (site := Site(model, recorder, env, is_open))
         self.cycles = 0  # ended so far
         self._policy, self._checkpoint, self._seed = policy, checkpoint, (seed, number)
         self._settled_at, self._empty_cycles = env.now, 0
@@ -154,7 +153,7 @@ class Replication:
         site, model = self.site, self.site.model
         for part in self._parts:
             part.settle()
-        elapsed, self._settled_at = site.env.now - self._settled_at, site.env.now
+        elapsed, self._settled_at = site.clock.now - self._settled_at, site.clock.now
         for name, rate in (("wages", model.wages), ("ownership", model.ownership)):
             if rate:
                 site.record("end", name, 0.0, rate, elapsed)

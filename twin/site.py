@@ -5,7 +5,7 @@ from math import exp, expm1
 
 from simpy import Environment, Resource
 
-from sparetwin.twin.clock import Clock
+from sparetwin.twin.clock import Clock, SharedClock
 from sparetwin.twin.model import Model
 from sparetwin.twin.records import Account, Record
 
@@ -13,14 +13,16 @@ Recorder = Callable[[Record], None]
 
 
 class Site:
-    def __init__(self, model: Model, recorder: Recorder | None, env: Environment) -> None:
-        self.model, self.env, self.clock = model, env, Clock(env)
+    def __init__(
+        self, model: Model, recorder: Recorder | None, env: Environment, is_open: bool = False
+    ) -> None:
+        self.is_open = is_open or bool(model.processes)  # to users' processes
+        self.model, self.env, self.clock = model, env, (SharedClock if self.is_open else Clock)(env)
         self.crews = Resource(env, model.fleet.crews) if model.fleet.crews else None
         self.account = Account()
         self.stock = 0  # spares on site: free in the store, or held for a unit
         self.events = 0  # so far, recorded or not
         self.present = env.now  # the time to which costs are discounted
-        self.is_open = bool(model.processes)  # to users' processes
         self.unknown_time: float | None = None  # shown in place of the calendar, if there is none
         self.recorders = [recorder] if recorder else []
         self.is_recording = bool(recorder or model.discount_rate)  # which is slow
@@ -37,7 +39,7 @@ class Site:
         if self.is_recording:
             running = float(rate * running_time)
             costs = (charge + running, running, running_time)
-            self.emit(Record(self.env.now, 0, event, detail, self.stock, *costs))
+            self.emit(Record(self.clock.now, 0, event, detail, self.stock, *costs))
 
     def emit(self, record: Record) -> None:
         if self.model.discount_rate:

@@ -23,11 +23,11 @@ class Store:
         self.free = site.stock = levels.order_up_to
         self._in_transit = 0
         self._reservations: deque[tuple[Customer, float]] = deque()  # unfilled, with their times
-        self._counted_to = site.env.now
+        self._counted_to = site.clock.now
         self.record("store opens", _spares(self.free))
 
     def reserve(self, customer: Customer) -> None:
-        self._reservations.append((customer, self.site.env.now))
+        self._reservations.append((customer, self.site.clock.now))
         self._fill()
         position = self.free + self._in_transit - len(self._reservations)
         if position <= self._levels.reorder_point:
@@ -36,7 +36,7 @@ class Store:
     def record(self, event: str, detail: str = "", charge: float = 0.0) -> None:
         """Call it before `free` changes: it counts the holding since the last call."""
         site = self.site
-        elapsed, self._counted_to = site.env.now - self._counted_to, site.env.now
+        elapsed, self._counted_to = site.clock.now - self._counted_to, site.clock.now
         site.account.holding += self.free * elapsed
         site.record(event, detail, charge, self.free * site.model.costs.holding, elapsed)
 
@@ -49,7 +49,7 @@ class Store:
             customer, reserved_at = self._reservations.popleft()
             self.record("issue", f"to unit {customer.number}")
             self.free -= 1
-            self.site.account.filled += reserved_at == self.site.env.now
+            self.site.account.filled += reserved_at == self.site.clock.now
             customer.expect_spare()
 
     def _reorder(self, size: int) -> None:
@@ -63,7 +63,7 @@ class Store:
     def _shipment(self, size: int, lead_time: float) -> ProcessGenerator:
         """Each has its own lead time, so one can overtake another."""
         env = self.site.env
-        self.site.clock.set(arrival := Alarm(env, rank=0), env.now + lead_time)
+        self.site.clock.set(arrival := Alarm(env, rank=0), self.site.clock.now + lead_time)
         yield arrival.due
         self._in_transit -= size
         self.site.stock += size

@@ -29,13 +29,13 @@ class System(Alarm):
         self.site, self._needed = site, fleet.needed or 0
         self.room = fleet.running or fleet.units  # for more units in service
         self.standby: deque[SystemUnit] = deque()
-        self._working, self._is_up, self._counted_to = 0, True, site.env.now
+        self._working, self._is_up, self._counted_to = 0, True, site.clock.now
 
     def change(self, working: int = 0, room: int = 0) -> None:
         self._working += working
         self.room += room
         if (self.room and self.standby) or (self._working >= self._needed) != self._is_up:
-            self.site.clock.set(self, self.site.env.now)
+            self.site.clock.set(self, self.site.clock.now)
 
     def ring(self) -> float:
         while self.room and self.standby:
@@ -52,7 +52,10 @@ class System(Alarm):
 
     def _record(self, event: str, detail: str) -> None:
         site = self.site
-        down, self._counted_to = (site.env.now - self._counted_to) * (not self._is_up), site.env.now
+        down, self._counted_to = (
+            (site.clock.now - self._counted_to) * (not self._is_up),
+            site.clock.now,
+        )
         site.account.outage += down
         site.record(event, detail, 0.0, site.model.costs.outage, down)
 

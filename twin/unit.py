@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from math import inf, nan
 
 from sparetwin.twin.agenda import DELIVERY, ORDER, REPAIR, REPLACEMENT, SHOCK, WEAR
-from sparetwin.twin.consulting import Fault
+from sparetwin.twin.consulting import MAX_AT_ONCE, Fault
 from sparetwin.twin.draws import LifeDraws
+from sparetwin.twin.errors import InputError
 from sparetwin.twin.history import extended
 from sparetwin.twin.model import ShockLoads
 from sparetwin.twin.planning import PlannedUnit
@@ -110,6 +111,10 @@ class Unit(PlannedUnit):
         """From outside."""
         if not (self._under_work or self.on_standby):
             self._advance(age := self.agenda.catch_up())
+            if len(self._signals) >= MAX_AT_ONCE and self._signals[-MAX_AT_ONCE].age == age:
+                raise InputError(
+                    f"A unit has had {MAX_AT_ONCE:,} signals at one instant. Let time pass."
+                )
             self._signals = extended(self._signals, Signal(age, name))
             self._record("signal", name, self._replan())
             self.agenda.changed()

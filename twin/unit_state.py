@@ -78,7 +78,7 @@ class UnitState:
             state = "standby" if self.on_standby else self.state.value
             site.emit(
                 Record(
-                    *(site.env.now, self.number, event, detail, site.stock),
+                    *(site.clock.now, self.number, event, detail, site.stock),
                     *(charge + running, running, self._running_time, self._counted_to),
                     state="under work" if self._under_work else state,
                     spare="used" if self._under_work else self._spare.value,

@@ -14,13 +14,15 @@ from sparetwin.twin.errors import InputError, PolicyError, ProcessError
 from sparetwin.twin.model import UsersProcess
 from sparetwin.twin.open_twin import OpenTwin
 
+_MOST_TIMEOUTS = 1_000_000
 _LIBRARIES = {"sparetwin", "simpy", "numpy", "scipy", "pandas", *sys.stdlib_module_names}
 
 
 class WatchedEnvironment(Environment):
     """An exception in a user's code becomes an error that names its file and line."""
 
-    _ended: Event | None = None  # the process that ended last
+    _failure: BaseException | None = None  # the last in a user's process
+    _timeouts = 0  # made since the last step
 
     def process(self, generator: ProcessGenerator) -> Process:
         process = Process(self, generator)
@@ -29,22 +31,25 @@ class WatchedEnvironment(Environment):
 
     def timeout(self, delay: float = 0, value: Any = None) -> Timeout:
         if delay != delay:  # SimPy would take it, and put events out of order
-            raise ValueError("the delay is NaN")
+            raise InputError("The delay is NaN. Give a number.")
+        self._timeouts += 1
+        if self._timeouts > _MOST_TIMEOUTS:
+            raise InputError("This loop never waits. Write `yield` before the timeout.")
         return Timeout(self, delay, value)
 
     def step(self) -> None:
-        self._ended = None
+        self._timeouts = 0
         try:
             super().step()
         except Exception as error:
-            # SimPy raises a copy, which has no traceback, and may fail to make one.
-            ended = self._ended
-            is_copy = ended and not ended.ok and not _users_line(error)
+            # SimPy raises a copy, which fails for an exception with arguments of its own.
+            is_failed_copy = isinstance(error, TypeError) and not _users_line(error)
             with naming_the_line():
-                raise cast(Any, ended.value if ended and is_copy else error)  # noqa: B904, it is the same error
+                raise (self._failure if is_failed_copy else None) or error  # noqa: B904
 
     def _note_end(self, process: Event) -> None:
-        self._ended = process
+        if not process.ok and _users_line(failure := cast(BaseException, process.value)):
+            self._failure = failure
 
 
 def start_process(process: UsersProcess, twin: OpenTwin) -> None:
@@ -73,6 +78,8 @@ def naming_the_line() -> Iterator[None]:
         if not (place := _users_line(error)):
             raise
         what = text if isinstance(error, InputError) else f"{error!r}. Mend that line."
+        if isinstance(error, AttributeError) and OpenTwin.__name__ in text:
+            what += " A process is given the twin, and SimPy's environment is `twin.env`."
         raise ProcessError(f"The process {place}\n{what}") from error
 
 
@@ -85,6 +92,7 @@ def _users_line(error: BaseException | None) -> str:
     for frame, line in reversed([*traceback.walk_tb(error.__traceback__)]):
         if str(frame.f_globals.get("__name__")).partition(".")[0] not in _LIBRARIES:
             code = frame.f_code
+            linecache.checkcache(code.co_filename)
             text = linecache.getline(code.co_filename, line).strip()
             shown = f": `{text}`" * bool(text)
             return f"{code.co_name} failed at {code.co_filename}, line {line}{shown}"

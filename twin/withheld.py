@@ -21,7 +21,9 @@ class Withheld:
         self._needs.append(self._name)
         raise Needed
 
-    __getattr__ = refuse
+    def __getattr__(self, name: str) -> NoReturn:
+        self.refuse()
+
     __class__ = property(refuse)  # for isinstance
 
 
@@ -51,6 +53,9 @@ class UnknownTime(Withheld):
 
     def __deepcopy__(self, memo: Any) -> "UnknownTime":
         return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return UnknownTime, (self._name, self._needs)
 
 
 class Latest(Sequence[Any]):

@@ -8,7 +8,7 @@ from typing import Any
 from sparetwin.analysis.commands.reading import RecipeFile, checked_recipe
 from sparetwin.analysis.commands.work_list import WorkList
 from sparetwin.analysis.engines.base import unsupported
-from sparetwin.analysis.fitting.features import STATE_FEATURES
+from sparetwin.analysis.fitting.features import STATE_FEATURES, remedy
 from sparetwin.analysis.fitting.replay import Planner
 from sparetwin.analysis.records.explaining import with_a_guess
 from sparetwin.analysis.records.lives import Life, Purpose, Records
@@ -26,6 +26,7 @@ from sparetwin.scenarios.scenario import Changes, PolicyChoice, Source, load, na
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Notice, Option
+from sparetwin.twin.time_units import DAY
 from sparetwin.twin.wording import listed
 
 
@@ -97,16 +98,20 @@ def advise(
     )
     recipe = recipe.overridden_by(ReadOptions.checked(until=at))
     if why := unsupported(model, STATE_FEATURES):
+        usual = (
+            "Use a scenario without that, such as the one that `fit` writes with "
+            f"{Option('--like')} and {Option('--out FILE.toml')}."
+        )
         raise case.error(
-            f"{why}, so there is no formula for a unit's state. Use a scenario without that, such "
-            f"as the one that `fit` writes with {Option('--like')} and {Option('--out FILE.toml')}."
+            f"{why}, so there is no formula for a unit's state. {remedy(model, usual)}"
         )
     with Context.open(progress):
         with with_a_guess(recipe, can_group=False), naming(recipe.origin):
             records = Log(recipe, Purpose(case.time_unit, model.revealed, is_advice=True)).records()
             lives = _current_lives(records)
         with naming(recipe.origin):
-            planner = Planner(case.make_policy(), model, _time_zero(calendar_start, records))
+            day = DAY * records.calendar.factor * records.calendar.in_days
+            planner = Planner(case.make_policy(), model, _time_zero(calendar_start, records), day)
             units = WorkList(case, records, len(lives), planner).rows(lives)
         records.notices += _calendar_notices(planner, calendar_start, records)
         notices = (*records.all_notices(), *_notices(units, model), *recipe_file.write())

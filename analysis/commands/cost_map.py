@@ -19,6 +19,7 @@ from sparetwin.analysis.runtime.progress import Report, stage
 from sparetwin.analysis.tuning import sections
 from sparetwin.analysis.tuning.options import Options, load_for_tuning
 from sparetwin.analysis.views.lookup import check_out
+from sparetwin.policies.built_in import usually_tuned
 from sparetwin.scenarios.paths import PathLike
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from sparetwin.twin.consulting import is_number
@@ -137,7 +138,9 @@ def _ranges(scenario: Scenario, vary: Any) -> dict[str, Any]:
             f"`optimize` with {Option('--out FILE.png')} draws the cost along it."
         )
     if vary is None:
-        vary = sorted(known, key=lambda name: name.partition(".")[0] not in scenario.search)[:2]
+        usual = usually_tuned(scenario.policy_type, scenario.parameters)
+        lists = (scenario.search, usual)  # those that are tuned come first
+        vary = sorted(known, key=lambda name: [name.partition(".")[0] not in x for x in lists])[:2]
     if not isinstance(vary, Mapping):
         vary = dict.fromkeys([vary] if isinstance(vary, str) else vary)
     ranges, spelling = {}, {name.lower(): name for name in known}

@@ -10,7 +10,7 @@ from sparetwin.analysis.commands.reading import RecipeFile, checked_recipe
 from sparetwin.analysis.commands.uncertainty import check_decidable
 from sparetwin.analysis.engines.base import unsupported
 from sparetwin.analysis.fitting.families import FITTABLE, KEPT, NONE
-from sparetwin.analysis.fitting.features import FIT_FEATURES
+from sparetwin.analysis.fitting.features import FIT_FEATURES, remedy
 from sparetwin.analysis.fitting.modes import AUTO
 from sparetwin.analysis.fitting.surface import MODES
 from sparetwin.analysis.records.explaining import with_a_guess
@@ -118,7 +118,7 @@ def fit(
     draws = check_count("draws", _DRAWS if draws is None else draws, 10, _MAX_DRAWS)
     request = Request(case, like is not None, _asked(dist), draws if decide else 0, set, policy)
     if why := unsupported(case.model, FIT_FEATURES):
-        raise case.error(f"`fit` has no likelihood for this, since {why}. Leave that out.")
+        raise case.error(f"`fit` has no likelihood for this, since {why}. {remedy(case.model)}")
     if decide:
         check_decidable(case)
     with Context.open(progress, seed, jobs, scheduler) as context:

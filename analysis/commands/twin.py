@@ -1,7 +1,9 @@
 """`Twin`: one replication on a SimPy environment, which the user runs."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from simpy import Environment
 
@@ -16,9 +18,14 @@ from sparetwin.scenarios.processes import ProcessChoice
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Source, load
 from sparetwin.scenarios.tables import brief
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.notices import Notice
 from sparetwin.twin.open_twin import OpenTwin
 from sparetwin.twin.records import Record
 from sparetwin.twin.replication import Replication
+from sparetwin.twin.wording import singular
+
+_SHARING: WeakKeyDictionary[Environment, list[tuple[int, str]]] = WeakKeyDictionary()
+"""The seed and the time unit of each twin on an environment."""
 
 
 @documented
@@ -31,7 +38,8 @@ class Twin(OpenTwin):
     ----------
     $scenario
     seed : int, default 0
-        It gives the draws of the first replication of `simulate` with a horizon.
+        It gives the draws of the first replication of `simulate` with a horizon. Twins with one
+        seed fail alike, so give each twin in a model its own.
     env : simpy.Environment, optional
         That of a larger model. Its clock is the calendar, in the scenario's time unit.
     $set
@@ -69,7 +77,7 @@ class Twin(OpenTwin):
         policy: PolicyChoice = None,
         process: ProcessChoice = None,
     ) -> None:
-        self.scenario = case = load(scenario, set=set, policy=policy, process=process)
+        case = load(scenario, set=set, policy=policy, process=process)
         self._seed = check_count("seed", seed, 0)
         if not (env is None or isinstance(env, Environment)):
             raise InputError(f"env is {brief(env)}. Give a simpy.Environment, or leave it out.")
@@ -80,7 +88,10 @@ class Twin(OpenTwin):
             case.model, case.make_policy(), self._seed, 0, self._keep, env=env, is_open=True
         )
         super().__init__(*self._run.opened(len(case.model.processes)))
-        self._start = self.env.now
+        self._start, others = self.env.now, _SHARING.setdefault(self.env, [])
+        own = [each for each in case.notices if each.code != "no_signals"]  # they may yet come
+        self.scenario = replace(case, notices=(*own, *_clashes(self._seed, case.time_unit, others)))
+        others.append((self._seed, case.time_unit))
 
     def result(self) -> Replicated:
         """Give the costs and availability so far. The run can go on, unchanged.
@@ -137,3 +148,21 @@ class Twin(OpenTwin):
 
     def __repr__(self) -> str:
         return f"<Twin of {self.scenario.name}, at time {self.env.now:g}>"
+
+
+def _clashes(seed: int, time_unit: str, others: list[tuple[int, str]]) -> Iterator[Notice]:
+    if any(seed == other for other, _ in others):
+        yield Notice(
+            "same_seed",
+            "Another twin on this environment has the seed {seed} too, so their units fail alike. "
+            "Unless you are comparing policies, give each its own.",
+            seed=seed,
+        )
+    if unlike := [other for _, other in others if singular(other) != singular(time_unit)]:
+        yield Notice(
+            "mixed_time_units",
+            "This twin's time_unit is '{own}', and another's on the same clock is '{other}'. "
+            "Nothing is converted: give them the same.",
+            own=time_unit,
+            other=unlike[0],
+        )

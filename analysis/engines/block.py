@@ -197,12 +197,15 @@ class RenewalFunction(ExactEngine):
 def _means(model: Model, policy: Block, effort: Effort) -> CycleMeans:
     """The steps are halved until neither the cost nor the number of replacements moves."""
     prices = np.array((model.cycle_prices(), np.isin(range(len(CYCLE_KINDS)), _REPLACEMENTS))).T
-    steps, changes = _SEARCH_STEPS, [math.inf] * 2
+    steps, change, error = _SEARCH_STEPS, math.inf, math.inf
     found = _per_time(model, policy, steps)
     aim = TOLERANCE * (100 if effort is Effort.ROUGH else 1)
-    while (error := max(changes[-1], changes[-2] / 4)) > aim and steps < _MOST_STEPS:
-        before, found = found, _per_time(model, policy, steps := 2 * steps)
-        changes.append(float(np.max(np.abs((found - before) @ prices) / (found @ prices + 1e-300))))
+    while error > aim and steps < _MOST_STEPS:
+        before, found, last = found, _per_time(model, policy, steps := 2 * steps), change
+        change = float(np.max(np.abs((found - before) @ prices) / (found @ prices + 1e-300)))
+        # The changes still to come, if they shrink no faster than these did.
+        ratio = min(max(last / change, 1.15), 2) if change else 2
+        error = max(change / (ratio - 1), last / 4) + _ERROR_FLOOR
     length = 1 / found[0, _REPLACEMENTS].sum()
     discounted = found[1] if model.discount_rate else None
-    return CycleMeans(found[0] * length, length, error + _ERROR_FLOOR, discounted=discounted)
+    return CycleMeans(found[0] * length, length, error, discounted=discounted)

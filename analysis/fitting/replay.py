@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -33,9 +33,14 @@ class Standing(NamedTuple):
 
 
 class Planner:
-    def __init__(self, policy: Policy, model: Model, calendar_start: float = 0.0) -> None:
-        """`calendar_start` is the time in the log at which the policy's calendar shows 0."""
-        self._calendar_start = calendar_start
+    def __init__(
+        self, policy: Policy, model: Model, calendar_start: float = 0.0, day: float = 0.0
+    ) -> None:
+        """At the log's time `calendar_start`, the policy's calendar shows 0.
+
+        `day` is the length of one, if the log's dates have no time of day.
+        """
+        self._calendar_start, self._day = calendar_start, day
         self._calendar_reads: list[str] = []
         self._unknown_time: Any = UnknownTime("installed_at", self._calendar_reads)
         self._policy, self._model, self._revealed = policy, model, model.revealed
@@ -51,7 +56,15 @@ class Planner:
         if not self.reads_calendar:
             with suppress(Needed):
                 return self._replayed(life, self._unknown_time)
-        return self._replayed(life, life.start - self._calendar_start)
+        plan = self._replayed(life, installed_at := life.start - self._calendar_start)
+        # Work that is logged on the day for which it was due is not due again some hours later.
+        last = max((x.age for x in life.visits if x.event != "working"), default=0.0)
+        early = min(plan.inspect_at, plan.replace_at) - last
+        if 0 < early < self._day / THROUGH:
+            later = self._replayed(life, installed_at + early)
+            if min(later.inspect_at, later.replace_at) >= last + self._day / 2:
+                return _with_ages(later, lambda age: age + early)
+        return plan
 
     def _replayed(self, life: Life, installed_at: float) -> Standing:
         seen, on_plan = Observation(installed_at=installed_at), True
@@ -118,10 +131,7 @@ class Planner:
 
     def _ask(self, seen: Observation) -> Standing:
         plan = Standing(*consult(self._policy, seen))
-        ages: dict[str, Any] = {
-            name: max(getattr(plan, name), 0.0) for name in plan._fields if name.endswith("_at")
-        }
-        return plan._replace(reason=str(plan.reason), **ages)
+        return _with_ages(plan._replace(reason=str(plan.reason)), lambda age: max(age, 0.0))
 
     def _rescheduled(self, plan: Standing, condition: Condition, last: float) -> Standing:
         """A policy that counts its inspections is misled when people made more or fewer."""
@@ -158,6 +168,12 @@ class Planner:
                 seen = replace(seen, ordered_at=max(plan.order_at, seen.age))
             seen = _inspected(seen, age, Condition.NORMAL)
             yield age
+
+
+def _with_ages(plan: Standing, change: Callable[[float], float]) -> Standing:
+    names = (name for name in plan._fields if name.endswith("_at"))
+    ages: dict[str, Any] = {name: change(getattr(plan, name)) for name in names}
+    return plan._replace(**ages)
 
 
 def _in_order(life: Life) -> list[tuple[float, str]]:

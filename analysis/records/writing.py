@@ -12,6 +12,10 @@ _FINDS_FAILURE = ("failed", "found failed")
 
 def logged(records: Iterable[Record], revealed: bool) -> Iterator[str]:
     """Lines of CSV. Nothing shows a defect's onset, or when a hidden failure came."""
+    records = list(records)
+    # A unit that ends on standby would seem to have run since it was replaced.
+    idle = {each.unit for each in records if each.event == "end" and each.state == "standby"}
+    last = {x.unit: x for x in records if x.event == "replacement" and x.unit in idle}
     unseen: dict[int, str] = {}  # the cause of each failure that nobody knows of yet
     replaced_at: dict[int, float] = {}
     for record in records:
@@ -29,5 +33,6 @@ def logged(records: Iterable[Record], revealed: bool) -> Iterator[str]:
             event = looks.get(record.event, event)
         if event == "replaced":
             replaced_at[unit] = record.time
+            event = "censored" if last.get(unit) is record else event
         if unit and event:
             yield f"{unit},{record.time!r},{event},{cause}"

@@ -70,7 +70,8 @@ class ReplicatedView(PerformanceView[Replicated]):
         lines[1:1] = (self.year_line() + self.discounted_line()).splitlines()
         run = f"{self.result.cycles:,} cycles in {self.result.replications:,} replications"
         if self.result.horizon:
-            run = f"{self.result.replications:,} replications of {self._span}"
+            count = self.result.replications
+            run = f"{count:,} replication{'s' * (count > 1)} of {self._span}"
             run += (
                 f" after a warm-up of {setting(self.result.warmup)}"
                 if self.result.warmup
@@ -80,7 +81,13 @@ class ReplicatedView(PerformanceView[Replicated]):
 
     def sections(self) -> list[str]:
         sections = [self.heading(), self.summary(), self.cost_table()]
-        if self.result.totals:
+        if self.result.totals and self.result.replications == 1:
+            totals = [
+                (x.replace("_", " "), _total(x, "p50", y["p50"]))
+                for x, y in self.result.totals.items()
+            ]
+            sections.append(table((f"In {self._span}", "Total"), totals))
+        elif self.result.totals:
             rows = [
                 (name.replace("_", " "), *(_total(name, key, spread[key]) for key in spread))
                 for name, spread in self.result.totals.items()
@@ -102,7 +109,7 @@ class ReplicatedView(PerformanceView[Replicated]):
         return sections
 
     def draw(self, ax: Any) -> None:
-        if not self.result.totals:
+        if not self.result.totals or self.result.replications == 1:
             return super().draw(ax)
         from sparetwin.analysis.views.plots.charts import spread
 

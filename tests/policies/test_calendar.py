@@ -2,8 +2,10 @@
 
 import csv
 import math
+import pickle
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from datetime import timedelta
 from functools import cache
 
 import numpy as np
@@ -32,7 +34,7 @@ def times(scenario, event, **options):
 @pytest.mark.slow
 @pytest.mark.parametrize("case", dict.fromkeys(row["case"] for row in ANSWERS))
 def test_the_reference_cases(case):
-    cycles = {"standby": 400_000, "calendar": 10_000}.get(case, 80_000)
+    cycles = {"standby": 400_000, "calendar": 20_000}.get(case, 80_000)
     result = sparetwin.simulate(MODELS / f"{case}.toml", cycles=cycles)
     for key, value in ((x["key"], float(x["value"])) for x in ANSWERS if x["case"] == case):
         assert result.std_errors[key] <= (0.01 if case == "standby" else 0.005) * value
@@ -84,28 +86,33 @@ def caught(seen):
         lambda seen: float(np.array([seen.installed_at], dtype=float)[0]),
         cache(lambda seen: seen.installed_at * 1),
         caught,
+        lambda seen: timedelta(hours=seen.installed_at) / timedelta(hours=1),
+        lambda seen: seen.installed_at if type(seen.installed_at) is float else 0,
+        lambda seen: pickle.loads(pickle.dumps(seen)).installed_at,
     ],
 )
 def test_a_users_policy_that_reads_it_is_simulated_on_it(how):
     with pytest.raises(InputError, match="reads the calendar"):
         sparetwin.evaluate(BELT, policy=Reads(how))
-    own, built_in = (sparetwin.simulate(BELT, policy=x, cycles=200) for x in (Reads(how), None))
-    assert (own.cost_rate, own.std_error) == (built_in.cost_rate, built_in.std_error)
+    assert isinstance(sparetwin.simulate(BELT, policy=Reads(how), cycles=200), sparetwin.Replicated)
+    dates = times(BELT, "replacement", policy=Reads(how), cycles=30)
+    assert dates == pytest.approx(times(BELT, "replacement", cycles=30))
     assert sparetwin.check_policy(BELT, policy=Reads(how))
 
 
-def test_even_if_it_reads_it_only_in_a_rare_case():
+@pytest.mark.parametrize("read", [lambda time: time % 7, lambda time: timedelta(time).days % 7])
+def test_even_if_it_reads_it_only_in_a_rare_case(read):
     class Rarely(Policy):
         def decide(self, seen):
-            if len(seen.inspections) > 15:
-                return Plan(replace_at=seen.age + seen.installed_at % 7)
+            if len(seen.inspections) > 22:
+                return Plan(replace_at=seen.age + read(seen.installed_at))
             return sparetwin.Joint(17).decide(seen)
 
     with pytest.raises(InputError, match="reads the calendar"):
         sparetwin.evaluate("paper", policy=Rarely, set={"unit.defect.rate": 0.005})
 
 
-@pytest.mark.parametrize("handle", [repr, hash, asdict, replace])
+@pytest.mark.parametrize("handle", [repr, hash, asdict, replace, pickle.dumps])
 def test_one_that_only_passes_it_on_stays_exact(handle):
     class Handles(Policy):
         def decide(self, seen):
@@ -115,6 +122,21 @@ def test_one_that_only_passes_it_on_stays_exact(handle):
     exact = sparetwin.evaluate(BELT, policy=Age(90)).cost_rate
     assert sparetwin.evaluate(BELT, policy=Handles).cost_rate == pytest.approx(exact)
     assert isinstance(sparetwin.simulate(BELT, policy=Handles, cycles=100), sparetwin.Simulation)
+
+
+@pytest.mark.parametrize(("units", "period"), [(60, 8), (1, 200)])
+def test_a_run_holds_whole_periods_however_few_cycles_are_asked_for(units, period):
+    changes = {"unit.shock": {"mtbf": 1}, "fleet.units": units, "policy.period": period}
+    changes["costs"] = {"preventive": period, "corrective": 1}
+    result = sparetwin.simulate(BELT, set=changes, cycles=500)
+    assert result.costs["preventive"] == pytest.approx(units)
+    assert abs(result.cost_rate - 2 * units) <= 4 * result.std_error
+
+
+def test_replications_that_may_be_shorter_than_a_season_get_a_warning():
+    for options in ({"policy": Seasonal, "set": {"fleet.units": 20}}, {"policy": Block(1e7)}):
+        result = sparetwin.simulate(BELT, cycles=200, **options)
+        assert "short_replications" in [each.code for each in result.notices]
 
 
 class Seasonal(Policy):
@@ -162,3 +184,13 @@ def test_advise_gives_the_dates(policy, start, key, dates):
     advice = sparetwin.advise("paper", LOG, policy=policy, calendar_start=start)
     assert {unit["unit"]: unit[key] for unit in advice.units} == dict(zip("AB", dates, strict=True))
     assert ("calendar_start_assumed" in [x.code for x in advice.notices]) == (start is None)
+
+
+def test_work_on_the_day_for_which_it_was_due_is_not_due_again():
+    log = [{"unit": "A", "time": "2026-01-01", "event": "installed"}]
+    options = {"calendar_start": "2025-01-01", "at": "2026-02-05"}
+    (unit,) = sparetwin.advise("paper", log, policy=Block(365.25), **options).units
+    assert (unit["replace_at"], unit["overdue"]) == ("2027-01-01", [])
+    log.append({"unit": "A", "time": "2026-01-31", "event": "normal"})
+    (unit,) = sparetwin.advise("paper", log, policy=Calendar(365.25 / 12), **options).units
+    assert (unit["inspect_at"], unit["overdue"]) == ("2026-03-03", [])

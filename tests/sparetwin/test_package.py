@@ -11,6 +11,7 @@ from command_line import COMMAND, POLICY_FILE
 from places import ROOT
 
 import sparetwin
+from sparetwin._names import policy_names
 
 
 @pytest.mark.parametrize("start", [[COMMAND], [sys.executable, "-m", "sparetwin"]])
@@ -22,6 +23,12 @@ def test_a_users_own_files_do_not_hide_ours(start):
     done = subprocess.run([*start, *line.split()], capture_output=True, text=True, check=True)
     same = sparetwin.simulate("paper", policy=sparetwin.Immediate(17), cycles=2000)
     assert json.loads(done.stdout)["cost_rate"] == same.cost_rate
+
+
+def test_a_fresh_process_knows_every_built_in_policy():
+    code = "from sparetwin.policies.built_in import BUILT_IN; print(*BUILT_IN)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert set(done.stdout.split()) == {*policy_names(), "flowchart"}
 
 
 def test_a_script_with_workers_runs_beside_folders_named_like_ours():

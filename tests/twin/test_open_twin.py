@@ -57,6 +57,19 @@ def test_a_twin_starts_when_it_is_made_and_shares_an_environment():
     assert (twins[0].result().cost_rate, twins[0].units[0].age) == (70 / 140, 35)
 
 
+def test_what_is_easily_forgotten_gets_a_warning():
+    def codes(result):
+        return [each.code for each in result.notices]
+
+    env = simpy.Environment()
+    twins = Twin("pump", env=env), Twin("drive-belt", env=env, policy=STOPS["AtAStop"])
+    assert [codes(twin.scenario) for twin in twins] == [[], ["same_seed", "mixed_time_units"]]
+    assert "no_signals" in codes(sparetwin.evaluate("drive-belt", policy=STOPS["AtAStop"]))
+    once = {"process": lambda twin: twin.charge(5)}
+    assert "idle_process" in codes(sparetwin.simulate("pump", cycles=100, **once))
+    assert "idle_process" not in codes(sparetwin.simulate("pump", horizon=9, **once))
+
+
 def test_fail_signal_and_charge():
     twin = Twin(STEADY, set={"fleet": {"units": 2, "running": 1}})
     duty, standby = twin.units
@@ -96,6 +109,25 @@ def test_a_signal_comes_before_the_units_own_events_and_may_find_an_empty_plan()
     assert asked[2].signals == (sparetwin.Signal(40, "at 40"), sparetwin.Signal(100, "at 100"))
     assert (asked[-1].signals, asked[-1].installed_at) == ((), 105)
     assert twin.result().costs["corrective"] == 70 / 110
+
+
+@pytest.mark.parametrize("step", [1, 0.1, 0.7, 1 / 7])
+def test_a_process_goes_first_even_if_rounding_makes_it_late_and_an_idle_one_changes_nothing(step):
+    def ticks(twin, fails):
+        while True:
+            yield twin.env.timeout(step)
+            if fails:
+                twin.units[0].fail()
+
+    case = sparetwin.load(STEADY, policy=sparetwin.Block(step), set={"work": None})
+    alone, idle, struck = twins = [Twin(case) for _ in range(3)]
+    for twin in (idle, struck):
+        twin.env.process(ticks(twin, fails=twin is struck))
+    for twin in twins:
+        twin.env.run(until=300.5 * step)
+    assert idle.trace().events == alone.trace().events
+    kinds = [x["detail"] for x in struck.trace().events if x["event"] == "replacement"]
+    assert kinds == ["corrective"] * 300
 
 
 def test_a_minimal_repair_redraws_nothing_after_a_shock_from_outside():
@@ -199,6 +231,9 @@ def test_every_command_that_simulates_takes_one(line):
         ("twin.charge(float('nan'))", r"(?s)line 8.*A charge is nan"),
         ("yield twin.env.timeout(float('nan'))", r"(?s)line 8.*NaN"),
         ("yield 5", r'(?s)plant.py", line 8.*Yield an event'),
+        ("twin.timeout(1)", r"(?s)line 8.*`twin.env`"),
+        ("while True: twin.units[0].signal('x')", r"(?s)line 8.*signals at one instant"),
+        ("while True: twin.env.timeout(1)", r"(?s)line 8.*never waits"),
         ("twin.result()", r"(?s)line 8.*that you run yourself"),
     ],
 )

@@ -134,6 +134,16 @@ def test_is_a_third_unit_worth_having(changes, floor, units):
     assert best.system_availability == pytest.approx(1 - {2: 1 / 13, 3: 1 / 40}[units], abs=0.015)
 
 
+def test_a_simulated_log_counts_no_time_on_standby():
+    changes = {"fleet.units": 3, "unit.shock": {"mtbf": 50}, "work.corrective": 0}
+    result = sparetwin.simulate(PAIR, set=changes, horizon=500, replications=3, log="log.csv")
+    with pytest.raises(InputError, match=r"fleet.running.: .none"):
+        sparetwin.fit("log.csv", like=PAIR)
+    options = {"set": {"fleet.running": "none"}, "dist": {"shock": "exponential"}, "until": 500}
+    fit = sparetwin.fit("log.csv", like=PAIR, **options)
+    assert fit.unit["shock"]["rate"] == pytest.approx(result.totals["failures"]["mean"] / 500, 1e-4)
+
+
 def test_systems_that_make_no_sense_or_have_no_formula():
     with pytest.raises(InputError, match=r"fleet.needed is 2, but fleet.running is 1"):
         sparetwin.load(PAIR, set={"fleet.needed": 2})

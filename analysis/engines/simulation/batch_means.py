@@ -15,6 +15,7 @@ from sparetwin.analysis.engines.simulation.replications import (
     add_discounting,
     amounts_by_use,
     events_per_cycle,
+    warm_up,
 )
 from sparetwin.analysis.engines.simulation.sample import COLUMNS, Sample
 from sparetwin.analysis.runtime.context import Context
@@ -69,11 +70,10 @@ class BatchRun(NamedTuple):
 
     def measure(self, model: Model, policy: Policy, seed: int, number: int) -> Array:
         run = Replication(model.undiscounted(), policy, seed, number, checkpoint=checkpoint)
-        if start := self._warmup(model):
-            run.run(cycles=start)
+        period, start = warm_up(run, policy, self._warmup(model), math.inf), run.cycles
         rows = np.zeros((_BATCHES // len(self.numbers), len(COLUMNS)))
         for index, row in enumerate(rows, 1):
-            amounts = amounts_by_use(model, run, start + index * self.batch, math.inf)
+            amounts = amounts_by_use(model, run, start + index * self.batch, math.inf, period)
             row[: len(amounts)] = amounts
         rows[:, COLUMNS.index("events")] = run.site.events / len(rows)
         for index, row in enumerate(rows):

@@ -7,12 +7,14 @@ from sparetwin.analysis.engines.simulation.blind_spot import unseen_cost_rate
 from sparetwin.analysis.engines.simulation.replications import Horizon
 from sparetwin.analysis.engines.simulation.sample import Estimate, Sample
 from sparetwin.analysis.engines.tally import Tally
+from sparetwin.policies.built_in import calendar_period
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.consulting import REPAIR_IGNORED
 from sparetwin.twin.notices import Notice
-from sparetwin.twin.wording import singular
+from sparetwin.twin.wording import duration, singular
 
 _RARE = 5  # times in the whole sample
+_FEW_LIVES = 15  # of each unit in a replication
 _FEW_OUTAGES = 30  # their lengths vary too, so it takes more of them
 _FALSE_ALARM = 0.002
 _UNSETTLED = (
@@ -63,12 +65,26 @@ def sample_notices(scenario: Scenario, sample: Sample, horizon: Horizon | None) 
     if sample.model.fleet.needed and (outages := int(sample["outages"].sum())) < _FEW_OUTAGES:
         yield Notice(
             "few_outages",
-            "The system had only {count} outages in this run. If it can have more, its "
+            "The system's outages in this run were few: {count}. If it can have more, its "
             "availability and the cost of outages may lie outside their intervals. Run for longer.",
             count=outages,
         )
+    if sample.model.processes and not sample["interventions"].any():
+        yield Notice(
+            "idle_process",
+            "No process of yours failed a unit, sent a signal or charged a cost in the time that "
+            "was counted. Check that it yields its timeouts. The long run leaves out a warm-up, so "
+            "for what happens only once, use `simulate` with {--horizon}.",
+        )
     yield from _rare(sample, unit)
     yield from _unsettled(sample)
+    if not horizon and _may_miss_dates(scenario, sample):
+        yield Notice(
+            "short_replications",
+            "Each replication spans only about {span}. The intervals hold only if the calendar's "
+            "dates and seasons come round several times in that. Otherwise run more cycles.",
+            span=duration(float(f"{sample['time'].mean():.2g}"), scenario.time_unit),
+        )
     is_told = any(each.code == "high_discount_rate" for each in scenario.notices)
     if horizon and (horizon.discount_rate or 0) * horizon.length > 7 and not is_told:
         yield Notice(
@@ -78,6 +94,13 @@ def sample_notices(scenario: Scenario, sample: Sample, horizon: Horizon | None) 
             time_unit=unit,
             rate=horizon.discount_rate,
         )
+
+
+def _may_miss_dates(scenario: Scenario, sample: Sample) -> bool:
+    if period := calendar_period(scenario.make_policy()):
+        return bool(sample["time"].min() < period)
+    is_short = sample.replacements.mean() < _FEW_LIVES * sample.model.fleet.units
+    return is_short and bool(sample.model.processes or scenario.is_on_calendar)
 
 
 def _rare(sample: Sample, unit: str) -> Iterator[Notice]:

@@ -15,10 +15,12 @@ from sparetwin.analysis.engines.limits import (
 )
 from sparetwin.analysis.engines.simulation.discounting import SteadyState, discounted_rate
 from sparetwin.analysis.engines.simulation.sample import COLUMNS, Sample
+from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.analysis.runtime.arguments import as_number, check_between, check_size
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import checkpoint, stage
-from sparetwin.policies.built_in import follows_calendar
+from sparetwin.policies.built_in import calendar_period, follows_calendar
+from sparetwin.policies.calendar import next_multiple
 from sparetwin.policies.kinds import LONGEST
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import COST_KINDS
@@ -35,6 +37,7 @@ MAX_REPLICATIONS = 100_000
 _FEWEST, _MOST = 10, 50  # replications of the long run
 _PILOT_CYCLES = 100
 _MOST_TASKS = 400
+_LONGEST_PERIOD = 1000  # in mean lives, for a run to be made of whole ones
 
 
 class Horizon(NamedTuple):
@@ -103,7 +106,7 @@ class LongRun(NamedTuple):
         depth = max(one_round, fleet.stock.order_up_to // 2 if fleet.stock else 0)
         return (
             max(self.warmup * depth, self.cycles // 5),
-            max(3 * one_round, self.cycles // 2 * self.may_have_seasons),
+            max(10 * one_round, self.cycles // 2) if self.may_have_seasons else 3 * one_round,
             max(self.cycles, 2 * depth),
         )
 
@@ -118,9 +121,9 @@ class LongRun(NamedTuple):
         if start:
             # The store, seasons, and units in step all repeat themselves. So start at any phase.
             start += int(spread * stream(seed, Source.WARMUP, number).random())
-            run.run(cycles=start, events=most)
-        ends = (start + measured // 2, start + measured)
-        first, second = (amounts_by_use(model, run, end, most) for end in ends)
+        period = warm_up(run, policy, start, most)
+        ends = (run.cycles + measured // 2, run.cycles + measured)
+        first, second = (amounts_by_use(model, run, end, most, period) for end in ends)
         time, holding = COLUMNS.index("time"), COLUMNS.index("holding")
         before, after = (
             np.array((_cost(model, half), half[holding])) / (half[time] or math.nan)
@@ -128,7 +131,7 @@ class LongRun(NamedTuple):
         )
         stuck = np.mean(np.array(run.ages()) > run.site.env.now / 2)
         row = np.array([*(first + second), run.site.events, math.nan, *(after - before), stuck])
-        if run.cycles < ends[1]:
+        if run.cycles < ends[1] or (period and run.site.events >= most):
             row[time] = math.nan
         add_discounting(row, model, policy, seed, number, run.env.now)
         return row
@@ -218,9 +221,28 @@ def _rows(span: Horizon | LongRun, seed: int, task: tuple[Model, Policy, range])
     return np.array([span.measure(model, policy, seed, number) for number in numbers])
 
 
-def amounts_by_use(model: Model, run: Replication, cycles: int, most_events: float) -> Array:
+def warm_up(run: Replication, policy: Policy, cycles: int, most_events: float) -> float | None:
+    """Under a calendar policy it goes on to a date, and gives the period to measure in.
+
+    Costs bunch at the dates, so only whole periods are a fair sample.
+    """
+    if cycles:
+        run.run(cycles=cycles, events=most_events)
+    period = calendar_period(policy)
+    if not period or period > _LONGEST_PERIOD * time_scales(run.site.model).mean_life:
+        return None
+    run.run(time=next_multiple(period, 0, run.env.now), events=most_events)
+    return period
+
+
+def amounts_by_use(
+    model: Model, run: Replication, cycles: int, most_events: float, period: float | None
+) -> Array:
     """In the long run the store buys what is used. Charging it so takes out the lumps."""
     account = run.run(cycles=cycles, events=most_events)
+    if period:
+        rest = run.run(time=next_multiple(period, 0, run.env.now), events=most_events)
+        account = Account(*np.add(astuple(account), astuple(rest)))
     if model.fleet.stock:
         account.order = account.preventive + account.corrective
         account.shipment = (account.order - account.expedite) / model.fleet.stock.shipment_size

@@ -99,13 +99,13 @@ class Sample:
     @property
     def availability(self) -> Estimate:
         unit_time = self.model.fleet.units * self["time"]
-        return Estimate.ratio(unit_time - self["downtime"], unit_time)
+        return Estimate.ratio(np.maximum(unit_time - self["downtime"], 0), unit_time)
 
     @property
     def system_availability(self) -> Estimate:
         """NaN without a system."""
-        time = self["time"]
-        return Estimate.ratio(time - self["outage"], time if self.model.fleet.needed else 0)
+        up = np.maximum(self["time"] - self["outage"], 0)
+        return Estimate.ratio(up, self["time"] if self.model.fleet.needed else 0)
 
     @property
     def overall_availability(self) -> Estimate:

@@ -94,7 +94,10 @@ class Asker:
         if intent:
             return intent
         seen = self._whole(branch)
-        intent = Intent(*consult(self.policy, seen)[:-1])
+        try:
+            intent = Intent(*consult(self.policy, seen)[:-1])
+        except Needed:
+            raise NoFormula.because(ON_CALENDAR) from None
         if fault := self._fault(intent, seen.condition):
             raise fault.of(self.policy, seen)
         return self._in_effect(intent, seen.condition)

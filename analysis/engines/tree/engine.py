@@ -27,7 +27,7 @@ from sparetwin.analysis.numerics.quadrature import FINER, SEARCH, STANDARD
 from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.policies.built_in import follows_calendar
-from sparetwin.policies.contract import require_pure
+from sparetwin.policies.contract import reads_calendar, require_pure
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.consulting import REPAIR_IGNORED
 from sparetwin.twin.distributions import Array
@@ -152,6 +152,8 @@ class Tree(ExactEngine):
         else:
             if scenario.has_users_policy:  # the tree is right only for a pure function
                 require_pure(policy, model, 100, checkpoint)
+                if reads_calendar(policy, model):
+                    raise NoFormula.because(ON_CALENDAR)
             elif (inspections := inspections_per_cycle(scenario)) > _MAX_INSPECTIONS:
                 raise OutOfReach.because(f"a cycle has about {inspections:.2g} inspections")
             patience = _PATIENCE if effort is Effort.LIMITED else math.inf

@@ -20,7 +20,7 @@ from sparetwin.analysis.views.plots.style import (
 )
 from sparetwin.analysis.views.text import Row
 
-_MOST_LANES = 30
+_MOST_LANES, _MOST_CHARGES = 30, 50
 _SPANS = (  # the column, its value, the label, the colour, the hatching, and where in the lane
     ("state", "normal", "normal", PALE, "", (-0.2, 0.55)),
     ("state", "defective", "defective", AMBER, "////", (-0.2, 0.55)),
@@ -84,16 +84,19 @@ def _unit(row: Row) -> int:
 
 
 def _system(ax: Axes, events: Sequence[Row]) -> None:
-    """Outages and common shocks, across all lanes."""
-    down, up, shocks = (
+    """Outages, common shocks and users' charges, across all lanes."""
+    down, up, shocks, charges = (
         [row["time"] for row in events if row["event"] == name]
-        for name in ("system down", "system up", "common shock")
+        for name in ("system down", "system up", "common shock", "charge")
     )
     looks: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "color": RED, "lw": 0.8}
     if spans := [(x, y - x) for x, y in zip(down, [*up, events[-1]["time"]], strict=False)]:
         ax.broken_barh(spans, (0, 1), alpha=0.25, label="system down", zorder=0, **looks)
     if shocks:
         ax.vlines(shocks, 0, 1, linestyles="dashed", label="common shock", **looks)
+    if 0 < len(charges) <= _MOST_CHARGES:
+        looks["color"] = INK
+        ax.vlines(charges, 0, 1, linestyles="dotted", label="your charge", **looks)
 
 
 def _stock(ax: Axes, events: Sequence[Row], band: float) -> dict[float, str]:

@@ -34,6 +34,8 @@ def spans_of(rows: Sequence[Row], column: str, value: str) -> list[tuple[float, 
 
 def legend_below(ax: Axes, columns: int) -> None:
     """Under the axis label, where it covers no data."""
+    if not ax.get_legend_handles_labels()[1]:
+        return
     ax.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
