@@ -127,7 +127,7 @@ class Schedule(BuiltIn):
     @classmethod
     def suits(cls, model: Model) -> bool:
         # It has too many numbers for a short search by simulation.
-        return super().suits(model) and not model.is_fleet
+        return super().suits(model) and not (model.is_fleet or model.processes)
 
 
 def _first(policy: "Hybrid | Watch") -> float:

@@ -40,7 +40,11 @@ from command_line import COMMAND, POLICY_FILE, call
         ("simulate fleet --horizon 9 --replications 1 --out h.png", "totals cycle_length"),
         ("trace fleet --horizon 300 --out t.png", "events total_cost"),
         ("validate gearbox --cycles 200 --claim 400 --tolerance 0.5", "agrees"),
-        ("run gearbox --budget 30000", "parameters cost_rate confidence_interval rivals"),
+        pytest.param(
+            "run gearbox --budget 30000",
+            "parameters cost_rate confidence_interval rivals",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_json_is_one_strict_object(line, keys):

@@ -31,6 +31,7 @@ def test_a_fresh_process_knows_every_built_in_policy():
     assert set(done.stdout.split()) == {*policy_names(), "flowchart"}
 
 
+@pytest.mark.slow
 def test_a_script_with_workers_runs_beside_folders_named_like_ours():
     for folder in ("analysis", "scenarios"):
         Path(folder).mkdir()

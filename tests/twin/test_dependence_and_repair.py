@@ -88,6 +88,7 @@ def test_repair_that_is_switched_off_is_the_exact_model():
     assert runs[0].cost_rate == runs[1].cost_rate
 
 
+@pytest.mark.slow
 def test_repair_matches_its_closed_form():
     case = {
         "unit": {"defect": {"dist": "exponential", "mean": 20}, "delay": 1000},

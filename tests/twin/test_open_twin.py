@@ -237,7 +237,8 @@ def test_every_command_that_simulates_takes_one(line):
         ("twin.result()", r"(?s)line 8.*that you run yourself"),
     ],
 )
-def test_an_error_in_a_process_names_its_file_and_line(body, message):
+def test_an_error_in_a_process_names_its_file_and_line(body, message, monkeypatch):
+    monkeypatch.setattr("sparetwin.twin.users_code._MOST_TIMEOUTS", 100)
     Path("plant.py").write_text(
         "class Odd(Exception):\n    def __init__(self, a, b): super().__init__(a)\n"
         "def inner():\n    raise Odd(1, 2)\n    yield\n"

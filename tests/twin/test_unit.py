@@ -195,6 +195,7 @@ def test_the_sources_are_independent():
     assert np.abs(np.corrcoef(columns) - np.eye(5)).max() < 4 / math.sqrt(4000)
 
 
+@pytest.mark.slow
 def test_memory_is_flat_without_recording():
     def peak(cycles):
         tracemalloc.start()

@@ -37,7 +37,8 @@ MAX_REPLICATIONS = 100_000
 _FEWEST, _MOST = 10, 50  # replications of the long run
 _PILOT_CYCLES = 100
 _MOST_TASKS = 400
-_LONGEST_PERIOD = 1000  # in mean lives, for a run to be made of whole ones
+# For a run to be made of whole periods: the most lives in one, of a unit and of the fleet.
+_MOST_LIVES, _MOST_FLEET_LIVES = 1000, 50_000
 
 
 class Horizon(NamedTuple):
@@ -228,8 +229,9 @@ def warm_up(run: Replication, policy: Policy, cycles: int, most_events: float) -
     """
     if cycles:
         run.run(cycles=cycles, events=most_events)
-    period = calendar_period(policy)
-    if not period or period > _LONGEST_PERIOD * time_scales(run.site.model).mean_life:
+    period, model = calendar_period(policy), run.site.model
+    most_lives = min(_MOST_LIVES, _MOST_FLEET_LIVES / model.fleet.units)
+    if not period or period > most_lives * time_scales(model).mean_life:
         return None
     run.run(time=next_multiple(period, 0, run.env.now), events=most_events)
     return period

@@ -186,6 +186,7 @@ def test_an_infinite_mean_is_refused():
         sparetwin.evaluate("paper", set={"supplier.lead_time": stats.halfcauchy()})
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(scenarios())
 def test_the_18_probabilities_sum_to_1(scenario):

@@ -111,6 +111,7 @@ MENDING = st.builds(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=40, phases=[Phase.generate])
 @given(
     with_more_features(

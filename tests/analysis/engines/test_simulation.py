@@ -75,6 +75,7 @@ def test_tallies_merge_to_the_textbook_standard_error():
     assert tally.std_error == pytest.approx(spread / lengths.mean() / np.sqrt(500))
 
 
+@pytest.mark.slow
 def test_shock_loads_are_events_and_give_the_papers_rate():
     result = sparetwin.simulate("shock-loads", cycles=20_000)
     assert abs(result.cost_rate - PAPER_RATE) < 4 * result.std_error

@@ -288,6 +288,7 @@ TITLES = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.lists(TITLES, min_size=1, max_size=5), st.lists(st.lists(CELLS, max_size=5), max_size=5))
 def test_any_table_gets_a_result_or_a_clear_error(header, rows):
@@ -300,6 +301,7 @@ def test_any_events_get_a_result_or_a_clear_error(rows):
     answers_or_explains(text([("a", 0, "installed"), *rows]).encode())
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.sampled_from(["clean", "utf-16", "iso", "xlsx"]), st.floats(0, 1), st.binary(max_size=8))
 def test_any_damage_gets_a_result_or_a_clear_error(form, place, junk):

@@ -83,6 +83,7 @@ def test_a_budget_that_is_too_small_names_one_that_will_do():
     assert "small_budget" in [x.code for x in sparetwin.optimize(STORE, budget=enough).notices]
 
 
+@pytest.mark.slow
 def test_sensitivity_tunes_each_case():
     result = sparetwin.sensitivity(SHOP, vary={"costs.downtime": [10, 101]}, budget=250_000)
     cheap, same = result.cases

@@ -89,6 +89,7 @@ def test_a_floor_on_the_availability_is_stated(tmp_path):
     assert all(each["availability"] >= 0.93 for each in rivals.values())
 
 
+@pytest.mark.slow
 def test_it_serves_a_fleet(tmp_path):
     run = sparetwin.run("fleet", set={"fleet.units": 2}, budget=60_000, out=tmp_path)
     text = text_of(tmp_path / "report.html")
