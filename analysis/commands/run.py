@@ -153,7 +153,7 @@ def _simple_rule(own: Optimum, others: list[Alternative], context: Context) -> C
         close = [each for each in rivals if each.change < least + _WORTH_A_CHANGE]
         rival = min(close, key=lambda each: len(numbers_to_tune(each.scenario)))
         found = Contender.beside(own, rival)
-        if own.events:
+        if own.events and (own.method == "twin" or not own.scenario.is_on_calendar):
             return found
         try:
             options = Options("auto", own.integer, own.min_availability)

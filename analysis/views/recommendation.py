@@ -114,6 +114,9 @@ class Recommendation:
             notes += [run.best_declined.partition(". ")[0] + "."]
         if run.optimum.events:
             notes += ["These costs are simulated, so they are rough."]
+            for own_policy in (x for x in run.others if x.kind == "current" and x.std_error):
+                margin = 2 * (own_policy.std_error or 0) / (1 + own_policy.change) ** 2
+                notes += [f"A saving may be out by {margin:.0%} of today's cost."] * (margin > 0.02)
         own = run.scenario
         gaps = [x for x, ends in own.search.items() if ends and kind_of(own.policy_type, x) in GAPS]
         if ignored := [name for name in gaps if chosen.search.get(name) != own.search[name]]:

@@ -19,6 +19,7 @@ _KINDS = {  # in the order of stacking, with what seldom differs first
     "expedite": ("white", "xxxx"),
     "shipment": (PALE, "||||"),
     "crew": ("#777777", ""),
+    "ownership": ("#bbbbbb", ""),
     "repair": ("#7fa8d1", "////"),
     "minimal_repair": (BLUE, "...."),
     "preventive": ("#7fa8d1", ""),
@@ -29,6 +30,7 @@ _KINDS = {  # in the order of stacking, with what seldom differs first
     "waiting": ("white", "\\\\\\\\"),
     "defective": ("#bbbbbb", "++"),
     "downtime": (RED, ""),
+    "outage": (RED, "xx"),
 }
 _LEVELS = (0.1, 0.5, 1, 2, 5, 10, 20, 50, 100)  # per cent
 

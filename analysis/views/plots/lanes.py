@@ -60,7 +60,8 @@ def lanes(ax: Axes, events: Sequence[Row], title: str, times: str) -> list[tuple
     for event, marker, filling, size, offset in _MARKS:
         at = [(row["time"], heights[row["unit"]] + offset) for row in own if row["event"] == event]
         if at:
-            scale = float(np.clip(60 * shown / len(at), 0.3, 1))  # smaller where they would merge
+            # Larger in wide lanes, and smaller where they would merge.
+            scale = float(np.clip(60 * shown / len(at), 0.3, 2 if shown <= 4 else 1))
             looks = {"color": INK, "mfc": filling, "mew": 0.5, "ms": scale * size}
             ax.plot(*np.transpose(at), marker, label=event, **looks)
 
