@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -115,7 +116,7 @@ class Scenario:
     def has_users_policy(self) -> bool:
         return not as_built_in(self.policy_type)
 
-    @property
+    @cached_property
     def is_on_calendar(self) -> bool:
         """As far as is known beforehand. A user's policy may read it in some rare case."""
         if self.has_users_policy:

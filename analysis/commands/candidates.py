@@ -115,6 +115,13 @@ def _is_ranked(kind: type[BuiltIn], base: Scenario) -> bool:
     return bool(is_exact or not choose(base, ExactEngine).engines)
 
 
+def unasked_for(own: Scenario, named: list[Any], rivals: list[Scenario]) -> list[str]:
+    """The calendar policies that joined by default. A small budget need not stretch to them."""
+    asked = {own.policy_type, *(load(own, policy=each).policy_type for each in named)}
+    others = (each for each in rivals if each.policy_type not in asked)
+    return [each.policy_name for each in others if follows_calendar(each.policy_type)]
+
+
 def labels(rivals: list[Scenario]) -> Iterator[str]:
     """Policies of one class are numbered."""
     names = [rival.policy_name for rival in rivals]

@@ -13,6 +13,7 @@ from sparetwin.analysis.commands.candidates import (
     load_candidates,
     side_by_side,
     tuned,
+    unasked_for,
     untuned,
 )
 from sparetwin.analysis.engines.limits import MAX_TWIN_EVENTS
@@ -26,14 +27,14 @@ from sparetwin.analysis.results.performance import availabilities_of, objective,
 from sparetwin.analysis.runtime.arguments import check_count, with_discount_rate
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
-from sparetwin.analysis.tuning.by_twin import Budget
+from sparetwin.analysis.tuning.by_twin import Budget, TooSmall
 from sparetwin.analysis.tuning.options import Options
 from sparetwin.analysis.views.lookup import check_out
 from sparetwin.scenarios.paths import PathLike
 from sparetwin.scenarios.processes import ProcessChoice
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.notices import Notice
+from sparetwin.twin.notices import Notice, Option
 
 _DISAGREEMENT = 1e-6  # the probability of a false alarm
 
@@ -100,24 +101,32 @@ def compare(
     check_out(Comparison, out, tuple(path for rival in rivals for path in rival.inputs))
     if cycles is not None:
         cycles = check_count("cycles", cycles, 100, MAX_TWIN_EVENTS // 100)
-    options, allowed = Options.of("auto", integer, min_availability), Budget.of(budget, len(rivals))
+    options = Options.of("auto", integer, min_availability)
+    unasked = unasked_for(own, named, rivals)
     with Context.open(progress, seed, jobs, scheduler) as context:
-        return _compared(own, rivals, options, allowed, cycles, context).save(out)
+        if unasked:
+            with suppress(TooSmall):
+                return _compared(own, rivals, {}, options, budget, cycles, context).save(out)
+        why = f"{Option('--budget')} is too small for the calendar policies too."
+        rivals = [each for each in rivals if each.policy_name not in unasked]
+        left_out = dict.fromkeys(unasked, why)
+        return _compared(own, rivals, left_out, options, budget, cycles, context).save(out)
 
 
 def _compared(
     own: Scenario,
     rivals: list[Scenario],
+    left_out: dict[str, str],
     options: Options,
-    budget: Budget,
+    budget: int | None,
     cycles: int | None,
     context: Context,
 ) -> Comparison:
-    tune = partial(tuned, options, budget, context.serial)
+    tune = partial(tuned, options, Budget.of(budget, len(rivals)), context.serial)
     outcomes = [
         *zip(labels(rivals), context.map(tune, rivals, "Tuning each policy", 0.85), strict=True)
     ]
-    left_out = {name: why for name, why in outcomes if isinstance(why, str)}
+    left_out = left_out | {name: why for name, why in outcomes if isinstance(why, str)}
     candidates = [each._replace(name=name) for name, each in outcomes if not isinstance(each, str)]
     notices, given = list(own.notices), []
     try:

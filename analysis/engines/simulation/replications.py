@@ -19,7 +19,7 @@ from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.analysis.runtime.arguments import as_number, check_between, check_size
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import checkpoint, stage
-from sparetwin.policies.built_in import calendar_period, follows_calendar
+from sparetwin.policies.built_in import calendar_period
 from sparetwin.policies.calendar import next_multiple
 from sparetwin.policies.kinds import LONGEST
 from sparetwin.scenarios.scenario import Scenario
@@ -91,10 +91,7 @@ class LongRun(NamedTuple):
     def divided(cls, scenarios: Sequence[Scenario], cycles: int) -> tuple["LongRun", int]:
         """So many cycles in all: one replication's part, and the number of replications."""
         count = min(max(cycles // (100 * scenarios[0].model.fleet.units), _FEWEST), _MOST)
-        seasons = any(
-            each.has_users_policy or follows_calendar(each.policy_type) or each.model.processes
-            for each in scenarios
-        )
+        seasons = any(each.model.processes or each.is_on_calendar for each in scenarios)
         return cls(-(-cycles // count), may_have_seasons=seasons), count
 
     def sizes(self, model: Model) -> tuple[int, int, int]:
@@ -152,6 +149,8 @@ def long_run(
 ) -> Sample:
     """Of a fleet. For a precision, replications of the same length are added, to `most` cycles."""
     span, count = LongRun.divided([scenario], cycles)
+    if scenario.has_own_cycles:  # or so it seemed, until its policy read the calendar
+        span = span._replace(may_have_seasons=True)
     with stage(0.2 if precision else 1):
         sample = replicate(scenario, span, range(count), context)
     while precision and (rate := sample.objective).margin() > precision * rate.value:

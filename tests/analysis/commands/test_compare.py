@@ -52,3 +52,10 @@ def test_compare_keeps_instances_of_one_class_apart():
 
     result = sparetwin.compare("drive-belt", policy=[Flagged(False), Flagged(True)], cycles=100)
     assert [each["policy"] for each in result.ranking] == ["Flagged 2", "Flagged 1"]
+
+
+@pytest.mark.slow
+def test_a_budget_need_not_stretch_to_the_calendar_policies():
+    result = sparetwin.compare("drive-belt", set={"stock.order_up_to": 1}, budget=35_000)
+    assert set(result.left_out) == {"block", "calendar"}
+    assert "age" in [row["policy"] for row in result.ranking]
