@@ -7,3 +7,7 @@ from sparetwin.policies import repairs as repairs
 
 # isort: split
 from sparetwin.policies import calendar as calendar
+from sparetwin.policies import threshold as threshold
+
+# isort: split
+from sparetwin.policies import level_table as level_table

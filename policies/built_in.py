@@ -48,7 +48,7 @@ class BuiltIn(Policy):
     CONTAINS: ClassVar[str] = ""
     """The name of a policy that is a special case of it, and so can never be cheaper."""
     NEEDS: ClassVar[Fault | None] = None
-    """The fault that it commits on a model without an emergency supply, or without repairs."""
+    """The fault that it commits on a model without an emergency supply, repairs or readings."""
     IS_DATA: ClassVar[bool] = False
     """If so, its fields are a table that was computed, and no parameters to tune."""
 
@@ -100,6 +100,11 @@ def as_built_in(kind: type[Policy]) -> type[BuiltIn] | None:
 
 def is_data(kind: type[Policy]) -> bool:
     return bool((known := as_built_in(kind)) and known.IS_DATA)
+
+
+def ignores_readings(kind: type[Policy]) -> bool:
+    """Of a user's policy that is not known."""
+    return bool((known := as_built_in(kind)) and known.NEEDS is not Fault.NO_READINGS)
 
 
 def follows_calendar(kind: type[Policy]) -> bool:
@@ -159,6 +164,7 @@ def unmet_need(kind: type[Policy], model: Model) -> Fault | None:
         Fault.NO_EMERGENCY_SUPPLY: model.emergency_lead_time is None,
         Fault.NO_REPAIR: model.repair_success is None,
         Fault.NO_MINIMAL_REPAIR: not model.allows_minimal_repair,
+        Fault.NO_READINGS: model.wear is None,
     }
     need = known.NEEDS if (known := as_built_in(kind)) else None
     return need if need and lacks[need] else None

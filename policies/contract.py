@@ -125,7 +125,8 @@ def require_an_end(policy: Policy, model: Model) -> None:
     """Where a failure can be missed for ever, normal reports alone must lead to a replacement."""
     if model.processes or (model.coverage == 1 and model.missed_failure < 1):
         return
-    seen, is_steady = Observation(), bool(as_built_in(type(policy))) and not is_data(type(policy))
+    seen = new = model.first_observation()
+    is_steady = bool(as_built_in(type(policy))) and not is_data(type(policy))
     for _ in range(1 if is_steady else _MAX_QUIET_LOOKS):  # a steady rule knows its limit at once
         inspect, order, replace, _, repair, *_ = consult(policy, seen)
         if replace < np.inf and (is_steady or replace < inspect):
@@ -138,8 +139,10 @@ def require_an_end(policy: Policy, model: Model) -> None:
             ordered_at = max(order, seen.age)
         spare = Spare.NOT_ORDERED if ordered_at is None else Spare.IN_STOCK
         inspections = extended(inspections, Inspection(age, Condition.NORMAL, spare))
-        seen = Observation(age, Condition.NORMAL, inspections, ordered_at, ordered_at)
-    raise Fault.NEVER_FINDS.of(policy, Observation() if is_steady else seen)
+        seen = Observation(
+            age, Condition.NORMAL, inspections, ordered_at, ordered_at, level_range=new.level_range
+        )
+    raise Fault.NEVER_FINDS.of(policy, new if is_steady else seen)
 
 
 def _run(

@@ -12,9 +12,8 @@ from typing import Any
 from sparetwin.policies.built_in import BuiltIn
 from sparetwin.policies.extensions import Age, Hybrid
 from sparetwin.policies.flowchart_words import described, usual_steps
-from sparetwin.policies.steps import Rows, Step, check_flag, is_same, read_steps
+from sparetwin.policies.steps import Rows, Step, check_flag, check_format, is_same, read_steps
 from sparetwin.policies.words import Words
-from sparetwin.twin.errors import InputError
 from sparetwin.twin.policy import FAILED, IN_STOCK, NORMAL, Inspection, Observation, Plan
 from sparetwin.twin.ties import THROUGH
 
@@ -57,11 +56,7 @@ class Flowchart(BuiltIn):
     format: int = FORMAT
 
     def __post_init__(self) -> None:
-        if self.format != FORMAT:
-            raise InputError(
-                f"format is {self.format!r}, and this version reads {FORMAT}. Upgrade sparetwin, "
-                "or make the policy afresh with `best`."
-            )
+        check_format(self.format, FORMAT)
         check_flag("expedite_failure", self.expedite_failure)
         self.__dict__["table"] = read_steps(self.steps)
         self.__dict__["steps"] = Rows(map(dict, self.steps))

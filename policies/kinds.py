@@ -18,6 +18,7 @@ class Kind(Enum):
     GAP_AFTER_DEFECT = auto()  # between inspections, once a defect has been found
     POSTPONEMENT = auto()  # from finding a defect to acting on it
     COUNT = auto()
+    LEVEL = auto()  # of measured wear, which a reading is compared with
 
 
 GAPS = (Kind.GAP, Kind.GAP_AFTER_DEFECT)
@@ -33,9 +34,12 @@ class Declared(NamedTuple):
     on_request: bool  # whether it is tuned only if it is given a value or bounds
 
     def check(self, name: str, value: Any) -> None:
-        if self.optional and (value is None or (not self.default_to and value == math.inf)):
+        is_never = value == math.inf and not (self.default_to or self.kind is Kind.LEVEL)
+        if self.optional and (value is None or is_never):
             return
-        if self.kind is not Kind.COUNT:
+        if self.kind is Kind.LEVEL:
+            check_level(name, value)
+        elif self.kind is not Kind.COUNT:
             check_time(name, value, zero=self.kind in (Kind.AGE, Kind.POSTPONEMENT))
         elif not (is_number(value) and value >= 0 and value % 1 == 0):
             raise InputError(f"{name} is {value!r}. Give a whole number of at least 0.")
@@ -51,6 +55,11 @@ def parameter(
     """A field of a built-in policy."""
     declared = Declared(kind, default is None, left_out, default_to, on_request)
     return field(default=default, metadata={"declared": declared})
+
+
+def check_level(name: str, value: Any) -> None:
+    if not (is_number(value) and abs(value) <= LONGEST):
+        raise InputError(f"{name} is {value!r}. Give a level: a number in the readings' unit.")
 
 
 def check_time(name: str, value: Any, zero: bool) -> None:

@@ -89,6 +89,14 @@ def _value(key: str, name: str, value: Any, count: int) -> Any:
     return float(value)
 
 
+def check_format(given: Any, known: int) -> None:
+    if given != known:
+        raise InputError(
+            f"format is {given!r}, and this version reads {known}. Upgrade sparetwin, or make the "
+            "policy afresh with `best`."
+        )
+
+
 def check_flag(key: str, value: Any) -> bool:
     if not isinstance(value, bool):
         raise InputError(f"{key} is {value!r}. Give true or false.")

@@ -59,6 +59,18 @@ class Words(NamedTuple):
         when = f"at age {self.duration(age)}, or sooner if" if is_set(age) else "when"
         return f"{verb} spare {when} {need}{how}."
 
+    def level(self, level: float) -> str:
+        """With as many digits as the way from new to failed needs."""
+        start, end = self.model.degradation.level_range or (0, 1)
+        offset = max(math.floor(math.log10(max(abs(level / (end - start)), 1))), 0)
+        return f"{level:.{self.digits + offset}g} or {'more' if end > start else 'less'}"
+
+    def order_at_level(self, level: float | None) -> str:
+        verb = "Reserve a" if self.model.fleet.stock else "Order the"
+        if level is None:
+            return f"{verb} spare when it is needed."
+        return f"{verb} spare at the first reading of {self.level(level)}."
+
     def on_finding(self, order_age: float | None, postpone: float, defect: str = "a defect") -> str:
         """What Table 1 does."""
         if not self.model.degradation.raises_alarms:

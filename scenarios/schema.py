@@ -16,7 +16,9 @@ from sparetwin.scenarios.tables import (
     whole,
     word,
 )
+from sparetwin.scenarios.wear import read_wear, refuse_beside_wear
 from sparetwin.twin.costs import PRICED_KINDS, Costs
+from sparetwin.twin.degradation import Degradation
 from sparetwin.twin.delay_time import DelayTime
 from sparetwin.twin.distributions import NEVER, ZERO, Distribution
 from sparetwin.twin.errors import InputError
@@ -55,6 +57,7 @@ class _Unit(Table):
     defect: Any = None
     delay: Any = None
     pf_interval: Any = None
+    wear: Any = None
     failures: Annotated[str, word("hidden", "revealed", "evident")] = "hidden"
 
     def read_delay(self) -> Distribution:
@@ -63,12 +66,19 @@ class _Unit(Table):
             raise InputError("unit has both delay and pf_interval, which mean the same. Keep one.")
         return next((read_distribution(getattr(self, key), f"unit.{key}") for key in given), ZERO)
 
+    def read_degradation(self, errors: "_Inspection") -> Degradation:
+        if self.wear is not None:
+            return read_wear(self.wear, errors.noise)
+        defect = NEVER if self.defect is None else read_distribution(self.defect, "unit.defect")
+        return DelayTime(defect, self.read_delay(), errors.false_alarm, errors.missed_defect)
+
 
 class _Inspection(Table):
     false_alarm: Probability = 0.0
     missed_defect: Probability = 0.0
     missed_failure: Probability = 0.0
     coverage: Probability = 1.0
+    noise: NonNegative = 0.0
 
 
 class _Supplier(Table):
@@ -118,12 +128,7 @@ def read_model(top: Top, processes: tuple[UsersProcess, ...] = ()) -> Model:
     model = Model(
         processes=processes,
         shock=NEVER if unit.shock is None else read_shock(unit.shock, "unit.shock"),
-        degradation=DelayTime(
-            defect=NEVER if unit.defect is None else read_distribution(unit.defect, "unit.defect"),
-            delay=unit.read_delay(),
-            false_alarm=errors.false_alarm,
-            missed_defect=errors.missed_defect,
-        ),
+        degradation=unit.read_degradation(errors),
         lead_time=read_distribution(supplier.lead_time, "supplier.lead_time"),
         emergency_lead_time=emergency,
         revealed=not hidden,
@@ -137,7 +142,13 @@ def read_model(top: Top, processes: tuple[UsersProcess, ...] = ()) -> Model:
         costs=Costs(**prices),
         fleet=_read_fleet(top),
     )
-    _check_lifetime(model, has_shock=unit.shock is not None)
+    if _always_zero(model.fatal_shock):
+        raise InputError("unit.shock is 0, so the unit never works. For no shocks, leave it out.")
+    if model.wear:
+        wrong = errors.model_dump(include={"false_alarm", "missed_defect"})
+        refuse_beside_wear(model, top.unit, wrong)
+    else:
+        _check_lifetime(model, has_shock=unit.shock is not None)
     return model
 
 
@@ -155,6 +166,12 @@ def idle_keys(top: Top, model: Model, searched: Iterable[str]) -> Iterator[Notic
         *(
             (model.revealed and key in top.inspection, f"inspection.{key}", "hidden failures")
             for key in ("missed_failure", "coverage")
+        ),
+        (top.inspection.get("noise") and not model.wear, "inspection.noise", "unit.wear"),
+        (
+            model.costs.defective and model.wear and not model.wear.gives_warning,
+            "costs.defective",
+            "unit.wear.defect_level",
         ),
         (model.costs.shipment and not model.fleet.stock, "costs.shipment", "[stock]"),
         (
@@ -223,9 +240,7 @@ def _check_lifetime(model: Model, has_shock: bool) -> None:
                 "unit.shock.threshold is above every load, so the unit has no failure mode. "
                 "Lower it, or add unit.defect."
             )
-        raise InputError("unit has no failure mode. Give unit.shock, unit.defect or both.")
-    if _always_zero(model.fatal_shock):
-        raise InputError("unit.shock is 0, so the unit never works. For no shocks, leave it out.")
+        raise InputError("unit has no failure mode. Give unit.shock, unit.defect or unit.wear.")
     if _always_zero(model.delay_time.defect) and _always_zero(model.delay_time.delay):
         raise InputError(
             "unit.defect is 0 with no delay, so the unit never works. For no defects, leave it out."

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from sparetwin.policies.built_in import as_built_in, tunable_names, usually_tuned
-from sparetwin.policies.kinds import LONGEST
+from sparetwin.policies.built_in import as_built_in, kind_of, tunable_names, usually_tuned
+from sparetwin.policies.kinds import LONGEST, Kind
 from sparetwin.policies.loading import policy_name
 from sparetwin.policies.parameters import parameter_names
 from sparetwin.scenarios.editing import AUTOMATIC, locate, parameter_value
@@ -74,6 +74,7 @@ def read_search(table: dict[str, Any], kind: type[Policy], model: Model) -> dict
             name, (least, most) = key, _fleet_limits(key, model)
         else:
             name = parameter_named(kind, "search", key)
+            least = -LONGEST if kind_of(kind, name) is Kind.LEVEL else least
         pairs = parameter_value(given)
         if not (pairs and isinstance(pairs, tuple) and isinstance(pairs[0], tuple)):
             pairs = (pairs,)

@@ -86,7 +86,9 @@ class Plain:
             return [QuantityKind.SHARE_PER_TIME, QuantityKind.RATE]
         if path == ("fleet", "common_shock_rate"):
             return [QuantityKind.RATE]
-        if table in ("inspection", "repair"):
+        if path == ("unit", "wear", "mean"):
+            return [QuantityKind.RATE]
+        if table in ("inspection", "repair") and name != "noise":
             return [QuantityKind.SHARE]
         if table in ("policy", "search"):
             return self._of_parameter(name)
@@ -100,7 +102,7 @@ class Plain:
         if name is None or kind_of(self._policy, name) is Kind.COUNT:
             return []
         if as_built_in(self._policy):
-            return [QuantityKind.TIME]
+            return [QuantityKind.TIME] * (kind_of(self._policy, name) is not Kind.LEVEL)
         words = annotation_words(self._policy, name)
         is_numeric = "float" in words and "str" not in words
         return [QuantityKind.TIME, QuantityKind.RATE, QuantityKind.SHARE] if is_numeric else []

@@ -42,10 +42,12 @@ from sparetwin.policies.extensions import Hybrid as Hybrid
 from sparetwin.policies.extensions import Schedule as Schedule
 from sparetwin.policies.extensions import Watch as Watch
 from sparetwin.policies.flowchart import Flowchart as Flowchart
+from sparetwin.policies.level_table import LevelTable as LevelTable
 from sparetwin.policies.repairs import Minimal as Minimal
 from sparetwin.policies.repairs import Repair as Repair
 from sparetwin.policies.table1 import Immediate as Immediate
 from sparetwin.policies.table1 import Joint as Joint
+from sparetwin.policies.threshold import Threshold as Threshold
 from sparetwin.scenarios.scenario import Scenario as Scenario
 from sparetwin.scenarios.scenario import load as load
 from sparetwin.twin.errors import InputError as InputError

@@ -59,6 +59,10 @@ class Fault(Enum):
         "repairs a unit minimally after a standby unit has taken its place (fleet.running)",
         "Repair it as soon as it is known to have failed, or else replace it.",
     )
+    NO_READINGS = (
+        "acts on readings, but the scenario has no measured wear",
+        "Give unit.wear, or choose another policy.",
+    )
     NO_EMERGENCY_SUPPLY = (
         "expedites its order, but there is no emergency supply",
         "Give supplier.emergency_lead_time, and the surcharge as costs.expedite.",

@@ -28,17 +28,22 @@ class WearPath(ABC):
     def inspect(self, age: float, state: Condition, spare: Spare) -> Inspection:
         """What an inspection reports of a unit whose true state is `state`."""
 
-    @abstractmethod
+    def state_when_read(self, age: float, state: Condition) -> Condition:
+        """The true state at an inspection that gave a reading. It may move `next_change`."""
+        return state
+
+    # A scenario that needs one of these three is refused unless its paths have it.
     def damage(self, amount: float) -> None:
         """A shock that the unit survives adds this much wear."""
+        raise NotImplementedError
 
-    @abstractmethod
     def repair(self, age: float, state: Condition, success: float) -> bool:
         """Try a repair that removes a defect with probability `success`. Say whether it did."""
+        raise NotImplementedError
 
-    @abstractmethod
     def resume(self, age: float, redraw: Redraw) -> Condition:
         """Go on after a minimal repair, with no less wear. Give the state that the unit is in."""
+        raise NotImplementedError
 
 
 class Degradation(Part, ABC):
@@ -65,6 +70,15 @@ class Degradation(Part, ABC):
     @abstractmethod
     def raises_alarms(self) -> bool:
         """Whether an inspection can report a defect, truly or not."""
+
+    @property
+    def level_range(self) -> tuple[float, float] | None:
+        """If inspections read a level: that of a new unit, and that at which it fails."""
+        return None
+
+    @abstractmethod
+    def without_readings(self) -> "Degradation":
+        """The simplest model that is the same to a policy that ignores readings."""
 
     @property
     def miss_probability(self) -> float:

@@ -44,6 +44,9 @@ class DelayTime(Degradation):
     def sample_stages(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
         return self.defect.sample(rng, size), self.delay.sample(rng, size)
 
+    def without_readings(self) -> "DelayTime":
+        return self
+
     def still_normal(self, ages: Array) -> Array:
         return self.defect.sf(ages)
 

@@ -13,6 +13,8 @@ from sparetwin.twin.distributions import NEVER, ZERO, Array, Distribution
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.families import Exponential
 from sparetwin.twin.features import Part, feature
+from sparetwin.twin.policy import Observation
+from sparetwin.twin.wear import MEASURED, MeasuredWear
 
 _DEPENDENT = "shocks and wear act on each other"
 _MISSES = "inspections can miss failures"
@@ -106,7 +108,7 @@ class Model(Part):
     processes: tuple[UsersProcess, ...] = feature("process", "your own code is in the twin", ())
     fleet: Fleet = feature("fleet", default=Fleet())
     shock: Distribution | ShockLoads = feature("unit.shock", default=NEVER)  # X1
-    degradation: Degradation = feature("degradation", "wear is not by delay time", DelayTime())
+    degradation: Degradation = feature("unit.wear", MEASURED, DelayTime())
     lead_time: Distribution = feature("supplier.lead_time", default=ZERO)  # L
     emergency_lead_time: Distribution | None = feature("supplier.emergency_lead_time", default=None)
     revealed: bool = feature("unit.failures", 'failures are "revealed"', False)
@@ -182,7 +184,16 @@ class Model(Part):
 
     @property
     def delay_time(self) -> DelayTime:
-        """The degradation, for formulas that hold only for the delay-time model."""
-        if not isinstance(self.degradation, DelayTime):
+        """The degradation, for formulas that know only its stages, and nothing of readings."""
+        if not isinstance(stages := self.degradation.without_readings(), DelayTime):
             raise InputError("This needs a unit that degrades by unit.defect and unit.delay.")
-        return self.degradation
+        return stages
+
+    @property
+    def wear(self) -> MeasuredWear | None:
+        """The degradation, if it is measured."""
+        return self.degradation if isinstance(self.degradation, MeasuredWear) else None
+
+    def first_observation(self, installed_at: float = 0.0) -> Observation:
+        """What a policy is shown of a new unit."""
+        return Observation(installed_at=installed_at, level_range=self.degradation.level_range)

@@ -29,7 +29,7 @@ class Subscriptions:
 
     def _trigger(self, record: Record) -> None:
         if waiting := self._waiting.pop((record.unit, record.event), None):
-            waiting.succeed(record._asdict())
+            waiting.succeed(record.as_row())
 
 
 class OpenUnit:

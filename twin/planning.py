@@ -27,8 +27,8 @@ IGNORED = "(repair_at is ignored: the unit has failed)"  # ends such a decision 
 
 class PlannedUnit(UnitState):
     __slots__ = (  # noqa: SIM905
-        "_crew _delivered_at _expedite _inspections _installed_at _minimal _ordered_at _policy "
-        "_repairs _repeats _seen _signals _visited_at"
+        "_crew _delivered_at _expedite _inspections _installed_at _level_range _minimal "
+        "_ordered_at _policy _repairs _repeats _seen _signals _visited_at"
     ).split()
 
     # What the policy is shown.
@@ -44,7 +44,7 @@ class PlannedUnit(UnitState):
 
     def __init__(self, site: Site, number: int, policy: Policy) -> None:
         super().__init__(site, number)
-        self._policy = policy
+        self._policy, self._level_range = policy, site.model.degradation.level_range
         self._crew: Request | None = None  # asked for, or at work
 
     def _has_crew(self) -> bool:
@@ -79,6 +79,7 @@ class PlannedUnit(UnitState):
             self._repairs,
             self._installed_at,
             self._signals,
+            self._level_range,
         )
         inspect, order, replace, self._expedite, repair, minimal, why = consult(self._policy, seen)
         if self._spare is not NOT_ORDERED:

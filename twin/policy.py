@@ -74,6 +74,8 @@ class Inspection:
         What it reported, which can be wrong if inspections can err.
     spare : Spare
         Where the spare was then.
+    reading : float, optional
+        With measured wear, the level that it read. A failed unit gives none.
 
     Examples
     --------
@@ -86,10 +88,15 @@ class Inspection:
     age: float
     result: Condition
     spare: Spare
+    reading: float | None = None
 
-    def __init__(self, age: float, result: Condition, spare: Spare) -> None:
+    def __init__(
+        self, age: float, result: Condition, spare: Spare, reading: float | None = None
+    ) -> None:
         own = self.__dict__
         own["age"], own["result"], own["spare"] = age, result, spare
+        if reading is not None:
+            own["reading"] = reading
 
 
 @dataclass(frozen=True)
@@ -137,6 +144,8 @@ class Observation:
         and is simulated.
     signals : sequence of Signal
         Those that processes of your own have sent to this unit, the oldest first.
+    level_range : tuple of float, optional
+        With measured wear: the level of a new unit, and that at which it fails.
 
     Examples
     --------
@@ -152,6 +161,7 @@ class Observation:
     repairs: Sequence[float] = ()
     installed_at: float = 0.0
     signals: Sequence[Signal] = ()
+    level_range: tuple[float, float] | None = None
 
     def __init__(
         self,
@@ -163,11 +173,38 @@ class Observation:
         repairs: Sequence[float] = (),
         installed_at: float = 0.0,
         signals: Sequence[Signal] = (),
+        level_range: tuple[float, float] | None = None,
     ) -> None:
         own = self.__dict__
         own["age"], own["condition"], own["inspections"] = age, condition, inspections
         own["ordered_at"], own["delivered_at"], own["repairs"] = ordered_at, delivered_at, repairs
         own["installed_at"], own["signals"] = installed_at, signals
+        if level_range:
+            own["level_range"] = level_range
+
+    def has_reached(self, reading: float | None, level: float) -> bool:
+        """Say whether a reading is at a level, or past it in the direction of failure.
+
+        Parameters
+        ----------
+        reading : float or None
+            As in `Inspection.reading`. None has reached nothing.
+        level : float
+            Without a `level_range`, levels are taken to rise.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> sparetwin.Observation(level_range=(12, 6)).has_reached(7.5, level=8)
+        True
+        """
+        if reading is None:
+            return False
+        ends = self.level_range
+        return reading <= level if ends and ends[1] < ends[0] else reading >= level
 
 
 @dataclass(frozen=True, init=False, kw_only=True)

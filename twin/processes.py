@@ -28,10 +28,10 @@ def degradation(unit: Unit) -> ProcessGenerator:
     """Figure 2: wear makes the unit defective, and then failed."""
     while True:
         yield unit.agenda.steps[WEAR]
-        if unit.wear.change() is FAILED:
+        if (state := unit.wear.change()) is FAILED:
             unit.fail(BY_WEAR, inf)
         else:
-            unit.become_defective()
+            unit.become(state)
 
 
 def inspector(unit: Unit) -> ProcessGenerator:

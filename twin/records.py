@@ -4,7 +4,7 @@ import operator
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -84,11 +84,21 @@ class Record(NamedTuple):
     spare: str = ""
     waits_for: str = ""
     decision: str = ""
+    reading: float | None = None
+    path: Any = None  # the unit's `LevelPath`, if wear is measured
+
+    def as_row(self) -> dict[str, Any]:
+        """Only measured wear has the column of readings."""
+        row = self._asdict()
+        if row.pop("path") is None:
+            del row["reading"]
+        return row
 
 
 UNIT_EVENTS = (
     *("standby", "installed", "shock", "defect", "failure", "signal", "inspection", "repair"),
     *("minimal repair", "order", "delivery", "due", "final inspection", "replacement", "work ends"),
+    "defect recedes",
 )
 
 _SPARE_OFFSET = {Spare.NOT_ORDERED: 0, Spare.IN_TRANSIT: 3, Spare.IN_STOCK: 6}
@@ -98,7 +108,7 @@ _FOUND_FAILED = {Cause.SHOCK: 10, Cause.SHOCK_WHILE_DEFECTIVE: 11, Cause.WEAR: 1
 
 def renewal_event(finding: Inspection | None, cause: Cause | None) -> int:
     """E1 to E18 of Figures 3-8, from the first true finding and what the unit failed of."""
-    if finding is None:
+    if finding is None or (cause is BY_SHOCK and finding.result is not FAILED):  # it had receded
         return 0
     if finding.result is FAILED and cause is not None:
         return _FOUND_FAILED[cause] + _SPARE_OFFSET[finding.spare]

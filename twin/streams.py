@@ -37,6 +37,7 @@ class Source(IntEnum):
     MINIMAL_REPAIRS = 12
     COMMON_SHOCKS = 13
     USERS_PROCESSES = 14
+    WEAR = 15
 
 
 def stream(seed: int, *key: int) -> np.random.Generator:

@@ -17,6 +17,7 @@ from sparetwin.twin.policy import (
     IN_TRANSIT,
     NORMAL,
     NOT_ORDERED,
+    Condition,
     Inspection,
     Policy,
     Signal,
@@ -35,7 +36,7 @@ class Unit(PlannedUnit):
 
     __slots__ = (  # noqa: SIM905
         "_alarmed _before_failure _cause _draws _finding _from_store _inspected_at _is_uncovered "
-        "_lead_times _shock_age _shocks _store load wear"
+        "_lead_times _shock_age _shocks _store load"
     ).split()
 
     def __init__(
@@ -77,10 +78,13 @@ class Unit(PlannedUnit):
             self.agenda.ages[WEAR] = self.wear.next_change
         self._expect_shock()
 
-    def become_defective(self) -> None:
-        self._advance(self.agenda.age)
-        self.state, self.agenda.ages[WEAR] = DEFECTIVE, self.wear.next_change
-        self._record("defect")
+    def become(self, state: Condition) -> None:
+        """Defective, or where the level can go back, normal again."""
+        self.agenda.ages[WEAR] = self.wear.next_change
+        if state is not self.state:
+            self._advance(self.agenda.age)
+            self.state = state
+            self._record("defect" if state is DEFECTIVE else "defect recedes")
 
     def fail(self, cause: Cause, load: float) -> None:
         self._advance(self.agenda.age)
@@ -123,6 +127,8 @@ class Unit(PlannedUnit):
         self._advance(age := self.agenda.age)
         inspection = self.wear.inspect(age, self.state, self._spare)
         report = inspection.result
+        if inspection.reading is not None:
+            self.become(self.wear.state_when_read(age, self.state))
         if report is FAILED and (
             self._is_uncovered or next(self._draws.misses) < self.model.missed_failure
         ):
@@ -136,7 +142,7 @@ class Unit(PlannedUnit):
         self.site.account.inspection += 1
         decision = self._replan()
         self._count_visit(_STUCK)
-        self._record("inspection", report, decision, self.model.costs.inspection)
+        self._record("inspection", report, decision, self.model.costs.inspection, inspection)
 
     def repair(self, success: float) -> None:
         """The planner learns only whether the unit has failed, and not whether the defect went."""

@@ -3,7 +3,8 @@
 from enum import Enum
 
 from sparetwin.twin.agenda import Agenda
-from sparetwin.twin.policy import DEFECTIVE, FAILED, IN_STOCK, Condition, Spare
+from sparetwin.twin.degradation import WearPath
+from sparetwin.twin.policy import DEFECTIVE, FAILED, IN_STOCK, Condition, Inspection, Spare
 from sparetwin.twin.records import Record
 from sparetwin.twin.site import Site
 
@@ -12,10 +13,11 @@ class UnitState:
     # A large fleet runs only as fast as its units fit in the cache.
     __slots__ = (  # noqa: SIM905
         "_counted_to _due _running_cost _running_time _spare _under_work agenda model number "
-        "on_standby report site state"
+        "on_standby report site state wear"
     ).split()
 
     state: Condition  # the truth
+    wear: WearPath
     report: Condition  # the latest
     _spare: Spare
     _due: bool  # whether its replacement is
@@ -69,7 +71,12 @@ class UnitState:
         self._running_cost, self._running_time = rate * elapsed, elapsed
 
     def _record(
-        self, event: str, detail: str | Enum = "", decision: str = "", charge: float = 0
+        self,
+        event: str,
+        detail: str | Enum = "",
+        decision: str = "",
+        charge: float = 0,
+        inspection: Inspection | None = None,
     ) -> None:
         site = self.site
         site.events += 1
@@ -84,6 +91,8 @@ class UnitState:
                     spare="used" if self._under_work else self._spare.value,
                     waits_for=("crew" if self._spare is IN_STOCK else "spare") * self._due,
                     decision=str(decision),
+                    reading=inspection.reading if inspection else None,
+                    path=self.wear if self.model.wear and not self.on_standby else None,
                 )
             )
         self._running_cost = self._running_time = 0.0

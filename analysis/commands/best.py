@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from sparetwin.analysis.commands.evaluate import evaluated
 from sparetwin.analysis.engines.base import Effort
 from sparetwin.analysis.numerics.errors import OutOfReach
-from sparetwin.analysis.programme.solve import Floor, NoBestPolicy, floor_of
+from sparetwin.analysis.programme.floor import Floor, NoBestPolicy
+from sparetwin.analysis.programme.solve import floor_of
 from sparetwin.analysis.results.best import BestPolicy
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.evaluate import Evaluation
@@ -20,7 +22,7 @@ from sparetwin.analysis.tuning.tuner import Tuner
 from sparetwin.analysis.views.lookup import check_out
 from sparetwin.policies.built_in import BuiltIn, is_data, repeating_gaps, unmet_need
 from sparetwin.policies.extensions import Age, Expedite, Hybrid, Watch
-from sparetwin.policies.flowchart import Flowchart
+from sparetwin.policies.threshold import Threshold
 from sparetwin.scenarios.paths import PathLike
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load, naming
 from sparetwin.twin.errors import InputError, PolicyError
@@ -85,8 +87,13 @@ def best(
         except InputError as error:
             template = "There is no gap to show, since the scenario's policy has no cost. {why}"
             notices.append(Notice("no_saving", template, why=str(error)))
-        found = best_possible(case, [own] if own else [])
-        return replace(found, current=own, notices=(*found.notices, *notices)).save(out)
+        with naming(case.origin), stage(0.5):
+            floor_of(case.model)  # it is kept, and any refusal comes now
+        with stage(0.6):
+            fixed = _tuned(_unbounded(case), (Threshold,))
+        found = best_possible(case, [own, *fixed] if own else fixed)
+        others: dict[str, Any] = {"current": own, "fixed_interval": next(iter(fixed), None)}
+        return replace(found, **others, notices=(*found.notices, *notices)).save(out)
 
 
 def best_possible(
@@ -95,11 +102,12 @@ def best_possible(
     """No dearer than any that is `known`. It raises `NoBestPolicy` where it does not apply."""
     with naming(case.origin), stage(0.6):
         floor = floor_of(case.model)
-    bare = replace(load(case, set={"search": None}), notices=case.notices)
+    bare = _unbounded(case)
     found = _first_in_reach(bare, floor.policies(), effort)
     # A grid can miss a sharp minimum, and then a simple rule may do better.
     if not found or _doubt(floor, objective(found[0])) > _ROUGH * floor.rate:
-        found += _tuned(bare, (Age, Hybrid, Watch, Expedite))
+        rules = (Threshold,) if case.model.wear else (Hybrid, Watch, Expedite)
+        found += _tuned(bare, (Age, *rules))
     elif not repeating_gaps(found[0].scenario.make_policy()):
         found += _tuned(bare, (Age,))
     if not (found := [*(each for each in known if not each.scenario.has_users_policy), *found]):
@@ -128,12 +136,16 @@ def best_possible(
     )
 
 
+def _unbounded(case: Scenario) -> Scenario:
+    return replace(load(case, set={"search": None}), notices=case.notices)
+
+
 def _doubt(floor: Floor, cost_rate: float) -> float:
     return max(floor.error, cost_rate - floor.rate)
 
 
 def _first_in_reach(
-    case: Scenario, policies: Iterator[Flowchart], effort: Effort
+    case: Scenario, policies: Iterator[BuiltIn], effort: Effort
 ) -> list[Evaluation]:
     for policy in policies:
         with suppress(OutOfReach, PolicyError), stage(0.5, "Evaluating"):

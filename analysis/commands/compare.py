@@ -18,7 +18,8 @@ from sparetwin.analysis.commands.candidates import (
 )
 from sparetwin.analysis.engines.limits import MAX_TWIN_EVENTS
 from sparetwin.analysis.numerics.errors import OutOfReach
-from sparetwin.analysis.programme.solve import NoBestPolicy, floor_of
+from sparetwin.analysis.programme.floor import NoBestPolicy
+from sparetwin.analysis.programme.solve import floor_of
 from sparetwin.analysis.results.base import tuned_values
 from sparetwin.analysis.results.best import gap_to
 from sparetwin.analysis.results.compare import Comparison

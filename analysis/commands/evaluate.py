@@ -30,9 +30,9 @@ def evaluate(
     Parameters
     ----------
     $scenario
-    engine : {"auto", "equations", "renewal", "tree"}, default "auto"
-        The paper's equations, the renewal function for `Block`, or the tree of all that the policy
-        can observe. "auto" takes the first that applies.
+    engine : {"auto", "equations", "renewal", "wear", "tree"}, default "auto"
+        The paper's equations, the renewal function for `Block`, the distribution of a measured
+        level, or the tree of all that the policy can observe. "auto" takes the first that applies.
     $discount_rate
     $set
     $policy

@@ -17,7 +17,7 @@ from sparetwin.analysis.engines.choice import TWIN
 from sparetwin.analysis.engines.limits import MAX_TWIN_EVENTS, affordable_cycles
 from sparetwin.analysis.engines.simulation.tracing import traced
 from sparetwin.analysis.numerics.errors import OutOfReach
-from sparetwin.analysis.programme.solve import NoBestPolicy
+from sparetwin.analysis.programme.floor import NoBestPolicy
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.evaluate import Evaluation
 from sparetwin.analysis.results.optimize import Optimum

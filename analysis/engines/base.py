@@ -11,6 +11,7 @@ import numpy as np
 from sparetwin.analysis.engines.tally import Tally
 from sparetwin.analysis.numerics.model_measures import work_times
 from sparetwin.analysis.runtime.workers import Workers
+from sparetwin.policies.built_in import ignores_readings
 from sparetwin.policies.loading import policy_name
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import CYCLE_KINDS
@@ -53,12 +54,15 @@ class Engine:
 
     def declines(self, scenario: Scenario) -> str | None:
         """Why it does not apply, in words that end "since ...". None if it does apply."""
-        if why := unsupported(scenario.model, self.features):
+        if why := unsupported(scenario.model, self._features_for(scenario)):
             return why
         if self.policies and not self.is_made_for(scenario):
             names = " or ".join(map(policy_name, self.policies))
             return f"the policy {scenario.policy_name} is not {names}"
         return None
+
+    def _features_for(self, scenario: Scenario) -> frozenset[str]:
+        return self.features
 
     def is_made_for(self, scenario: Scenario) -> bool:
         """Whether it takes this kind of policy, whatever the model."""
@@ -76,6 +80,7 @@ class CycleMeans(NamedTuple):
     scenario_lengths: Array | None = None  # and its EL
     notices: tuple[Notice, ...] = ()
     discounted: Array | None = None  # the amounts for each unit of time, if both are discounted
+    usual_error: float = TOLERANCE  # a larger `relative_error` is worth a warning
 
 
 class Effort(Enum):
@@ -144,7 +149,7 @@ class CostSurface(ABC):
         for amounts, rate in zip(amounts_per_time, model.discount_rates, strict=True):
             costs, failed = self._prices @ amounts, amounts[DOWNTIME]
             if model.fleet.work_takes_time:
-                work = np.dot(work_times(model.fleet, rate), amounts[_REPLACEMENTS])
+                work = np.dot(work_times(model.fleet, rate), amounts[REPLACEMENTS])
                 costs = (costs + self._prices[DOWNTIME] * work) / (1 + work)
                 failed = (failed + work) / (1 + work)
             found.append((costs, failed))
@@ -152,13 +157,19 @@ class CostSurface(ABC):
 
 
 DOWNTIME = CYCLE_KINDS.index("downtime")
-_REPLACEMENTS = [CYCLE_KINDS.index(kind) for kind in ("preventive", "corrective")]
+REPLACEMENTS = [CYCLE_KINDS.index(kind) for kind in ("preventive", "corrective")]
 
 
 class SearchEngine(Engine):
     """One that gives exact cost rates to a search."""
 
     surface: ClassVar[type[CostSurface]]
+
+    def _features_for(self, scenario: Scenario) -> frozenset[str]:
+        """To a policy that ignores readings, wear is only an age at failure: `Model.delay_time`."""
+        if ignores_readings(scenario.policy_type) and not scenario.model.degradation.raises_alarms:
+            return self.features | {"unit.wear", "inspection.noise"}
+        return self.features
 
 
 class ExactEngine(SearchEngine, ABC):

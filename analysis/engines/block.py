@@ -16,6 +16,7 @@ from sparetwin.analysis.engines.base import (
     INSPECTION_ERRORS,
     MISSED_FAILURES,
     PAPER_FEATURES,
+    REPLACEMENTS,
     TOLERANCE,
     CostSurface,
     CycleMeans,
@@ -40,7 +41,6 @@ from sparetwin.twin.ties import SAME_INSTANT, THROUGH
 _SEARCH_STEPS, _MOST_STEPS = 2**11, 2**21  # of the lattice
 _ERROR_FLOOR = 1e-8  # of the tables
 _SPARES_YOUNG_UNITS = "the policy block has a min_age"
-_REPLACEMENTS = [CYCLE_KINDS.index(kind) for kind in ("preventive", "corrective")]
 
 
 class _Life:
@@ -196,7 +196,7 @@ class RenewalFunction(ExactEngine):
 
 def _means(model: Model, policy: Block, effort: Effort) -> CycleMeans:
     """The steps are halved until neither the cost nor the number of replacements moves."""
-    prices = np.array((model.cycle_prices(), np.isin(range(len(CYCLE_KINDS)), _REPLACEMENTS))).T
+    prices = np.array((model.cycle_prices(), np.isin(range(len(CYCLE_KINDS)), REPLACEMENTS))).T
     steps, change, error = _SEARCH_STEPS, math.inf, math.inf
     found = _per_time(model, policy, steps)
     aim = TOLERANCE * (100 if effort is Effort.ROUGH else 1)
@@ -206,6 +206,6 @@ def _means(model: Model, policy: Block, effort: Effort) -> CycleMeans:
         # The changes still to come, if they shrink no faster than these did.
         ratio = min(max(last / change, 1.15), 2) if change else 2
         error = max(change / (ratio - 1), last / 4) + _ERROR_FLOOR
-    length = 1 / found[0, _REPLACEMENTS].sum()
+    length = 1 / found[0, REPLACEMENTS].sum()
     discounted = found[1] if model.discount_rate else None
     return CycleMeans(found[0] * length, length, error, discounted=discounted)

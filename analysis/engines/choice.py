@@ -11,6 +11,7 @@ from sparetwin.analysis.engines.paper.engine import Equations
 from sparetwin.analysis.engines.routine.engine import RoutineTables
 from sparetwin.analysis.engines.simulation.engine import BatchEngine, TwinEngine
 from sparetwin.analysis.engines.tree.engine import Tree
+from sparetwin.analysis.engines.wear.engine import WearEngine
 from sparetwin.analysis.numerics.errors import NoFormula, OutOfReach
 from sparetwin.analysis.runtime.arguments import check_choice
 from sparetwin.scenarios.scenario import Scenario, naming
@@ -23,6 +24,7 @@ ENGINES: tuple[Engine, ...] = (
     RenewalFunction(),
     AgeFormula(),
     RoutineTables(),
+    WearEngine(),
     TREE,
     TWIN,
     BatchEngine(),

@@ -56,11 +56,14 @@ def work_times(fleet: Fleet, rate: float = 0.0) -> tuple[float, float]:
 def _measures(*distributions: Distribution) -> Measures:
     with np.errstate(all="ignore"):
         measures = Measures(*map(measure_of, distributions))
-        tails = [
-            (dist, dist.knots[-1:]) for dist in (measures.lead_time, measures.emergency_lead_time)
-        ]
-        ends = [(end * dist.sf(end), dist.excess_and_shortfall(0 * end)[0]) for dist, end in tails]
-    for beyond, mean in ends:
-        if beyond > 1e-12 * mean:
-            raise OutOfReach("The lead time has no finite mean. Give it a lighter tail.")
+    for dist in distributions[-2:]:
+        check_lead_time(dist)
     return measures
+
+
+@lru_cache(maxsize=64)
+def check_lead_time(lead_time: Distribution) -> None:
+    with np.errstate(all="ignore"):
+        end = (dist := measure_of(lead_time)).knots[-1:]
+        if end * dist.sf(end) > 1e-12 * dist.excess_and_shortfall(0 * end)[0]:
+            raise OutOfReach("The lead time has no finite mean. Give it a lighter tail.")

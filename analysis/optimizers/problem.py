@@ -28,6 +28,27 @@ class Problem:
         None  # it may try points before they are asked for
     )
 
+    # A parameter's ratios are those of its distance from its origin, on the side that has the sign.
+    origins: Array | float = 0.0
+    signs: Array | float = 1.0
+
+    def from_origins(self, points: Array) -> Array:
+        return np.asarray((points - self.origins) * self.signs)
+
+    def as_given(self, distances: Array) -> Array:
+        """The inverse of `from_origins`, but that rounding never takes a point out of bounds."""
+        return np.clip(self.origins + distances * self.signs, self.low, self.high)
+
+    def in_distances(self) -> "Problem":
+        """The same problem, with all its origins at 0."""
+        low, high = np.sort([self.from_origins(end) for end in (self.low, self.high)], axis=0)
+        return Problem(
+            lambda points, rough: self.costs(self.as_given(points), rough),
+            *(low, high, self.whole, self.sizes, self.cheap),
+            period=lambda point: self.period(self.as_given(point)),
+            on_best=lambda point: self.on_best(self.as_given(point)),
+        )
+
     def foresee(self, points: Array, rough: bool) -> None:
         if self.ahead:
             self.ahead(points, rough)

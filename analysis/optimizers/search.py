@@ -6,8 +6,9 @@ time meets an inspection. The search draws no random numbers.
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,20 @@ _ROUNDS = 5
 _GAIN = 2e-5  # less is within the error of a rough cost
 
 
+def _in_distances(method: Callable[..., Found]) -> Callable[..., Found]:
+    """The steps here are ratios, so they take every origin to be 0."""
+
+    @wraps(method)
+    def shifted(problem: Problem, starts: Array, **options: Any) -> Found:
+        if not (np.any(problem.origins) or np.min(problem.signs) < 0):
+            return method(problem, starts, **options)
+        found = method(problem.in_distances(), problem.from_origins(starts), **options)
+        return found._replace(point=problem.as_given(found.point))
+
+    return shifted
+
+
+@_in_distances
 def search(problem: Problem, starts: Array) -> Found:
     """If the problem's budget runs out, it gives the best so far."""
     fine = LocalSearch(problem, rough=False)
@@ -64,6 +79,7 @@ def _apart(local: LocalSearch, pool: list[Found], distance: float) -> list[Found
     return chosen
 
 
+@_in_distances
 def search_roughly(problem: Problem, starts: Array, scan: bool) -> Found:
     """Find the best local minimum: from the starts, and with `scan` from all over the bounds."""
     return _explored(problem, starts, scan).best

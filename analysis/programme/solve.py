@@ -1,43 +1,36 @@
 """The floor, from the cost rates on ever finer grids, and a policy that comes close to it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from sparetwin.analysis.engines.base import INSPECTION_ERRORS, PAPER_FEATURES, unsupported
-from sparetwin.analysis.engines.time_scales import time_scales
+from sparetwin.analysis.engines.base import INSPECTION_ERRORS, PAPER_FEATURES
+from sparetwin.analysis.programme.by_level import floor_by_level
+from sparetwin.analysis.programme.floor import UNSEEN, Floor, check_it_pays, check_model
 from sparetwin.analysis.programme.levels import Level
 from sparetwin.analysis.runtime.progress import stage
 from sparetwin.policies.flowchart import Flowchart
 from sparetwin.policies.steps import MAX_STEPS
-from sparetwin.twin.costs import CYCLE_KINDS
-from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 
 _REPAIRS = {"repair.success", "costs.repair", "costs.minimal_repair"}
 FEATURES = (
     PAPER_FEATURES | INSPECTION_ERRORS | {"unit.failures", "[work]", "discount_rate"}
 ) - _REPAIRS
+_SCOPE = (
+    "It covers units that share nothing and are not repaired, and inspections that find every "
+    "failure."
+)
 
 # Shares of the cost rate: how near the finest grid must be to tell the floor, and for the policy.
 _NEAR, _NEARER = 2e-3, 7e-4
-_UNSEEN = 1e-4  # for what all grids leave out
 _ORDERS = np.linspace(1, 2, 21)
 
 
-class NoBestPolicy(InputError):
-    """The scenario is outside the programme's reach."""
-
-    @classmethod
-    def because(cls, cause: str, remedy: str) -> "NoBestPolicy":
-        return cls(f"The best possible policy is not known, since {cause}. {remedy}")
-
-
-class Floor(NamedTuple):
-    """The least cost rate that any policy can have, for all the model's units."""
+class _Trend(NamedTuple):
+    """Where the grids' cost rates lead, for one unit."""
 
     rate: float
     error: float
@@ -46,8 +39,8 @@ class Floor(NamedTuple):
 
     def policies(self) -> Iterator[Flowchart]:
         """The cheapest first. The others have fewer steps, in case it is too large to evaluate."""
-        levels, units = self.levels, self.levels[-1].layout.model.fleet.units
-        if self.rate and (excess := units * levels[-1].rate / self.rate - 1) > _NEARER:
+        levels = self.levels
+        if self.rate and (excess := levels[-1].rate / self.rate - 1) > _NEARER:
             with np.errstate(all="ignore"), stage(0.7, "Refining the grid"):
                 finer = levels[-1].finer(np.clip((excess / _NEARER) ** (1 / self.order), 1.3, 2.5))
             levels = [*levels, finer] if finer else levels
@@ -58,7 +51,9 @@ class Floor(NamedTuple):
 
 @lru_cache(maxsize=8)
 def floor_of(model: Model) -> Floor:
-    _check(model)
+    if model.wear:
+        return floor_by_level(model)
+    check_model(model, FEATURES, _SCOPE)
     with np.errstate(all="ignore"):  # densities meet their poles
         with stage(0.15, "Planning on a coarse grid"):
             levels = [Level.first(model)]
@@ -69,13 +64,9 @@ def floor_of(model: Model) -> Floor:
                 if not (finer := levels[-1].finer(2, most_load)):
                     break
             levels.append(finer)
-    if not model.revealed and levels[-1].rate >= model.costs.downtime:
-        raise NoBestPolicy.because(
-            "maintenance does not pay: every policy costs more than leaving the unit failed",
-            "Check that costs.downtime holds all that a failed unit loses.",
-        )
-    floor, units = _extrapolated(levels), model.fleet.units
-    return floor._replace(rate=units * floor.rate, error=units * floor.error)
+    check_it_pays(model, levels[-1].rate)
+    trend, units = _extrapolated(levels), model.fleet.units
+    return Floor(units * trend.rate, units * trend.error, trend.policies)
 
 
 def _is_near(levels: list[Level]) -> bool:
@@ -89,20 +80,7 @@ def _unseen(levels: list[Level]) -> float:
     return max(levels[-1].misfit * levels[-1].rate, before)
 
 
-def _check(model: Model) -> None:
-    if why := unsupported(model, FEATURES):
-        remedy = (
-            "It covers units that share nothing and are not repaired, and inspections that find "
-            "every failure. Use `compare` instead."
-        )
-        raise NoBestPolicy.because(why, remedy)
-    if not replace(model.costs, expedite=0).prices(CYCLE_KINDS).any():
-        raise NoBestPolicy.because("every cost is 0", "Give the scenario [costs].")
-    if not 0 < time_scales(model).mean_life < np.inf:
-        raise NoBestPolicy.because("the unit's mean life is 0 or has no limit", "Check [unit].")
-
-
-def _extrapolated(levels: list[Level]) -> Floor:
+def _extrapolated(levels: list[Level]) -> _Trend:
     """Richardson's method, to a step of 0.
 
     A smooth minimum is missed by the square of the step. But it is the step itself where it pays
@@ -111,9 +89,9 @@ def _extrapolated(levels: list[Level]) -> Floor:
     steps, rates = np.array([(each.layout.step, each.rate) for each in levels[-3:]]).T
     powers, gains = -np.diff(steps ** _ORDERS[:, None]), -np.diff(rates)
     if not len(gains):
-        return Floor(levels[-1].rate, levels[-1].rate, 1.0, levels)
+        return _Trend(levels[-1].rate, levels[-1].rate, 1.0, levels)
     best = int(np.abs(gains[0] - gains[-1] * powers[:, 0] / powers[:, -1]).argmin())
     excesses = abs(gains[-1]) * steps[-1] ** _ORDERS / powers[:, -1]
     rate = max(min(each.rate for each in levels) - excesses[best], 0.0)
-    error = float(max(excesses[0], _unseen(levels)) + _UNSEEN * rate)
-    return Floor(float(rate), error, _ORDERS[best], levels)
+    error = float(max(excesses[0], _unseen(levels)) + UNSEEN * rate)
+    return _Trend(float(rate), error, _ORDERS[best], levels)

@@ -15,8 +15,8 @@ class BestPolicy(Performing):
     Attributes
     ----------
     scenario : Scenario
-        With that policy in it: a `Flowchart`, unless a simple rule is as cheap. Any function takes
-        it.
+        With that policy in it: a `Flowchart`, or for measured wear a `LevelTable`, unless a simple
+        rule is as cheap. Any function takes it.
     cost_rate, discounted_cost_rate, cost_per_year, availability, pfd_avg, cycle_length : float
         Exactly, for that policy, as in `Evaluation`.
     costs : dict
@@ -29,6 +29,8 @@ class BestPolicy(Performing):
         The cost rate of the scenario's own policy over `floor`, less 1.
     evaluation, current : Evaluation
         The full results for the best policy and for the scenario's own, if that has one.
+    fixed_interval : Evaluation or None
+        With measured wear: the same for the best `Threshold`, to show what fixed intervals cost.
 
     Examples
     --------
@@ -41,6 +43,7 @@ class BestPolicy(Performing):
     floor: float
     floor_error: float
     current: Evaluation | None = None
+    fixed_interval: Evaluation | None = None
 
     @property
     def gap(self) -> float | None:

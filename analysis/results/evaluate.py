@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sparetwin.analysis.engines.base import TOLERANCE, CycleMeans
+from sparetwin.analysis.engines.base import CycleMeans
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.performance import Performance, performance_fields
 from sparetwin.scenarios.scenario import Scenario
@@ -42,9 +42,9 @@ class Evaluation(Performance):
         if means.discounted is not None:
             own["discounted_cost_rate"] = float(scenario.model.cycle_prices() @ means.discounted)
         notices = list(means.notices)
-        if means.relative_error > TOLERANCE:
+        if means.relative_error > (usual := means.usual_error):
             template = "The relative error is about {error:.0e}, above the usual {usual:g}."
-            notices += [Notice("inexact", template, error=means.relative_error, usual=TOLERANCE)]
+            notices += [Notice("inexact", template, error=means.relative_error, usual=usual)]
         if own["availability"] < 0.5:
             template = (
                 "The unit is failed most of the time. If that is a surprise, check that all times "

@@ -1,7 +1,8 @@
 """The coordinates in which a search under noise moves, so that one size of step suits them all.
 
-A time or a count moves by ratios. The stock levels move as a reorder point, by spreads of the
-demand in a lead time, and a shipment size, by ratios.
+A time or a count moves by ratios, and so does a wear level's distance from failure. The stock
+levels move as a reorder point, by spreads of the demand in a lead time, and a shipment size, by
+ratios.
 """
 
 import math
@@ -11,6 +12,7 @@ import numpy as np
 
 from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.analysis.tuning.space import Space, lead_time_demand
+from sparetwin.policies.kinds import Kind
 from sparetwin.scenarios.search import CREWS, ORDER_UP_TO, REORDER_POINT
 from sparetwin.twin.distributions import Array
 
@@ -27,16 +29,19 @@ class Coordinates:
         crews = space.column("name") == CREWS
         self.low[crews] = np.clip(fewest_crews, self.low, self.high)[crews]
         self.free = np.flatnonzero(self.high > self.low)
-        self.is_time = ~space.column("is_count")
+        self._is_reading = space.column("kind") == Kind.LEVEL
+        self.is_time = ~(space.column("is_count") | self._is_reading)
         self._optional = space.column("can_be_dropped")
         self._life = time_scales(space.scenario.model).mean_life
         # A ratio is one of the distance from here, which is a little below the lower bound.
         self._origin = np.where(self.is_time & (self.low > 0), 0, self.low - space.sizes())
+        origins, signs = space.origins()
+        self._origin[self._is_reading] = (origins - signs * space.sizes())[self._is_reading]
         self.levels = np.flatnonzero(np.isin(space.names, (REORDER_POINT, ORDER_UP_TO)))
         self._spares = _SPREADS * math.sqrt(max(lead_time_demand(space.scenario.model), 1))
 
     def place(self, point: Array) -> Array:
-        place = np.log(point - self._origin)
+        place = np.log(abs(point - self._origin))
         if len(self.levels):
             first, last = self.levels[[0, -1]]
             place[last] = math.log(max(point[last] - point[first], 1))
@@ -52,7 +57,7 @@ class Coordinates:
         if index in self.levels[:1]:
             change = step * self._spares
         if self.whole[index]:
-            change = math.copysign(max(round(abs(change)), 1), step)
+            change = math.copysign(max(round(abs(change)), 1), change or step)
         moved[index] = np.clip(point[index] + change, self.low[index], self.high[index])
         if index in self.levels[:1]:
             moved[self.levels[1:]] += moved[index] - point[index]
@@ -88,6 +93,8 @@ class Coordinates:
     def along(self, index: int, shares: Array) -> Array:
         """Evenly in ratios, but with few values among times far below the unit's life."""
         low, high = self.low[index], self.high[index]
+        if self._is_reading[index]:
+            return np.asarray(low + (high - low) * shares)
         size = low - self._origin[index]
         if self.is_time[index]:
             size = max(size, min(self._life / 10, high - low))
@@ -96,6 +103,9 @@ class Coordinates:
     def tidy(self, point: Array) -> Array:
         """Allowed, and in no more digits than a simulation can tell."""
         digits = np.array([float(f"{value:.3g}") for value in point])
+        for i in np.flatnonzero(self._is_reading & (self.high > self.low)):
+            places = 2 - math.floor(math.log10(self.high[i] - self.low[i]))
+            digits[i] = round(float(point[i]), places)
         tidy = np.clip(np.where(self.whole, np.round(point), digits), self.low, self.high)
         if len(self.levels) == 2:
             lower, upper = self.levels

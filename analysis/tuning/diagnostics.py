@@ -48,7 +48,8 @@ def _cliffs(tuner: Tuner, found: Found) -> Iterator[Notice]:
     moves, worst = [], 0.0
     for (index, each), sign in itertools.product(enumerate(tuner.space.dimensions), (-1, 1)):
         point = found.point.copy()
-        point[index] *= 1 + sign * _NUDGE
+        size = each.high - each.low if each.kind is Kind.LEVEL else point[index]
+        point[index] += sign * _NUDGE * size if size < math.inf else 0
         if each.low < point[index] < each.high and not each.whole and found.cost:
             cost = tuner.surface(point[None])[0, 0]
             if found.cost * (1 + 2 * _NUDGE) < cost < math.inf:
@@ -128,6 +129,8 @@ def on_a_bound(space: Space, each: Dimension, value: float) -> Notice | None:
     name, low, high, fleet = each.name, each.low, each.high, space.scenario.model.fleet
     natural = {REORDER_POINT: (-1, -fleet.units), ORDER_UP_TO: (0,), CREWS: (1, fleet.units)}
     natural[UNITS] = (fleet.needed or 1,)
+    if each.kind is Kind.LEVEL and value in (space.scenario.model.degradation.level_range or ()):
+        return None
     if value in natural.get(name, ()) or (value == low == 0 and name != REORDER_POINT):
         return None
     if each.whole and value == low == 1 and space.integer and not each.is_count:

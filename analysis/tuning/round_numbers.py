@@ -9,7 +9,7 @@ import numpy as np
 from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.analysis.tuning.space import Dimension, Space
 from sparetwin.policies.built_in import declaration
-from sparetwin.policies.kinds import GAPS
+from sparetwin.policies.kinds import GAPS, Kind
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.model import Model
 from sparetwin.twin.time_units import PLANNING_UNITS, calendar_counts
@@ -58,9 +58,10 @@ def _choices(space: Space, each: Dimension, value: float) -> list[float]:
     """The roundest first, and last the value itself."""
     if not value or value > each.high or each.is_count or (each.whole and abs(value) < 100):
         return [value]
-    ranked = sorted(_near(value, space.scenario.time_unit if each.kind else ""))
+    is_time = each.kind not in (None, Kind.LEVEL)
+    ranked = sorted(_near(value, space.scenario.time_unit if is_time else ""))
     found = [other for *_, other in ranked]
-    if each.kind and value < _TINY * time_scales(space.scenario.model).mean_life:
+    if is_time and value < _TINY * time_scales(space.scenario.model).mean_life:
         found.insert(0, 0.0)
     allowed = (x for x in found if each.low <= x <= each.high and not (each.whole and x % 1))
     choices = [*dict.fromkeys([*allowed, value])]

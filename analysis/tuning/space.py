@@ -12,7 +12,13 @@ from sparetwin.analysis.engines.time_scales import (
     time_scales,
 )
 from sparetwin.analysis.tuning.stock_formula import economic_order_quantity
-from sparetwin.policies.built_in import as_built_in, declaration, kind_of, repeating_gaps
+from sparetwin.policies.built_in import (
+    as_built_in,
+    declaration,
+    ignores_readings,
+    kind_of,
+    repeating_gaps,
+)
 from sparetwin.policies.kinds import Kind
 from sparetwin.policies.parameters import Shape, default_values, shape_of
 from sparetwin.scenarios.scenario import Scenario
@@ -164,6 +170,10 @@ class Space:
             for index, each in enumerate(self.dimensions):
                 if each.kind is Kind.COUNT:
                     guess[index] = 1 if each.given is None else each.given
+                if each.kind is Kind.LEVEL:  # a gap or two short of failure
+                    start, end = self._level_range
+                    share = min((0.1 + size / life) * (1 + each.optional), 0.8)
+                    guess[index] = end + (start - end) * share
             without_limit = np.where(self.column("kind") == Kind.AGE_LIMIT, math.inf, guess)
             guesses += [without_limit, np.where(self.column("optional"), math.inf, guess), guess]
         own = [guesses[0][i] if d.given is None else d.given for i, d in enumerate(self.dimensions)]
@@ -192,6 +202,8 @@ class Space:
         for index, each in enumerate(self.dimensions):
             if each.kind is Kind.COUNT:
                 guess[index] = math.inf if each.optional else each.given or 1
+            if each.kind is Kind.LEVEL:
+                guess[index] = np.dot(self._level_range, (0.1, 0.9))
         return [
             np.where(kinds == Kind.AGE_LIMIT, gaps * gap, guess) for gaps in (5.5, 30.5, math.inf)
         ]
@@ -203,7 +215,19 @@ class Space:
     def sizes(self) -> Array:
         """For each number, a value below which only its difference from 0 matters."""
         usual = self.short_gap or time_scales(self.scenario.model).mean_life / 10
-        return np.array([_size(each, usual) for each in self.dimensions])
+        of_a_level = abs(np.subtract(*self._level_range)) / 4
+        sizes = [_size(each, usual) for each in self.dimensions]
+        return np.where(self.column("kind") == Kind.LEVEL, of_a_level, sizes)
+
+    def origins(self) -> tuple[Array, Array]:
+        """As in `Problem`. What matters in a level is its distance from failure."""
+        is_level, (start, end) = self.column("kind") == Kind.LEVEL, self._level_range
+        ends = self.column("high" if end > start else "low")
+        return np.where(is_level, ends, 0), np.where(is_level & (end > start), -1, 1)
+
+    @property
+    def _level_range(self) -> tuple[float, float]:
+        return self.scenario.model.degradation.level_range or (0, 1)
 
 
 def _size(each: Dimension, usual: float) -> float:
@@ -241,6 +265,8 @@ def _dimensions(scenario: Scenario, name: str) -> list[Dimension]:
         )
     optional = name in defaults and defaults[name] is None and not is_list
     dimensions, kind = [], kind_of(scenario.policy_type, name)
+    if kind is Kind.LEVEL and not scenario.model.wear:  # a user's, with the same name
+        kind = None
     for index, number in enumerate(values):
         given = float(number) if is_number(number) and math.isfinite(number) else None
         low, high = bounds[index * several] if bounds else _automatic(scenario, kind, whole, given)
@@ -281,6 +307,11 @@ def _automatic(
 ) -> tuple[float, float]:
     """A number of no known kind is taken for a time, or if it is whole for a count too."""
     scales, own = time_scales(scenario.model), given or 0
+    if kind is Kind.LEVEL and (levels := scenario.model.degradation.level_range):
+        return min(levels), max(levels)
+    # After a reading, any part of the life may be still to come.
+    acts_on_readings = scenario.model.wear and not ignores_readings(scenario.policy_type)
+    long_delay = scales.long_life if acts_on_readings else 1.5 * scales.long_delay
     shortest, long_life = scales.mean_life / 5000, scales.long_life
     known = as_built_in(scenario.policy_type)
     may_repair = known.NEEDS is Fault.NO_MINIMAL_REPAIR if known else True
@@ -291,7 +322,7 @@ def _automatic(
         Kind.GAP_AFTER_DEFECT: (shortest, 1.5 * long_life),
         Kind.AGE: (0, 2 * long_life),  # as late as the inspection after a long life
         Kind.AGE_LIMIT: (shortest, 4 * long_life),
-        Kind.POSTPONEMENT: (0, 1.5 * scales.long_delay),
+        Kind.POSTPONEMENT: (0, long_delay),
         Kind.COUNT: (0, max(10, 2 * own)),
         None: (min(0, 4 * own), max(2 * long_life, 4 * own, 20 * whole)),
     }[kind]

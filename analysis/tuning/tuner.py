@@ -77,6 +77,7 @@ class Tuner:
         self.problem = Problem(
             self._barred, low, high, whole, space.sizes(), cheap, space.period, surface.favour
         )
+        self.problem.origins, self.problem.signs = space.origins()
         if scenario.has_users_policy:
             self._refuse_impure()
 

@@ -12,7 +12,6 @@ from sparetwin.policies.words import Words
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.consulting import consult
 from sparetwin.twin.model import Fleet
-from sparetwin.twin.policy import Observation
 from sparetwin.twin.wording import settings
 
 
@@ -20,7 +19,7 @@ def in_words(scenario: Scenario, digits: int = 4) -> str:
     """A user's own policy is named, with the first line of its docstring."""
     policy, words = scenario.make_policy(), Words(scenario.model, scenario.time_unit, digits)
     if never_inspects(scenario):
-        _, order_at, replace_at, *_ = consult(policy, Observation())
+        _, order_at, replace_at, *_ = consult(policy, scenario.model.first_observation())
         own = list(words.without_inspections(order_at, replace_at))
     elif built_in := as_built_in(scenario.policy_type):
         own = list(built_in.describe(cast(BuiltIn, policy), words))
@@ -36,7 +35,7 @@ def never_inspects(scenario: Scenario) -> bool:
     """A built-in policy whose first inspection comes when every unit is long gone."""
     if scenario.has_users_policy or not scenario.model.revealed:
         return False
-    first = consult(scenario.make_policy(), Observation())[0]
+    first = consult(scenario.make_policy(), scenario.model.first_observation())[0]
     return beyond_any_life(scenario.model) <= first < math.inf
 
 

@@ -13,6 +13,7 @@ from sparetwin.twin.errors import ReadsCalendar
 from sparetwin.twin.notices import Option
 from sparetwin.twin.records import Cycle, Record
 from sparetwin.twin.replication import Replication, run_cycles
+from sparetwin.twin.wear_paths import LevelPath
 
 MAX_EVENTS = 1_000_000
 _DEFAULT_CYCLES = 5
@@ -40,17 +41,37 @@ def traced(
 
 def as_rows(records: list[Record]) -> list[dict[str, Any]]:
     spent = itertools.accumulate(record.cost for record in records)
-    return [r._asdict() | {"cumulative_cost": s} for r, s in zip(records, spent, strict=True)]
+    rows = zip(records, _levels(records), spent, strict=True)
+    return [record.as_row() | level | {"cumulative_cost": cost} for record, level, cost in rows]
+
+
+def _levels(records: list[Record]) -> Iterator[dict[str, float | None]]:
+    """With measured wear, each row's true level and its reading.
+
+    They are drawn afterwards, on copies of the paths, so that a trace changes no run.
+    """
+    is_measured = any(record.path for record in records)
+    copies: dict[LevelPath, LevelPath] = {}
+    stopped: dict[LevelPath, float] = {}  # the age at which each failed, or was taken out
+    for record in records:
+        level = None
+        if (path := record.path) and record.age is not None:
+            if record.event in ("failure", "replacement"):
+                stopped.setdefault(path, record.age)
+            own = copies.get(path) or copies.setdefault(path, path.copy())
+            level = own.level(stopped.get(path, record.age))
+        yield {"level": level, "reading": record.reading} if is_measured else {}
 
 
 def _by_cycle(records: list[Record], cycles: list[Cycle], first: int) -> Iterator[dict[str, Any]]:
     index, spent = 0, 0.0
-    for record in records:
+    for record, level in zip(records, _levels(records), strict=True):
         spent += record.cost
         number = cycles[index].renewal_event
         yield {
             "cycle": first + index + 1,
             **{name: getattr(record, name) for name in _OF_A_LONE_UNIT.split()},
+            **level,
             "cumulative_cost": spent,
             "renewal_event": f"E{number}" if number else "",
         }

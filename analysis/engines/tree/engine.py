@@ -26,7 +26,7 @@ from sparetwin.analysis.numerics.errors import Exhausted, NoFormula, OutOfReach,
 from sparetwin.analysis.numerics.quadrature import FINER, SEARCH, STANDARD
 from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.analysis.runtime.workers import Workers
-from sparetwin.policies.built_in import follows_calendar
+from sparetwin.policies.built_in import as_built_in, follows_calendar, ignores_readings
 from sparetwin.policies.contract import reads_calendar, require_pure
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.consulting import REPAIR_IGNORED
@@ -140,7 +140,8 @@ class Tree(ExactEngine):
         return super().declines(scenario) or (None if self.is_made_for(scenario) else ON_CALENDAR)
 
     def is_made_for(self, scenario: Scenario) -> bool:
-        return not follows_calendar(scenario.policy_type)
+        kind = scenario.policy_type
+        return not (follows_calendar(kind) or (as_built_in(kind) and not ignores_readings(kind)))
 
     def evaluate(self, scenarios: Sequence[Scenario], effort: Effort) -> list[CycleMeans]:
         return [self._means(scenario, effort) for scenario in scenarios]

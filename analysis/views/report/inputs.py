@@ -28,7 +28,7 @@ def in_words(key: str) -> str:
     table, _, name = key.partition(".")
     if table == "costs":
         return f"Price of {ABOUT_COSTS[name]['title'].lower()}"
-    for dist, title in DISTRIBUTION_KEYS.items():
+    for dist, title in (DISTRIBUTION_KEYS | {"unit.wear": "Wear"}).items():
         if key == dist or key.startswith(f"{dist}."):
             return f"{title}: {key[len(dist) + 1 :]}".rstrip(": ").replace("_", " ")
     return ((name or key) if table != "repair" else "repair success").replace("_", " ").capitalize()
@@ -38,9 +38,14 @@ def distribution_cards(scenario: Scenario) -> Iterator[DistributionCard]:
     model, times = scenario.model, plural(scenario.time_unit)
     supply = (model.lead_time, model.emergency_lead_time or ZERO)
     work = (model.fleet.preventive_work, model.fleet.corrective_work)
-    dists = (model.fatal_shock, model.delay_time.defect, model.delay_time.delay, *supply, *work)
+    stages = (
+        (model.wear.life, ZERO) if model.wear else (model.delay_time.defect, model.delay_time.delay)
+    )
+    dists = (model.fatal_shock, *stages, *supply, *work)
     titles = {key: title for key, title in DISTRIBUTION_KEYS.items() if key != "unit.pf_interval"}
     for (key, title), dist in zip(titles.items(), dists, strict=True):
+        if model.wear and key == "unit.defect":
+            key, title = "unit.wear", "Time to wear out"
         if dist not in (NEVER, ZERO):
             top = float(np.quantile(dist.sample(np.random.default_rng(0), 4000), 0.995))
             if key == "unit.shock" and isinstance(model.shock, ShockLoads):
