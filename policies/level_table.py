@@ -15,6 +15,7 @@ from sparetwin.policies.steps import Rows, check_format
 from sparetwin.policies.threshold import Threshold
 from sparetwin.policies.words import Words
 from sparetwin.twin.consulting import Fault
+from sparetwin.twin.distributions import ZERO
 from sparetwin.twin.errors import InputError, suggest
 from sparetwin.twin.policy import FAILED, Observation, Plan
 from sparetwin.twin.ties import THROUGH
@@ -105,6 +106,30 @@ class LevelTable(BuiltIn):
             return self.table[0]
         if (reading := seen.inspections[-1].reading) is None:  # as from a failure that was missed
             return self.table[-1]
+        return self.row_at(reading, seen)
+
+    def row_at(self, reading: float, seen: Observation) -> Row:
+        """Find the row that holds for a reading.
+
+        Parameters
+        ----------
+        reading : float
+            The level that was read.
+        seen : Observation
+            It tells whether levels rise or fall.
+
+        Returns
+        -------
+        tuple
+            With the keys of a row as its attributes.
+
+        Examples
+        --------
+        >>> plan = {"inspect_after": 30, "stock_inspect_after": 30}
+        >>> policy = sparetwin.LevelTable([plan, {"level": 0, **plan}, {"level": 8, **plan}])
+        >>> policy.row_at(9.5, sparetwin.Observation()).level
+        8.0
+        """
         beyond = bisect_left(
             self.table, True, 2, key=lambda row: not seen.has_reached(reading, row.level or 0)
         )
@@ -116,15 +141,19 @@ class LevelTable(BuiltIn):
 
     def describe(self, words: Words) -> Iterator[str]:
         new, *rows = self.table
+        has_lead_time = words.model.lead_time != ZERO
         if new.inspect_after:
             yield f"Read the level at age {words.duration(new.inspect_after)}."
-        else:
+        elif has_lead_time:
             yield words.order(new.order_after, other_needs=True)
-        yield "After each reading, look up the next step by the level and the spare."
-        if early := _from_here_on(rows, lambda row: row.order_after is not None):
+        yield "Take each next step from the table, by the last reading."
+        early = _from_here_on(rows, lambda row: row.order_after is not None)
+        if early and has_lead_time and new.inspect_after:
             yield f"At {words.level(early.level or 0)}, order the spare before any more readings."
         if worn := _from_here_on(rows, lambda row: row.replaces):
-            yield f"At {words.level(worn.level or 0)}, plan the replacement, and read no more."
+            stock = " with the spare in stock" * has_lead_time
+            level = words.level(worn.level or 0)
+            yield f"At {level}{stock}, plan the replacement, and read no more."
 
     def simplified(self) -> Threshold:
         rows = self.table[1:]

@@ -17,7 +17,7 @@ Scenario = Annotated[
     typer.Argument(
         metavar="SCENARIO",
         help="A TOML file, or one of: paper, paper-immediate, shock-loads, safety-valve, pump, "
-        "drive-belt, fleet, gearbox, standby-pumps.",
+        "drive-belt, fleet, gearbox, standby-pumps, liner.",
     ),
 ]
 Set = Annotated[
@@ -76,7 +76,8 @@ Cycles = Annotated[int, option("Renewal cycles to simulate.", "N")]
 Log = Annotated[
     str,
     typer.Argument(
-        metavar="LOG", help="A CSV, TSV or xlsx file, a recipe (.toml), or the example: pump-log."
+        metavar="LOG",
+        help="A CSV, TSV or xlsx file, a recipe (.toml), or an example: pump-log, liner-log.",
     ),
 ]
 Columns = Annotated[

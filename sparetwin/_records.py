@@ -17,7 +17,8 @@ def fit(
         list[str] | None,
         option(
             "For shock, defect, delay or lead_time: exponential, weibull, gamma, lognormal, "
-            "normal, gompertz, auto, none, or keep (the values of --like). Repeatable.",
+            "normal, gompertz, auto, none, or keep (the values of --like). For wear: gamma, wiener "
+            "or auto. For the readings' noise: normal, auto, none or keep. Repeatable.",
             "MODE=FAMILY",
         ),
     ] = None,

@@ -99,9 +99,17 @@ class MeasuredWear(Degradation):
     def log_density(self, step: Any, time: Any) -> Array:
         """Of the growth in this time, failure aside."""
 
+    @abstractmethod
+    def growth_quantile(self, share: float, time: Any) -> Array:
+        """Failure aside."""
+
     def surviving_density(self, step: Any, left: Any, time: Any) -> Array:
         """The derivative of `below` by the limit."""
-        return np.asarray(np.exp(self.log_density(step, time)))
+        return np.asarray(np.exp(self.log_density(step, time)) * self.untouched(step, left, time))
+
+    def untouched(self, step: Any, left: Any, time: Any) -> Array:
+        """The probability that wear which grew by `step` had not grown by `left` on the way."""
+        return np.ones(np.shape(step))
 
     def lowest(self, share: float) -> float:
         """The wear below which a unit ever falls with this probability."""
@@ -150,6 +158,9 @@ class GammaWear(MeasuredWear):
         density = (shape - 1) * np.log(jumps) - jumps - special.gammaln(shape)
         return np.where(step > 0, density - math.log(self.jump), -np.inf)
 
+    def growth_quantile(self, share: float, time: Any) -> Array:
+        return np.asarray(self.jump * special.gammaincinv(self._shape(time), share))
+
     def _shape(self, time: Any) -> Array:
         return np.asarray(np.clip(self.shape_rate * time, 1e-100, 1e100))
 
@@ -189,9 +200,11 @@ class WienerWear(MeasuredWear):
         squared = (step - self.mean * time) ** 2 / variance
         return np.asarray(-(squared + np.log(2 * math.pi * variance)) / 2)
 
-    def surviving_density(self, step: Any, left: Any, time: Any) -> Array:
-        untouched = -np.expm1(-2 * left * (left - step) / (self.sd**2 * time))
-        return np.asarray(super().surviving_density(step, left, time) * untouched)
+    def growth_quantile(self, share: float, time: Any) -> Array:
+        return np.asarray(self.mean * time + special.ndtri(share) * self.sd * np.sqrt(time))
+
+    def untouched(self, step: Any, left: Any, time: Any) -> Array:
+        return np.asarray(-np.expm1(-2 * left * (left - step) / (self.sd**2 * time)))
 
     def lowest(self, share: float) -> float:
         return math.log(share) * self.sd**2 / (2 * self.mean)

@@ -7,8 +7,8 @@ from typing import Any
 
 from sparetwin.analysis.commands.reading import RecipeFile, checked_recipe
 from sparetwin.analysis.commands.work_list import WorkList
-from sparetwin.analysis.engines.base import unsupported
-from sparetwin.analysis.fitting.features import STATE_FEATURES, remedy
+from sparetwin.analysis.engines.wear.cells import forgets_age
+from sparetwin.analysis.fitting.features import STATE_FEATURES, not_covered, remedy
 from sparetwin.analysis.fitting.replay import Planner
 from sparetwin.analysis.records.explaining import with_a_guess
 from sparetwin.analysis.records.lives import Life, Purpose, Records
@@ -97,7 +97,7 @@ def advise(
         recipe, save_recipe, case.inputs, check_out(Advice, out, case.inputs)
     )
     recipe = recipe.overridden_by(ReadOptions.checked(until=at))
-    if why := unsupported(model, STATE_FEATURES):
+    if why := not_covered(model, STATE_FEATURES):
         usual = (
             "Use a scenario without that, such as the one that `fit` writes with "
             f"{Option('--like')} and {Option('--out FILE.toml')}."
@@ -107,8 +107,9 @@ def advise(
         )
     with Context.open(progress):
         with with_a_guess(recipe, can_group=False), naming(recipe.origin):
-            records = Log(recipe, Purpose(case.time_unit, model.revealed, is_advice=True)).records()
-            lives = _current_lives(records)
+            purpose = Purpose(case.time_unit, model.revealed, True, model.degradation.level_range)
+            records = Log(recipe, purpose).records()
+            lives = _current_lives(records, model)
         with naming(recipe.origin):
             day = DAY * records.calendar.factor * records.calendar.in_days
             planner = Planner(case.make_policy(), model, _time_zero(calendar_start, records), day)
@@ -175,13 +176,23 @@ def _notices(units: list[dict[str, Any]], model: Model) -> Iterator[Notice]:
         yield Notice("delivery_not_estimated", template)
 
 
-def _current_lives(records: Records) -> list[Life]:
+def _current_lives(records: Records, model: Model) -> list[Life]:
+    def is_known(life: Life) -> bool:
+        """A reading tells all, unless shocks come with age."""
+        return life.age_known or life.failed or (bool(life.readings) and forgets_age(model))
+
     lives = [life for life in records.lives if not life.ended and life.count]
-    if unknown := [life.unit for life in lives if not (life.age_known or life.failed)]:
+    if model.wear and not any(life.readings for life in records.lives):
+        template = (
+            "The log has no readings, so the advice rests on the units' ages alone. If a column "
+            "holds them, give {--column YOURS=reading}."
+        )
+        records.notices.append(Notice("no_readings", template))
+    if unknown := [life.unit for life in lives if not is_known(life)]:
         records.left_out["units with no `installed` row, whose age is unknown"] += len(unknown)
         template = "There is no advice for: {units}. Add their ages."
         records.notices.append(Notice("age_unknown", template, units=listed(unknown)))
-    if not (lives := [life for life in lives if life.age_known or life.failed]):
+    if not (lives := [*filter(is_known, lives)]):
         raise InputError(
             f"has no unit of a known age at that time. Check {Option('--at')}, and start each unit "
             "with an `installed` row."

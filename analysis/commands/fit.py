@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from sparetwin.analysis.commands.fitted_scenario import BLANK, Request, estimated, finished
+from sparetwin.analysis.commands.fitted_wear import WEAR_CHOICES, with_wear_to_fit
 from sparetwin.analysis.commands.reading import RecipeFile, checked_recipe
 from sparetwin.analysis.commands.uncertainty import check_decidable
-from sparetwin.analysis.engines.base import unsupported
 from sparetwin.analysis.fitting.families import FITTABLE, KEPT, NONE
-from sparetwin.analysis.fitting.features import FIT_FEATURES, remedy
+from sparetwin.analysis.fitting.features import FIT_FEATURES, not_covered, remedy
 from sparetwin.analysis.fitting.modes import AUTO
 from sparetwin.analysis.fitting.surface import MODES
 from sparetwin.analysis.records.explaining import with_a_guess
@@ -76,6 +76,8 @@ def fit(
     dist : dict, optional
         The family for "shock", "defect", "delay" or "lead_time": "exponential", "weibull", "gamma",
         "lognormal", "normal", "gompertz", "auto", "none", or "keep" for the values of `like`.
+        For readings, "wear" is "gamma", "wiener" or "auto", and their "noise" is "normal", "auto",
+        "none" or "keep". The failure level comes from `like` or `set`.
     by : str, optional
         A column, such as the component. Each of its values gets a fit of its own.
     until : float, str or date, optional
@@ -109,6 +111,8 @@ def fit(
     """
     recipe = checked_recipe(log, locals())
     set = with_discount_rate(set, discount_rate)
+    asked = _asked(dist)
+    set = with_wear_to_fit(like, set, asked)
     case = load(BLANK if like is None else like, set=set, policy=policy)
     case = replace(case, inputs=recipe.inputs + case.inputs)
     outs = [out] if isinstance(out, str | os.PathLike) else list(out or ())
@@ -116,8 +120,8 @@ def fit(
     recipe_file = RecipeFile.of(recipe, save_recipe, case.inputs, paths)
     refuse({} if decide else {"draws": draws}, f"needs {Option('--decide')}. Add that")
     draws = check_count("draws", _DRAWS if draws is None else draws, 10, _MAX_DRAWS)
-    request = Request(case, like is not None, _asked(dist), draws if decide else 0, set, policy)
-    if why := unsupported(case.model, FIT_FEATURES):
+    request = Request(case, like is not None, asked, draws if decide else 0, set, policy)
+    if why := not_covered(case.model, FIT_FEATURES):
         raise case.error(f"`fit` has no likelihood for this, since {why}. {remedy(case.model)}")
     if decide:
         check_decidable(case)
@@ -127,7 +131,8 @@ def fit(
             naming(recipe.origin),
         ):
             with stage(0.1, "Reading"):
-                records = Log(recipe, Purpose(case.data.get("time_unit"), case.model.revealed))
+                time_unit, levels = case.data.get("time_unit"), case.model.degradation.level_range
+                records = Log(recipe, Purpose(time_unit, case.model.revealed, level_range=levels))
             if records.group_title:
                 result: Fit | GroupedFit = _by_group(records, request, context)
             else:
@@ -169,9 +174,10 @@ def _by_group(log: Log, request: Request, context: Context) -> GroupedFit:
 def _asked(dist: Any) -> dict[str, str]:
     if not isinstance(dist, Mapping | None):
         raise InputError(f'dist is {brief(dist)}. Give a dict, as in {{"defect": "weibull"}}.')
-    asked, keys = {}, (*MODES, "lead_time")
+    asked, keys = {}, (*MODES, "lead_time", *WEAR_CHOICES)
     for key, name in (dist or {}).items():
         if (mode := str(key).strip().lower().rpartition(".")[2]) not in keys:
             raise InputError(f"{Option('--dist')} names '{key}'. {suggest(mode, keys)}")
-        asked[mode] = check_choice("dist", name, (*FITTABLE, AUTO, NONE, KEPT))
+        choices = WEAR_CHOICES.get(mode, (*FITTABLE, AUTO, NONE, KEPT))
+        asked[mode] = check_choice("dist", name, choices)
     return asked

@@ -1,14 +1,29 @@
 """The steps of `fit` for one set of records: the estimates, their scenario, and the decision."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from statistics import median
 from typing import Any, NamedTuple
 
-from sparetwin.analysis.commands.uncertainty import decision
+from sparetwin.analysis.commands.fitted_wear import (
+    WearEstimate,
+    estimated_wear,
+    for_shocks,
+    starting_threshold,
+)
+from sparetwin.analysis.commands.uncertainty import Fits, decision
 from sparetwin.analysis.fitting.choice import estimates
-from sparetwin.analysis.fitting.families import KEPT, LOCATION_DROPPED, has_location
+from sparetwin.analysis.fitting.families import (
+    FITTABLE,
+    KEPT,
+    LOCATION_DROPPED,
+    NONE,
+    Form,
+    candidates,
+    has_location,
+)
 from sparetwin.analysis.fitting.lead_time import LeadTime, fit_lead_time
 from sparetwin.analysis.fitting.modes import family_options, keep_values, with_usable_causes
 from sparetwin.analysis.fitting.repairs import UnitFit, fit_with_repairs, repair_notices
@@ -17,6 +32,7 @@ from sparetwin.analysis.fitting.surface import MODES
 from sparetwin.analysis.fitting.unit import (
     count_faults,
     fit_notices,
+    fit_unit,
     no_lives,
     usable_lives,
 )
@@ -29,6 +45,7 @@ from sparetwin.policies.loading import starting_policy
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, load
 from sparetwin.twin.consulting import Fault
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.model import Model, ShockLoads
 from sparetwin.twin.notices import Notice, Option
 
 BLANK = {"name": "Fitted unit", "unit": {"shock": 1}, "policy": starting_policy(interval=1)}
@@ -64,12 +81,18 @@ class Estimate(NamedTuple):
     unit: UnitFit  # its ranking is empty if the unit was kept as it was
     lead_time: LeadTime
     group: str
+    wear: WearEstimate | None = None
 
 
 def estimated(records: Records, request: Request, context: Context, group: str = "") -> Estimate:
     case = request.case
     with stage(0.02, "Fitting the lead time"):
         lead_time = _lead_time(records, case, request.asked.get("lead_time"), context)
+    if case.model.wear:
+        with stage(0.1 if request.draws else 0.6, "Fitting the wear"):
+            wear = estimated_wear(records, case, request.asked, context)
+        shocks = _shocks_beside(wear, records, request, context)
+        return Estimate(records, wear.lives, shocks, lead_time, group, wear)
     lives = usable_lives(records, case.model)
     is_assumed = request.assumes_hidden and not records.is_table
     if request.has_like and not count_faults(lives) and lead_time.table() is not None:
@@ -94,6 +117,35 @@ def estimated(records: Records, request: Request, context: Context, group: str =
     if case.model.revealed and not (records.is_complete or records.has_own_clocks):
         context.notices.extend(_unfinished(records))
     return Estimate(records, lives, unit, lead_time, group)
+
+
+def _shocks_beside(
+    wear: WearEstimate, records: Records, request: Request, context: Context
+) -> UnitFit:
+    """Too few shocks to fit leave the scenario's own, if it has any."""
+    case, asked = request.case, request.asked.get("shock")
+    model, given = Model(revealed=case.model.revealed), case.given("unit.shock")
+    lives = usable_lives(replace(records, lives=for_shocks(wear.lives), left_out=Counter()), model)
+    count = count_faults(lives)
+    if request.assumes_hidden and any(life.failed for life in wear.lives):
+        context.notices.append(_HIDDEN)
+    if asked in (NONE, KEPT) or not (count or given or asked):
+        return UnitFit(lives, [])
+    own = Form(asked) if asked in FITTABLE else None if asked else Form.of(given)
+    options = {"shock": [own] if own else candidates("life")}
+    try:
+        with stage(0.1 if request.draws else 0.9, "Fitting the shocks"):
+            ranking = fit_unit(lives, model, {mode: [Form(NONE)] for mode in MODES} | options)
+    except InputError:
+        if asked:
+            raise
+        why = f"the records have {count:g} failures by a shock, which do not tell it"
+        keep_values(context, "unit.shock", why if given else f"it has none, and {why}")
+        return UnitFit(lives, [])
+    if isinstance(case.model.shock, ShockLoads):
+        template = "A log shows no loads. So unit.shock is the age at the fatal shock."
+        context.warn("loads_not_fitted", template)
+    return UnitFit(lives, ranking)
 
 
 def _with_replacements_told(
@@ -121,19 +173,22 @@ def _with_replacements_told(
 
 
 def finished(estimate: Estimate, request: Request, context: Context) -> Fit:
-    records, lives, unit, lead_time, _ = estimate
+    records, lives, unit, lead_time, _, wear = estimate
     ranking = unit.ranking
     fitted, optimum, choice = _scenario(estimate, request), None, None
     rows = [*estimates(ranking[0], {mode: f"unit.{mode}" for mode in MODES})] if ranking else []
+    rows[:0] = wear.ranking[0].estimates() if wear else ()
     if lead_time.ranking:
         rows += estimates(lead_time.ranking[0], {"shock": lead_time.key})
     context.notices.extend(_wide_intervals(rows))
     if request.draws:
-        optimum, choice = decision(fitted, ranking, lead_time, request.draws, context)
+        fits = Fits(ranking, lead_time, wear.ranking if wear else [])
+        optimum, choice = decision(fitted, fits, request.draws, context)
         fitted = optimum.scenario
     notices = tuple(dict.fromkeys((*fitted.notices, *records.all_notices(), *context.notices)))
     found = {"estimates": rows, "decision": choice, "optimum": optimum, "notices": notices}
-    return Fit.of(records, lives, unit, lead_time, scenario=fitted, **found)
+    result = Fit.of(records, lives, unit, lead_time, scenario=fitted, **found)
+    return result.with_wear(wear.ranking, lives) if wear else result
 
 
 def _scenario(estimate: Estimate, request: Request) -> Scenario:
@@ -142,11 +197,16 @@ def _scenario(estimate: Estimate, request: Request) -> Scenario:
         name = case.name.removesuffix(" (fitted)")
         name = f"{name}{f', {estimate.group}' * bool(estimate.group)} (fitted)"
     else:
-        start = _starting_scenario(case, records, estimate.lives)
+        start = _starting_scenario(case, estimate)
         case = load(start, set=request.changes, policy=request.policy)
         name = case.name + f", {estimate.group}" * bool(estimate.group)
     changes = {"name": name, "time_unit": case.data.get("time_unit") or records.time_unit}
-    if ranking := estimate.unit.ranking:
+    ranking = estimate.unit.ranking
+    if estimate.wear:
+        changes |= estimate.wear.changes
+        if ranking or request.asked.get("shock") == NONE:
+            changes["unit.shock"] = ranking[0].tables()["shock"] if ranking else None
+    elif ranking:
         changes["unit"] = ranking[0].tables()
     changes["unit.failures"] = "revealed" if case.model.revealed else "hidden"
     if (distribution := estimate.lead_time.table()) is not None:
@@ -178,8 +238,12 @@ def _lead_time(records: Records, case: Scenario, asked: str | None, context: Con
     return found
 
 
-def _starting_scenario(blank: Scenario, records: Records, lives: list[Life]) -> dict[str, Any]:
+def _starting_scenario(blank: Scenario, estimate: Estimate) -> dict[str, Any]:
     """For a fit with no `like`. Its policy inspects as often as the log does."""
+    records, lives = estimate.records, estimate.lives
+    if estimate.wear:
+        unit = {"failures": blank["unit"].get("failures", "hidden")}
+        return BLANK | {"unit": unit, "policy": starting_threshold(estimate.wear)}
     is_timed = records.is_table and any(life.worked_to == life.failed_by for life in lives)
     failures = blank["unit"].get("failures", "revealed" if is_timed else "hidden")
     gaps = [(r[-1].age - life.entry) / len(r) for life in lives if (r := life.reports)]

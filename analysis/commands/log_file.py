@@ -8,7 +8,7 @@ from pathlib import Path
 from sparetwin.analysis.engines.limits import rough_events_per_cycle
 from sparetwin.analysis.engines.simulation.replications import Horizon, events_per_cycle
 from sparetwin.analysis.records.sheets import MAX_ROWS
-from sparetwin.analysis.records.writing import HEADER, logged
+from sparetwin.analysis.records.writing import header_for, logged
 from sparetwin.analysis.runtime.backups import write_keeping
 from sparetwin.analysis.runtime.files import check_target
 from sparetwin.analysis.runtime.progress import checkpoint, track
@@ -86,6 +86,6 @@ class LogFile:
 
     def _write(self, lines: Iterable[str], expected: float) -> None:
         self._check_size(expected)
-        rows = [HEADER, *lines, ""]
+        rows = [header_for(self.case.model), *lines, ""]
         self._check_size(len(rows) - 2)
         self.notices.extend(write_keeping(self.path, "\n".join(rows).encode()))

@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from sparetwin.analysis.engines.base import ExactEngine
 from sparetwin.analysis.engines.choice import choose
 from sparetwin.analysis.fitting.lead_time import LeadTime
 from sparetwin.analysis.fitting.maximum import Maximum
+from sparetwin.analysis.fitting.wear import WearFit
 from sparetwin.analysis.numerics.errors import Exhausted
 from sparetwin.analysis.optimizers.descent import LocalSearch
 from sparetwin.analysis.optimizers.problem import REFUSED, Found, cheapest
@@ -27,13 +28,22 @@ from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Option
 
 
+class Fits(NamedTuple):
+    """A ranking is empty for what was not fitted."""
+
+    unit: list[Maximum]
+    lead_time: LeadTime
+    wear: list[WearFit]
+
+
 def check_decidable(case: Scenario) -> None:
     decide, like = Option("--decide"), Option("--like")
     if not case.model.has_costs:
         raise InputError(
             f"{decide} needs costs. Give {like} a scenario with them, or {Option('--set')} each."
         )
-    if not (choice := choose(load(case, set={"unit": {"shock": 1}}), ExactEngine)).engines:
+    plain = case if case.model.wear else load(case, set={"unit": {"shock": 1}})
+    if not (choice := choose(plain, ExactEngine)).engines:
         raise case.error(
             f"{decide} needs exact cost rates, and here {choice.reason}. Give {like} a scenario of "
             "one unit, or run `sensitivity` on the fitted scenario with the ends of the intervals."
@@ -41,9 +51,9 @@ def check_decidable(case: Scenario) -> None:
 
 
 def decision(
-    fitted: Scenario, unit: list[Maximum], lead_time: LeadTime, draws: int, context: Context
+    fitted: Scenario, fits: Fits, draws: int, context: Context
 ) -> tuple[Optimum, dict[str, Any]]:
-    """`unit` is the ranking of its fits, which is empty if it was kept as it was."""
+    unit, lead_time, wear = fits
     with stage(0.1):
         best = optimized_exactly(fitted, Options(), context, rounds=True)
     context.notices.extend(best.notices)
@@ -53,6 +63,8 @@ def decision(
         each.update({f"unit.{mode}": table for mode, table in unit[0].tables(point).items()})
     for each, point in zip(changes, _drawn(lead_time.ranking, draws, rng), strict=False):
         each["supplier.lead_time"] = lead_time.table(point)
+    for each, point in zip(changes, _drawn(wear, draws, rng), strict=False):
+        each.update(wear[0].changes(point))
     outcomes = context.map(partial(_under, best.scenario), changes, "Tuning for each draw")
     rows = np.array([row for row in outcomes if row is not None])
     if len(rows) < 0.9 * draws:
@@ -83,7 +95,7 @@ def decision(
     }
 
 
-def _drawn(ranking: list[Maximum], draws: int, rng: np.random.Generator) -> Array:
+def _drawn(ranking: list[Maximum] | list[WearFit], draws: int, rng: np.random.Generator) -> Array:
     """From the normal distribution of the best estimate, if there is one."""
     if not ranking:
         return np.empty(0)
@@ -102,12 +114,17 @@ def _under(tuned: Scenario, changes: dict[str, Any]) -> list[float] | None:
         if kept.cost >= REFUSED:
             return None
         local = LocalSearch(tuner.problem, rough)
-        found = local.descend(local.at(tuner.problem.nearest(own))) if rough else tuner.by_search()
+        if case.model.wear:  # where a whole search for each draw would take minutes
+            found = tuner.near(own)
+        else:
+            found = (
+                local.descend(local.at(tuner.problem.nearest(own))) if rough else tuner.by_search()
+            )
         best = cheapest(kept, found)
     except (InputError, Exhausted):
         return None
     low = tuner.problem.low
-    point = np.where(best.point - low < 1e-4 * tuner.problem.sizes, low, best.point)
+    point = np.where(abs(best.point - low) < 1e-4 * tuner.problem.sizes, low, best.point)
     return [kept.cost, best.cost, *point]
 
 

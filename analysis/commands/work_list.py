@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from sparetwin.analysis.fitting.delivery import Delivery, delivery
+from sparetwin.analysis.fitting.level_state import LevelState
+from sparetwin.analysis.fitting.prognosis import prognosis
 from sparetwin.analysis.fitting.replay import Planner
-from sparetwin.analysis.fitting.state import rarity, state_now
 from sparetwin.analysis.records.lives import Life, Records
 from sparetwin.analysis.results.advise import ACTIONS, OVERDUE, STATES, UNLIKELY
 from sparetwin.analysis.runtime.progress import track
@@ -22,6 +23,7 @@ class _Outlook(NamedTuple):
     states: tuple[float, float, float]
     spare: Delivery | None
     flags: list[str]
+    of_wear: dict[str, Any]
 
 
 class WorkList:
@@ -38,12 +40,20 @@ class WorkList:
 
     def _outlook(self, life: Life, age: float, expedite: bool) -> _Outlook:
         model, spare = self._model, None
-        states = state_now(life, age, model)
+        state, of_wear = prognosis(life, model), dict[str, Any]()
+        states = state.states(age)
         if life.delivered_at is None and not model.fleet.stock:
             lead_time = (model.emergency_lead_time if expedite else None) or model.lead_time
-            spare = delivery(life, age, lead_time, model)
+            spare = delivery(life, age, lead_time, state)
         flags = [OVERDUE] * bool(spare and spare.share_later < _LATE)
-        return _Outlook(states, spare, flags + [UNLIKELY] * (rarity(life, model) < self._rare))
+        flags += [UNLIKELY] * (state.rarity() < self._rare)
+        if isinstance(state, LevelState):
+            of_wear = {
+                "level": None if math.isnan(state.level) else state.level,
+                "read_at": self._records.calendar.own(life.start + state.read_at),
+                "remaining_life": state.remaining_life(age),
+            }
+        return _Outlook(states, spare, flags, of_wear)
 
     def _row(self, life: Life) -> tuple[tuple[Any, ...], dict[str, Any]]:
         """How urgent it is, and the row."""
@@ -59,16 +69,18 @@ class WorkList:
         has_spare, expedite = life.delivered_at is not None, plan.expedite and "order" in ages
         on_order = life.ordered_at is not None and not has_spare
         history = (age, life.age_known, life.worked_to, life.failed_by, has_spare, life.ordered_at)
-        key = (*history, life.outages, *(visit[:2] for visit in life.visits))
+        key: tuple[Any, ...] = (*history, life.outages, *(visit[:2] for visit in life.visits))
+        key += (life.start, life.readings) if self._model.wear else ()
         if key not in self._known:
             self._known[key] = self._outlook(life, age, expedite)
-        states, spare, flags = self._known[key]
+        states, spare, flags, of_wear = self._known[key]
         # A replacement that waits for its spare is nobody's delay.
         doable = {a: at for a, at in ages.items() if a != "replace" or not on_order or at > age}
         row = {
             "unit": life.unit,
             "count": int(life.count),
             "age": age if life.age_known else None,
+            **of_wear,
             **dict(zip(STATES, states, strict=True)),
             "spare": "in stock" if has_spare else "in transit" if on_order else "not ordered",
             **{f"{a}_at": own(life.start + ages[a]) if a in ages else None for a in ACTIONS},
@@ -88,5 +100,7 @@ class WorkList:
         }
         soonest = life.start + min(ages.values(), default=math.inf)
         risks = [-1 if math.isnan(probability) else -probability for probability in states[:0:-1]]
+        if of_wear:  # of equals, the one with the least life left is first
+            risks = [round(risks[0], 2), (of_wear["remaining_life"] or {}).get("p10", 0)]
         is_due = life.failed or soonest <= now
         return (-math.inf if is_due else soonest, *risks, soonest, life.unit), row

@@ -1,6 +1,11 @@
 """The features of a model that the formulas for a unit's records allow for."""
 
-from sparetwin.analysis.engines.base import INSPECTION_ERRORS, MISSED_FAILURES, PAPER_FEATURES
+from sparetwin.analysis.engines.base import (
+    INSPECTION_ERRORS,
+    MISSED_FAILURES,
+    PAPER_FEATURES,
+    unsupported,
+)
 from sparetwin.twin.costs import COST_KINDS
 from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Option
@@ -14,6 +19,14 @@ STATE_FEATURES = (
 """For the probabilities of a unit's states."""
 FIT_FEATURES = STATE_FEATURES | {"unit.shock.defective_threshold", "unit.shock.damage"}
 """A fit replaces shock loads by the age at the fatal shock, and says so."""
+
+
+_OF_WEAR = {"unit.wear", "unit.wear.defect_level", "inspection.noise"}
+
+
+def not_covered(model: Model, features: frozenset[str]) -> str | None:
+    """As `unsupported`. A failed unit gives no reading, so with those no failure is missed."""
+    return unsupported(model, (features | _OF_WEAR) - MISSED_FAILURES if model.wear else features)
 
 
 def remedy(model: Model, otherwise: str = "Leave that out.") -> str:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from sparetwin.analysis.engines.limits import MAX_EVENTS_PER_CYCLE
 from sparetwin.analysis.records.lives import RESTORED, Life
+from sparetwin.policies.built_in import as_built_in, ignores_readings, is_data
 from sparetwin.twin.consulting import Fault, consult
 from sparetwin.twin.history import extended
 from sparetwin.twin.model import Model
@@ -44,6 +45,8 @@ class Planner:
         self._calendar_reads: list[str] = []
         self._unknown_time: Any = UnknownTime("installed_at", self._calendar_reads)
         self._policy, self._model, self._revealed = policy, model, model.revealed
+        # A rule that may set its gaps by the readings has no schedule for people to stray from.
+        self._adapts = bool(model.wear) and (not as_built_in(type(policy)) or is_data(type(policy)))
         self._schedule: list[float] = []
         self._to_come = self._own_inspections()
 
@@ -67,7 +70,8 @@ class Planner:
         return plan
 
     def _replayed(self, life: Life, installed_at: float) -> Standing:
-        seen, on_plan = Observation(installed_at=installed_at), True
+        seen, on_plan = self._model.first_observation(installed_at), True
+        levels, wear = {age: level for age, level, _ in life.readings}, self._model.wear
         plan, last_look, before_failure = self._ask(seen), -math.inf, Condition.NORMAL
         events = _in_order(life)
         while events:
@@ -93,11 +97,14 @@ class Planner:
                 seen = replace(seen, condition=Condition.FAILED)
             else:
                 report, last_look = Condition(event), age
-                if plan.inspect_at == math.inf and report is seen.condition:
+                if wear and (reading := levels.get(age)) is not None and event != "failed":
+                    report = wear.scale.result(reading)
+                is_news = report is not seen.condition or (self._adapts and age in levels)
+                if plan.inspect_at == math.inf and not is_news:
                     continue  # unasked for and no news, so it must not restart a postponement
                 due = max(plan.inspect_at, seen.age)
                 on_plan &= math.isclose(age, due, rel_tol=_ON_TIME)
-                seen = _inspected(seen, age, report)
+                seen = _inspected(seen, age, report, levels.get(age))
             plan = self._ask(seen := replace(seen, age=age))
             before_failure = (
                 before_failure if seen.condition is Condition.FAILED else seen.condition
@@ -135,7 +142,10 @@ class Planner:
 
     def _rescheduled(self, plan: Standing, condition: Condition, last: float) -> Standing:
         """A policy that counts its inspections is misled when people made more or fewer."""
-        if condition is not Condition.NORMAL and plan.inspect_at > last:
+        if self._model.wear and not ignores_readings(type(self._policy)):
+            if plan.inspect_at == math.inf or (self._adapts and plan.inspect_at > last):
+                return plan
+        elif condition is not Condition.NORMAL and plan.inspect_at > last:
             return plan
         due, gap = self._due_after(last)
         if -_SLACK[0] * gap <= plan.inspect_at - due <= _SLACK[1] * gap:
@@ -159,14 +169,14 @@ class Planner:
 
     def _own_inspections(self) -> Iterator[float]:
         """Their ages, for a unit that is always found normal."""
-        seen = Observation(installed_at=self._unknown_time)
+        seen = self._model.first_observation(self._unknown_time)
         for _ in range(MAX_EVENTS_PER_CYCLE):
             plan = self._ask(seen)
             if (age := max(plan.inspect_at, seen.age)) == math.inf or age > plan.replace_at:
                 return
             if seen.ordered_at is None and plan.order_at <= age:
                 seen = replace(seen, ordered_at=max(plan.order_at, seen.age))
-            seen = _inspected(seen, age, Condition.NORMAL)
+            seen = _inspected(seen, age, Condition.NORMAL, (seen.level_range or [None])[0])
             yield age
 
 
@@ -186,8 +196,12 @@ def _in_order(life: Life) -> list[tuple[float, str]]:
     return [(age, name) for age, _, name in sorted(events, key=lambda each: each[:2])][::-1]
 
 
-def _inspected(seen: Observation, age: float, report: Condition) -> Observation:
+def _inspected(
+    seen: Observation, age: float, report: Condition, reading: float | None
+) -> Observation:
     spare = Spare.NOT_ORDERED if seen.ordered_at is None else Spare.IN_TRANSIT
-    inspection = Inspection(age, report, spare if seen.delivered_at is None else Spare.IN_STOCK)
+    inspection = Inspection(
+        age, report, spare if seen.delivered_at is None else Spare.IN_STOCK, reading
+    )
     inspections = extended(seen.inspections, inspection)
     return replace(seen, age=age, condition=report, inspections=inspections)

@@ -10,7 +10,7 @@ from sparetwin.analysis.records.header import Header
 from sparetwin.analysis.records.history import EVENTS
 from sparetwin.analysis.records.options import ReadOptions
 from sparetwin.analysis.records.sheets import Cell, Row, Unreadable, as_text, folded
-from sparetwin.analysis.records.titles import AGES, UNSURE, unit_in
+from sparetwin.analysis.records.titles import AGES, READING, UNSURE, unit_in
 from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.scenarios.tables import brief
 from sparetwin.twin.errors import InputError, UnclearError
@@ -61,7 +61,11 @@ class Columns:
 
     def unused(self) -> Iterator[tuple[str, list[Cell]]]:
         """The other columns: each title, and its cells in the first rows."""
-        used = {*self.places.values(), *(each.place for each in self.filters)}
+        used = {
+            *self.places.values(),
+            *(each.place for each in self.filters),
+            *self.header.of_units,
+        }
         rows = [self.sample[row] for row in self.rows[:SAMPLED] if row in self.sample]
         for place, title in enumerate(self.header.titles):
             if title and place not in used:
@@ -186,7 +190,8 @@ def _places(header: Header) -> dict[str, int]:
     for name, claimants in claims.items():
         (rank, places[name]), *others = sorted(claimants)
         if others and others[0][0] == rank:
-            if name not in UNSURE and not (rank and has_events and name in ("time", "event")):
+            is_unused = name in UNSURE or (name == READING and rank)
+            if not is_unused and not (rank and has_events and name in ("time", "event")):
                 raise _two_columns(header, name, places[name], others[0][1], rank)
             del places[name]
     days = [place for _, place in claims.get("time", ()) if folded(header.titles[place]) == "date"]

@@ -3,11 +3,14 @@
 import math
 from collections import Counter, defaultdict
 from datetime import datetime
+from itertools import groupby
+from operator import attrgetter
 from statistics import median
 
 from sparetwin.analysis.records.calendar import Calendar
 from sparetwin.analysis.records.events import Entry, Events, unit_key
 from sparetwin.analysis.records.history import EVENTS, Event, UnitHistory
+from sparetwin.analysis.records.levels import Logged, add_readings, with_inspections
 from sparetwin.analysis.records.lives import Purpose, Records
 from sparetwin.analysis.records.options import RUNNING, ReadOptions
 from sparetwin.analysis.records.times import moment
@@ -46,14 +49,22 @@ def read_lives(
     if calendar.epoch and not calendar.in_days:
         _time_bare_renewals(entries, keys, times)
     histories: _Histories = defaultdict(list)
+    readings: dict[str, list[Logged]] = defaultdict(list)
     outlasting: dict[str, int] = {}
     for entry, key, time in stoppable(zip(entries, keys, times, strict=True)):
-        if (time := round(time, digits)) <= records.end:
+        if (time := round(time, digits)) > records.end:
+            is_counted = entry.level is not None and bool(entry.cause)  # with its row's event
+            records.left_out[f"rows after --{purpose.end}"] += not is_counted
+            outlasting[key] = entry.row
+        elif entry.level is None:
             event = Event(time, _RANKS[entry.name], entry.cause, entry.row, entry.is_paired)
             histories[key].append(event)
         else:
-            records.left_out[f"rows after --{purpose.end}"] += 1
-            outlasting[key] = entry.row
+            readings[key].append(Logged(time, entry.level, entry.row, entry.cause == "installed"))
+    if purpose.level_range:
+        with_inspections(
+            histories, readings, purpose.level_range, bool(calendar.epoch), records.left_out
+        )
     for key, row in outlasting.items() if records.has_own_clocks and revealed else ():
         histories[key].append(Event(records.end, _RANKS["working"], "", row))
     records.start = min((min(each).time for each in histories.values()), default=records.end)
@@ -62,6 +73,8 @@ def read_lives(
     counts = {unit: count for table in tables for unit, count in table.counts.items()}
     named = {(spellings[key], counts.get(key, 1.0)): histories[key] for key in sorted(histories)}
     _follow(named, revealed, digits, records)
+    for unit, lives in groupby(records.lives, attrgetter("unit")) if readings else ():
+        add_readings([*lives], readings.get(unit_key(unit), []), digits)
     if starts and not purpose.is_advice:  # which is only about running lives
         _enter_at(max(starts), revealed, digits, records)
 

@@ -16,12 +16,13 @@ from sparetwin.analysis.records.options import RUNNING
 from sparetwin.analysis.records.sheets import as_text
 from sparetwin.analysis.records.statuses import LOG_WORDS, STATUS_EVENTS, statuses
 from sparetwin.analysis.records.times import are_dates, dates, skipping, time_factor
-from sparetwin.analysis.records.titles import IGNORE, hints_at
+from sparetwin.analysis.records.titles import IGNORE, READING, hints_at
 from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.scenarios.tables import brief
 from sparetwin.twin.errors import InputError, UnclearError, suggest
 from sparetwin.twin.notices import Option
 
+_INSPECTED = ("inspection", "inspected", "reading", "read", "measurement", "measured")
 _Times = dict[str, Sequence[float | datetime | None]]  # by column
 
 
@@ -33,6 +34,7 @@ class Entry(NamedTuple):
     row: int
     is_bare: bool  # a date with no time of day
     is_paired: bool  # its row holds both an order and its delivery
+    level: float | None = None  # if its name is READING. Its cause is then the row's event
 
 
 class Events(NamedTuple):
@@ -50,6 +52,10 @@ def unit_key(name: str) -> str:
 def _event_words(columns: Columns) -> list[str]:
     """For each row of the column of events, one of ours or several joined by +."""
     is_running = columns.options.times == RUNNING
+    if READING in columns.cells:  # a reading needs no event, and its row may be named after it
+        if "event" not in columns.cells:
+            return [""] * len(columns.rows)
+        return cells.words(columns, "event", LOG_WORDS | dict.fromkeys(_INSPECTED, ""))
     if "event" in columns.cells:
         known = (
             STATUS_EVENTS | LOG_WORDS | {"censored": "censored"}
@@ -69,13 +75,15 @@ def read_events(columns: Columns, time_unit: str | None) -> Events:
     words = _event_words(columns)
     if "event" in columns.cells:
         columns.note_words("event", words)
+    if READING in columns.cells:
+        columns.words = {word: ours or READING for word, ours in columns.words.items() if word}
     if not columns.event_columns:  # or the row has other events too
         columns.leave_out([word == IGNORE for word in words], "rows to be ignored")
     units, words = _units(columns), _event_words(columns)
     _check_gaps(columns, words)
     times, *clock = _times(columns, time_unit)
     _check_order(columns, times)
-    entries = [*_entries(columns, units, words, times)]
+    entries = [*_entries(columns, units, words, times), *_readings(columns, units, words, times)]
     return Events(entries, _counts(columns, units, words), *clock)  # type: ignore[arg-type]
 
 
@@ -175,6 +183,7 @@ def _entries(
     for column, own in times.items():
         meanings = words if column == "time" else [column] * len(units)
         events: dict[str, tuple[list[str], str]] = {IGNORE: ([], "")}
+        events |= {"": ([], "")} if READING in columns.cells else {}
         for index, time in stoppable(enumerate(own)):
             if time is None:
                 continue
@@ -186,6 +195,28 @@ def _entries(
             for name in names:
                 mode = (cause or causes[index]) if name == "failed" else ""
                 yield Entry(units[index], time, name, mode, columns.rows[index], is_bare, is_paired)
+
+
+def _readings(
+    columns: Columns, units: list[str], words: list[str], times: _Times
+) -> Iterator[Entry]:
+    if READING not in columns.cells:
+        return
+    if "time" not in times:
+        raise InputError(
+            f"has readings, but not their times. Give {Option('--column YOURS=time')}."
+        )
+    columns.cells[READING] = ["" if is_placeholder(c) else c for c in columns.cells[READING]]
+    levels = cells.numbers(columns, [READING])[READING]
+    for index, (time, level) in stoppable(enumerate(zip(times["time"], levels, strict=True))):
+        if math.isinf(level) or (time is None and not math.isnan(level)):
+            raise columns.error(index, READING, "Give a number, and its time.")
+        if time is not None and not math.isnan(level):
+            is_bare = isinstance(time, datetime) and ":" not in as_text(
+                columns.cells["time"][index]
+            )
+            row = columns.rows[index]
+            yield Entry(units[index], time, READING, words[index], row, is_bare, False, level)
 
 
 def _events_of(columns: Columns, word: str, index: int, words: list[str]) -> tuple[list[str], str]:

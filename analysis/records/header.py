@@ -25,6 +25,7 @@ class Header(NamedTuple):
     body: Iterator[Row]
     sheet: Sheet
     options: ReadOptions
+    of_units: frozenset[int] = frozenset()  # columns that were turned into rows of readings
 
     def place(self, name: str) -> int | None:
         """Of the column with this title, or else at this position."""
@@ -42,7 +43,7 @@ class Header(NamedTuple):
         """By place: the rank, as in `meaning_of`, and our name."""
         found = {place: m for place, title in enumerate(self.titles) if (m := meaning_of(title))}
         found |= {p: (0, "time" if unit_named(m) else m) for p, m in self.stated().items()}
-        return {place: meaning for place, meaning in found.items() if meaning[1] != IGNORE}
+        return {p: m for p, m in found.items() if m[1] != IGNORE and p not in self.of_units}
 
     @property
     def named(self) -> set[str]:

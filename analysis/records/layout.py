@@ -19,6 +19,7 @@ from sparetwin.analysis.records.times import (
 from sparetwin.analysis.records.titles import (
     FAILURES,
     IGNORE,
+    READING,
     SUSPENSIONS,
     UNSURE,
     hints_at,
@@ -28,7 +29,7 @@ from sparetwin.scenarios.tables import brief
 from sparetwin.twin.errors import InputError, UnclearError
 from sparetwin.twin.notices import Option
 
-_OF_A_LOG = ("unit", "time", "time of day", "event", "cause", "count")
+_OF_A_LOG = ("unit", "time", "time of day", "event", "cause", "count", READING)
 
 
 def settle(columns: Columns) -> None:
@@ -75,7 +76,8 @@ def _drop_chance_titles(columns: Columns) -> None:
         return
     pair = [name for name in ("time", "event") if name in columns.cells]
     is_dated = any(are_dates(columns.cells[name]) for name in columns.event_columns)
-    is_pair = len(pair) == 2 and are_dates(columns.cells["time"]) == is_dated
+    is_pair = "time" in pair and bool({"event", READING} & columns.cells.keys())
+    is_pair = is_pair and are_dates(columns.cells["time"]) == is_dated
     for name in () if is_pair else pair:
         if columns.is_stated(name):
             raise InputError(
@@ -92,8 +94,10 @@ def _drop_notes(columns: Columns) -> None:
     events = columns.cells.get("event", [""] * len(columns.rows))
     ours = [column for name, column in columns.cells.items() if name not in UNSURE]
 
+    most = 1 + bool(columns.header.of_units)  # there every row has a unit
+
     def is_note(index: int) -> bool:
-        if events[index] != "" or sum(column[index] != "" for column in ours) > 1:
+        if events[index] != "" or sum(column[index] != "" for column in ours) > most:
             return False
         texts = (as_text(column[index]) for column in timed)
         return not any(text.lstrip("+-.,P")[:1].isdecimal() or are_dates([text]) for text in texts)
@@ -103,6 +107,8 @@ def _drop_notes(columns: Columns) -> None:
 
 def is_event_log(columns: Columns) -> bool:
     """`failed`, `working` and `replaced` could also be words of a table of units."""
+    if READING in columns.cells:
+        return True
     if columns.event_columns or columns.options.times:
         return bool(columns.event_columns) or columns.options.times == RUNNING
     if not {"time", "event"} <= columns.cells.keys():

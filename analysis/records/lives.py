@@ -21,6 +21,12 @@ class Visit(NamedTuple):
     row: int
 
 
+class Reading(NamedTuple):
+    age: float
+    level: float
+    row: int
+
+
 class Outage(NamedTuple):
     """A failure, as in `Life`, after which the unit was repaired and ran on."""
 
@@ -50,6 +56,7 @@ class Life:
     outages: tuple[Outage, ...] = ()
     replaced_at: float | None = None
     found_by_replacement: bool = False  # and not by an inspection, which can miss a failure
+    readings: tuple[Reading, ...] = ()
 
     @property
     def failed(self) -> bool:
@@ -76,6 +83,7 @@ class Purpose(NamedTuple):
     time_unit: str | None
     revealed: bool
     is_advice: bool = False
+    level_range: tuple[float, float] | None = None  # if wear is measured
 
     @property
     def end(self) -> str:

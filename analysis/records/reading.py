@@ -14,8 +14,10 @@ from sparetwin.analysis.records.lives import Purpose, Records
 from sparetwin.analysis.records.opening import open_sheets
 from sparetwin.analysis.records.present_ages import as_of_now
 from sparetwin.analysis.records.questions import about_joins, questions
+from sparetwin.analysis.records.reading_columns import refuse_readings, with_readings
 from sparetwin.analysis.records.recipe import Recipe, Table
 from sparetwin.analysis.records.sheets import as_text, folded
+from sparetwin.analysis.records.titles import READING
 from sparetwin.analysis.runtime.arguments import refuse
 from sparetwin.scenarios.scenario import naming
 from sparetwin.twin.errors import InputError, suggest
@@ -77,7 +79,15 @@ class Log:
                     raise _no_column(name, [header])
             if not header.has_times:
                 raise no_times(header.titles)
+            notices: list[Notice] = []
+            if self._purpose.level_range:
+                header, notices = with_readings(header)
+            else:
+                refuse_readings(header)
             columns = read_columns(header)
+            columns.notices += notices
+            if READING in columns.cells and not self._purpose.level_range:
+                columns.drop(READING)
         if code_page and not all(as_text(unit).isascii() for unit in columns.cells.get("unit", ())):
             template = (
                 "The log is not UTF-8, and was read as {encoding}. If its names look wrong, give "
@@ -151,7 +161,10 @@ class Log:
                     )
                     for e in found[-1].entries
                 )
-        options = [*map(self._recipe.options_of, self._recipe.tables)]
+        options = [
+            *map(self._recipe.options_of, self._recipe.tables),
+            *(c.options for _, c in parts),
+        ]
         records.notices += about_joins([table.name for table, _ in parts], found)
         read_lives(found, options, self._purpose, records)
 

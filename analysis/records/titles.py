@@ -5,7 +5,7 @@ import re
 from sparetwin.analysis.records.sheets import folded
 from sparetwin.twin.time_units import unit_named
 
-IGNORE = "ignore"
+IGNORE, READING = "ignore", "reading"
 AGES = ("time", "lower", "upper", "entry")
 MAYBE_COUNT, FAILURES, SUSPENSIONS = "maybe count", "failures", "suspensions"
 UNSURE = (MAYBE_COUNT, FAILURES, SUSPENSIONS)
@@ -23,6 +23,7 @@ ROLES = {  # ours, and other titles that mean the same
     "upper": "upper bound|right",
     "entry": "entry age|entry time|truncation",
     "inspected": "inspected",
+    READING: "readings",
 }
 _SURE_COUNT = (
     rf"(number|num|no|nr|n|count|quantity|qty) (of )?({_THINGS})s?|(number|num|no) in (state|group)"
@@ -45,6 +46,7 @@ HINTS = {
     "status": r"status|state|event|type|kind|fail|cens|susp|outcome|result|reason|activity|action"
     "|class|code|category|remark",
     "censored": r"cens|susp|surviv|running|in service|alive|working|active|\bok\b|not fail|unfail",
+    READING: r"reading|\blevel|measur|\bwear|thickness|vibration|crack|degradation",
     "multiplier": r"\b(x ?)?10? ?000\b|thousand|million|\b10 [3-9]\b|\b1e[3-9]\b",
     "age": r"\b(age|life|lifetime|time to|ttf|tbf|survival|operating|running|run|in service)\b",
 }

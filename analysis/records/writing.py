@@ -2,12 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 
+from sparetwin.twin.model import Model
 from sparetwin.twin.records import Record
 
 HEADER = "unit,time,event,cause"
 _AS_LOGGED = {"order": "ordered", "delivery": "delivered", "replacement": "replaced"}
 _AS_LOGGED["minimal repair"] = "repaired"
 _FINDS_FAILURE = ("failed", "found failed")
+
+
+def header_for(model: Model) -> str:
+    return HEADER + ",reading" * bool(model.wear)
 
 
 def logged(records: Iterable[Record], revealed: bool) -> Iterator[str]:
@@ -20,10 +25,11 @@ def logged(records: Iterable[Record], revealed: bool) -> Iterator[str]:
     replaced_at: dict[int, float] = {}
     for record in records:
         unit, event, cause = record.unit, _AS_LOGGED.get(record.event), ""
+        reading = "," * bool(record.path) + ("" if record.reading is None else repr(record.reading))
         if record.event == "failure":
             unseen[unit] = "wear" if record.detail.startswith("wear") else "shock"
         if unit in unseen and record.event == "replacement":  # the inspection just now missed it
-            yield f"{unit},{record.time!r},failed,{unseen.pop(unit)}"
+            yield f"{unit},{record.time!r},failed,{unseen.pop(unit)}{reading}"
         if unit in unseen and (revealed or record.detail in _FINDS_FAILURE):
             event, cause = "failed", unseen.pop(unit)
         elif record.event == "installed":
@@ -35,4 +41,4 @@ def logged(records: Iterable[Record], revealed: bool) -> Iterator[str]:
             replaced_at[unit] = record.time
             event = "censored" if last.get(unit) is record else event
         if unit and event:
-            yield f"{unit},{record.time!r},{event},{cause}"
+            yield f"{unit},{record.time!r},{event},{cause}{reading}"

@@ -24,7 +24,9 @@ class Advice(ScenarioResult):
         The most urgent first. Each has its `age`, the probabilities `normal`, `defective` and
         `failed`, times such as `inspect_at`, its `next` action, and those that are `overdue`. It
         also has its spare's `expected_delivery`, the probability of `failure_before_delivery`,
-        and any `flags`: "order_overdue" or "unlikely_history".
+        and any `flags`: "order_overdue" or "unlikely_history". With measured wear it has its
+        `level` at its last reading, the time `read_at`, and its `remaining_life`: the quantiles
+        `p10`, `p50` and `p90` of the time from `at` to failure, if it works then and is left alone.
     $as_read
     $as_given
 

@@ -1,7 +1,7 @@
 """The result of `fit`."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sparetwin.analysis.fitting.lead_time import LeadTime
@@ -10,6 +10,7 @@ from sparetwin.analysis.fitting.maximum import Maximum
 from sparetwin.analysis.fitting.outages import stretches
 from sparetwin.analysis.fitting.repairs import UnitFit
 from sparetwin.analysis.fitting.surface import distributions_at
+from sparetwin.analysis.fitting.wear import WearFit
 from sparetwin.analysis.records.lives import Life, Records
 from sparetwin.analysis.results.base import Result
 from sparetwin.analysis.results.docstrings import documented
@@ -32,11 +33,12 @@ class Fit(Result):
         Each `parameter`, with its `value`, `std_error`, and 95% interval from `low` to `high`.
     log_likelihood, aic : float
         Of the unit's fit, lead times aside. A lower AIC is a better fit for its size. They are NaN
-        if only the lead time was fitted.
+        if only the lead time was fitted. With measured wear they are of that, shocks aside.
     ranking, lead_time_ranking : list of dict
         The families that were tried, the best first.
     counts : dict
-        The lives, failures, repaired failures, defects found, deliveries and open orders.
+        The lives, failures, repaired failures, defects found, deliveries, open orders, and any
+        readings.
     repairs : dict or None
         If failed units were repaired: whether "as bad as old" or "as good as new" fits `better`,
         whether that `is_clear`, which was `used`, and their `ranking` by AIC.
@@ -109,6 +111,17 @@ class Fit(Result):
             orders=records.lead_times,
             distributions=distributions_at(best.families, best.point) if best else None,
             **records.as_read() | others,
+        )
+
+    def with_wear(self, ranking: list[WearFit], lives: list[Life]) -> "Fit":
+        """The likelihood and the ranking are then those of the wear, shocks aside."""
+        return replace(
+            self,
+            log_likelihood=ranking[0].log_likelihood,
+            aic=ranking[0].aic,
+            ranking=[fit.ranked() for fit in ranking],
+            counts=self.counts | {"readings": sum(len(life.readings) for life in lives)},
+            lives=lives,
         )
 
     @property

@@ -16,7 +16,8 @@ class Trace(ScenarioResult):
     ----------
     events : list of dict
         In order. Each has its `time`, the unit's `age` and `state`, the `event`, the policy's
-        `decision` and the `cost` since the row before.
+        `decision` and the `cost` since the row before. With measured wear it has the true `level`,
+        and any `reading`.
     total_cost, total_time : float
         Of the whole trace.
     seed : int

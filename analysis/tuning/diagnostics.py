@@ -50,7 +50,8 @@ def _cliffs(tuner: Tuner, found: Found) -> Iterator[Notice]:
         point = found.point.copy()
         size = each.high - each.low if each.kind is Kind.LEVEL else point[index]
         point[index] += sign * _NUDGE * size if size < math.inf else 0
-        if each.low < point[index] < each.high and not each.whole and found.cost:
+        is_apart = found.point[index] in tuner.space.values_apart(each)
+        if each.low < point[index] < each.high and not (each.whole or is_apart) and found.cost:
             cost = tuner.surface(point[None])[0, 0]
             if found.cost * (1 + 2 * _NUDGE) < cost < math.inf:
                 moves.append(f"{each.name} {'lower' if sign < 0 else 'higher'}")

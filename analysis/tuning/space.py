@@ -1,6 +1,7 @@
 """The numbers that tuning may move: their names, bounds and starting values."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -177,7 +178,29 @@ class Space:
             without_limit = np.where(self.column("kind") == Kind.AGE_LIMIT, math.inf, guess)
             guesses += [without_limit, np.where(self.column("optional"), math.inf, guess), guess]
         own = [guesses[0][i] if d.given is None else d.given for i, d in enumerate(self.dimensions)]
-        return np.array([own, *guesses, *self._as_given(own), *self._often_tested()])
+        return np.array(
+            [own, *guesses, *self._as_given(own), *self._often_tested(), *self._by_gap()]
+        )
+
+    def values_apart(self, each: Dimension) -> list[float]:
+        """Those whose cost is far from that of their neighbours, so that each needs a search."""
+        if each.kind is Kind.LEVEL and each.optional and each.low < each.high:
+            new = self._level_range[0]  # which orders before any reading
+            return [math.inf] * each.can_be_dropped + [new] * (each.low <= new <= each.high)
+        return [math.inf] * (each.is_count and each.can_be_dropped)
+
+    def _by_gap(self) -> Iterator[Array]:
+        """Levels that suit each of many gaps: the cost has a minimum at each number of readings."""
+        model, kinds = self.scenario.model, self.column("kind")
+        if not (model.wear and Kind.LEVEL in kinds):
+            return
+        wear, lead = model.wear, min(model.lead_time.mean(), time_scales(model).mean_life)
+        for count, gap in enumerate(wear.life.typical * np.geomspace(0.03, 1.1, 40)):
+            later = (0, 0.3, 0, 0.8)[count % 4] * gap
+            ahead = gap + later + lead * self.column("optional")
+            margins = wear.mean * ahead + (1 - count % 3 / 2) * wear.sd * np.sqrt(ahead)
+            levels = wear.scale.level_at(np.maximum(wear.distance - margins, wear.distance / 20))
+            yield np.select([kinds == Kind.LEVEL, kinds == Kind.POSTPONEMENT], [levels, later], gap)
 
     def _as_given(self, guessed: list[float]) -> list[Array]:
         """The scenario's policy, if it has all its values, with what it leaves out left out."""

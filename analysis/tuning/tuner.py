@@ -22,7 +22,7 @@ from sparetwin.analysis.runtime.workers import Workers
 from sparetwin.analysis.tuning.options import Options
 from sparetwin.analysis.tuning.space import Space
 from sparetwin.policies.contract import Impure, require_pure
-from sparetwin.policies.kinds import GAPS
+from sparetwin.policies.kinds import GAPS, Kind
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.scenarios.search import FLEET_KEYS
 from sparetwin.twin.distributions import Array
@@ -99,11 +99,11 @@ class Tuner:
             surface.restart(budget)
             found = self._search(problem)
         for index, each in enumerate(self.space.dimensions):
-            if each.is_count and each.can_be_dropped:  # no limit is far from the highest one
+            for value in self.space.values_apart(each):
                 surface.restart(budget)
-                unlimited = self._search(other := _held(problem, [index], math.inf))
-                unlimited.point[index], problem.evaluations = math.inf, other.evaluations
-                found = cheapest(unlimited, found)
+                apart = self._search(other := _held(problem, [index], value))
+                apart.point[index], problem.evaluations = value, other.evaluations
+                found = cheapest(apart, found)
         found = self.finished(found)
         if self.surface.HAS_ROUGH_COSTS:  # the budget may have run out before any fine one
             found = Found(problem.cost(found.point), found.point)
@@ -116,6 +116,8 @@ class Tuner:
             for i, each in sorted(dimensions, key=lambda pair: not pair[1].is_count)
             if each.can_be_dropped and each.name not in known
         ]
+        if self.space.scenario.model.wear:  # with no spare ever in stock, it has no effect
+            simpler += [(i, each.low) for i, each in dimensions if each.kind is Kind.POSTPONEMENT]
         for index, value in simpler:
             point = np.where(np.arange(len(dimensions)) == index, value, found.point)
             if (cost := problem.cost(point)) <= found.cost * (1 + self.surface.noise):
@@ -143,6 +145,22 @@ class Tuner:
             points = grid_through(best.point, {index: [*simplest, *rounded]})
             best = next((other for other in map(local.at, points) if other.cost <= limit), best)
         return best
+
+    def near(self, point: Array) -> Found:
+        """The local minimum, with values that stand apart held as they are."""
+        pairs = zip(self.space.dimensions, point.tolist(), strict=True)
+        held = {
+            index: value
+            for index, (each, value) in enumerate(pairs)
+            if value == math.inf or value in self.space.values_apart(each)
+        }
+        problem = _held(self.problem, [*held], [*held.values()])
+        distances = problem.in_distances()
+        local = LocalSearch(distances, rough=False)
+        found = local.descend(local.at(distances.nearest(problem.from_origins(point))))
+        nearest = problem.as_given(found.point)
+        nearest[[*held]] = [*held.values()]
+        return Found(found.cost, nearest)
 
     def finished(self, found: Found) -> Found:
         """Refuse a search that found nothing. The few evaluations after it have no budget."""

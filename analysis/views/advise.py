@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from sparetwin.analysis.fitting.level_state import QUANTILES
 from sparetwin.analysis.results.advise import ACTIONS, OVERDUE, STATES, Advice
 from sparetwin.analysis.views.base import ScenarioView
 from sparetwin.analysis.views.text import paragraph, reading_notes, shown_time, table
@@ -16,7 +17,11 @@ class AdviceView(ScenarioView[Advice]):
 
     def rows(self) -> list[dict[str, Any]]:
         lists = ("overdue", "flags")
-        return [unit | {key: " ".join(unit[key]) for key in lists} for unit in self.result.units]
+        rows = [unit | {key: " ".join(unit[key]) for key in lists} for unit in self.result.units]
+        for row in rows if self.scenario.model.wear else ():
+            left: Any = row.pop("remaining_life") or {}
+            row |= {f"remaining_life_{key}": left.get(key) for key in QUANTILES}
+        return rows
 
     def file(self, name: str) -> bytes:
         if not name.lower().endswith(".xlsx"):
@@ -24,7 +29,8 @@ class AdviceView(ScenarioView[Advice]):
         from sparetwin.analysis.views.spreadsheet import DATE, NUMBER, SHARE, as_workbook
 
         times = [*(f"{action}_at" for action in ACTIONS), "expected_delivery"]
-        formats = dict.fromkeys(times, DATE) | {"age": NUMBER}
+        formats = dict.fromkeys(times, DATE) | {"age": NUMBER, "read_at": DATE}
+        formats |= {f"remaining_life_{key}": NUMBER for key in QUANTILES}
         formats |= dict.fromkeys((*STATES, "failure_before_delivery"), SHARE)
         rows = [dict.fromkeys(("unit", "next", "overdue", *times)) | row for row in self.rows()]
         notes = [*self.heading().splitlines(), *self._notes(), *self.result.warnings]
@@ -35,22 +41,31 @@ class AdviceView(ScenarioView[Advice]):
             a for a in ACTIONS if any(unit[f"{a}_at"] is not None for unit in self.result.units)
         ]
         waits = any(unit["expected_delivery"] is not None for unit in self.result.units)
+        wear = self.scenario.model.wear
+        states = STATES[1 + (not wear.gives_warning) :] if wear else STATES
         rows = [
             (
                 unit["unit"],
                 figure(unit["age"], 4) if unit["age"] is not None else "-",
-                *("-" if math.isnan(unit[state]) else f"{unit[state]:.1%}" for state in STATES),
+                *(_wear(unit) if wear else ()),
+                *("-" if math.isnan(unit[state]) else f"{unit[state]:.1%}" for state in states),
                 unit["spare"],
                 *(_when(unit, action) for action in actions),
                 *_supply(unit)[: 2 * waits],
             )
             for unit in self.result.units
         ]
-        header = ("Unit", "Age", *map(str.title, (*STATES, "spare", *actions)))
+        header = ("Unit", "Age", *["Level", "Life left"] * bool(wear))
+        header += (*map(str.title, (*states, "spare", *actions)),)
         header += ("Delivery", "Fails first")[: 2 * waits]
         notes = self._notes()
         if any(unit["overdue"] for unit in self.result.units):
             notes[0] += " An action marked ! is overdue: do it now."
+        if wear:
+            notes[0] += (
+                " Level is that at the last reading. Life left is the median time to failure of a "
+                "unit that works now and is left alone, with the range that holds 80% of them."
+            )
         if waits:
             notes[0] += (
                 " Delivery is the expected one, of the spare in transit or of one ordered now. "
@@ -63,10 +78,22 @@ class AdviceView(ScenarioView[Advice]):
         return [note, *reading_notes(self.result)]
 
     def draw(self, ax: Any) -> None:
-        from sparetwin.analysis.views.plots.records import states
+        from sparetwin.analysis.views.plots.records import lives_left, states
 
         title = f"{self.scenario.name}\nAt {shown_time(self.result.at)}, most urgent first"
-        states(ax, self.result.units, [_next_step(unit) for unit in self.result.units], title)
+        steps = [_next_step(unit) for unit in self.result.units]
+        if self.scenario.model.wear:
+            lives_left(ax, self.result.units, steps, title, self.times)
+        else:
+            states(ax, self.result.units, steps, title)
+
+
+def _wear(unit: dict[str, Any]) -> tuple[str, str]:
+    level = "-" if unit["level"] is None else figure(unit["level"], 4)
+    if not (left := unit["remaining_life"]):
+        return level, "-"
+    low, median, high = (figure(left[key], 3) for key in QUANTILES)
+    return level, f"{median} ({low} to {high})"
 
 
 def _when(unit: dict[str, Any], action: str) -> str:

@@ -1,6 +1,7 @@
 """The view of the best possible policy."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 from sparetwin.analysis.engines.time_scales import time_scales
@@ -9,8 +10,9 @@ from sparetwin.analysis.results.performance import objective
 from sparetwin.analysis.views.base import ScenarioView
 from sparetwin.analysis.views.decisions import in_words
 from sparetwin.analysis.views.evaluate import EvaluationView
+from sparetwin.analysis.views.level_table import as_level_table, plans_by_level, plans_text
 from sparetwin.analysis.views.text import paragraph, table
-from sparetwin.policies.built_in import is_data
+from sparetwin.policies.built_in import is_data, repeating_gaps
 from sparetwin.policies.flowchart import Flowchart
 from sparetwin.policies.steps import Step
 from sparetwin.scenarios.scenario import Scenario
@@ -38,9 +40,22 @@ class BestPolicyView(ScenarioView[BestPolicy]):
 
     def __init__(self, result: BestPolicy) -> None:
         super().__init__(result)
-        self.flowchart = as_flowchart(self.scenario)
+        self.by_level = as_level_table(self.scenario)
+
+    @cached_property
+    def flowchart(self) -> Flowchart:
+        return as_flowchart(self.scenario)
+
+    def content(self) -> dict[str, Any]:
+        if not (fixed := self.result.fixed_interval):
+            return super().content()
+        own = {"parameters": fixed.parameters, "cost_rate": fixed.cost_rate}
+        own["gap"] = gap_to(self.result.floor, fixed.cost_rate)
+        return super().content() | {"fixed_interval": own}
 
     def rows(self) -> list[dict[str, Any]]:
+        if self.by_level:
+            return [row._asdict() for row in self.by_level.table]
         return [
             {"step": number, **dict.fromkeys(Step._fields), **row}
             | {key: str(row.get(key, "")) for key in ("normal", "defective")}
@@ -55,6 +70,7 @@ class BestPolicyView(ScenarioView[BestPolicy]):
     def sections(self) -> list[str]:
         result, own = self.result, self.result.current
         named = [("Best possible", result.evaluation)]
+        named += [("Best with a fixed interval", x) for x in [result.fixed_interval] if x]
         named += [(f"As given ({own.policy})", own)] if own else []
         rows = [
             (name, *self.rate_cells(rate), gap_text(result.floor, rate), *available)
@@ -64,8 +80,13 @@ class BestPolicyView(ScenarioView[BestPolicy]):
         return [
             paragraph(self.scenario.name),
             in_words(self.scenario),
+            *plans_text(plans_by_level(self.scenario)),
             table(("Policy", *self.rate_titles(), "Gap", *self.availability_titles()), rows),
             *self.discounting(),
+            *(
+                paragraph(f"With a fixed interval: {in_words(each.scenario)}")
+                for each in filter(None, [result.fixed_interval])
+            ),
             paragraph(
                 f"Costs are exact. A gap is the excess over the floor, {figure(result.floor, 5)} "
                 f"± {figure(result.floor_error, 2)} {self.per_time}, which is an estimate of the "
@@ -76,14 +97,25 @@ class BestPolicyView(ScenarioView[BestPolicy]):
         ]
 
     def _form(self) -> str:
-        if is_data(self.scenario.policy_type):
-            return f"The words sum up a flowchart of {len(self.flowchart.table):,} steps."
-        return f"No flowchart was cheaper than this simple rule, {self.result.policy}."
+        if not is_data(self.scenario.policy_type):
+            form = "table" if self.scenario.model.wear else "flowchart"
+            return f"No {form} was cheaper than this simple rule, {self.result.policy}."
+        if self.by_level:
+            return f"The whole table has {len(self.by_level.table):,} rows."
+        return f"The words sum up a flowchart of {len(self.flowchart.table):,} steps."
 
     def draw(self, ax: Any) -> None:
         from sparetwin.analysis.views.plots.flowchart import next_actions
+        from sparetwin.analysis.views.plots.levels import next_steps
 
-        next_actions(ax, self.flowchart.table, self.scenario.name, self.times)
+        name, wear, fixed = self.scenario.name, self.scenario.model.wear, self.result.fixed_interval
+        if self.by_level and wear:
+            gap = (
+                next(iter(repeating_gaps(fixed.scenario.make_policy()).values())) if fixed else None
+            )
+            next_steps(ax, self.by_level.table, wear, name, self.times, gap)
+        else:
+            next_actions(ax, self.flowchart.table, name, self.times)
 
 
 def as_flowchart(scenario: Scenario) -> Flowchart:

@@ -98,9 +98,13 @@ class FitView(View[Fit]):
             f"unit.{mode}": dist for mode, dist in self.result.unit.items() if mode != "failures"
         }
         dists |= {"supplier.lead_time": self.result.lead_time} if self.result.lead_time else {}
-        rows = []
+        if (wear := self.result.scenario.model.wear) and wear.noise:
+            dists["inspection"] = {"dist": "normal", "noise": wear.noise}
+        rows: list[tuple[Any, ...]] = []
         for key, dist in dists.items():
-            family = dist.get("dist", "") if isinstance(dist, dict) else "fixed"
+            family = (
+                dist.get("dist", dist.get("process", "")) if isinstance(dist, dict) else "fixed"
+            )
             fitted = [
                 row for row in self.result.estimates if row["parameter"].startswith(f"{key}.")
             ]
@@ -150,10 +154,14 @@ class FitView(View[Fit]):
 
     def draw(self, ax: Any) -> None:
         from sparetwin.analysis.fitting import observed
+        from sparetwin.analysis.views.plots.levels import paths_and_band
         from sparetwin.analysis.views.plots.records import fitted_and_observed
 
         scenario, lives, unit = self.result.scenario, self.result.lives, self.result.distributions
         model, across = scenario.model, "Age"
+        if model.wear:
+            paths_and_band(ax, lives, model.wear, scenario.name, plural(scenario.time_unit))
+            return
         if unit is None:
             orders = [order for order in self.result.orders if order.worked_to]
             curves = [
@@ -223,7 +231,7 @@ class GroupedFitView(View[GroupedFit]):
         curves = []
         for group, fit in [*self.result.groups.items()][:_SHOWN]:
             unit, lives, model = fit.distributions, fit.lives, fit.scenario.model
-            if unit and not any(life.reports for life in lives):
+            if unit and not model.wear and not any(life.reports for life in lives):
                 curves.append(observed.share_failed(lives, model, unit)._replace(name=group))
         if not curves:
             raise InputError(

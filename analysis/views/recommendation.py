@@ -7,6 +7,7 @@ from sparetwin.analysis.results.run import CLOSE_ENOUGH, Contender, Run
 from sparetwin.analysis.views.base import ScenarioView
 from sparetwin.analysis.views.best import gap_text
 from sparetwin.analysis.views.decisions import in_words
+from sparetwin.analysis.views.level_table import Plans, plans_by_level, plans_text
 from sparetwin.analysis.views.optimize import OptimumView
 from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.policies.built_in import is_data, kind_of
@@ -49,7 +50,8 @@ class Recommendation:
         ]
         header = ["", *self._view.rate_titles(), "Saving", *["Gap"] * bool(floor)]
         costs = table(header + self._view.availability_titles(), rows), *self._view.discounting()
-        return [paragraph(self.verdict()), *self.words(), *costs, *self.notes()]
+        words = [*self.words(), *plans_text(self.plans())]
+        return [paragraph(self.verdict()), *words, *costs, *self.notes()]
 
     def saving(self, option: Contender) -> str:
         current = self._run.current
@@ -95,6 +97,11 @@ class Recommendation:
             return [in_words(best.scenario)]
         return self._simple_words()
 
+    def plans(self) -> Plans | None:
+        """The table that the words refer to, if there is one."""
+        best = self._run.best_policy
+        return plans_by_level(best.scenario) if best and self._run.recommended == "best" else None
+
     def _simple_words(self) -> list[str]:
         scenario, *_, tuned = self._run.simple_rule
         return OptimumView(tuned).decision() if tuned else [in_words(scenario)]
@@ -104,8 +111,9 @@ class Recommendation:
         if not (chosen := run.recommended_scenario):
             return []
         if is_data(chosen.policy_type):
+            form = "a longer table" if chosen.model.wear else "a flowchart"
             notes += [
-                "The words above sum up a flowchart. The folder of results holds it as "
+                f"The words above sum up {form}. The folder of results holds it as "
                 "recommended.toml, which the other commands take."
             ]
         if run.recommended == "best":

@@ -9,7 +9,11 @@ from sparetwin.analysis.results.trace import Trace
 from sparetwin.analysis.views.base import ScenarioView
 from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.analysis.views.trace_events import trace_events
+from sparetwin.policies.built_in import kind_of
+from sparetwin.policies.kinds import Kind
+from sparetwin.policies.parameters import parameter_values
 from sparetwin.scenarios.scenario import Scenario
+from sparetwin.twin.consulting import is_number
 from sparetwin.twin.records import RENEWAL_EVENTS
 from sparetwin.twin.wording import figure
 
@@ -19,6 +23,10 @@ _HEADER = ("Time", "Age", "Cost", "Event", "Decision")
 class TraceView(ScenarioView[Trace]):
     KEYS = "seed total_cost total_time events"
     FIGURE_SIZE = (12, 6.2)
+
+    def __init__(self, result: Trace) -> None:
+        super().__init__(result)
+        self._thresholds = thresholds_of(self.scenario)
 
     def rows(self) -> list[dict[str, Any]]:
         return self.result.events
@@ -67,8 +75,20 @@ class TraceView(ScenarioView[Trace]):
         from sparetwin.analysis.views.plots.timeline import timeline
 
         if "cycle" in self.result.events[0]:
-            return timeline(ax, self.result.events, f"{self.heading()} ({self.times})", self.times)
-        return lanes(ax, self.result.events, self.heading(), self.times)
+            title = f"{self.heading()} ({self.times})"
+            return timeline(ax, self.result.events, title, self.times, self._thresholds)
+        return lanes(ax, self.result.events, self.heading(), self.times, self._thresholds)
+
+
+def thresholds_of(scenario: Scenario) -> dict[str, float]:
+    """By name, the levels that matter to the unit and its policy. Only measured wear has any."""
+    if not (wear := scenario.model.wear):
+        return {}
+    levels = {"failure_level": wear.failure_level, "defect_level": wear.defect_level}
+    for name, value in parameter_values(scenario.make_policy()).items():
+        if kind_of(scenario.policy_type, name) is Kind.LEVEL:
+            levels[name] = value
+    return {name: float(level) for name, level in levels.items() if is_number(level)}
 
 
 def draw_a_few_cycles(ax: Any, scenario: Scenario, seed: int) -> None:
@@ -77,5 +97,7 @@ def draw_a_few_cycles(ax: Any, scenario: Scenario, seed: int) -> None:
 
 def _cells(row: dict[str, Any]) -> tuple[str, ...]:
     what = f"{row['event']}: {row['detail']}" if row["detail"] else row["event"]
+    if row.get("reading") is not None:
+        what += f", reading {figure(row['reading'], 5)}"
     age = "" if row["age"] is None else figure(row["age"], 5)
     return figure(row["time"], 5), age, figure(row["cost"], 4), what, row["decision"]

@@ -1,6 +1,6 @@
 """A fleet's event table as one lane for each unit, above the stock level."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby, pairwise
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from sparetwin.analysis.views.plots.levels import level_band
 from sparetwin.analysis.views.plots.style import (
     AMBER,
     BLUE,
@@ -40,8 +41,10 @@ _MARKS = (  # the event, the marker, its filling, its size, and where in the lan
 )
 
 
-def lanes(ax: Axes, events: Sequence[Row], title: str, times: str) -> list[tuple[Row, float]]:
-    """It returns each event that is shown, with its height."""
+def lanes(
+    ax: Axes, events: Sequence[Row], title: str, times: str, thresholds: Mapping[str, float]
+) -> list[tuple[Row, float]]:
+    """It returns each event that is shown, with its height. `thresholds` are as in `timeline`."""
     start, units = events[0]["time"], max(row["unit"] for row in events)
     span = events[-1]["time"] - start or 1.0
     shown = min(units, _MOST_LANES)
@@ -67,12 +70,16 @@ def lanes(ax: Axes, events: Sequence[Row], title: str, times: str) -> list[tuple
 
     _system(ax, events)
     ticks = _stock(ax, events, band) if has_stock else {}
+    top = heights[1] + 0.7
+    if thresholds:
+        ticks |= level_band(ax, own, thresholds, 1.05 * top, 0.7 * top)
+        top *= 1.8
     ax.set_yticks(
         [*ticks, *(height + 0.075 for height in heights.values())],
         [*ticks.values(), *(f"Unit {u}" for u in heights)],
     )
     ax.tick_params(axis="y", labelsize=9 if shown <= 20 else 7)
-    ax.set(xlim=(start - 0.01 * span, start + 1.01 * span), ylim=(-0.05 * band, heights[1] + 0.7))
+    ax.set(xlim=(start - 0.01 * span, start + 1.01 * span), ylim=(-0.05 * band, top))
     more = f". The first {shown} of {units:,} units are shown" if shown < units else ""
     frame(ax, title, f"Time ({times}){more}")
     legend_below(ax, 6)

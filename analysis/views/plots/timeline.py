@@ -1,6 +1,6 @@
 """An event table as lanes: cycles, true state, inspections, decisions, the spare, and cost."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from sparetwin.analysis.views.plots.levels import level_band
 from sparetwin.analysis.views.plots.style import (
     AMBER,
     BLUE,
@@ -30,6 +31,7 @@ _LANES = {
     3.05: "Cumulative cost",
 }
 _COST_HEIGHT = 2.7
+_LEVEL_HEIGHT = 4.5
 _BAR = 0.5
 _CHARACTER_INCHES = 0.065
 _SPANS = (  # the column, its value, the lane, the label, the colour and the hatching
@@ -54,8 +56,11 @@ _MARKS = (  # the event, how its detail starts, the height, the label, the marke
 )
 
 
-def timeline(ax: Axes, events: Sequence[Row], title: str, times: str) -> list[tuple[Row, float]]:
-    """It returns each event with its height."""
+def timeline(
+    ax: Axes, events: Sequence[Row], title: str, times: str, thresholds: Mapping[str, float]
+) -> list[tuple[Row, float]]:
+    """It returns each event with its height. With `thresholds`, the level is drawn on top."""
+    top = _CYCLE + 0.5 + (_LEVEL_HEIGHT + 0.4) * bool(thresholds)
     end = events[-1]["time"] or 1.0
     for column, value, lane, label, colour, hatch in _SPANS:
         if spans := spans_of(events, column, value):
@@ -75,7 +80,7 @@ def timeline(ax: Axes, events: Sequence[Row], title: str, times: str) -> list[tu
 
     replacements = [row for row in events if row["event"] == "replacement"]
     ends = [row["time"] for row in replacements]
-    ax.vlines(ends, 0, _CYCLE + 0.4, INK, "dashed", linewidth=0.7, label="replacement", zorder=1)
+    ax.vlines(ends, 0, top - 0.1, INK, "dashed", linewidth=0.7, label="replacement", zorder=1)
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
     character = end * _CHARACTER_INCHES / inches
     for row in replacements:
@@ -87,8 +92,10 @@ def timeline(ax: Axes, events: Sequence[Row], title: str, times: str) -> list[tu
     _decisions(ax, events, character)
 
     ticks = _cost(ax, events)
+    if thresholds:
+        ticks |= level_band(ax, events, thresholds, _CYCLE + 0.7, _LEVEL_HEIGHT)
     ax.set_yticks([*ticks, *_LANES], [*ticks.values(), *_LANES.values()])
-    ax.set(xlim=(-0.015 * end, 1.04 * end), ylim=(0, _CYCLE + 0.5))
+    ax.set(xlim=(-0.015 * end, 1.04 * end), ylim=(0, top))
     frame(ax, title, f"Time ({times})")
     legend_below(ax, 7)
     return [(row, _height(row)) for row in events]

@@ -1,0 +1,129 @@
+"""What readings say about a wear process, and their likelihood. Symbols are as in `twin.wear`.
+
+A *step* is the growth of the wear from one known level to the next. With noise of standard
+deviation tau, a step in the time t has the variance sigma^2 t + 2 tau^2, and the covariance -tau^2
+with the next, since the two share a reading.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, special
+
+from sparetwin.analysis.records.lives import WEAR, Life, Reading
+from sparetwin.twin.distributions import Array
+from sparetwin.twin.wear import GammaWear, MeasuredWear
+from sparetwin.twin.wear_paths import LevelScale
+
+_SCORES, _WEIGHTS = special.roots_hermitenorm(15)
+_IMPOSSIBLE = 1e-300
+
+
+class Steps(NamedTuple):
+    """Those of each life follow one another."""
+
+    life: Array
+    age: Array  # at the start
+    time: Array
+    wear: Array  # at the start
+    growth: Array
+    is_from_new: Array  # so that its start is `start`, and has no noise
+    row: Array
+
+
+class Ends(NamedTuple):
+    """Lives that went on after their last known level. The times count from that."""
+
+    step: Array  # the life's last, or -1
+    wear: Array
+    worked: Array
+    failed_by: Array  # infinite, unless it wore out
+
+
+@dataclass(frozen=True)
+class WearEvidence:
+    steps: Steps
+    ends: Ends  # none, unless some unit is known to have worn out
+
+    @classmethod
+    def of(cls, lives: list[Life], scale: LevelScale) -> "WearEvidence":
+        steps: list[tuple[float, ...]] = []
+        ends: list[tuple[float, ...]] = []
+        for number, life in enumerate(lives):
+            known, before = known_levels(life, scale.start), len(steps)
+            for a, b in pairwise(known):
+                wear = scale.wear_at(a.level)
+                growth = scale.wear_at(b.level) - wear
+                steps.append((number, a.age, b.age - a.age, wear, growth, not a.row, b.row))
+            if known and (wear := scale.wear_at(known[-1].level)) < scale.distance:
+                worked = max(life.worked_to - known[-1].age, 0)
+                failed_by = life.failed_by - known[-1].age if life.cause == WEAR else math.inf
+                if (worked or failed_by < math.inf) and failed_by > 0:
+                    ends.append((len(steps) - 1 if steps[before:] else -1, wear, worked, failed_by))
+        ends *= any(end[-1] < math.inf for end in ends)
+        return cls(Steps(*np.reshape(steps, (-1, 7)).T), Ends(*np.reshape(ends, (-1, 4)).T))
+
+    @property
+    def resolution(self) -> float:
+        """The least step that the readings show. A step of 0 counts as less than half of that."""
+        sizes = abs(self.steps.growth)
+        return float(sizes[sizes > 0].min())
+
+    def log_likelihood(self, wear: MeasuredWear) -> float:
+        """With noise, the steps are taken as normal, whatever the process."""
+        steps = self.steps
+        if wear.noise:
+            scores, _, spreads = self.innovations(wear)
+            terms = -(scores**2 + np.log(2 * math.pi * spreads**2)) / 2
+            errors = np.append(wear.noise**2 * scores / spreads, 0)
+            doubts = np.append(wear.noise * np.sqrt(abs(1 - (wear.noise / spreads) ** 2)), 0)
+            last = self.ends.step.astype(int)
+            levels = (self.ends.wear - errors[last])[:, None] + doubts[last, None] * _SCORES
+            return float(terms.sum() + self._of_the_ends(wear, levels, _WEIGHTS / _WEIGHTS.sum()))
+        terms = wear.log_density(steps.growth, steps.time)
+        if isinstance(wear, GammaWear) and (tied := steps.growth == 0).any():
+            unseen = wear.below(self.resolution / 2, math.inf, steps.time[tied])
+            terms[tied] = np.log(np.maximum(unseen, _IMPOSSIBLE) / self.resolution)
+        if len(self.ends.wear):  # then a unit that was read is known not to have failed before
+            left = wear.distance - steps.wear
+            short = (left > 0) & (steps.growth < left)
+            terms[short] += np.log(wear.untouched(steps.growth, left, steps.time)[short])
+        return float(terms.sum() + self._of_the_ends(wear, self.ends.wear[:, None], np.ones(1)))
+
+    def _of_the_ends(self, wear: MeasuredWear, levels: Array, weights: Array) -> float:
+        """`levels` are nodes of the wear at each last reading."""
+        left = np.maximum(wear.distance - levels, 1e-9 * wear.distance)
+        weights = weights * (levels < wear.distance) + _IMPOSSIBLE
+        worked, failed_by = self.ends.worked[:, None], self.ends.failed_by[:, None]
+        by_then = np.where(np.isinf(failed_by), worked, failed_by)
+        working = wear.below(left, left, worked)
+        between = np.where(
+            working > 0.5,
+            wear.failed(left, by_then) - wear.failed(left, worked),
+            working - wear.below(left, left, by_then),
+        )
+        chances = np.where(np.isinf(failed_by), working, between)
+        timed = (failed_by == worked).ravel()
+        chances[timed] = wear.failure_density(left[timed], worked[timed])
+        means = (chances * weights).sum(axis=1) / weights.sum(axis=1)
+        return float(np.log(np.maximum(means, _IMPOSSIBLE)).sum())
+
+    def innovations(self, wear: MeasuredWear) -> tuple[Array, Array, Array]:
+        """Each step's surprise, given those before it, in standard deviations. Then how much less
+        that would be for each unit of mu, and the standard deviations."""
+        steps, noise = self.steps, wear.noise**2
+        variances = wear.sd**2 * steps.time + noise * (2 - steps.is_from_new)
+        shared = -noise * np.append(np.diff(steps.life) == 0, False)
+        factor = linalg.cholesky_banded([variances, shared], lower=True, check_finite=False)
+        sides = np.transpose((steps.growth - wear.mean * steps.time, steps.time))
+        solved: Array = linalg.solve_banded((1, 0), factor, sides, check_finite=False)
+        return solved[:, 0], solved[:, 1], factor[0]
+
+
+def known_levels(life: Life, start: float) -> list[Reading]:
+    """Its readings, after a new unit's level if that was not read. That one has the row 0."""
+    is_unread = life.age_known and not (life.readings and life.readings[0].age == 0)
+    return [*[Reading(0.0, start, 0)] * is_unread, *life.readings]
