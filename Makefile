@@ -28,6 +28,8 @@ pictures: .venv/installed
 	$(BIN)/sparetwin trace standby-pumps --horizon 5000 --seed 3 --out docs/standby.png
 	$(BIN)/sparetwin best pump --out docs/best.png
 	$(BIN)/sparetwin fit pump-log --like pump --out docs/fit.png
+	$(BIN)/sparetwin fit liner-log --like liner --out docs/wear-fit.png
+	$(BIN)/sparetwin trace liner --cycles 3 --out docs/wear.png
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks

@@ -9,7 +9,7 @@ from benchmarks import commands, engines, scale
 
 ALL = (
     *(engines.twin, engines.batch, engines.the_equations, engines.grid, engines.auto),
-    *(engines.tree, engines.age_replacement),
+    *(engines.tree, engines.wear, engines.age_replacement),
     *(scale.fleet, scale.workers, scale.memory, scale.logs, scale.families),
     *(scale.work_orders, scale.start_up),
     *(commands.commands, commands.many_inspections),

@@ -4,7 +4,7 @@ import json
 from functools import partial
 from tempfile import TemporaryDirectory
 
-from benchmarks.timing import Row, python, ticks
+from benchmarks.timing import WEAR_AND_SPARE, Row, python, ticks
 
 # Millions of ticks, and the highest cost rate that is still a right answer.
 _TARGETS = {
@@ -17,6 +17,7 @@ _TARGETS = {
     "compare safety-valve": (20, 154.201),
     "run fleet": (30, None),
     "run gearbox": (30, None),
+    f"run {WEAR_AND_SPARE}": (15, 68.294),
 }
 # Defects are rare beside their delay, so a cycle holds hundreds of inspections.
 _RARE = "--set unit.defect.scale=12000 --set unit.shock.mean=120000"

@@ -9,7 +9,7 @@ from scipy import optimize, special
 
 import sparetwin
 from benchmarks import printed
-from benchmarks.timing import Row, ratio, seconds, ticks
+from benchmarks.timing import WEAR_AND_SPARE, Row, ratio, seconds, ticks
 from sparetwin.analysis.commands.published import SCENARIOS, TABLE_5
 from sparetwin.analysis.engines.paper import equations
 from sparetwin.analysis.numerics.model_measures import Measures
@@ -68,6 +68,16 @@ def the_equations():
     )
     whole = ticks(lambda: sparetwin.evaluate(PAPER), 100)
     yield Row("`evaluate`: two finer rules, for the error", "", f"{whole:,.0f} ticks")
+
+
+def wear():
+    scenario = sparetwin.load(WEAR_AND_SPARE)
+    changed = [sparetwin.load(scenario, set={"policy.interval": fresh(12.0)}) for _ in range(50)]
+    cost = ticks(lambda: sparetwin.evaluate(changed.pop()), len(changed), 20_000)
+    measured = f"{cost:,.0f} ticks"
+    yield Row(
+        "Measured wear, one cost rate with its error", "20,000 ticks", measured, cost <= 20_000
+    )
 
 
 def grid():

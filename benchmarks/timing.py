@@ -10,6 +10,8 @@ import simpy
 
 from sparetwin.analysis.engines.paper import equations
 
+WEAR_AND_SPARE = "tests/models/wear_and_spare.toml"
+
 
 class Row(NamedTuple):
     work: str

@@ -126,8 +126,8 @@ class Schedule(BuiltIn):
 
     @classmethod
     def suits(cls, model: Model) -> bool:
-        # It has too many numbers for a short search by simulation.
-        return super().suits(model) and not (model.is_fleet or model.processes)
+        # It has too many numbers for a short search by simulation, and it ignores any readings.
+        return super().suits(model) and not (model.is_fleet or model.processes or model.wear)
 
 
 def _first(policy: "Hybrid | Watch") -> float:

@@ -112,6 +112,11 @@ class Joint(BuiltIn):
         yield words.order(self.order_age)
         yield words.on_finding(self.order_age, self.postpone)
 
+    @classmethod
+    def suits(cls, model: Model) -> bool:
+        # Beside a rule that uses the readings, its extensions are rivals enough.
+        return super().suits(model) and not (model.wear and cls is Joint)
+
 
 @dataclass(frozen=True)
 class Immediate(BuiltIn):

@@ -80,7 +80,8 @@ def evaluate(
     engine: Annotated[
         str,
         option(
-            "equations: the paper's. renewal: block's. tree: others. auto: the first that fits.",
+            "equations: the paper's. renewal: block's. wear: for readings. tree: others. "
+            "auto: the first that fits.",
             "NAME",
         ),
     ] = "auto",

@@ -146,9 +146,9 @@ class GammaWear(MeasuredWear):
         shape, jumps = np.broadcast_arrays(self._shape(time), left / self.jump)
         step, is_early = 0.01 * np.minimum(np.sqrt(shape), shape / 2), shape < jumps
         shapes = shape + np.multiply.outer(np.arange(-3, 4), step)
-        tails = np.where(
-            is_early, special.gammaincc(shapes, jumps), special.gammainc(shapes, jumps)
-        )
+        tails = np.empty(shapes.shape)
+        for tail, chosen in ((special.gammaincc, is_early), (special.gammainc, ~is_early)):
+            tails[:, chosen] = tail(shapes[:, chosen], jumps[chosen])
         with np.errstate(all="ignore"):
             slope = np.tensordot([-1, 9, -45, 0, 45, -9, 1], np.log(tails / tails[3]), 1) / 60
         return np.where(tails.min(axis=0) > 0, self.shape_rate * tails[3] * abs(slope) / step, 0)

@@ -18,7 +18,7 @@ from numpy.random import Generator
 from sparetwin.twin.degradation import WearPath
 from sparetwin.twin.policy import DEFECTIVE, FAILED, NORMAL, Condition, Inspection, Spare
 
-_HALVINGS = 36  # of the time to a gamma crossing: far finer than ages that count as one
+_ONE_JUMP = 1e-3  # with a gamma shape below this, the growth is all but one jump, at any moment
 _SLOTS = 512  # between a Wiener path's first defect and its failure
 
 
@@ -50,7 +50,7 @@ class LevelScale:
 
 
 class LevelPath(WearPath):
-    """`_points` hold what is known of the path at `_ages`, which end with the failure."""
+    """`_points` hold what is known of the path at `_ages`, up to the failure."""
 
     __slots__ = ("_ages", "_changes", "_points", "_rng", "_scale", "next_change")
 
@@ -113,26 +113,27 @@ class GammaPath(LevelPath):
         self._expect([*[(onset, DEFECTIVE)] * (onset < failure), (failure, FAILED)])
 
     def _passage(self, target: float) -> float:
-        """Go on until the wear reaches the target, and find that age by bisection."""
+        """Go on until the wear reaches the target, and find the jump that did it by bisection."""
         ages, points, beta = self._ages, self._points, self._rng.beta
-        if (high := points[-1]) >= target:
-            return ages[-1]
-        shape = 1 + (target - high) / self._jump
+        if points[-1] >= target:  # in the same jump as the last one
+            return ages[-2]
+        shape = 1 + (target - points[-1]) / self._jump
         step = shape / self._shape_rate
         while (high := points[-1] + self._rng.gamma(shape, self._jump)) < target:
             ages.append(ages[-1] + step)
             points.append(high)
         age, low = ages[-1], points[-1]
-        for _ in range(_HALVINGS):
+        while shape > _ONE_JUMP:
             step, shape = step / 2, shape / 2
             if (middle := low + (high - low) * beta(shape, shape)) < target:
                 ages.append(age := age + step)
                 points.append(low := middle)
             else:
                 high = middle
-        ages.append(age + step)
-        points.append(high)
-        return ages[-1]
+        moment = age + step * self._rng.random()
+        ages += (moment, moment, age + step)
+        points += (low, high, high)
+        return moment
 
     def _between(self, before: Any, after: Any, since: float, until: float) -> Any:
         rate = self._shape_rate

@@ -112,7 +112,7 @@ class _Programme:
         """The best plan at each cell, if these values of `amounts_from` hold after it."""
         look, order, delivery, stock_look, replace = (c - rate * t for c, t in self._parts)
         look, stock_look = look + self._moves @ values[0], stock_look + self._moves @ values[1]
-        look[:, :2] = stock_look[:, :2] = replace[0, :2] = math.inf
+        look[:, :2] = stock_look[:, :2] = replace[0, :2] = order[:, 1] = math.inf
         by_looking, by_replacing = _least_from(stock_look), _least_from(replace)
         order += (delivery + np.minimum(by_looking, by_replacing)) @ self._deliveries.T
         orders = order.min(axis=1) < look.min(axis=1) - tie

@@ -52,6 +52,10 @@ def level_band(
         colour, style = _THRESHOLD_LOOKS.get(name, (INK, ":" if "order" in name else "--"))
         label = printable(name).replace("_", " ")
         ax.plot([0, end], up([level, level]), style, color=colour, lw=0.9, label=label, zorder=1)
+    place: dict[str, Any] = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
+    ax.annotate(
+        "Level", (0, bottom + height / 2), (-40, 0), rotation=90, va="center", ha="right", **place
+    )
     ticks: dict[float, str] = {}
     for level in (*thresholds.values(), rows[0]["level"]):
         if all(abs(up(level) - other) > height / 14 for other in ticks):
@@ -83,6 +87,9 @@ def paths_and_band(
         ax.plot(*path.T, ".-", color=INK, lw=0.5, ms=2.5, alpha=0.6, label=label * (not index))
     ax.axhline(wear.failure_level, color=RED, lw=1, label="failure level")
     ax.set_xlim(0, ages[-1])
+    worn = wear.scale.wear_at(np.concatenate(paths)[:, 1])
+    shown = np.array([min(worn.min(), 0), max(worn.max(), wear.distance)])
+    ax.set_ylim(*np.sort(wear.scale.level_at(shown + np.ptp(shown) * np.array([-0.05, 0.1]))))
     unknown = ", estimated where it is unknown" * any(not life.age_known for life in read)
     subtitle = f"The readings beside the fitted {wear.name} process"
     frame(ax, f"{title}\n{subtitle}", f"Age ({times}){unknown}", "Level")
