@@ -106,34 +106,7 @@ class LevelTable(BuiltIn):
             return self.table[0]
         if (reading := seen.inspections[-1].reading) is None:  # as from a failure that was missed
             return self.table[-1]
-        return self.row_at(reading, seen)
-
-    def row_at(self, reading: float, seen: Observation) -> Row:
-        """Find the row that holds for a reading.
-
-        Parameters
-        ----------
-        reading : float
-            The level that was read.
-        seen : Observation
-            It tells whether levels rise or fall.
-
-        Returns
-        -------
-        tuple
-            With the keys of a row as its attributes.
-
-        Examples
-        --------
-        >>> plan = {"inspect_after": 30, "stock_inspect_after": 30}
-        >>> policy = sparetwin.LevelTable([plan, {"level": 0, **plan}, {"level": 8, **plan}])
-        >>> policy.row_at(9.5, sparetwin.Observation()).level
-        8.0
-        """
-        beyond = bisect_left(
-            self.table, True, 2, key=lambda row: not seen.has_reached(reading, row.level or 0)
-        )
-        return self.table[beyond - 1]
+        return row_at(self.table, reading, seen)
 
     def other_gaps(self) -> dict[str, float]:
         gaps = [gap for row in self.table[1:] if (gap := row.inspect_after)]
@@ -160,6 +133,13 @@ class LevelTable(BuiltIn):
         worn = _from_here_on(rows, lambda row: row.replaces) or rows[-1]
         gaps = [gap for row in self.table for gap in row.waits if 0 < gap < math.inf]
         return Threshold(sum(gaps) / len(gaps) if gaps else 1.0, worn.level or 0)
+
+
+def row_at(table: list[Row], reading: float, seen: Observation) -> Row:
+    beyond = bisect_left(
+        table, True, 2, key=lambda row: not seen.has_reached(reading, row.level or 0)
+    )
+    return table[beyond - 1]
 
 
 def _from_here_on(rows: list[Row], holds: Callable[[Row], bool]) -> Row | None:

@@ -69,6 +69,16 @@ def test_three_commands_go_from_an_export_to_a_work_list(tmp_path):
     assert openpyxl.load_workbook("list.xlsx").active.max_row == 13
 
 
+def test_the_tutorial_on_readings_shows_what_it_prints():
+    page = ROOT / "docs" / "readings-to-work-list.md"
+    printed = "".join(CliRunner().invoke(app, shlex.split(x)[1:]).output for x in commands(page))
+    for line in "".join(blocks(page, "text")).splitlines():
+        assert line in printed
+    for rate in ("32.92", "36.01", "31.22"):
+        assert rate in printed
+        assert rate in page.read_text()
+
+
 def test_the_tutorial_shows_its_example_and_its_real_numbers(capsys):
     page, example = ROOT / "docs" / "your-policy.md", ROOT / "examples" / "tightening.py"
     assert blocks(page, "py")[0] in example.read_text()

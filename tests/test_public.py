@@ -126,6 +126,13 @@ def test_a_stored_system():
     assert result.cost_rate == pytest.approx(2 * 3 + 100 * 4 / 30)  # both are down from 20 to 24
 
 
+def test_a_stored_table_of_levels_and_log_of_readings():
+    # It always runs to failure, which takes 10 / 0.5 on average.
+    assert sparetwin.evaluate(STORED / "wear.toml").cost_rate == pytest.approx(100 / 20, rel=2e-5)
+    fit = sparetwin.fit(STORED / "readings.csv", like=STORED / "wear.toml")
+    assert fit.unit["wear"]["mean"] == pytest.approx((5 + 3) / (10 + 5))
+
+
 def test_a_twins_units_keep_their_attributes():
     twin = sparetwin.Twin("paper")
     assert set(PINNED["twin"].split()) <= set(dir(twin))

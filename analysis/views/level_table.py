@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sparetwin.analysis.views.text import paragraph, table
-from sparetwin.policies.level_table import LevelTable, Row
+from sparetwin.policies.level_table import LevelTable, Row, row_at
 from sparetwin.policies.threshold import Threshold
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.distributions import ZERO
@@ -50,7 +50,7 @@ def plans_by_level(scenario: Scenario) -> Plans | None:
     levels = wear.scale.level_at(wear.distance * np.arange(1, _SHOWN) / _SHOWN).tolist()
     new = scenario.model.first_observation()
     named = [("new unit", policy.table[0])]
-    named += [(f"{level:,.6g}", policy.row_at(level, new)) for level in levels]
+    named += [(f"{level:,.6g}", row_at(policy.table, level, new)) for level in levels]
     note = f"Times are in {plural(scenario.time_unit)}, from that reading."
     if not has_lead_time:
         return [("Last reading", "Next"), *((name, _next(row)) for name, row in named)], note
