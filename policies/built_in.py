@@ -143,6 +143,11 @@ def kind_of(policy: type[Policy], name: str) -> Kind | None:
     return declared.kind if (declared := declaration(policy, name)) else None
 
 
+def is_level(policy: type[Policy], name: str) -> bool:
+    """On measured wear. A user's parameter is taken for one by its name."""
+    return kind_of(policy, name) is Kind.LEVEL or "level" in name.lower()
+
+
 def values_of_kind(policy: Policy, kind: Kind) -> dict[str, float]:
     """By name, those parameters of this kind that are positive, finite numbers."""
     return {

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sparetwin.policies.built_in import as_built_in
+from sparetwin.policies.built_in import as_built_in, kind_of
+from sparetwin.policies.kinds import Kind
 from sparetwin.policies.loading import built_in_policy
 from sparetwin.policies.parameters import (
     annotation_words,
@@ -46,6 +47,21 @@ def idle_policy(kind: type[Policy], model: Model) -> Iterator[Notice]:
     if known and known.NEEDS is Fault.NO_MINIMAL_REPAIR and not model.revealed:
         template = "The policy never inspects, so {key} has no effect without {needs}."
         yield Notice("no_effect", template, key="costs.minimal_repair", needs="revealed failures")
+
+
+def odd_levels(kind: type[Policy], parameters: dict[str, Any], model: Model) -> Iterator[Notice]:
+    """Levels are easily left as they were when the wear's are changed."""
+    if not (wear := model.wear):
+        return
+    for name, level in parameters.items():
+        is_given = kind_of(kind, name) is Kind.LEVEL and is_number(level)
+        if is_given and not 0 <= wear.scale.wear_at(level) <= wear.distance:
+            yield Notice(
+                "level_out_of_range",
+                "policy.{name} is {level:g}, which is not between a new unit's level, {start:g}, "
+                "and the failure level, {end:g}.",
+                **{"name": name, "level": level, "start": wear.start, "end": wear.failure_level},
+            )
 
 
 def is_policy(candidate: object) -> bool:

@@ -24,6 +24,7 @@ from sparetwin.scenarios.paths import typed_path
 from sparetwin.scenarios.policy_table import (
     idle_policy,
     is_policy,
+    odd_levels,
     overridden_defaults,
     policy_class,
     read_parameters,
@@ -250,6 +251,7 @@ def load(
         *idle_keys(top, model, table),
         *discount_notices(top, model.discount_rate),
         *idle_policy(kind, model),
+        *odd_levels(kind, parameters, model),
     )
     passing = tuple(notice.about(origin) for notice in odd)
     loaded = Scenario(

@@ -11,7 +11,10 @@ MODULES = {
 }
 
 
+_DATA = ("Flowchart", "LevelTable")
+
+
 def policy_names() -> list[str]:
     """Those with numbers to tune. It imports no policy, so that `--help` stays quick."""
-    rules = {name: module for name, module in MODULES.items() if name != "Flowchart"}
+    rules = {name: module for name, module in MODULES.items() if name not in _DATA}
     return [name.lower() for name, module in rules.items() if ".policies." in module]

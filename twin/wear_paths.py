@@ -133,7 +133,7 @@ class GammaPath(LevelPath):
         moment = age + step * self._rng.random()
         ages += (moment, moment, age + step)
         points += (low, high, high)
-        return moment
+        return float(moment)
 
     def _between(self, before: Any, after: Any, since: float, until: float) -> Any:
         rate = self._shape_rate

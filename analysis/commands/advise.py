@@ -21,8 +21,9 @@ from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report
 from sparetwin.analysis.views.lookup import check_out
+from sparetwin.policies.built_in import ignores_readings
 from sparetwin.scenarios.paths import PathLike
-from sparetwin.scenarios.scenario import Changes, PolicyChoice, Source, load, naming
+from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load, naming
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Notice, Option
@@ -106,10 +107,13 @@ def advise(
             f"{why}, so there is no formula for a unit's state. {remedy(model, usual)}"
         )
     with Context.open(progress):
-        with with_a_guess(recipe, can_group=False), naming(recipe.origin):
+        with (
+            with_a_guess(recipe, can_group=False, has_wear=bool(model.wear)),
+            naming(recipe.origin),
+        ):
             purpose = Purpose(case.time_unit, model.revealed, True, model.degradation.level_range)
             records = Log(recipe, purpose).records()
-            lives = _current_lives(records, model)
+            lives = _current_lives(records, case)
         with naming(recipe.origin):
             day = DAY * records.calendar.factor * records.calendar.in_days
             planner = Planner(case.make_policy(), model, _time_zero(calendar_start, records), day)
@@ -176,10 +180,12 @@ def _notices(units: list[dict[str, Any]], model: Model) -> Iterator[Notice]:
         yield Notice("delivery_not_estimated", template)
 
 
-def _current_lives(records: Records, model: Model) -> list[Life]:
+def _current_lives(records: Records, case: Scenario) -> list[Life]:
+    model = case.model
+    needs_age = ignores_readings(case.policy_type) or not forgets_age(model)
+
     def is_known(life: Life) -> bool:
-        """A reading tells all, unless shocks come with age."""
-        return life.age_known or life.failed or (bool(life.readings) and forgets_age(model))
+        return life.age_known or life.failed or (bool(life.readings) and not needs_age)
 
     lives = [life for life in records.lives if not life.ended and life.count]
     if model.wear and not any(life.readings for life in records.lives):
@@ -193,8 +199,13 @@ def _current_lives(records: Records, model: Model) -> list[Life]:
         template = "There is no advice for: {units}. Add their ages."
         records.notices.append(Notice("age_unknown", template, units=listed(unknown)))
     if not (lives := [*filter(is_known, lives)]):
+        why = " Readings alone will not do, as this policy or unit.shock goes by age."
         raise InputError(
             f"has no unit of a known age at that time. Check {Option('--at')}, and start each unit "
-            "with an `installed` row."
+            "with an `installed` row." + why * bool(model.wear and needs_age)
         )
+    unaged = [life.unit for life in lives if life.readings and not life.age_known]
+    if unaged and case.has_users_policy:
+        template = "These units' ages are unknown, and count from their first rows: {units}."
+        records.notices.append(Notice("age_unknown", template, units=listed(unaged)))
     return lives

@@ -30,8 +30,8 @@ from sparetwin.analysis.tuning.by_twin import (
     judge,
     tune_by_twin,
 )
+from sparetwin.analysis.tuning.dimensions import numbers_to_tune
 from sparetwin.analysis.tuning.options import Options
-from sparetwin.analysis.tuning.space import numbers_to_tune
 from sparetwin.policies.built_in import BUILT_IN, BuiltIn, follows_calendar, unmet_need
 from sparetwin.policies.contract import require_pure
 from sparetwin.policies.parameters import parameter_names

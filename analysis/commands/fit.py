@@ -127,7 +127,7 @@ def fit(
         check_decidable(case)
     with Context.open(progress, seed, jobs, scheduler) as context:
         with (
-            with_a_guess(recipe, can_group=True, may_reveal=request.assumes_hidden),
+            with_a_guess(recipe, True, bool(case.model.wear), may_reveal=request.assumes_hidden),
             naming(recipe.origin),
         ):
             with stage(0.1, "Reading"):

@@ -13,7 +13,7 @@ from sparetwin.analysis.commands.fitted_wear import (
     for_shocks,
     starting_threshold,
 )
-from sparetwin.analysis.commands.uncertainty import Fits, decision
+from sparetwin.analysis.commands.uncertainty import Fits, check_decidable, decision
 from sparetwin.analysis.fitting.choice import estimates
 from sparetwin.analysis.fitting.families import (
     FITTABLE,
@@ -182,6 +182,7 @@ def finished(estimate: Estimate, request: Request, context: Context) -> Fit:
         rows += estimates(lead_time.ranking[0], {"shock": lead_time.key})
     context.notices.extend(_wide_intervals(rows))
     if request.draws:
+        check_decidable(fitted)  # the fit may have found noise
         fits = Fits(ranking, lead_time, wear.ranking if wear else [])
         optimum, choice = decision(fitted, fits, request.draws, context)
         fitted = optimum.scenario

@@ -11,7 +11,7 @@ import numpy as np
 from sparetwin.analysis.fitting.families import KEPT, NONE
 from sparetwin.analysis.fitting.level_state import refuse_repairs
 from sparetwin.analysis.fitting.modes import AUTO, keep_values
-from sparetwin.analysis.fitting.wear import WearFit, fit_wear
+from sparetwin.analysis.fitting.wear import GOES_BACK, WearFit, fit_wear
 from sparetwin.analysis.fitting.wear_checks import refuse_resets, wear_notices
 from sparetwin.analysis.fitting.wear_evidence import WearEvidence, known_levels
 from sparetwin.analysis.records.lives import SHOCK, WEAR, Life, Records
@@ -83,6 +83,13 @@ def estimated_wear(
         why = "its readings are noisy" if wear.noise else f"{ties:,} readings equal the one before"
         template = "The fit of gamma wear is approximate, since {why}. Trust `mean` more than `sd`."
         context.warn("gamma_fit_approximate", template, why=why)
+    if not wear.noise and any(fit.fault == GOES_BACK for fit in ranking):
+        context.warn(
+            "readings_go_backwards",
+            "The Wiener process was chosen, as readings go backwards: {step}. If the level itself "
+            "cannot, that is noise: give {--dist wear=gamma} and {--dist noise=normal}.",
+            step=evidence.first_of(evidence.steps.growth < 0),
+        )
     if scale.noise and "noise" not in ranking[0].names and noise == "normal" and wear.noise:
         keep_values(context, "inspection.noise", "the readings show too little of it")
     start = {"unit.wear.start": scale.start} if scale.start != model.wear.start else {}
@@ -111,6 +118,13 @@ def _scale(lives: list[Life], given: LevelScale, has_start: bool, context: Conte
             "{--set unit.wear.start=LEVEL}."
         )
         context.warn("start_level_assumed", template)
+    if not (has_start or firsts) and (start := _start_by_extrapolation(lives, given)):
+        template = (
+            "unit.wear.start was taken as {start:g}, by tracing the readings back to age 0. If you "
+            "know it, give {--set unit.wear.start=LEVEL}."
+        )
+        context.warn("start_level_assumed", template, start=start)
+        return replace(given, start=start)
     if not firsts or abs((start := fmean(firsts)) - given.start) <= 0.02 * given.distance:
         return given
     if has_start:
@@ -122,6 +136,24 @@ def _scale(lives: list[Life], given: LevelScale, has_start: bool, context: Conte
     template = "unit.wear.start was taken as {start:g}, the mean reading of new units."
     context.warn("start_level_assumed", template, start=(start := float(f"{start:.12g}")))
     return replace(given, start=start)
+
+
+def _start_by_extrapolation(lives: list[Life], given: LevelScale) -> float | None:
+    """None, unless the readings show clearly that it is not 0."""
+    steps = WearEvidence.of(lives, replace(given, failure_level=math.inf)).steps  # as if rising
+    new, read = steps.is_from_new == 1, steps.is_from_new == 0
+    if not new.any() or read.sum() < 3:
+        return None
+    speed = steps.growth[read].sum() / (watched := steps.time[read].sum())
+    surprises, age = steps.growth - speed * steps.time, steps.time[new].mean()
+    variance = np.mean(surprises[read] ** 2 / steps.time[read])
+    error, start = (
+        math.sqrt(variance * age * (1 / new.sum() + age / watched)),
+        surprises[new].mean(),
+    )
+    if not 0 < 6 * error < abs(start):
+        return None
+    return round(float(start), -math.floor(math.log10(error)))
 
 
 def _with_causes(

@@ -28,8 +28,8 @@ from sparetwin.analysis.runtime.arguments import check_count, with_discount_rate
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import Report, stage
 from sparetwin.analysis.tuning.by_twin import Budget
+from sparetwin.analysis.tuning.dimensions import numbers_to_tune
 from sparetwin.analysis.tuning.options import Options, load_for_tuning
-from sparetwin.analysis.tuning.space import numbers_to_tune
 from sparetwin.analysis.views.lookup import check_out
 from sparetwin.scenarios.paths import PathLike, typed_path
 from sparetwin.scenarios.processes import ProcessChoice

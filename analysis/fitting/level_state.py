@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import special
 
-from sparetwin.analysis.fitting.wear_evidence import known_levels
+from sparetwin.analysis.fitting.wear_evidence import known_levels, step_tails
 from sparetwin.analysis.numerics.measure import measure_of
 from sparetwin.analysis.records.lives import RESTORED, Life, Reading
 from sparetwin.twin.distributions import Array
@@ -38,7 +38,8 @@ class LevelState:
             worn, self._weights = _filtered(known, model.wear, life.age_known)
             self.level = float(model.wear.scale.level_at(self._weights @ worn))
         self._left = model.wear.distance - worn
-        self._has_failed = life.failed or self._left[0] <= 0
+        beyond = model.wear.scale.wear_at(known[-1].level) - model.wear.distance
+        self._has_failed = life.failed or beyond >= _REACH * model.wear.noise
 
     def survival(self, ages: Array) -> Array:
         """The probability that it still works at each of these later ages, if it is left alone."""
@@ -64,21 +65,10 @@ class LevelState:
 
     def rarity(self) -> float:
         """The least probability of a step, or of a time since, as far out as was seen."""
-        wear, steps = self._wear, np.diff([each[:2] for each in self._known], axis=0)
-        times, growths = (
-            steps[:, 0],
-            steps[:, 1] * math.copysign(1, wear.failure_level - wear.start),
-        )
-        slack = 5 * wear.noise + 0.01 * wear.distance  # as for readings that were rounded
-        far = 1e6 * wear.distance
-        tails = [
-            *wear.below(growths + slack, far, times),
-            *1 - wear.below(growths - slack, far, times),
-        ]
+        ages, levels = np.transpose([each[:2] for each in self._known])
+        tails = step_tails(self._wear, np.diff(self._wear.scale.wear_at(levels)), np.diff(ages))
         lasted = self._unfailed(self._left, np.array([self._life.worked_to]))
-        return float(
-            min(min(tails, default=1) * max(len(tails), 1), 1 if self._has_failed else lasted[0])
-        )
+        return float((len(tails) * tails).min(initial=1 if self._has_failed else lasted[0]))
 
     def _times_to_fail(self, age: float, shares: Array) -> Array | None:
         if not self._short_of(self._left, np.array([age]), age)[0] > 0:

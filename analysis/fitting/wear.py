@@ -20,7 +20,7 @@ _KEYS = {"mean": "unit.wear.mean", "sd": "unit.wear.sd", "noise": "inspection.no
 _LEAST_STEPS = 3
 _CLEAR = 5  # the gain in log-likelihood that shows noise: by chance, in under 1 log in 1,000
 _FLAT = 2  # a standard error of a logarithm, above which the readings do not tell
-_GOES_BACK = "readings go backwards"
+GOES_BACK = "readings go backwards"
 
 
 @dataclass(frozen=True)
@@ -109,11 +109,14 @@ def _moments(evidence: WearEvidence, scale: LevelScale) -> tuple[float, float]:
             f"and needs {_LEAST_STEPS}. Add readings, or name their column with "
             f"{Option('--column YOURS=reading')}."
         )
-    if (mean := float(growth.sum() / time.sum())) <= 0:
+    read = growth[evidence.steps.is_from_new == 0]  # which a wrong start cannot mislead
+    is_reversed = read.sum() < -3 * math.sqrt(read @ read)
+    if (mean := float(growth.sum() / time.sum())) <= 0 or is_reversed:
         raise InputError(
             f"has readings that do not move from the start, {scale.start:g}, towards the failure "
-            f"level, {scale.failure_level:g}. Check both, and give a new unit's level as in "
-            f"{Option('--set unit.wear.start=12')}. Each replacement needs a `replaced` row."
+            f"level, {scale.failure_level:g}. Check both, and that the readings are of that level: "
+            f"a thickness, say, and not its loss. Give a new unit's as "
+            f"{Option('--set unit.wear.start=LEVEL')}, and each replacement a `replaced` row."
         )
     sd = math.sqrt(np.mean((growth - mean * time) ** 2 / time))
     if sd <= 1e-6 * math.sqrt(mean * scale.distance):
@@ -126,17 +129,16 @@ def _moments(evidence: WearEvidence, scale: LevelScale) -> tuple[float, float]:
 
 def _exact(evidence: WearEvidence, rough: MeasuredWear) -> WearFit:
     if isinstance(rough, GammaWear) and (evidence.steps.growth < 0).any():
-        return WearFit(rough, (), fault=_GOES_BACK)
+        return WearFit(rough, (), fault=GOES_BACK)
     return _maximum(evidence, rough)
 
 
 def _sound(fits: list[WearFit], evidence: WearEvidence) -> list[WearFit]:
     ranking = sorted(fits, key=lambda fit: math.inf if fit.fault else fit.aic)
-    if ranking[0].fault == _GOES_BACK:
-        rows = evidence.steps.row[evidence.steps.growth < 0]
+    if ranking[0].fault == GOES_BACK:
         raise InputError(
-            f"row {rows[0]:.0f} has a reading that goes backwards ({len(rows):,} do), which gamma "
-            f"wear with exact readings cannot. Use the Wiener process, with "
+            "has a reading that goes backwards, which gamma wear with exact readings cannot: "
+            f"{evidence.first_of(evidence.steps.growth < 0)}. Use the Wiener process, with "
             f"{Option('--dist wear=wiener')}, or allow for noise, with "
             f"{Option('--dist noise=normal')}. If the unit was replaced, add a `replaced` row."
         )

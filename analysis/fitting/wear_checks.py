@@ -9,13 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sparetwin.analysis.fitting.wear_evidence import WearEvidence
+from sparetwin.analysis.fitting.wear_evidence import WearEvidence, step_tails
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice, Option
 from sparetwin.twin.wear import MeasuredWear
 
 _CLEAR = 3.5  # standard errors
+_RARE = 1e-3  # the probability of any outlier in a log that suits the model
 _SLIGHT = 0.05  # of the mean speed: a smaller difference is not worth a warning
 
 
@@ -28,15 +29,19 @@ def refuse_resets(evidence: WearEvidence, distance: float) -> None:
     surprises = (steps.growth - speed * steps.time) / np.sqrt(steps.time)
     is_far = -surprises > 10 * np.median(abs(surprises))
     is_back = -steps.growth > np.maximum(0.6 * steps.wear, 0.25 * distance)
-    if len(rows := steps.row[is_far & is_back & (steps.wear > 0)]):
+    if (resets := is_far & is_back & (steps.wear > 0)).any():
         raise InputError(
-            f"row {rows[0]:.0f} has a reading that goes backwards to about a new unit's level "
-            f"({len(rows):,} do). That is too far for noise or the Wiener process. If the unit was "
-            "replaced, add a `replaced` row, and otherwise correct the reading."
+            f"has a reading that goes backwards too far for noise or the Wiener process: "
+            f"{evidence.first_of(resets)}. If the unit was replaced, add a `replaced` row under "
+            "the same name. Otherwise correct the reading that is wrong."
         )
 
 
 def wear_notices(evidence: WearEvidence, wear: MeasuredWear) -> Iterator[Notice]:
+    tails = step_tails(wear, evidence.steps.growth, evidence.steps.time)
+    if (is_odd := len(tails) * tails < _RARE).any():
+        template = "A step is far beyond what the fit allows, and may distort it: {step}. Check it."
+        yield Notice("outlier", template, step=evidence.first_of(is_odd))
     steps, (scores, slopes, _) = evidence.steps, evidence.innovations(wear)
     firsts = np.searchsorted(steps.life, steps.life)
 
@@ -79,9 +84,9 @@ def wear_notices(evidence: WearEvidence, wear: MeasuredWear) -> Iterator[Notice]
         yield Notice(
             "start_level_differs",
             "The first readings of new units do not fit a start at {start:g}. If they start at "
-            "another level, give it, as in {option}.",
+            "another level, give it as {option}.",
             start=wear.start,
-            option=Option("--set unit.wear.start=12"),
+            option=Option("--set unit.wear.start=LEVEL"),
         )
     if (beyond := steps.wear + steps.growth >= wear.distance).mean() > 0.5:
         yield Notice(

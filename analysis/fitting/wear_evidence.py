@@ -31,7 +31,6 @@ class Steps(NamedTuple):
     wear: Array  # at the start
     growth: Array
     is_from_new: Array  # so that its start is `start`, and has no noise
-    row: Array
 
 
 class Ends(NamedTuple):
@@ -47,24 +46,39 @@ class Ends(NamedTuple):
 class WearEvidence:
     steps: Steps
     ends: Ends  # none, unless some unit is known to have worn out
+    sources: list[tuple[Life, Reading, Reading]]  # of the steps
 
     @classmethod
     def of(cls, lives: list[Life], scale: LevelScale) -> "WearEvidence":
         steps: list[tuple[float, ...]] = []
         ends: list[tuple[float, ...]] = []
+        sources = []
         for number, life in enumerate(lives):
             known, before = known_levels(life, scale.start), len(steps)
             for a, b in pairwise(known):
                 wear = scale.wear_at(a.level)
                 growth = scale.wear_at(b.level) - wear
-                steps.append((number, a.age, b.age - a.age, wear, growth, not a.row, b.row))
+                steps.append((number, a.age, b.age - a.age, wear, growth, not a.row))
+                sources.append((life, a, b))
             if known and (wear := scale.wear_at(known[-1].level)) < scale.distance:
                 worked = max(life.worked_to - known[-1].age, 0)
                 failed_by = life.failed_by - known[-1].age if life.cause == WEAR else math.inf
                 if (worked or failed_by < math.inf) and failed_by > 0:
                     ends.append((len(steps) - 1 if steps[before:] else -1, wear, worked, failed_by))
         ends *= any(end[-1] < math.inf for end in ends)
-        return cls(Steps(*np.reshape(steps, (-1, 7)).T), Ends(*np.reshape(ends, (-1, 4)).T))
+        return cls(
+            Steps(*np.reshape(steps, (-1, 6)).T), Ends(*np.reshape(ends, (-1, 4)).T), sources
+        )
+
+    def first_of(self, chosen: Array) -> str:
+        """The first of these steps in words, and how many there are."""
+        life, before, after = self.sources[int(chosen.argmax())]
+        start = f"in row {before.row}" if before.row else "when new"
+        more = f", and {chosen.sum() - 1:,} more steps are like it" * int(chosen.sum() > 1)
+        return (
+            f"unit {life.unit} goes from {before.level:g} {start} to {after.level:g} in row "
+            f"{after.row}{more}"
+        )
 
     @property
     def resolution(self) -> float:
@@ -121,6 +135,13 @@ class WearEvidence:
         sides = np.transpose((steps.growth - wear.mean * steps.time, steps.time))
         solved: Array = linalg.solve_banded((1, 0), factor, sides, check_finite=False)
         return solved[:, 0], solved[:, 1], factor[0]
+
+
+def step_tails(wear: MeasuredWear, growths: Array, times: Array) -> Array:
+    """The probability of a step as far out as each, with room for noise and for rounding."""
+    slack, far = 5 * wear.noise + 0.01 * wear.distance, 1e6 * wear.distance
+    small, large = (wear.below(growths + room, far, times) for room in (slack, -slack))
+    return np.asarray(np.minimum(small, 1 - large))
 
 
 def known_levels(life: Life, start: float) -> list[Reading]:

@@ -68,7 +68,8 @@ def read_lives(
     for key, row in outlasting.items() if records.has_own_clocks and revealed else ():
         histories[key].append(Event(records.end, _RANKS["working"], "", row))
     records.start = min((min(each).time for each in histories.values()), default=records.end)
-    if calendar.epoch is None:
+    are_present_readings = bool(readings) and not (any(times) or records.has_own_clocks)
+    if calendar.epoch is None and not are_present_readings:
         _install_at_zero(histories, records)
     counts = {unit: count for table in tables for unit, count in table.counts.items()}
     named = {(spellings[key], counts.get(key, 1.0)): histories[key] for key in sorted(histories)}

@@ -5,18 +5,21 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from sparetwin.analysis.records.guess import guess_options
-from sparetwin.analysis.records.header import find_header
+from sparetwin.analysis.records.header import Header, find_header
 from sparetwin.analysis.records.opening import open_sheets
 from sparetwin.analysis.records.options import ReadOptions
 from sparetwin.analysis.records.recipe import Recipe
 from sparetwin.analysis.records.samples import Sample, samples_of
+from sparetwin.analysis.records.titles import READING, hints_at
 from sparetwin.twin.errors import InputError, PolicyError, UnclearError
 from sparetwin.twin.notices import ON_COMMAND_LINE, Option
 from sparetwin.twin.wording import listed
 
 
 @contextmanager
-def with_a_guess(recipe: Recipe, can_group: bool, may_reveal: bool = False) -> Iterator[None]:
+def with_a_guess(
+    recipe: Recipe, can_group: bool, has_wear: bool, may_reveal: bool = False
+) -> Iterator[None]:
     """`may_reveal` says that nothing has settled whether failures show at once."""
     try:
         yield
@@ -31,7 +34,14 @@ def with_a_guess(recipe: Recipe, can_group: bool, may_reveal: bool = False) -> I
                 samples = samples_of(header := find_header(sheets, options))
                 lines += map(_printable, _found(samples, table.name, code_page))
                 if recipe.file is None:
-                    guess = known | guess_options(header, samples, known, can_group)
+                    guess = known | guess_options(header, samples, known, can_group, has_wear)
+                if (title := _likely_reading(header, samples, guess)) and has_wear and guess:
+                    guess["columns"] = guess.get("columns", {}) | {title: READING}
+                elif title and hints_at(READING, title) and not has_wear:
+                    level = Option("--set unit.wear.failure_level=LEVEL")
+                    lines.append(
+                        _printable(f"If {title} holds readings of wear, `fit` needs {level}.")
+                    )
         meanings = [*guess.get("values", {}).values(), *guess.get("columns", {}).values()]
         if may_reveal and {"failed", "failed+replaced"} & {*meanings} and "normal" not in meanings:
             guess["set"] = {"unit.failures": "revealed"}
@@ -43,6 +53,14 @@ def with_a_guess(recipe: Recipe, can_group: bool, may_reveal: bool = False) -> I
             keywords = ", ".join(f"{name}={value!r}" for name, value in guess.items())
             lines.append(f"A guess, to check before you trust it: {keywords}")
         raise UnclearError("\n".join(lines), **guess) from error.__cause__
+
+
+def _likely_reading(header: Header, samples: list[Sample], guess: dict[str, Any]) -> str | None:
+    """The one column of numbers that has no job yet, if none is known to hold readings."""
+    taken = {*header.meanings(), *header.stated(), *map(header.place, guess.get("columns", ()))}
+    free = [x.name for p, x in enumerate(samples) if x.kind == "numbers" and p not in taken]
+    is_known = READING in {*header.named, *guess.get("columns", {}).values()}
+    return free[0] if len(free) == 1 and not is_known else None
 
 
 def _found(samples: list[Sample], table: str, code_page: str | None) -> Iterator[str]:

@@ -43,7 +43,7 @@ def _sounds_like(text: str) -> str | None:
 
 
 def guess_options(
-    header: Header, samples: list[Sample], known: dict[str, Any], can_group: bool
+    header: Header, samples: list[Sample], known: dict[str, Any], can_group: bool, has_wear: bool
 ) -> dict[str, Any]:
     """Each is whole, with what the user gave. `known` is what the reader itself suggests."""
     options = header.options
@@ -56,6 +56,8 @@ def guess_options(
         each for place, each in enumerate(samples) if each.uses and place not in header.stated()
     ]
     added = _roles(roles, free, has_times=any(map(holds_times, stated.values())))
+    if has_wear and "event" in added and not any(map(_sounds_like, added["event"].uses)):
+        del added["event"]  # readings need none
     for role, each in added.items():
         is_hours = (
             role == "time" and each.kind == "numbers" and re.search(_HOURS, folded(each.title))

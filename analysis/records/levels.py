@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from sparetwin.analysis.records.history import EVENTS, Event
 from sparetwin.analysis.records.lives import Life, Reading
+from sparetwin.twin.errors import InputError
+from sparetwin.twin.notices import Option
 
 _RENEWALS, _REPORTS = {"replaced", "installed"}, {"normal", "defective"}
-_NEARLY_NEW = 0.25  # of the way to failure
+_NEARLY_NEW, _APART = 0.25, 0.15  # of the way to failure
 
 
 class Logged(NamedTuple):
@@ -27,12 +29,13 @@ def with_inspections(
     left_out: Counter[str],
 ) -> None:
     """Add the events that readings imply, and settle which unit each reading is of."""
+    # A table of present readings has all at one time, which says nothing of age.
+    is_history = any(each.time for own in readings.values() for each in own)
     for key, own in readings.items():
         own.sort()
-        events = histories[key]
-        is_first = all(event.time > own[0].time or event.name in _REPORTS for event in events)
-        if own[0].time == 0 and not has_dates and is_first and all(e.time >= 0 for e in events):
-            events.append(Event(0.0, EVENTS.index("installed"), "", own[0].row))
+        is_first = all(x.time > 0 or (not x.time and x.name in _REPORTS) for x in histories[key])
+        if own[0].time == 0 and is_first and is_history and not has_dates:
+            histories[key].append(Event(0.0, EVENTS.index("installed"), "", own[0].row))
     firsts = [
         own[0].level
         for key, own in readings.items()
@@ -68,6 +71,13 @@ def _settled(
             each.level if is_new or not then & _RENEWALS else last.get(life, ends[1])
         )
     for (time, is_new), same in groups.items():
+        if same[-1].level - same[0].level > _APART * abs(ends[1] - ends[0]):
+            raise InputError(
+                f"row {same[0].row} reads {same[0].level:g} and row {same[-1].row} reads "
+                f"{same[-1].level:g}, for one unit at one time. If they are different points on "
+                f"it, keep the worst, or choose one with {Option('--where')}. If the unit was "
+                "replaced between them, add a `replaced` row at that time."
+            )
         if len(same) > 1:
             left_out["readings that share a time with another, and were averaged"] += len(same) - 1
         if not (is_new or names[time] & _REPORTS):

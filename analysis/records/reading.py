@@ -14,10 +14,9 @@ from sparetwin.analysis.records.lives import Purpose, Records
 from sparetwin.analysis.records.opening import open_sheets
 from sparetwin.analysis.records.present_ages import as_of_now
 from sparetwin.analysis.records.questions import about_joins, questions
-from sparetwin.analysis.records.reading_columns import refuse_readings, with_readings
+from sparetwin.analysis.records.reading_columns import at_one_time, with_readings, without_readings
 from sparetwin.analysis.records.recipe import Recipe, Table
 from sparetwin.analysis.records.sheets import as_text, folded
-from sparetwin.analysis.records.titles import READING
 from sparetwin.analysis.runtime.arguments import refuse
 from sparetwin.scenarios.scenario import naming
 from sparetwin.twin.errors import InputError, suggest
@@ -74,6 +73,8 @@ class Log:
                 options = replace(options, sheet=None)  # that is for the workbooks among them
             header = find_header(sheets, options)
             own = options if len(self._recipe.tables) == 1 else table.options
+            if self._purpose.is_advice and self._purpose.level_range:
+                header = at_one_time(header, options.until)
             for name in own.titles:
                 if place_named(header, name) is None:
                     raise _no_column(name, [header])
@@ -82,12 +83,10 @@ class Log:
             notices: list[Notice] = []
             if self._purpose.level_range:
                 header, notices = with_readings(header)
-            else:
-                refuse_readings(header)
             columns = read_columns(header)
             columns.notices += notices
-            if READING in columns.cells and not self._purpose.level_range:
-                columns.drop(READING)
+            if not self._purpose.level_range:
+                without_readings(columns)
         if code_page and not all(as_text(unit).isascii() for unit in columns.cells.get("unit", ())):
             template = (
                 "The log is not UTF-8, and was read as {encoding}. If its names look wrong, give "

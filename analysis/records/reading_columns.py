@@ -1,14 +1,17 @@
 """Which columns hold readings of wear: one beside the units' names, or one for each unit."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from itertools import chain, islice
 
+from sparetwin.analysis.records.columns import Columns
 from sparetwin.analysis.records.header import Header
 from sparetwin.analysis.records.history import EVENTS
 from sparetwin.analysis.records.numerals import DECIMALS, is_placeholder, number
 from sparetwin.analysis.records.options import RUNNING
-from sparetwin.analysis.records.sheets import MAX_ROWS, Cell, Row
+from sparetwin.analysis.records.sheets import MAX_ROWS, Cell, Row, as_text
 from sparetwin.analysis.records.titles import IGNORE, READING, hints_at
 from sparetwin.twin.errors import InputError, UnclearError
 from sparetwin.twin.notices import Notice, Option
@@ -48,15 +51,35 @@ def with_readings(header: Header) -> tuple[Header, list[Notice]]:
     return long._replace(body=_melted(header, dict(zip(places, titles, strict=True)))), notices
 
 
-def refuse_readings(header: Header) -> None:
-    """Without measured wear. Beside events, a column that is only titled so is left unused."""
-    places = [place for place, (_, name) in header.meanings().items() if name == READING]
-    if {*places} & {*header.stated()} or (places and header.named == {"unit", "time", READING}):
+def at_one_time(header: Header, at: float | str | None) -> Header:
+    """A table of units and their present readings gets a column of times."""
+    if header.has_times or not {"unit", READING} <= header.named:
+        return header
+    width, now = len(header.titles), date.today().isoformat() if at in ("today", "now") else at
+    body = ((row, [*(cells + [""] * width)[:width], now or 0.0]) for row, cells in header.body)
+    return header._replace(titles=[*header.titles, "time"], body=body)
+
+
+def without_readings(columns: Columns) -> None:
+    """Where wear is not measured. Beside events, a column that is only titled so is left unused."""
+    if READING not in columns.cells:
+        return
+    title, events = columns.title(READING), columns.cells.get("event")
+    is_bare = columns.cells.keys() == {"unit", "time", READING}
+    pairs = zip(events or (), columns.cells[READING], strict=False)
+    remedy = Option("--set unit.wear.failure_level=10")
+    if columns.is_stated(READING) or is_bare or any(x == "" and level != "" for x, level in pairs):
+        ignore = Option(f"--column '{title}={IGNORE}'")
         raise InputError(
             "has readings of wear, but the scenario has no unit.wear. For `fit`, give the level at "
-            f"which a unit fails, as in {Option('--set unit.wear.failure_level=10')}. To do "
-            f"without them, give {Option(f'--column {header.titles[places[0]]}=ignore')}."
+            f"which a unit fails, as in {remedy}. To do without them, give {ignore}."
         )
+    template = (
+        "The column {column} was not used, as the scenario has no unit.wear. To fit that, give the "
+        "level at which a unit fails, as in {option}."
+    )
+    columns.notices.append(Notice("readings_unused", template, column=title, option=remedy))
+    columns.drop(READING)
 
 
 def _counts_ages(header: Header, meanings: dict[int, str]) -> bool:
@@ -92,7 +115,9 @@ def _has_numbers(rows: list[Row], place: int) -> bool:
 
 
 def _is_number(cell: Cell) -> bool:
-    return any(number(cell, mark) is not None for mark in DECIMALS)
+    """Or so like one, as "8.1 mm" is, that it should be refused and not passed over."""
+    is_like = re.fullmatch(r"[<>~]? ?[-+]?\d[\d.,]* ?[^\d\s]{0,4}", as_text(cell))
+    return bool(is_like) or any(number(cell, mark) is not None for mark in DECIMALS)
 
 
 def _melted(header: Header, units: dict[int, str]) -> Iterator[Row]:

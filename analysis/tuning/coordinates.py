@@ -11,7 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from sparetwin.analysis.engines.time_scales import time_scales
-from sparetwin.analysis.tuning.space import Space, lead_time_demand
+from sparetwin.analysis.tuning.dimensions import lead_time_demand
+from sparetwin.analysis.tuning.space import Space
 from sparetwin.policies.kinds import Kind
 from sparetwin.scenarios.search import CREWS, ORDER_UP_TO, REORDER_POINT
 from sparetwin.twin.distributions import Array

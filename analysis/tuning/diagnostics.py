@@ -9,7 +9,8 @@ import numpy as np
 
 from sparetwin.analysis.numerics.errors import OutOfReach
 from sparetwin.analysis.optimizers.problem import REFUSED, Found
-from sparetwin.analysis.tuning.space import Dimension, Space
+from sparetwin.analysis.tuning.dimensions import Dimension
+from sparetwin.analysis.tuning.space import Space
 from sparetwin.analysis.tuning.tuner import Tuner
 from sparetwin.policies.built_in import declaration
 from sparetwin.policies.kinds import Kind

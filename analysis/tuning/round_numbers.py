@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from sparetwin.analysis.engines.time_scales import time_scales
-from sparetwin.analysis.tuning.space import Dimension, Space
+from sparetwin.analysis.tuning.dimensions import Dimension
+from sparetwin.analysis.tuning.space import Space
 from sparetwin.policies.built_in import declaration
 from sparetwin.policies.kinds import GAPS, Kind
 from sparetwin.twin.distributions import Array

@@ -3,7 +3,8 @@
 import numpy as np
 
 from sparetwin.analysis.engines.time_scales import time_scales
-from sparetwin.analysis.tuning.space import Dimension, Space
+from sparetwin.analysis.tuning.dimensions import Dimension
+from sparetwin.analysis.tuning.space import Space
 from sparetwin.analysis.tuning.tuner import cost_surface
 from sparetwin.policies.built_in import tunable_names
 from sparetwin.scenarios.editing import AUTOMATIC

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from sparetwin.analysis.fitting.level_state import QUANTILES
-from sparetwin.analysis.results.advise import ACTIONS, OVERDUE, STATES, Advice
+from sparetwin.analysis.results.advise import ACTIONS, OVERDUE, STATES, UNLIKELY, Advice
 from sparetwin.analysis.views.base import ScenarioView
 from sparetwin.analysis.views.text import paragraph, reading_notes, shown_time, table
 from sparetwin.twin.wording import figure
@@ -45,7 +45,7 @@ class AdviceView(ScenarioView[Advice]):
         states = STATES[1 + (not wear.gives_warning) :] if wear else STATES
         rows = [
             (
-                unit["unit"],
+                unit["unit"] + " ?" * (UNLIKELY in unit["flags"] and bool(wear)),
                 figure(unit["age"], 4) if unit["age"] is not None else "-",
                 *(_wear(unit) if wear else ()),
                 *("-" if math.isnan(unit[state]) else f"{unit[state]:.1%}" for state in states),
@@ -66,6 +66,8 @@ class AdviceView(ScenarioView[Advice]):
                 " Level is that at the last reading. Life left is the median time to failure of a "
                 "unit that works now and is left alone, with the range that holds 80% of them."
             )
+        if wear and any(UNLIKELY in unit["flags"] for unit in self.result.units):
+            notes[0] += " A unit marked ? has unlikely readings: check them before you act."
         if waits:
             notes[0] += (
                 " Delivery is the expected one, of the spare in transit or of one ordered now. "

@@ -226,18 +226,25 @@ class GroupedFitView(View[GroupedFit]):
 
     def draw(self, ax: Any) -> None:
         from sparetwin.analysis.fitting import observed
+        from sparetwin.analysis.views.plots.levels import paths_by_group
         from sparetwin.analysis.views.plots.records import fitted_and_observed
 
+        shown = [*self.result.groups.items()][:_SHOWN]
+        by, total = self.result.by, len(self.views) + len(self.result.faults)
+        if worn := {group: (x.lives, w) for group, x in shown if (w := x.scenario.model.wear)}:
+            times = plural(shown[0][1].scenario.time_unit)
+            paths_by_group(ax, worn, f"By {by}: {len(worn)} of {total}", times)
+            return
         curves = []
-        for group, fit in [*self.result.groups.items()][:_SHOWN]:
+        for group, fit in shown:
             unit, lives, model = fit.distributions, fit.lives, fit.scenario.model
-            if unit and not model.wear and not any(life.reports for life in lives):
+            if unit and not any(life.reports for life in lives):
                 curves.append(observed.share_failed(lives, model, unit)._replace(name=group))
         if not curves:
             raise InputError(
                 f"These groups have no figure in common. Draw one with {Option('--where')}."
             )
-        title = f"By {self.result.by}: {len(curves)} of {len(self.views) + len(self.result.faults)}"
+        title = f"By {by}: {len(curves)} of {total}"
         across = f"Age ({plural(fit.scenario.time_unit)})"
         fitted_and_observed(ax, curves, title, across, "Share failed", each_its_colour=True)
 

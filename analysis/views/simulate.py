@@ -20,6 +20,8 @@ class SimulationView(PerformanceView[Simulation]):
         result = self.result
         run = f"Simulated     {result.cycles:,} cycles ({result.engine}, seed {result.seed})"
         sections = [self.heading(), f"{self.summary()}\n{run}", self.cost_table()]
+        if (wear := self.scenario.model.wear) and not wear.raises_alarms:
+            return sections  # the paper's events are those of finding a defect
         sections.append(self.event_table())
         if other := result.event_counts["other"]:
             text = (

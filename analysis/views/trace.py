@@ -9,8 +9,7 @@ from sparetwin.analysis.results.trace import Trace
 from sparetwin.analysis.views.base import ScenarioView
 from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.analysis.views.trace_events import trace_events
-from sparetwin.policies.built_in import kind_of
-from sparetwin.policies.kinds import Kind
+from sparetwin.policies.built_in import is_level
 from sparetwin.policies.parameters import parameter_values
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.consulting import is_number
@@ -86,7 +85,7 @@ def thresholds_of(scenario: Scenario) -> dict[str, float]:
         return {}
     levels = {"failure_level": wear.failure_level, "defect_level": wear.defect_level}
     for name, value in parameter_values(scenario.make_policy()).items():
-        if kind_of(scenario.policy_type, name) is Kind.LEVEL:
+        if is_level(scenario.policy_type, name):
             levels[name] = value
     return {name: float(level) for name, level in levels.items() if is_number(level)}
 

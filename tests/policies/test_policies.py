@@ -9,10 +9,12 @@ import pytest
 from hypothesis import given, settings
 from scripted import PAPER, one_cycle
 from strategies import built_in_policies, models, scenarios
+from wearing import thresholds
 
 import sparetwin
 from sparetwin import Age, Expedite, Hybrid, InputError, Joint, Plan, Policy, Schedule, Watch
-from sparetwin.policies.built_in import BUILT_IN
+from sparetwin.analysis.views.level_table import as_level_table
+from sparetwin.policies.built_in import BUILT_IN, ignores_readings
 from sparetwin.policies.contract import require_pure
 
 REVEALED = sparetwin.load("paper", set={"unit.failures": "revealed"}).model
@@ -79,7 +81,16 @@ def test_a_schedule_must_rise(given):
         Schedule(given)
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
+@settings(max_examples=3)
+@given(thresholds([0, 3], [None]))
+def test_the_policies_on_readings_keep_the_contract(case):
+    for policy in (None, as_level_table(sparetwin.load(case))):
+        assert sparetwin.check_policy(case, policy=policy).fault is None
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, kind in BUILT_IN.items() if ignores_readings(kind)]
+)
 def test_each_built_in_policy_keeps_the_contract(name):
     @settings(max_examples=2)
     @given(models(scenarios()), built_in_policies(minimal=True, calendar=True)[name])

@@ -157,6 +157,11 @@ def test_the_rule(reading, spare, expected):
     assert (plan.inspect_at, plan.order_at, plan.replace_at) == expected
 
 
+def test_a_level_that_was_left_behind_gets_a_warning():
+    (notice,) = sparetwin.load(worn(failure_level=5)).notices
+    assert (notice.code, notice.data["name"]) == ("level_out_of_range", "replace_level")
+
+
 LOADS = {"rate": 1, "load": {"mtbf": 1}, "threshold": 3}
 
 

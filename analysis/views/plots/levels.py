@@ -70,14 +70,8 @@ def _unit(row: Row) -> int:
 def paths_and_band(
     ax: Axes, lives: Sequence[Life], wear: MeasuredWear, title: str, times: str
 ) -> None:
-    """A life of unknown age starts at the age at which the mean path has its first reading."""
     read = [life for life in lives if life.readings]
-    paths = []
-    for life in read[:: math.ceil(len(read) / _MOST_PATHS)]:
-        path = np.array([each[:2] for each in known_levels(life, wear.start)])
-        if not life.age_known:
-            path[:, 0] += max(wear.scale.wear_at(path[0, 1]), 0) / wear.mean - path[0, 0]
-        paths.append(path)
+    paths = _paths(read, wear, _MOST_PATHS)
     ages = np.linspace(0, 1.05 * max(path[-1, 0] for path in paths), 120)[1:]
     low, high = (wear.scale.level_at(_quantiles(wear, ages, share)) for share in (0.05, 0.95))
     ax.fill_between(ages, low, high, color=BLUE, alpha=0.18, lw=0, label="90% of units, as fitted")
@@ -94,6 +88,31 @@ def paths_and_band(
     subtitle = f"The readings beside the fitted {wear.name} process"
     frame(ax, f"{title}\n{subtitle}", f"Age ({times}){unknown}", "Level")
     legend_below(ax, 4)
+
+
+def paths_by_group(
+    ax: Axes, groups: Mapping[str, tuple[Sequence[Life], MeasuredWear]], title: str, times: str
+) -> None:
+    for index, (group, (lives, wear)) in enumerate(groups.items()):
+        paths = _paths([x for x in lives if x.readings], wear, _MOST_PATHS // len(groups))
+        for path in paths:
+            ax.plot(*path.T, ".-", color=f"C{index}", lw=0.4, ms=2, alpha=0.5)
+        ages = np.array([0, min(max(path[-1, 0] for path in paths), wear.life.typical)])
+        label = printable(group).lstrip("_")[:40]
+        ax.plot(ages, wear.scale.level_at(wear.mean * ages), f"C{index}", lw=2.5, label=label)
+    frame(ax, f"{title}\nThe readings beside each fitted mean", f"Age ({times})", "Level")
+    legend_below(ax, 4)
+
+
+def _paths(lives: Sequence[Life], wear: MeasuredWear, most: int) -> list[Array]:
+    """A life of unknown age starts at the age at which the mean path has its first reading."""
+    paths = []
+    for life in lives[:: math.ceil(len(lives) / most)]:
+        path = np.array([each[:2] for each in known_levels(life, wear.start)])
+        if not life.age_known:
+            path[:, 0] += max(wear.scale.wear_at(path[0, 1]), 0) / wear.mean - path[0, 0]
+        paths.append(path)
+    return paths
 
 
 def _quantiles(wear: MeasuredWear, ages: Array, share: float) -> Array:

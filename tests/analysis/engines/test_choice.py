@@ -82,7 +82,14 @@ def test_a_made_up_feature_that_is_switched_off_is_no_obstacle():
 def test_the_engines_that_apply_in_order(name, changes, engines):
     choice = choose(sparetwin.load(name, set=changes), SearchEngine)
     assert [engine.name for engine in choice.engines] == engines
-    assert {*engines, *choice.declined} == {"equations", "renewal", "age formula", "tables", "tree"}
+    assert {*engines, *choice.declined} == {
+        "equations",
+        "renewal",
+        "age formula",
+        "tables",
+        "wear",
+        "tree",
+    }
 
 
 def test_a_batch_gives_what_each_scenario_gives_alone():

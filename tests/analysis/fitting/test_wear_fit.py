@@ -100,9 +100,8 @@ def test_readings_that_go_backwards_need_wiener_or_noise():
     log = readings(wiener)
     with pytest.raises(InputError, match=r"goes backwards.*Wiener.*noise"):
         sparetwin.fit(log, dist={"wear": "gamma"}, set=LEVEL)
-    assert sparetwin.fit(log, set=LEVEL).ranking[0] | {"aic": 0, "log_likelihood": 0} == {
-        **{"wear": "wiener", "noise": "none", "log_likelihood": 0, "aic": 0, "fault": None}
-    }
+    fit = sparetwin.fit(log, set=LEVEL)
+    assert (fit.unit["wear"]["process"], codes(fit)) == ("wiener", {"readings_go_backwards"})
     noisy = sparetwin.fit(
         readings(gamma, noise=0.5), dist={"wear": "gamma", "noise": "normal"}, set=LEVEL
     )
@@ -128,6 +127,31 @@ def test_a_simulated_log_gives_its_scenario_back_though_many_units_fail(process,
     for row, truth in zip(fit.estimates, (1, 2, 1 / 60), strict=True):
         assert abs(row["value"] - truth) < 4 * row["std_error"] < 0.4 * truth
     assert not codes(fit) & {"wear_speeds_up", "wear_speeds_differ", "records_left_out"}
+
+
+def test_readings_are_never_passed_over_in_silence():
+    assert "readings_unused" in codes(sparetwin.fit("liner-log", dist={"defect": "weibull"}))
+
+
+def test_a_start_that_was_never_read_is_traced_back():
+    fit = sparetwin.fit(
+        "liner-log", set={"unit.wear.failure_level": 8, "unit.failures": "revealed"}
+    )
+    assert (fit.unit["wear"]["start"], "start_level_assumed" in codes(fit)) == (
+        pytest.approx(25, abs=0.5),
+        True,
+    )
+
+
+def test_a_placeholder_among_the_readings_is_an_outlier():
+    log = readings(gamma)
+    log.loc[10, "reading"] = 99
+    assert "outlier" in codes(sparetwin.fit(log, set=LEVEL))
+
+
+def test_groups_share_a_figure():
+    log = readings(gamma).assign(kind=lambda rows: rows["unit"].str.len())
+    assert sparetwin.fit(log, by="kind", set=LEVEL).plot()
 
 
 LONG = "unit,time,reading\nA,0,0\nA,1,1.1\nA,3,2.5\nB,0,0\nB,1,0.7\nB,2,2\nB,3,3.4\n"
@@ -163,7 +187,14 @@ def test_other_layouts_give_the_same_fit(text, options):
         (LONG, {}, "has readings of wear, but .*unit.wear.failure_level"),
         (LONG, {"dist": {"wear": "gamma"}}, "do not tell the level at which a unit fails"),
         (LONG + "B,4,worn\n", {"set": LEVEL}, "row 9: reading is 'worn'"),
-        (LONG + "B,4,60\nB,5,0.9\n", {"set": LEVEL}, "row 10 .* add a `replaced` row"),
+        (
+            LONG + "B,4,60\nB,5,0.9\n",
+            {"set": LEVEL},
+            "from 60 in row 9 to 0.9 in row 10.*`replaced`",
+        ),
+        (LONG + "B,3,40\n", {"set": LEVEL}, "row 8 reads 3.4 and row 9 reads 40, for one unit"),
+        ("unit,time,event,reading\nA,0,installed,\nA,1,,2\n", {}, "has readings of wear"),
+        ("time,A,B\n0,0,0 mm\n1,1,2 mm\n", {"set": LEVEL}, "'0 mm'. Give a number"),
         (LONG, {"set": {"unit.wear.failure_level": -5}}, "do not move from the start"),
         (LONG[:40], {"set": LEVEL}, "needs 3"),
         ("unit,time,a,b\nA,0,0,0\nA,1,1,2\n", {"set": LEVEL}, "could be the reading: a, b"),
@@ -228,6 +259,18 @@ def test_advice_needs_no_age_and_flags_a_replacement_that_was_not_logged():
     assert (unit["age"], unit["next"], unit["replace_at"]) == (None, "order", 53)
     assert advised(worn(), (50, 7), (52, 0.4))["flags"] == ["unlikely_history"]
     assert advised(worn(), (50, 7), (52, 10.2))["failed"] == 1
+
+
+def test_a_table_of_present_readings_serves_unless_age_matters():
+    table = [{"unit": "A", "reading": 7.5}, {"unit": "B", "reading": 2}]
+    units = sparetwin.advise(worn(), table).units
+    assert [(unit["age"], unit["order_at"], unit["inspect_at"]) for unit in units] == [
+        (None, 0, None),
+        (None, None, 2),
+    ]
+    assert sparetwin.advise("liner", table, at="2025-03-01").units[0]["read_at"] == "2025-03-01"
+    with pytest.raises(InputError, match="goes by age"):
+        sparetwin.advise(worn(), table, policy=sparetwin.Age(5))
 
 
 def test_advice_follows_a_table_from_a_reading_that_was_off_schedule():
