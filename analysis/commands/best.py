@@ -106,8 +106,8 @@ def best_possible(
     found = _first_in_reach(bare, floor.policies(), effort)
     # A grid can miss a sharp minimum, and then a simple rule may do better.
     if not found or _doubt(floor, objective(found[0])) > _ROUGH * floor.rate:
-        rules = (Threshold,) if case.model.wear else (Hybrid, Watch, Expedite)
-        found += _tuned(bare, (Age, *rules))
+        # With measured wear, the caller has tuned a rule on the readings.
+        found += _tuned(bare, (Age,) if case.model.wear else (Age, Hybrid, Watch, Expedite))
     elif not repeating_gaps(found[0].scenario.make_policy()):
         found += _tuned(bare, (Age,))
     if not (found := [*(each for each in known if not each.scenario.has_users_policy), *found]):
@@ -122,7 +122,7 @@ def best_possible(
     notices = list(exact.notices)
     if _doubt(floor, objective(exact)) > _ROUGH * least:
         template = (
-            "The grid of ages could not be made fine enough for this scenario, so a policy that "
+            "The grid could not be made fine enough for this scenario, so a policy that "
             "costs about {share:.1%} less may exist."
         )
         share = 1 - max(least - error, 0) / objective(exact)

@@ -81,7 +81,10 @@ def estimated_wear(
     wear, ties = ranking[0].wear, int((evidence.steps.growth == 0).sum())
     if isinstance(wear, GammaWear) and (wear.noise or 20 * ties > len(evidence.steps.growth)):
         why = "its readings are noisy" if wear.noise else f"{ties:,} readings equal the one before"
-        template = "The fit of gamma wear is approximate, since {why}. Trust `mean` more than `sd`."
+        template = (
+            "The fit of gamma wear is approximate, since {why}. It may be out by more than its "
+            "intervals, and with noise and many failures it understates the wear."
+        )
         context.warn("gamma_fit_approximate", template, why=why)
     if not wear.noise and any(fit.fault == GOES_BACK for fit in ranking):
         context.warn(
@@ -90,8 +93,12 @@ def estimated_wear(
             "cannot, that is noise: give {--dist wear=gamma} and {--dist noise=normal}.",
             step=evidence.first_of(evidence.steps.growth < 0),
         )
-    if scale.noise and "noise" not in ranking[0].names and noise == "normal" and wear.noise:
-        keep_values(context, "inspection.noise", "the readings show too little of it")
+    if noise == "normal" and "noise" not in ranking[0].names:
+        if wear.noise:
+            keep_values(context, "inspection.noise", "the readings show too little of it")
+        else:
+            why = "The readings show no noise, so inspection.noise was left out."
+            context.warn("family_changed", "{why}", key="inspection.noise", why=why)
     start = {"unit.wear.start": scale.start} if scale.start != model.wear.start else {}
     return WearEstimate(ranking, lives, start | ranking[0].changes())
 
@@ -174,20 +181,21 @@ def _with_causes(
     if guessed:
         template = (
             "{count:,} failures have no cause, and came too early for wear, so they were taken as "
-            "shocks. To say which each was, add a column `cause`, with shock or wear."
+            "shocks. That can understate wear that comes in large jumps. To say which each was, "
+            "add a column `cause`, with shock or wear."
         )
         context.warn("causes_guessed", template, count=guessed)
     return told
 
 
 def for_shocks(lives: list[Life]) -> list[Life]:
-    """As if nothing else failed units: one that wore out counts as far as it was seen to work."""
-    return [
-        replace(
-            life, visits=[], cause="", failed_by=life.failed_by if life.cause == SHOCK else math.inf
-        )
-        for life in lives
-    ]
+    """As if nothing else failed units. One that wore out unseen did so halfway, say."""
+
+    def censored(life: Life) -> Life:
+        return replace(life, worked_to=(life.worked_to + life.failed_by) / 2, failed_by=math.inf)
+
+    own = (censored(life) if life.cause == WEAR else life for life in lives)
+    return [replace(life, visits=[], cause="") for life in own]
 
 
 def starting_threshold(estimate: WearEstimate) -> dict[str, Any]:

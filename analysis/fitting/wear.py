@@ -95,9 +95,18 @@ def fit_wear(
         )
     if noise == "auto":
         return _sound([*exact, *[noisy] * is_clear], evidence)
-    if noisy.fault and all(each.fault for each in exact):  # too little noise to tell its size
-        return fit_wear(evidence, scale, kinds, "keep" if scale.noise else "none")
-    return _sound([noisy, *exact * bool(noisy.fault)], evidence)
+    if not noisy.fault:
+        return [noisy]
+    # There is too little noise to tell its size. The scenario's stays, unless it is clearly wrong.
+    given = [_maximum(evidence, replace(guess, noise=scale.noise))] if scale.noise else []
+    if given and not any(x.log_likelihood > given[0].log_likelihood + _CLEAR for x in exact):
+        return _sound(given, evidence)
+    if all(each.fault for each in exact):
+        raise InputError(
+            "cannot tell inspection.noise: there is too little beside the wear. Give your gauge's "
+            f"as {Option('--set inspection.noise=SD')}, or else {Option('--dist wear=wiener')}."
+        )
+    return _sound(exact, evidence)
 
 
 def _moments(evidence: WearEvidence, scale: LevelScale) -> tuple[float, float]:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import special
 
 from sparetwin.analysis.fitting.wear_evidence import WearEvidence, step_tails
 from sparetwin.twin.distributions import Array
@@ -15,8 +16,8 @@ from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice, Option
 from sparetwin.twin.wear import MeasuredWear
 
-_CLEAR = 3.5  # standard errors
-_RARE = 1e-3  # the probability of any outlier in a log that suits the model
+_CLEAR, _LIKELY = 3.5, 2  # standard errors
+_RARE = 1e-3  # the probability of a warning on a log that suits the model
 _SLIGHT = 0.05  # of the mean speed: a smaller difference is not worth a warning
 
 
@@ -49,10 +50,10 @@ def wear_notices(evidence: WearEvidence, wear: MeasuredWear) -> Iterator[Notice]
         before = np.cumsum(values) - values
         return np.asarray(before - before[firsts])
 
-    def excess(weights: Array) -> float:
+    def excess(weights: Array, least: float = _CLEAR) -> float:
         """The weighted surprise, if it is clearly not 0."""
         total, spread = weights @ scores, max(weights @ weights, weights**2 @ scores**2)
-        return float(total) if abs(total) > _CLEAR * math.sqrt(spread) else 0.0
+        return float(total) if abs(total) > least * math.sqrt(spread) else 0.0
 
     def centred(values: Array) -> Array:
         return np.asarray(values - np.average(values, weights=slopes**2))
@@ -69,10 +70,9 @@ def wear_notices(evidence: WearEvidence, wear: MeasuredWear) -> Iterator[Notice]
             late=wear.mean + trend * float(ages.max()),
         )
     scores = scores - trend * ages * slopes
-    variance = excess(so_far(scores * slopes) * slopes) / (
-        so_far(slopes**2) @ slopes**2 or math.inf
-    )
-    if variance > (_SLIGHT * wear.mean) ** 2 and steps.life[0] != steps.life[-1]:
+    pairs = so_far(slopes**2) @ slopes**2
+    variance = excess(so_far(scores * slopes) * slopes, _LIKELY) / (pairs or math.inf)
+    if variance > (_SLIGHT * wear.mean) ** 2 and _lives_differ(steps.life, scores, slopes):
         yield Notice(
             "wear_speeds_differ",
             "The units wear at clearly different speeds, with a spread of about {spread:.0%} of "
@@ -96,3 +96,14 @@ def wear_notices(evidence: WearEvidence, wear: MeasuredWear) -> Iterator[Notice]
             count=int(beyond.sum()),
             level=wear.failure_level,
         )
+
+
+def _lives_differ(lives: Array, scores: Array, slopes: Array) -> bool:
+    """By an analysis of variance. Alone, it would be misled by lives that end by their level."""
+    _, own = np.unique(lives, return_inverse=True)
+    between = (np.bincount(own, scores * slopes) ** 2 / np.bincount(own, slopes**2)).sum()
+    groups, within = own.max(), len(own) - own.max() - 1
+    if not (groups and within):
+        return False
+    ratio = between / groups / max((scores @ scores - between) / within, 1e-300)
+    return bool(special.fdtrc(groups, within, ratio) < _RARE / 2)

@@ -11,14 +11,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg
 
+from sparetwin.analysis.numerics.quadrature import gauss
 from sparetwin.analysis.records.lives import WEAR, Life, Reading
 from sparetwin.twin.distributions import Array
 from sparetwin.twin.wear import GammaWear, MeasuredWear
 from sparetwin.twin.wear_paths import LevelScale
 
-_SCORES, _WEIGHTS = special.roots_hermitenorm(15)
+_RULE, _REACH = gauss(32), 6  # for the level behind a noisy reading, in standard deviations
 _IMPOSSIBLE = 1e-300
 
 
@@ -34,7 +35,7 @@ class Steps(NamedTuple):
 
 
 class Ends(NamedTuple):
-    """Lives that went on after their last known level. The times count from that."""
+    """What followed each life's last known level. The times count from that."""
 
     step: Array  # the life's last, or -1
     wear: Array
@@ -60,10 +61,13 @@ class WearEvidence:
                 growth = scale.wear_at(b.level) - wear
                 steps.append((number, a.age, b.age - a.age, wear, growth, not a.row))
                 sources.append((life, a, b))
-            if known and (wear := scale.wear_at(known[-1].level)) < scale.distance:
-                worked = max(life.worked_to - known[-1].age, 0)
+            if known:
+                wear, worked = (
+                    scale.wear_at(known[-1].level),
+                    max(life.worked_to - known[-1].age, 0),
+                )
                 failed_by = life.failed_by - known[-1].age if life.cause == WEAR else math.inf
-                if (worked or failed_by < math.inf) and failed_by > 0:
+                if failed_by > 0:
                     ends.append((len(steps) - 1 if steps[before:] else -1, wear, worked, failed_by))
         ends *= any(end[-1] < math.inf for end in ends)
         return cls(
@@ -92,11 +96,9 @@ class WearEvidence:
         if wear.noise:
             scores, _, spreads = self.innovations(wear)
             terms = -(scores**2 + np.log(2 * math.pi * spreads**2)) / 2
-            errors = np.append(wear.noise**2 * scores / spreads, 0)
-            doubts = np.append(wear.noise * np.sqrt(abs(1 - (wear.noise / spreads) ** 2)), 0)
-            last = self.ends.step.astype(int)
-            levels = (self.ends.wear - errors[last])[:, None] + doubts[last, None] * _SCORES
-            return float(terms.sum() + self._of_the_ends(wear, levels, _WEIGHTS / _WEIGHTS.sum()))
+            return float(
+                terms.sum() + self._of_the_ends(wear, *self._unseen(wear, scores, spreads))
+            )
         terms = wear.log_density(steps.growth, steps.time)
         if isinstance(wear, GammaWear) and (tied := steps.growth == 0).any():
             unseen = wear.below(self.resolution / 2, math.inf, steps.time[tied])
@@ -105,12 +107,34 @@ class WearEvidence:
             left = wear.distance - steps.wear
             short = (left > 0) & (steps.growth < left)
             terms[short] += np.log(wear.untouched(steps.growth, left, steps.time)[short])
-        return float(terms.sum() + self._of_the_ends(wear, self.ends.wear[:, None], np.ones(1)))
+        left = wear.distance - self.ends.wear[:, None]
+        return float(terms.sum() + self._of_the_ends(wear, left, np.ones(left.shape)))
 
-    def _of_the_ends(self, wear: MeasuredWear, levels: Array, weights: Array) -> float:
-        """`levels` are nodes of the wear at each last reading."""
-        left = np.maximum(wear.distance - levels, 1e-9 * wear.distance)
-        weights = weights * (levels < wear.distance) + _IMPOSSIBLE
+    def _unseen(self, wear: MeasuredWear, scores: Array, spreads: Array) -> tuple[Array, Array]:
+        """Nodes for the way left to failure behind each last reading, and their weights.
+
+        These add up to the probability that the unit still worked. Of the ways in which it could
+        have failed and come back, only that in the last step counts.
+        """
+        steps, last, noise = self.steps, self.ends.step.astype(int), wear.noise
+        errors = noise**2 * scores / spreads
+        doubts = np.maximum(noise * np.sqrt(abs(1 - (noise / spreads) ** 2)), 1e-6 * noise)
+        is_read, doubt = last >= 0, np.where(last >= 0, doubts[last], 1e-6 * noise)[:, None]
+        likely = (wear.distance - self.ends.wear + errors[last] * is_read)[:, None]
+        low = np.maximum(likely - _REACH * doubt, 0)
+        span = np.maximum(likely, 0) + _REACH * doubt - low
+        left = low + span * _RULE.nodes
+        density = np.exp(-(((left - likely) / doubt) ** 2) / 2) / (doubt * math.sqrt(2 * math.pi))
+        follows = np.append(False, np.diff(steps.life) == 0)
+        before = (wear.distance - steps.wear + np.roll(errors, 1) * follows)[last, None]
+        before = doubt * np.logaddexp(before / doubt, 0)  # smoothly kept above 0
+        untouched = wear.untouched(before - left, before, steps.time[last, None])
+        return left, density * span * _RULE.weights * np.where(is_read[:, None], untouched, 1)
+
+    def _of_the_ends(self, wear: MeasuredWear, left: Array, weights: Array) -> float:
+        """A life that was read exactly, and past the failure level, adds nothing."""
+        is_short = left[:, 0] > 0
+        left = np.where(left > 0, left, wear.distance)
         worked, failed_by = self.ends.worked[:, None], self.ends.failed_by[:, None]
         by_then = np.where(np.isinf(failed_by), worked, failed_by)
         working = wear.below(left, left, worked)
@@ -122,7 +146,7 @@ class WearEvidence:
         chances = np.where(np.isinf(failed_by), working, between)
         timed = (failed_by == worked).ravel()
         chances[timed] = wear.failure_density(left[timed], worked[timed])
-        means = (chances * weights).sum(axis=1) / weights.sum(axis=1)
+        means = (chances * weights).sum(axis=1)[is_short]
         return float(np.log(np.maximum(means, _IMPOSSIBLE)).sum())
 
     def innovations(self, wear: MeasuredWear) -> tuple[Array, Array, Array]:

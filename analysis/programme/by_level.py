@@ -77,6 +77,10 @@ class _Programme:
         self._times = times = np.array([float(f"{time:.4g}") for time in times])
         own = np.arange(len(cells.wear))[:, None]
         self._moves = np.array([cells.moves(each, times) for each in track(own, "", len(own), 0.3)])
+        # After too short a gap a unit would seem never to leave its cell, and so to last for ever.
+        widths, drift = np.append(0, np.diff(edges))[:, None], model.wear.mean * times
+        reach = np.where(cells.wear[:, None] < 0, drift, drift + model.wear.sd * np.sqrt(times))
+        self._is_too_soon = (reach < widths / 2) & (times < usual) | (times <= times[1])
         self._prices = model.cycle_prices()
         self._parts = [
             self._cost_and_length(amounts)
@@ -112,7 +116,8 @@ class _Programme:
         """The best plan at each cell, if these values of `amounts_from` hold after it."""
         look, order, delivery, stock_look, replace = (c - rate * t for c, t in self._parts)
         look, stock_look = look + self._moves @ values[0], stock_look + self._moves @ values[1]
-        look[:, :2] = stock_look[:, :2] = replace[0, :2] = order[:, 1] = math.inf
+        look[self._is_too_soon] = stock_look[self._is_too_soon] = math.inf
+        replace[0, :2] = order[:, 1] = math.inf
         by_looking, by_replacing = _least_from(stock_look), _least_from(replace)
         order += (delivery + np.minimum(by_looking, by_replacing)) @ self._deliveries.T
         orders = order.min(axis=1) < look.min(axis=1) - tie

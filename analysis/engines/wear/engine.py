@@ -22,7 +22,7 @@ from sparetwin.analysis.engines.base import (
 from sparetwin.analysis.engines.wear.cells import HAS_MEMORY, forgets_age
 from sparetwin.analysis.engines.wear.table import table_amounts
 from sparetwin.analysis.engines.wear.threshold import ThresholdCycle
-from sparetwin.analysis.numerics.errors import Exhausted, TooLarge
+from sparetwin.analysis.numerics.errors import Exhausted, OutOfReach, TooLarge
 from sparetwin.analysis.numerics.model_measures import check_lead_time, work_times
 from sparetwin.policies.level_table import LevelTable
 from sparetwin.policies.threshold import Threshold
@@ -125,6 +125,8 @@ def wear_means(model: Model, policy: Policy, effort: Effort) -> CycleMeans:
             error = max(prices @ change[:-1] / (cost or 1), change[-1] / found[-1]) + _ERROR_FLOOR
             if error <= aim:
                 break
+    if not found[-1] > 0:
+        raise OutOfReach.because("its gaps are too short for the grid of levels")
     return CycleMeans(np.maximum(found[:-1], 0), float(found[-1]), float(error), usual_error=aim)
 
 

@@ -81,6 +81,8 @@ def amounts_from(cells: Cells, waits: Array) -> Array:
     end_with_spare(0, ordering[owner], order[ordering[owner]] + leads, weights)
     end_with_spare(1, np.arange(size), np.zeros(size), np.ones(size))
     system = np.eye(2 * size) - moves.reshape(2 * size, -1)
+    if system.diagonal().min() < 1e-9:
+        raise OutOfReach.because("the table has a gap that is too short for the grid of levels")
     totals = np.linalg.solve(system, amounts.reshape(2 * size, -1)).reshape(amounts.shape)
     totals[..., CYCLE_KINDS.index("order")] = 1
     return totals
