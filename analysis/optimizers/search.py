@@ -46,13 +46,13 @@ def _in_distances(method: Callable[..., Found]) -> Callable[..., Found]:
 
 
 @_in_distances
-def search(problem: Problem, starts: Array) -> Found:
+def search(problem: Problem, starts: Array, scan: bool = True) -> Found:
     """If the problem's budget runs out, it gives the best so far."""
     fine = LocalSearch(problem, rough=False)
     if len(fine.free) == len(fine.cheap) == 1:
         return _along_one(fine)
     with stage(0.85):
-        rough = _explored(problem, starts, scan=True)
+        rough = _explored(problem, starts, scan)
         if rough.cheap:
             _onto_cliff_edges(rough)
     with suppress(Exhausted), stage(1, "Polishing"):

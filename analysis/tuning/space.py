@@ -28,6 +28,7 @@ from sparetwin.twin.notices import Option
 from sparetwin.twin.policy import Policy
 
 MAX_DIMENSIONS = 20
+_EARLIER = np.array([0.005, 0.3, 0.5, 0.65, 0.8])  # the wear at the order, over that at replacement
 _OFTEN = 30  # inspections in a mean life
 
 
@@ -150,6 +151,29 @@ class Space:
             new = self._level_range[0]  # which orders before any reading
             return [math.inf] * each.can_be_dropped + [new] * (each.low <= new <= each.high)
         return [math.inf] * (each.is_count and each.can_be_dropped)
+
+    def ordering_earlier(self, minima: list[Array]) -> Iterator[Array]:
+        """Groups of starts near these, by the level to order at. A descent cannot leave
+        the plateau on which that level comes too late to matter."""
+        kinds, wear = self.column("kind"), self.scenario.model.wear
+        is_level, optional = kinds == Kind.LEVEL, self.column("optional")
+        is_free = is_level & optional & (self.column("low") < self.column("high"))
+        if not (wear and is_free.any() and (is_level & ~optional).any()):
+            return
+        lead, tried = 1.001 * self.scenario.model.lead_time.mean(), list[float]()
+        for point in minima if lead else ():
+            gap, worn = self.period(point), wear.scale.wear_at(point[is_level & ~optional][0])
+            # It often pays to have the spare come just before an inspection.
+            counts = {max(math.floor(lead / gap) + more, 1) for more in (-1, 0, 1)}
+            for other in (gap, gap / 2, *(lead / count for count in counts)):
+                if not any(math.isclose(other, each, rel_tol=0.02) for each in tried):
+                    tried.append(other)
+                    level = max(worn + wear.mean * (gap - other) / (1 + (other > gap)), 0.1 * worn)
+                    starts = np.tile(np.where(kinds == Kind.GAP, other, point), (len(_EARLIER), 1))
+                    starts[:, kinds == Kind.POSTPONEMENT] = 0  # on the plateau it may be anything
+                    starts[:, is_level & ~optional] = wear.scale.level_at(level)
+                    starts[:, is_level & optional] = wear.scale.level_at(level * _EARLIER)[:, None]
+                    yield starts
 
     def _by_gap(self) -> Iterator[Array]:
         """Levels that suit each of many gaps: the cost has a minimum at each number of readings."""

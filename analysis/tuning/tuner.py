@@ -33,6 +33,7 @@ from sparetwin.twin.wording import percent
 UNAVAILABLE = 1e100  # times the shortfall: the cost of a point below the floor
 _MARGIN = 1e-5  # of the allowed time failed, for the error of a search's evaluations
 _BRIEF = 3e-4  # what simpler numbers may add to the cost, after a brief search
+_WORTH_A_DESCENT, _CLOSE = 1.1, 1.005  # the cost at a descent's start and end, beside the best
 _QUICKER = 15  # a quick engine gets so many times the steps
 _STIFFNESS = 10
 _SMALL_GRID = 100_000
@@ -98,13 +99,14 @@ class Tuner:
         if was_quick and not surface.is_quick:  # its shortcut proved wrong, and may have misled
             surface.restart(budget)
             found = self._search(problem)
+        minima = [found.point]
         for index, each in enumerate(self.space.dimensions):
             for value in self.space.values_apart(each):
                 surface.restart(budget)
                 apart = self._search(other := _held(problem, [index], value))
                 apart.point[index], problem.evaluations = value, other.evaluations
-                found = cheapest(apart, found)
-        found = self.finished(found)
+                found, minima = cheapest(apart, found), [*minima, apart.point]
+        found = self.finished(self._ordering_earlier(problem, found, minima, budget))
         if self.surface.HAS_ROUGH_COSTS:  # the budget may have run out before any fine one
             found = Found(problem.cost(found.point), found.point)
         # Of equal costs, take that with the fewest inspections, and then the fewest parameters.
@@ -174,6 +176,22 @@ class Tuner:
         point[index] = value
         return Found(self.problem.cost(point), point)
 
+    def _ordering_earlier(
+        self, problem: Problem, best: Found, minima: list[Array], budget: float
+    ) -> Found:
+        """A descent from each group of starts, and a search from those that end in a new place."""
+        self.surface.budget = math.inf  # the descents are short
+        groups = map(problem.nearest, self.space.ordering_earlier(minima))
+        starts = [Found.among(points, problem.costs(points)) for points in groups]
+        ends = [self.near(x.point) for x in starts if x.cost < _WORTH_A_DESCENT * best.cost]
+        close = [
+            x for x in ends if abs(x.cost / best.cost - 1) > _BRIEF and x.cost < _CLOSE * best.cost
+        ]
+        if close:
+            self.surface.restart(budget)
+            ends.append(self._search(problem, np.array([each.point for each in close])))
+        return cheapest(best, *ends)
+
     def _known_best(self) -> dict[int, float]:
         """Those that the engine knows to be best at their highest are put there, or left out."""
         return {
@@ -182,10 +200,12 @@ class Tuner:
             if each.name in self.surface.BEST_AT_HIGHEST
         }
 
-    def _search(self, problem: Problem) -> Found:
-        starts, counts = self.space.starts(), problem.high - problem.low + 1
+    def _search(self, problem: Problem, near: Array | None = None) -> Found:
+        """From the usual starts and a scan, or else only from those `near`."""
+        starts = self.space.starts() if near is None else near
+        counts = problem.high - problem.low + 1
         if self._most_failed == math.inf or (problem.cheap.all() and (counts > 1).sum() <= 1):
-            return search(problem, starts)
+            return search(problem, starts, scan=near is None)
         is_small = counts.prod() <= _SMALL_GRID and counts.max() <= MAX_PER_PARAMETER
         if problem.whole.all() and not self.surface.HAS_ROUGH_COSTS:
             return search_grid(problem, _SMALL_GRID) if is_small else search(problem, starts)

@@ -56,6 +56,7 @@ class _Surface(CostSurface):
         super().__init__(variants, thrifty)
         check_lead_time(variants.scenario.model.lead_time)
         self.noise, self._spent, self._has_a_cost = 1e-6, 0.0, False
+        self._known: dict[tuple[float, ...], tuple[Array, float]] = {}
         self._allowance = _LEAST_ALLOWANCE if thrifty else _MOST_WORK
 
     def __call__(self, points: Array, rough: bool = False) -> Array:
@@ -67,13 +68,15 @@ class _Surface(CostSurface):
             try:
                 with np.errstate(all="ignore"):
                     cycle = self._cycle_at(point, self._allowance)
-                    amounts, length = cycle.amounts()
+                    if is_new := cycle.rule not in self._known:
+                        self._known[cycle.rule] = cycle.amounts()
+                    amounts, length = self._known[cycle.rule]
             except InputError as error:
                 self.refusals.append((point.copy(), error))
                 if isinstance(error, TooLarge) and not self._has_a_cost:
                     self._allowance = min(4 * self._allowance, _MOST_WORK)
                 continue
-            self._spent, self._has_a_cost = self._spent + cycle.work, True
+            self._spent, self._has_a_cost = self._spent + cycle.work * is_new, True
             found[:, index] = self._rates(*[amounts / length] * len(model.discount_rates))
         return found
 

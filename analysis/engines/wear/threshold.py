@@ -31,10 +31,17 @@ class ThresholdCycle:
         self._replace_at = wear_at(policy.replace_level)
         self._order_at = min(self._replace_at, math.inf if early is None else wear_at(early))
         self._orders_when_new = early is not None and wear_at(early) <= 0
+        if not (self._orders_when_new or self._order_at < self._replace_at):
+            self._postpone = 0.0  # no spare is ever in stock
         thresholds = [self._replace_at, *[self._order_at] * (not self._orders_when_new)]
         self._edges = level_edges(model.wear, self._gap, thresholds, order)
         self._times = TimeGrid(model, self._gap, [self._postpone], order)
         self._gaps = math.ceil(longest_life(model) / self._gap)
+
+    @property
+    def rule(self) -> tuple[float, ...]:
+        """It is the same for policies that differ only in what has no effect."""
+        return self._gap, self._replace_at, self._order_at, self._orders_when_new, self._postpone
 
     @property
     def work(self) -> float:

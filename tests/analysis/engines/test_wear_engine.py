@@ -11,6 +11,7 @@ from wearing import PROCESSES, converted, thresholds, worn
 
 import sparetwin
 from sparetwin import Age, InputError, LevelTable
+from sparetwin.analysis.programme.solve import floor_of
 from sparetwin.analysis.views.level_table import as_level_table
 
 # From a grid of 8,000 levels, and good to 1e-5.
@@ -129,9 +130,25 @@ def test_the_best_policy_beats_fixed_intervals_and_the_twin_agrees(process, tmp_
     assert best.plot()
 
 
-def test_where_readings_cost_too_much_the_floor_is_age_replacement():
-    from sparetwin.analysis.programme.solve import floor_of
+@pytest.mark.slow
+def test_tuning_leaves_the_plateau_of_ordering_on_need():
+    case = worn("wiener", lead_time=25, mean=0.2, sd=0.1, failure_level=20)
+    case["costs"] = {"inspection": 20, "order": 2000, "preventive": 200, "corrective": 8000}
+    case["costs"] |= {"downtime": 200, "holding": 1}
+    known = sparetwin.evaluate(case, policy=sparetwin.Threshold(30.79, 12.65, 7.76))
+    assert sparetwin.optimize(case).cost_rate <= known.cost_rate * (1 + 1e-4)
 
+
+@pytest.mark.slow
+def test_cheap_readings_of_rough_wear_do_not_trap_the_programme():
+    case = worn("wiener", "revealed", lead_time=1.5, sd=1.6)
+    case = sparetwin.load(case, set={"costs.inspection": 0.01})
+    floor = floor_of(case.model)
+    run = sparetwin.simulate(case, policy=next(floor.policies()), cycles=3000)
+    assert abs(run.cost_rate - floor.rate) < 4 * run.std_error + floor.error < 0.1 * floor.rate
+
+
+def test_where_readings_cost_too_much_the_floor_is_age_replacement():
     life = stats.invgauss(0.8**2 / 10, scale=(10 / 0.8) ** 2)
     ages = np.linspace(0, 12, 6001)
     lengths = integrate.cumulative_trapezoid(life.sf(ages), ages)

@@ -129,6 +129,16 @@ def test_a_simulated_log_gives_its_scenario_back_though_many_units_fail(process,
     assert not codes(fit) & {"wear_speeds_up", "wear_speeds_differ", "records_left_out"}
 
 
+def test_noisy_readings_of_units_that_run_to_failure_give_honest_intervals():
+    policy = {"name": "threshold", "interval": 1.2, "replace_level": 10}
+    case = worn("wiener", policy=policy, sd=0.55) | {"inspection": {"noise": 0.5}}
+    sparetwin.simulate(case, cycles=300, log="log.csv")
+    for row, truth in zip(
+        sparetwin.fit("log.csv", like=case).estimates, (1, 0.55, 0.5), strict=True
+    ):
+        assert abs(row["value"] - truth) < 4 * row["std_error"] < 0.25 * truth
+
+
 def test_readings_are_never_passed_over_in_silence():
     assert "readings_unused" in codes(sparetwin.fit("liner-log", dist={"defect": "weibull"}))
 
