@@ -7,6 +7,7 @@ from sparetwin.analysis.tuning.dimensions import Dimension
 from sparetwin.analysis.tuning.space import Space
 from sparetwin.analysis.tuning.tuner import cost_surface
 from sparetwin.policies.built_in import tunable_names
+from sparetwin.policies.kinds import Kind
 from sparetwin.scenarios.editing import AUTOMATIC
 from sparetwin.scenarios.scenario import Scenario, load
 from sparetwin.twin.distributions import Array
@@ -21,6 +22,8 @@ def whole_space(scenario: Scenario) -> Space:
 def around(scenario: Scenario, each: Dimension, bounds: tuple[float, float] | None) -> Array:
     """The ends of a range, within any bounds, in which the policy's own value can be seen."""
     low, high = bounds or (each.low, each.high)
+    if each.kind is Kind.LEVEL and low < high:
+        return np.array([low, high])
     if each.given is None:
         return np.array([max(low, high / 20), high])
     usual = time_scales(scenario.model).mean_life / 2

@@ -180,6 +180,8 @@ class Tuner:
         self, problem: Problem, best: Found, minima: list[Array], budget: float
     ) -> Found:
         """A descent from each group of starts, and a search from those that end in a new place."""
+        if self.surface.ran_out:
+            return best
         self.surface.budget = math.inf  # the descents are short
         groups = map(problem.nearest, self.space.ordering_earlier(minima))
         starts = [Found.among(points, problem.costs(points)) for points in groups]

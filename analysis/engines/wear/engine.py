@@ -38,7 +38,8 @@ _SPLITS = (1, 2, 4, 8)
 _TABLE_TOLERANCE = 2e-5
 _ERROR_FLOOR = 1e-9
 # In the multiplications of `ThresholdCycle.work`. The most for one rate takes a few seconds.
-_LEAST_ALLOWANCE, _MOST_WORK, _SEARCH_WORK = 3e8, 6e10, 6e11
+_MOST_WORK = 6e10
+_LEAST_ALLOWANCE, _MOST_ALLOWANCE, _SEARCH_WORK = 3e8, 2e9, 1e11  # for a point, and a search
 
 
 def _cycle(model: Model, policy: Threshold, order: int, most_work: float) -> ThresholdCycle:
@@ -58,6 +59,7 @@ class _Surface(CostSurface):
         self.noise, self._spent, self._has_a_cost = 1e-6, 0.0, False
         self._known: dict[tuple[float, ...], tuple[Array, float]] = {}
         self._allowance = _LEAST_ALLOWANCE if thrifty else _MOST_WORK
+        self.budget = _SEARCH_WORK if thrifty else math.inf  # any finite one stands for that
 
     def __call__(self, points: Array, rough: bool = False) -> Array:
         found, model = np.full((2, len(points)), math.inf), self.variants.scenario.model
@@ -74,23 +76,22 @@ class _Surface(CostSurface):
             except InputError as error:
                 self.refusals.append((point.copy(), error))
                 if isinstance(error, TooLarge) and not self._has_a_cost:
-                    self._allowance = min(4 * self._allowance, _MOST_WORK)
+                    self._allowance = min(4 * self._allowance, _MOST_ALLOWANCE)
                 continue
             self._spent, self._has_a_cost = self._spent + cycle.work * is_new, True
             found[:, index] = self._rates(*[amounts / length] * len(model.discount_rates))
         return found
 
     def restart(self, budget: float) -> None:
-        super().restart(budget)
-        self._spent = 0.0
+        self.budget, self._spent = budget, 0.0
 
     def favour(self, point: Array) -> None:
         """The search may go a few times further than the best point so far."""
         if self.thrifty:
             with np.errstate(all="ignore"), suppress(InputError):
                 wanted = 10 * self._cycle_at(point, math.inf).work
-                self._allowance = min(max(wanted, _LEAST_ALLOWANCE), _MOST_WORK)
-                self.ran_out |= wanted > 5 * _MOST_WORK
+                self._allowance = min(max(wanted, _LEAST_ALLOWANCE), _MOST_ALLOWANCE)
+                self.ran_out |= wanted > 5 * _MOST_ALLOWANCE
 
     def _cycle_at(self, point: Array, most_work: float) -> ThresholdCycle:
         policy = cast(Threshold, self.variants.policy(point))
