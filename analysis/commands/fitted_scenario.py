@@ -11,6 +11,7 @@ from sparetwin.analysis.commands.fitted_wear import (
     WearEstimate,
     estimated_wear,
     for_shocks,
+    has_own_wear,
     starting_threshold,
 )
 from sparetwin.analysis.commands.uncertainty import Fits, check_decidable, decision
@@ -89,6 +90,10 @@ def estimated(records: Records, request: Request, context: Context, group: str =
     with stage(0.02, "Fitting the lead time"):
         lead_time = _lead_time(records, case, request.asked.get("lead_time"), context)
     if case.model.wear:
+        is_silent = not any(life.readings or life.failed for life in records.lives)
+        if is_silent and has_own_wear(case) and lead_time.table() is not None:
+            keep_values(context, "unit", "the records show no reading or failure")
+            return Estimate(records, [], UnitFit([], []), lead_time, group)
         with stage(0.1 if request.draws else 0.6, "Fitting the wear"):
             wear = estimated_wear(records, case, request.asked, context)
         shocks = _shocks_beside(wear, records, request, context)

@@ -56,6 +56,11 @@ def with_wear_to_fit(like: Source | None, changes: Changes, asked: Mapping[str, 
     return first | given | own
 
 
+def has_own_wear(case: Scenario) -> bool:
+    """And not just the values that stand in until the fit."""
+    return any(case["unit.wear"][key] != value for key, value in _TO_BE_FITTED.items())
+
+
 def estimated_wear(
     records: Records, case: Scenario, asked: Mapping[str, str], context: Context
 ) -> WearEstimate:
@@ -67,8 +72,7 @@ def estimated_wear(
         )
     lives = _usable(records)
     scale = _scale(lives, model.wear.scale, "start" in given, context)
-    is_new = {key: given[key] for key in _TO_BE_FITTED} == _TO_BE_FITTED
-    process = asked.get("wear", AUTO if is_new else model.wear.name)
+    process = asked.get("wear", model.wear.name if has_own_wear(case) else AUTO)
     kinds = [kind for name, kind in PROCESSES.items() if process in (name, AUTO)]
     noise = asked.get("noise", "normal" if scale.noise else AUTO)
     evidence = WearEvidence.of([replace(life, cause="") for life in lives], scale)
@@ -78,6 +82,14 @@ def estimated_wear(
     lives = _with_causes(lives, ranking[0].wear, model, context)
     if len((evidence := WearEvidence.of(lives, scale)).ends.wear):
         ranking = fit_wear(evidence, scale, kinds, noise)
+    _warn_of_the_choice(ranking, evidence, noise, context)
+    start = {"unit.wear.start": scale.start} if scale.start != model.wear.start else {}
+    return WearEstimate(ranking, lives, start | ranking[0].changes())
+
+
+def _warn_of_the_choice(
+    ranking: list[WearFit], evidence: WearEvidence, noise: str, context: Context
+) -> None:
     wear, ties = ranking[0].wear, int((evidence.steps.growth == 0).sum())
     if isinstance(wear, GammaWear) and (wear.noise or 20 * ties > len(evidence.steps.growth)):
         why = "its readings are noisy" if wear.noise else f"{ties:,} readings equal the one before"
@@ -99,8 +111,6 @@ def estimated_wear(
         else:
             why = "The readings show no noise, so inspection.noise was left out."
             context.warn("family_changed", "{why}", key="inspection.noise", why=why)
-    start = {"unit.wear.start": scale.start} if scale.start != model.wear.start else {}
-    return WearEstimate(ranking, lives, start | ranking[0].changes())
 
 
 def _usable(records: Records) -> list[Life]:
@@ -154,11 +164,10 @@ def _start_by_extrapolation(lives: list[Life], given: LevelScale) -> float | Non
     speed = steps.growth[read].sum() / (watched := steps.time[read].sum())
     surprises, age = steps.growth - speed * steps.time, steps.time[new].mean()
     variance = np.mean(surprises[read] ** 2 / steps.time[read])
-    error, start = (
-        math.sqrt(variance * age * (1 / new.sum() + age / watched)),
-        surprises[new].mean(),
-    )
-    if not 0 < 6 * error < abs(start):
+    error = math.sqrt(variance * age * (1 / new.sum() + age / watched))
+    start = surprises[new].mean()
+    # A small offset may as well come from wear that speeds up, which has its own warning.
+    if not error or abs(start) < max(6 * error, 0.2 * abs(given.failure_level - start)):
         return None
     return round(float(start), -math.floor(math.log10(error)))
 

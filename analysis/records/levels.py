@@ -29,12 +29,13 @@ def with_inspections(
     left_out: Counter[str],
 ) -> None:
     """Add the events that readings imply, and settle which unit each reading is of."""
-    # A table of present readings has all at one time, which says nothing of age.
+    # A table of present readings has all at one time, which says nothing of a worn unit's age.
     is_history = any(each.time for own in readings.values() for each in own)
     for key, own in readings.items():
         own.sort()
         is_first = all(x.time > 0 or (not x.time and x.name in _REPORTS) for x in histories[key])
-        if own[0].time == 0 and is_first and is_history and not has_dates:
+        may_be_new = is_history or own[0].level == level_range[0]
+        if own[0].time == 0 and is_first and may_be_new and not has_dates:
             histories[key].append(Event(0.0, EVENTS.index("installed"), "", own[0].row))
     firsts = [
         own[0].level
@@ -67,9 +68,8 @@ def _settled(
             left_out["readings of failed units"] += 1
             continue
         groups[each.time, is_new].append(each)
-        last[life + is_new] = (
-            each.level if is_new or not then & _RENEWALS else last.get(life, ends[1])
-        )
+        if is_new or not then & _RENEWALS:
+            last[life + is_new] = each.level
     for (time, is_new), same in groups.items():
         if same[-1].level - same[0].level > _APART * abs(ends[1] - ends[0]):
             raise InputError(

@@ -159,7 +159,7 @@ class FitView(View[Fit]):
 
         scenario, lives, unit = self.result.scenario, self.result.lives, self.result.distributions
         model, across = scenario.model, "Age"
-        if model.wear:
+        if model.wear and lives:
             paths_and_band(ax, lives, model.wear, scenario.name, plural(scenario.time_unit))
             return
         if unit is None:
@@ -231,7 +231,9 @@ class GroupedFitView(View[GroupedFit]):
 
         shown = [*self.result.groups.items()][:_SHOWN]
         by, total = self.result.by, len(self.views) + len(self.result.faults)
-        if worn := {group: (x.lives, w) for group, x in shown if (w := x.scenario.model.wear)}:
+        if worn := {
+            group: (x.lives, w) for group, x in shown if x.lives and (w := x.scenario.model.wear)
+        }:
             times = plural(shown[0][1].scenario.time_unit)
             paths_by_group(ax, worn, f"By {by}: {len(worn)} of {total}", times)
             return

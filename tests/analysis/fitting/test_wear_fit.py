@@ -159,6 +159,14 @@ def test_a_placeholder_among_the_readings_is_an_outlier():
     assert "outlier" in codes(sparetwin.fit(log, set=LEVEL))
 
 
+def test_purchase_orders_alone_fit_the_lead_time_and_keep_the_wear():
+    orders = [{"placed": 10 * n, "came": 10 * n + wait} for n, wait in enumerate((60, 70, 80, 66))]
+    fit = sparetwin.fit(orders, like="liner", columns={"placed": "ordered", "came": "delivered"})
+    assert fit.lead_time["mean"] == pytest.approx(69)
+    assert (fit.unit["wear"]["sd"], "values_kept" in codes(fit)) == (0.16, True)
+    assert fit.plot()
+
+
 def test_groups_share_a_figure():
     log = readings(gamma).assign(kind=lambda rows: rows["unit"].str.len())
     assert sparetwin.fit(log, by="kind", set=LEVEL).plot()
