@@ -90,7 +90,10 @@ def test_commands_and_options():
         assert f"Example: sparetwin {command} " in CliRunner().invoke(app, [command, "-h"]).stdout
 
 
-@pytest.mark.parametrize("line", PINNED["json"])
+@pytest.mark.parametrize(
+    "line",
+    [pytest.param(x, marks=[pytest.mark.slow] * (x == "best liner")) for x in PINNED["json"]],
+)
 def test_json_keys(line, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert set(PINNED["json"][line].split()) <= json_keys(line)

@@ -28,7 +28,7 @@ def test_a_users_own_files_do_not_hide_ours(start):
 def test_a_fresh_process_knows_every_built_in_policy():
     code = "from sparetwin.policies.built_in import BUILT_IN; print(*BUILT_IN)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert set(done.stdout.split()) == {*policy_names(), "flowchart"}
+    assert set(done.stdout.split()) == {*policy_names(), "flowchart", "leveltable"}
 
 
 @pytest.mark.slow

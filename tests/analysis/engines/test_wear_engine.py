@@ -104,9 +104,8 @@ def test_what_has_no_exact_cost_is_declined_by_name(changes, key):
         sparetwin.evaluate(worn(), set=changes)
 
 
-@pytest.mark.parametrize(
-    "units", [(1, 1, 0), pytest.param((1e3, -0.1, 50), marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("units", [(1, 1, 0), (1e3, -0.1, 50)])
 def test_tuning_passes_the_lasers_local_minimum(units):
     laser = sparetwin.load(MODELS / "wear_laser.toml").data | {"supplier": {"lead_time": 0}}
     laser["costs"] = {key: price for key, price in laser["costs"].items() if price}
