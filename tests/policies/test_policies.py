@@ -83,6 +83,7 @@ def test_a_schedule_must_rise(given):
 
 @settings(max_examples=3)
 @given(thresholds([0, 3], [None]))
+@pytest.mark.slow
 def test_the_policies_on_readings_keep_the_contract(case):
     for policy in (None, as_level_table(sparetwin.load(case))):
         assert sparetwin.check_policy(case, policy=policy).fault is None

@@ -84,6 +84,7 @@ def test_listed_times_against_the_twin_on_every_combination(scenario, policy):
 
 @pytest.mark.parametrize("failures", ["hidden", "revealed"])
 @pytest.mark.parametrize("policy", ODD, ids=lambda policy: type(policy).__name__)
+@pytest.mark.slow
 def test_policies_that_mind_the_moment_agree_with_the_twin(policy, failures):
     changes = {"unit.failures": failures, "costs.expedite": 300, **ERRORS, **EMERGENCY}
     assert sparetwin.validate("paper", policy=policy, set=changes, cycles=6000).agrees

@@ -190,6 +190,7 @@ def test_intervals_cover_the_truth_at_about_their_rate(failures):
         },
     ],
 )
+@pytest.mark.slow
 def test_a_simulated_log_gives_the_parameters_back_with_no_causes(changes):
     case = sparetwin.load("paper", set=changes)
     run = {"horizon": 1500, "replications": 1} if "fleet.units" in changes else {"cycles": 1500}

@@ -9,6 +9,7 @@ import sparetwin
 
 
 @pytest.mark.parametrize("longest_look", [200, 6])  # about half fail, or about a dozen
+@pytest.mark.slow
 def test_the_winner_and_the_ranking(longest_look):
     rng = np.random.default_rng(0)
     lives, looks = 100 * rng.weibull(2, 8000), rng.uniform(0, longest_look, 8000)

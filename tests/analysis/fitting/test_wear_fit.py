@@ -120,6 +120,7 @@ def test_wear_that_belies_the_model_gets_its_warning(steps, code):
 
 
 @pytest.mark.parametrize(("process", "failures"), [("gamma", "hidden"), ("wiener", "revealed")])
+@pytest.mark.slow
 def test_a_simulated_log_gives_its_scenario_back_though_many_units_fail(process, failures):
     case = worn(process, failures, lead_time=1.5, sd=2, shock={"mtbf": 60})
     sparetwin.simulate(case, cycles=1000, log="log.csv")

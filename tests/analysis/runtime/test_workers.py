@@ -73,6 +73,7 @@ def own_modules(monkeypatch):
         ("import functools, neighbour\ngap = functools.cache(lambda: neighbour.GAP)", "gap()"),
     ],
 )
+@pytest.mark.slow
 def test_workers_run_a_policy_and_its_neighbour_as_last_reloaded(top, gap, own_modules):
     Path("mine.py").write_text(top + POLICY_FILE.replace("self.interval", gap))
     for interval in (17, 30):
