@@ -41,6 +41,8 @@ class Routine(NamedTuple):
 
 
 class BuiltIn(Policy):
+    TITLE: ClassVar[str]
+    """What it does, in a few words for a menu."""
     FOLLOWS_TABLE_1: ClassVar[bool] = False
     """If so, the best values of another such policy are a good start for tuning it."""
     FOLLOWS_CALENDAR: ClassVar[bool] = False

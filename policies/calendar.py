@@ -39,10 +39,11 @@ class Block(BuiltIn):
     70
     """
 
+    TITLE = "Replace on fixed dates"
     FOLLOWS_CALENDAR = True
 
-    period: float = parameter(Kind.AGE_LIMIT)
-    min_age: float = parameter(Kind.AGE, 0.0, on_request=True)
+    period: float = parameter(Kind.AGE_LIMIT, "Replace every")
+    min_age: float = parameter(Kind.AGE, "But leave a unit younger than", 0.0, on_request=True)
     order_age: float | None = order_age_parameter()
 
     def decide(self, seen: Observation) -> Plan:
@@ -81,11 +82,13 @@ class Calendar(BuiltIn):
     20
     """
 
+    TITLE = "Inspect on fixed dates"
+
     FOLLOWS_TABLE_1 = FOLLOWS_CALENDAR = True
 
-    interval: float = parameter(Kind.GAP)
+    interval: float = parameter(Kind.GAP, "Inspect every")
     order_age: float | None = order_age_parameter()
-    postpone: float = parameter(Kind.POSTPONEMENT, 0.0)
+    postpone: float = parameter(Kind.POSTPONEMENT, "Postpone a replacement by", 0.0)
 
     def decide(self, seen: Observation) -> Plan:
         last = seen.inspections[-1].age * THROUGH if seen.inspections else 0

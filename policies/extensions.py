@@ -43,11 +43,14 @@ class Hybrid(Joint):
     (30, 80)
     """
 
+    TITLE = "Inspect regularly, with an age limit"
     CONTAINS = "joint"
 
-    first: float | None = parameter(Kind.AGE, None, default_to="interval")
-    max_age: float | None = parameter(Kind.AGE_LIMIT, None)
-    max_inspections: int | None = parameter(Kind.COUNT, None, "for no limit", on_request=True)
+    first: float | None = parameter(Kind.AGE, "Inspect first at age", None, default_to="interval")
+    max_age: float | None = parameter(Kind.AGE_LIMIT, "Replace at age", None)
+    max_inspections: int | None = parameter(
+        Kind.COUNT, "Most inspections in a life", None, "for no limit", on_request=True
+    )
 
     def decide(self, seen: Observation) -> Plan:
         done, most = len(seen.inspections), self.max_inspections
@@ -86,12 +89,14 @@ class Schedule(BuiltIn):
     88.7378
     """
 
+    TITLE = "Inspect at a list of ages"
+
     FOLLOWS_TABLE_1, CONTAINS = True, "joint"
 
-    ages: Sequence[float] = parameter(Kind.AGE)
+    ages: Sequence[float] = parameter(Kind.AGE, "Inspect at the ages")
     order_age: float | None = order_age_parameter()
-    postpone: float = parameter(Kind.POSTPONEMENT, 0.0)
-    max_age: float | None = parameter(Kind.AGE_LIMIT, None)
+    postpone: float = parameter(Kind.POSTPONEMENT, "Postpone a replacement by", 0.0)
+    max_age: float | None = parameter(Kind.AGE_LIMIT, "Replace at age", None)
 
     def _check_parameter(self, name: str, declared: Declared) -> None:
         if name != "ages":
@@ -164,7 +169,9 @@ class Age(BuiltIn):
     4930
     """
 
-    max_age: float | None = parameter(Kind.AGE_LIMIT, None)
+    TITLE = "Replace at an age, or run to failure"
+
+    max_age: float | None = parameter(Kind.AGE_LIMIT, "Replace at age", None)
     order_age: float | None = order_age_parameter()
 
     def decide(self, seen: Observation) -> Plan:
@@ -206,10 +213,12 @@ class Watch(BuiltIn):
     True
     """
 
-    first: float | None = parameter(Kind.AGE, None, default_to="interval")
-    interval: float = parameter(Kind.GAP)
+    TITLE = "Inspect regularly, and replace only on failure"
+
+    first: float | None = parameter(Kind.AGE, "Inspect first at age", None, default_to="interval")
+    interval: float = parameter(Kind.GAP, "Inspect every")
     order_age: float | None = order_age_parameter()
-    recheck: float = parameter(Kind.GAP_AFTER_DEFECT)
+    recheck: float = parameter(Kind.GAP_AFTER_DEFECT, "After a defect, inspect every")
 
     def decide(self, seen: Observation) -> Plan:
         if seen.condition is Condition.FAILED:
@@ -255,6 +264,7 @@ class Expedite(Joint):
     True
     """
 
+    TITLE = "Inspect regularly, and order in an emergency"
     NEEDS = Fault.NO_EMERGENCY_SUPPLY
 
     def decide(self, seen: Observation) -> Plan:

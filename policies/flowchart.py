@@ -49,6 +49,7 @@ class Flowchart(BuiltIn):
     [105.434, 105.434]
     """
 
+    TITLE = "Follow a computed flowchart"
     IS_DATA = True
 
     steps: Sequence[Mapping[str, Any]]

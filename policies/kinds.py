@@ -28,6 +28,7 @@ class Declared(NamedTuple):
     """What a built-in policy says about one of its parameters."""
 
     kind: Kind
+    label: str  # for a form
     optional: bool  # whether it may be None
     left_out: str  # what None means, as in "to order on need"
     default_to: str  # the parameter whose value None stands for
@@ -47,13 +48,14 @@ class Declared(NamedTuple):
 
 def parameter(
     kind: Kind,
+    label: str,
     default: Any = MISSING,
     left_out: str = "",
     default_to: str = "",
     on_request: bool = False,
 ) -> Any:
     """A field of a built-in policy."""
-    declared = Declared(kind, default is None, left_out, default_to, on_request)
+    declared = Declared(kind, label, default is None, left_out, default_to, on_request)
     return field(default=default, metadata={"declared": declared})
 
 

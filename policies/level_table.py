@@ -72,6 +72,7 @@ class LevelTable(BuiltIn):
     30.0
     """
 
+    TITLE = "Follow a computed table of levels"
     IS_DATA = True
     NEEDS = Fault.NO_READINGS
 

@@ -35,9 +35,10 @@ class Minimal(BuiltIn):
     (True, 1600)
     """
 
+    TITLE = "Repair failures, and replace at an age"
     NEEDS = Fault.NO_MINIMAL_REPAIR
 
-    max_age: float = parameter(Kind.AGE_LIMIT)
+    max_age: float = parameter(Kind.AGE_LIMIT, "Replace at age")
     order_age: float | None = order_age_parameter()
 
     def decide(self, seen: Observation) -> Plan:
@@ -79,9 +80,10 @@ class Repair(Joint):
     True
     """
 
+    TITLE = "Inspect regularly, and repair defects"
     NEEDS = Fault.NO_REPAIR
 
-    max_repairs: int = parameter(Kind.COUNT, 1)
+    max_repairs: int = parameter(Kind.COUNT, "Most repairs in a life", 1)
 
     def decide(self, seen: Observation) -> Plan:
         if seen.condition is Condition.DEFECTIVE and len(seen.repairs) < self.max_repairs:

@@ -69,7 +69,7 @@ def _while_normal(next_inspection: float, order_age: float | None, max_age: floa
 
 
 def order_age_parameter() -> Any:
-    return parameter(Kind.AGE, None, left_out="to order on need")
+    return parameter(Kind.AGE, "Order the spare at age", None, left_out="to order on need")
 
 
 @dataclass(frozen=True)
@@ -95,11 +95,13 @@ class Joint(BuiltIn):
     88.7378
     """
 
+    TITLE = "Inspect regularly, and replace after a defect"
+
     FOLLOWS_TABLE_1 = True
 
-    interval: float = parameter(Kind.GAP)
+    interval: float = parameter(Kind.GAP, "Inspect every")
     order_age: float | None = order_age_parameter()
-    postpone: float = parameter(Kind.POSTPONEMENT, 0.0)
+    postpone: float = parameter(Kind.POSTPONEMENT, "Postpone a replacement by", 0.0)
 
     def decide(self, seen: Observation) -> Plan:
         return table_1(seen, periodic(seen, self.interval), self.order_age, self.postpone)
@@ -135,9 +137,11 @@ class Immediate(BuiltIn):
     90.5705
     """
 
+    TITLE = "Inspect regularly, and replace a defect at once"
+
     FOLLOWS_TABLE_1 = True
 
-    interval: float = parameter(Kind.GAP)
+    interval: float = parameter(Kind.GAP, "Inspect every")
     order_age: float | None = order_age_parameter()
 
     def decide(self, seen: Observation) -> Plan:

@@ -44,12 +44,15 @@ class Threshold(BuiltIn):
     (12, 24)
     """
 
+    TITLE = "Measure the wear, and act at levels"
     NEEDS = Fault.NO_READINGS
 
-    interval: float = parameter(Kind.GAP)
-    replace_level: float = parameter(Kind.LEVEL)
-    order_level: float | None = parameter(Kind.LEVEL, None, left_out="to order on need")
-    postpone: float = parameter(Kind.POSTPONEMENT, 0.0)
+    interval: float = parameter(Kind.GAP, "Inspect every")
+    replace_level: float = parameter(Kind.LEVEL, "Replace at the level")
+    order_level: float | None = parameter(
+        Kind.LEVEL, "Order the spare at the level", None, left_out="to order on need"
+    )
+    postpone: float = parameter(Kind.POSTPONEMENT, "Postpone a replacement by", 0.0)
 
     def decide(self, seen: Observation) -> Plan:
         if seen.condition is FAILED:

@@ -33,6 +33,16 @@ def typed_float(text: str) -> float:
 
 def read_toml(path: Path) -> tuple[dict[str, Any], list[Notice]]:
     """The file's data, and any warning about how it was read."""
+    text, guess = read_text(path)
+    data = parse_toml(text)
+    if guess and not repr(data).isascii():
+        text = "{file} is not valid UTF-8, and was read as {encoding}. Check its name."
+        return data, [Notice("encoding_guessed", text, file=str(path), encoding=guess)]
+    return data, []
+
+
+def read_text(path: Path) -> tuple[str, str | None]:
+    """Of a TOML file, as `decode` gives it."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -40,12 +50,7 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[Notice]]:
         raise InputError(f"cannot be read ({error.strerror}). Give a scenario file.") from None
     if len(raw) > MAX_BYTES:
         raise InputError(f"is over the limit of {MAX_BYTES:,} bytes. Is it a scenario file?")
-    text, guess = decode(raw)
-    data = _parse(text)
-    if guess and not repr(data).isascii():
-        text = "{file} is not valid UTF-8, and was read as {encoding}. Check its name."
-        return data, [Notice("encoding_guessed", text, file=str(path), encoding=guess)]
-    return data, []
+    return decode(raw)
 
 
 def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str | None]:
@@ -99,7 +104,7 @@ def _as_western(stray: re.Match[str]) -> str:
     return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
-def _parse(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> dict[str, Any]:
     text = _ODD_SPACE_OUTSIDE_QUOTES.sub(lambda found: found[1] or " ", text)
     try:
         return tomllib.loads(text, parse_float=typed_float)

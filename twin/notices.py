@@ -2,7 +2,7 @@
 
 import re
 import string
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from typing import Any
 from sparetwin.twin.wording import figure, percent, setting
 
 ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
+AS_A_FIELD: ContextVar[Callable[[str], str] | None] = ContextVar("as_a_field", default=None)
+"""Where there are forms, it turns an option's text into the words for its field."""
 _KEYWORDS = {"column": "columns", "value": "values"}
 _FLAGS = ("integer", "decide")
 _NEEDS_NO_QUOTES = re.compile(r"[-+\d.e]+|\[.*\]|\{.*\}|[A-Z]+|\.\.\.")
@@ -37,6 +39,8 @@ class Option:
     text: str
 
     def __str__(self) -> str:
+        if as_a_field := AS_A_FIELD.get():
+            return as_a_field(self.text)
         if ON_COMMAND_LINE.get():
             return self.text
         name, _, value = self.text.removeprefix("--").partition(" ")

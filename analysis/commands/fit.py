@@ -13,9 +13,10 @@ from sparetwin.analysis.fitting.families import FITTABLE, KEPT, NONE
 from sparetwin.analysis.fitting.features import FIT_FEATURES, not_covered, remedy
 from sparetwin.analysis.fitting.modes import AUTO
 from sparetwin.analysis.fitting.surface import MODES
+from sparetwin.analysis.fitting.unit import usable_lives
 from sparetwin.analysis.records.explaining import with_a_guess
-from sparetwin.analysis.records.lives import Purpose
 from sparetwin.analysis.records.reading import Log
+from sparetwin.analysis.records.recipe import Recipe
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.fit import Fit, GroupedFit
 from sparetwin.analysis.runtime.arguments import (
@@ -131,8 +132,7 @@ def fit(
             naming(recipe.origin),
         ):
             with stage(0.1, "Reading"):
-                time_unit, levels = case.data.get("time_unit"), case.model.degradation.level_range
-                records = Log(recipe, Purpose(time_unit, case.model.revealed, level_range=levels))
+                records = Log(recipe, request.purpose)
             if records.group_title:
                 result: Fit | GroupedFit = _by_group(records, request, context)
             else:
@@ -143,6 +143,21 @@ def fit(
         for each in outs:
             result.save(each)
         return result
+
+
+def dry_run(recipe: Recipe, like: Source | None, set: Changes) -> dict[str, Any]:
+    """How `fit` would read the records, under the keys of its JSON. An error holds a guess."""
+    set = with_wear_to_fit(like, set, {})
+    case = load(BLANK if like is None else like, set=set)
+    request, wear = Request(case, like is not None, {}, 0, set, None), case.model.wear
+    with with_a_guess(recipe, False, bool(wear), request.assumes_hidden), naming(recipe.origin):
+        records = Log(recipe, request.purpose).records()
+        lives = records.lives if wear else usable_lives(records, case.model)
+    return records.as_read() | {
+        "counts": records.counts(lives) | {"readings": sum(len(x.readings) for x in lives)},
+        "coverage": records.coverage(),
+        "warnings": [*map(str, records.all_notices())],
+    }
 
 
 def _by_group(log: Log, request: Request, context: Context) -> GroupedFit:

@@ -37,7 +37,7 @@ from sparetwin.analysis.fitting.unit import (
     no_lives,
     usable_lives,
 )
-from sparetwin.analysis.records.lives import Life, Records
+from sparetwin.analysis.records.lives import Life, Purpose, Records
 from sparetwin.analysis.results.fit import Fit
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import stage, stoppable
@@ -74,6 +74,11 @@ class Request(NamedTuple):
     @property
     def assumes_hidden(self) -> bool:
         return not self.has_like and "failures" not in self.case["unit"]
+
+    @property
+    def purpose(self) -> Purpose:
+        model, time_unit = self.case.model, self.case.data.get("time_unit")
+        return Purpose(time_unit, model.revealed, level_range=model.degradation.level_range)
 
 
 class Estimate(NamedTuple):

@@ -32,6 +32,7 @@ def trace(
     *,
     cycles: int | None = None,
     event: str | None = None,
+    first: int | None = None,
     horizon: float | str | None = None,
     seed: int = 0,
     set: Changes = None,
@@ -50,6 +51,8 @@ def trace(
         of a fleet.
     event : str, optional
         Start at the first cycle of this kind, from "E1" to "E18". Only for a lone unit.
+    first : int, optional
+        Start at the cycle with this number, counting from 1. Only for a lone unit.
     horizon : float or str, optional
         Record for this much time, such as "2 years", in place of `cycles`.
     $seed
@@ -75,14 +78,17 @@ def trace(
         cycles = check_count("cycles", cycles, 1, MAX_CYCLES)
     if horizon is not None or not case.has_own_cycles:
         others = "a fleet, a horizon, the calendar or a process"
-        refuse({"event": event}, f"finds a cycle of a lone unit, and does not go with {others}")
+        why = f"finds a cycle of a lone unit, and does not go with {others}"
+        refuse({"event": event, "first": first}, why)
+    if event is not None:
+        refuse({"first": first}, f"does not go with {Option('--event')}. Leave one out")
+    start = 0 if first is None else check_count("first", first, 1, MAX_CYCLES) - 1
     if horizon is not None:
         refuse({"cycles": cycles}, f"does not go with {Option('--horizon')}. Leave one out")
     with Context.open(progress, seed) as context:
-        if event is None:
-            events = traced(case, context.seed, cycles, horizon)
-        else:
-            events = traced(case, context.seed, cycles or 1, first=_find(case, event, context.seed))
+        if event is not None:
+            start, cycles = _find(case, event, context.seed), cycles or 1
+        events = traced(case, context.seed, cycles, horizon, start)
         notices = (REPAIR_IGNORED,) * any(row["decision"].endswith(IGNORED) for row in events)
         return Trace(scenario=case, seed=context.seed, events=events, notices=notices).save(out)
 

@@ -112,6 +112,22 @@ class Records:
     words: dict[str, str] = field(default_factory=dict)  # of the events, and what each was read as
     notices: list[Notice] = field(default_factory=list)
 
+    def counts(self, lives: list[Life]) -> dict[str, int]:
+        """Of the orders, and of those lives that can be used."""
+        counted = {
+            "lives": lives,
+            "failures": [life for life in lives for _ in life.causes],
+            "failures_repaired": [life for life in lives for _ in life.outages],
+            "defects_found": [x for x in lives if any(v.event == "defective" for v in x.visits)],
+            "deliveries": [order for order in self.lead_times if order.failed],
+            "open_orders": [order for order in self.lead_times if not order.failed],
+        }
+        return {name: int(sum(x.count for x in each)) for name, each in counted.items()}
+
+    def coverage(self) -> dict[str, Any]:
+        own = self.calendar.own
+        return {"units": int(self.units), "first": own(self.start), "last": own(self.end)}
+
     def as_read(self) -> dict[str, Any]:
         """The attributes that results share."""
         left_out = dict(+self.filtered + self.left_out)

@@ -107,7 +107,7 @@ def _table(data: dict[str, Any], number: int, folder: Path) -> Table:
             raise InputError(f"names no file. {_EXAMPLE}")
         options = ReadOptions.checked(**data)
         for spelling in (name, name.strip().replace("\\", "/")):
-            if os.path.isfile(path := folder / typed_path(spelling)):  # noqa: PTH113
+            if os.path.isfile(path := typed_path(spelling, folder)):  # noqa: PTH113
                 return Table(path, name + f" ({options.sheet})" * bool(options.sheet), options)
         raise InputError(f"there is no file {brief(name)}. Give its path from the recipe's folder.")
 

@@ -63,7 +63,7 @@ class Fit(Result):
     estimates: list[dict[str, Any]]
     ranking: list[dict[str, Any]]
     lead_time_ranking: list[dict[str, Any]]
-    counts: dict[str, float]
+    counts: dict[str, int]
     left_out: dict[str, int]
     columns: dict[str, str]
     unused_columns: list[str]
@@ -86,26 +86,14 @@ class Fit(Result):
         **others: Any,
     ) -> "Fit":
         ranking = unit.ranking
-        counted = {
-            "lives": lives,
-            "failures": [life for life in lives for _ in life.causes],
-            "failures_repaired": [life for life in lives for _ in life.outages],
-            "defects_found": [x for x in lives if any(v.event == "defective" for v in x.visits)],
-            "deliveries": [order for order in records.lead_times if order.failed],
-            "open_orders": [order for order in records.lead_times if not order.failed],
-        }
-        best, own = ranking[0] if ranking else None, records.calendar.own
+        best = ranking[0] if ranking else None
         return cls(
             log_likelihood=best.log_likelihood if best else math.nan,
             aic=best.aic if best else math.nan,
             ranking=[_ranked(fit, *fit.families) for fit in ranking],
             lead_time_ranking=[_ranked(fit, "lead_time") for fit in lead_time.ranking],
-            counts={name: int(sum(x.count for x in each)) for name, each in counted.items()},
-            coverage={
-                "units": int(records.units),
-                "first": own(records.start),
-                "last": own(records.end),
-            },
+            counts=records.counts(lives),
+            coverage=records.coverage(),
             repairs=unit.repairs,
             lives=[next(stretches(x, as_new=False), x) if x.outages else x for x in unit.lives],
             orders=records.lead_times,

@@ -45,6 +45,10 @@ class Contender(NamedTuple):
     system_availability: float | None = None
     optimum: Optimum | None = None  # if it was tuned in full
 
+    @property
+    def rounded_scenario(self) -> Scenario:
+        return self.optimum.rounded_scenario if self.optimum else self.scenario
+
     @classmethod
     def of(cls, found: Performing) -> "Contender":
         optimum = found if isinstance(found, Optimum) else None
@@ -77,8 +81,8 @@ class Run(TunedResult, Performing):
     recommended_scenario : Scenario or None
         With that policy in it, and a simple rule in round numbers.
     simple : dict
-        The cheapest rule that was tuned: its `policy`, `parameters`, `cost_rate`, `availability`
-        and `gap`. It may be a rival of the scenario's own.
+        The cheapest rule that was tuned: its `policy`, `parameters`, `rounded_parameters`,
+        `cost_rate`, `availability` and `gap`. It may be a rival of the scenario's own.
     best : dict or None
         The `cost_rate`, `floor`, `floor_error` and `gap`, as from `best`.
     best_declined : str or None
@@ -132,6 +136,7 @@ class Run(TunedResult, Performing):
         return {
             "policy": rule.scenario.policy_name,
             "parameters": tuned_values(rule.scenario),
+            "rounded_parameters": tuned_values(rule.rounded_scenario),
             **rates_of(rule),
             **availabilities_of(rule),
             "gap": gap_to(self.floor, objective(rule)),
@@ -151,9 +156,7 @@ class Run(TunedResult, Performing):
     def recommended_scenario(self) -> Scenario | None:
         if self.best_policy and self.recommended == "best":
             return self.best_policy.scenario
-        tuned = self.simple_rule.optimum
-        simple = tuned.rounded_scenario if tuned else self.simple_rule.scenario
-        return simple if self.recommended else None
+        return self.simple_rule.rounded_scenario if self.recommended else None
 
     @property
     def saving(self) -> float | None:

@@ -27,6 +27,11 @@ def signed_toml(text: str) -> str:
     return f"{text}\n# {MARK}, with the checksum {checksum}.\n"
 
 
+def unsigned_toml(text: str) -> str:
+    """For a file that is being edited, and so becomes the user's own."""
+    return re.sub(rf"\n*^# {MARK}, with the checksum \w+\.$\n?", "\n", text, flags=re.MULTILINE)
+
+
 def write_keeping(path: Path, content: bytes) -> list[Notice]:
     """Write the file, and say where its old content went, if that was the user's own."""
     try:

@@ -7,11 +7,13 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from sparetwin.scenarios.paths import ONLY_INSIDE, check_inside
 from sparetwin.twin.errors import InputError
 
 
 def check_target(path: Path, inputs: Iterable[Path]) -> None:
     """Refuse now what could not be written after the work."""
+    check_inside(path, ONLY_INSIDE.get(), path)
     try:
         if path.exists():
             if not path.is_file():

@@ -1,12 +1,14 @@
 """The view of each unit's state and next actions."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 from sparetwin.analysis.fitting.level_state import QUANTILES
 from sparetwin.analysis.results.advise import ACTIONS, OVERDUE, STATES, UNLIKELY, Advice
 from sparetwin.analysis.views.base import ScenarioView
-from sparetwin.analysis.views.text import paragraph, reading_notes, shown_time, table
+from sparetwin.analysis.views.formats import plain
+from sparetwin.analysis.views.text import TextTable, paragraph, reading_notes, shown_time, table
 from sparetwin.twin.wording import figure
 
 
@@ -37,28 +39,38 @@ class AdviceView(ScenarioView[Advice]):
         return as_workbook("Work list", [*rows], formats, notes)
 
     def sections(self) -> list[str]:
-        actions = [
-            a for a in ACTIONS if any(unit[f"{a}_at"] is not None for unit in self.result.units)
-        ]
-        waits = any(unit["expected_delivery"] is not None for unit in self.result.units)
-        wear = self.scenario.model.wear
-        states = STATES[1 + (not wear.gives_warning) :] if wear else STATES
-        rows = [
-            (
-                unit["unit"] + " ?" * (UNLIKELY in unit["flags"] and bool(wear)),
-                figure(unit["age"], 4) if unit["age"] is not None else "-",
-                *(_wear(unit) if wear else ()),
-                *("-" if math.isnan(unit[state]) else f"{unit[state]:.1%}" for state in states),
-                unit["spare"],
-                *(_when(unit, action) for action in actions),
-                *_supply(unit)[: 2 * waits],
-            )
-            for unit in self.result.units
-        ]
-        header = ("Unit", "Age", *["Level", "Life left"] * bool(wear))
-        header += (*map(str.title, (*states, "spare", *actions)),)
-        header += ("Delivery", "Fails first")[: 2 * waits]
-        notes = self._notes()
+        return [self.heading(), self.unit_table(), "\n".join(map(paragraph, self.notes()))]
+
+    def unit_table(self) -> TextTable:
+        rows = [self._cells(unit) for unit in self.result.units]
+        return table([*rows[0]], ([text for text, _ in row.values()] for row in rows))
+
+    def sort_keys(self) -> list[list[Any]]:
+        """For each cell of that table: a number, an ISO date, a name or None."""
+        return [plain([key for _, key in self._cells(x).values()]) for x in self.result.units]
+
+    def _cells(self, unit: dict[str, Any]) -> dict[str, tuple[str, Any]]:
+        """By title: the text, and the value behind it."""
+        wear, name, age = self.scenario.model.wear, unit["unit"], unit["age"]
+        cells = {
+            "Unit": (name + " ?" * (UNLIKELY in unit["flags"] and bool(wear)), name),
+            "Age": ("-" if age is None else figure(age, 4), age),
+            **(_wear(unit) if wear else {}),
+        }
+        for state in STATES[1 + (not wear.gives_warning) :] if wear else STATES:
+            cells[state.title()] = _share(unit[state])
+        cells["Spare"] = unit["spare"], unit["spare"]
+        for action in (each for each in ACTIONS if f"{each}_at" in self._known):
+            cells[action.title()] = _when(unit, action), unit[f"{action}_at"]
+        return cells | (_supply(unit) if "expected_delivery" in self._known else {})
+
+    @cached_property
+    def _known(self) -> set[str]:
+        """The keys for which any unit has a value."""
+        return {key for unit in self.result.units for key, x in unit.items() if x is not None}
+
+    def notes(self) -> list[str]:
+        notes, wear = self._notes(), self.scenario.model.wear
         if any(unit["overdue"] for unit in self.result.units):
             notes[0] += " An action marked ! is overdue: do it now."
         if wear:
@@ -68,12 +80,12 @@ class AdviceView(ScenarioView[Advice]):
             )
         if wear and any(UNLIKELY in unit["flags"] for unit in self.result.units):
             notes[0] += " A unit marked ? has unlikely readings: check them before you act."
-        if waits:
+        if "expected_delivery" in self._known:
             notes[0] += (
                 " Delivery is the expected one, of the spare in transit or of one ordered now. "
                 "Fails first is the probability that the unit has failed by the time it comes."
             )
-        return [self.heading(), table(header, rows), "\n".join(map(paragraph, notes))]
+        return notes
 
     def _notes(self) -> list[str]:
         note = f"At {shown_time(self.result.at)}, most urgent first. Ages are in {self.times}."
@@ -90,12 +102,17 @@ class AdviceView(ScenarioView[Advice]):
             states(ax, self.result.units, steps, title)
 
 
-def _wear(unit: dict[str, Any]) -> tuple[str, str]:
-    level = "-" if unit["level"] is None else figure(unit["level"], 4)
+def _share(probability: float | None) -> tuple[str, Any]:
+    is_unknown = probability is None or math.isnan(probability)
+    return ("-", None) if is_unknown else (f"{probability:.1%}", probability)
+
+
+def _wear(unit: dict[str, Any]) -> dict[str, tuple[str, Any]]:
+    level = "-" if unit["level"] is None else figure(unit["level"], 4), unit["level"]
     if not (left := unit["remaining_life"]):
-        return level, "-"
+        return {"Level": level, "Life left": ("-", None)}
     low, median, high = (figure(left[key], 3) for key in QUANTILES)
-    return level, f"{median} ({low} to {high})"
+    return {"Level": level, "Life left": (f"{median} ({low} to {high})", left["p50"])}
 
 
 def _when(unit: dict[str, Any], action: str) -> str:
@@ -112,13 +129,14 @@ def _next_step(unit: dict[str, Any]) -> str:
     return f"{unit['next']} {_when(unit, unit['next'])}" if unit["next"] else "nothing planned"
 
 
-def _supply(unit: dict[str, Any]) -> tuple[str, str]:
+def _supply(unit: dict[str, Any]) -> dict[str, tuple[str, Any]]:
     if (time := unit["expected_delivery"]) is None:
-        return "-", "-"
-    risk, late = unit["failure_before_delivery"], " overdue" * (OVERDUE in unit["flags"])
+        return dict.fromkeys(("Delivery", "Fails first"), ("-", None))
+    late = " overdue" * (OVERDUE in unit["flags"])
     shown = (
         time[:10]
         if isinstance(time, str)
         else shown_time(round(time, 1) if abs(time) > 10 else float(f"{time:.3g}"))
     )
-    return shown + late, "-" if math.isnan(risk) else f"{risk:.1%}"
+    risk = _share(unit["failure_before_delivery"])
+    return {"Delivery": (shown + late, time), "Fails first": risk}

@@ -13,6 +13,7 @@ from sparetwin.analysis.results.performance import objective
 from sparetwin.analysis.views.base import View
 from sparetwin.analysis.views.optimize import OptimumView
 from sparetwin.analysis.views.text import (
+    TextTable,
     paragraph,
     reading_notes,
     shown_time,
@@ -252,13 +253,17 @@ class GroupedFitView(View[GroupedFit]):
 
 
 def _ranking(ranking: list[dict[str, Any]]) -> str:
+    more = f"\nand {len(ranking) - _SHOWN} more" if len(ranking) > _SHOWN else ""
+    return ranking_table(ranking) + more
+
+
+def ranking_table(ranking: list[dict[str, Any]]) -> TextTable:
     modes = [key for key in [*ranking[0]][:-3] if any(row[key] != "none" for row in ranking)]
     rows = [
         (*(row[mode] for mode in modes), row["fault"] or f"{row['aic'] - ranking[0]['aic']:.2f}")
         for row in ranking[:_SHOWN]
     ]
-    more = f"\nand {len(ranking) - _SHOWN} more" if len(ranking) > _SHOWN else ""
-    return table((*modes, "AIC above the best"), rows) + more
+    return table((*modes, "AIC above the best"), rows)
 
 
 def _number(value: float | None) -> str:

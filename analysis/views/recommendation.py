@@ -1,6 +1,6 @@
 """The first screen of `run`, in the terminal and in the report."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sparetwin.analysis.results.performance import objective, overall_availability
 from sparetwin.analysis.results.run import CLOSE_ENOUGH, Contender, Run
@@ -52,6 +52,31 @@ class Recommendation:
         costs = table(header + self._view.availability_titles(), rows), *self._view.discounting()
         words = [*self.words(), *plans_text(self.plans())]
         return [paragraph(self.verdict()), *words, *costs, *self.notes()]
+
+    def in_words(self) -> dict[str, Any]:
+        """As plain data, for a page."""
+        view, options = self._view, []
+        for title, option, is_recommended in self.columns:
+            saving = self.saving(option)
+            options.append(
+                {
+                    "title": title,
+                    "policy": option.scenario.policy_name,
+                    "cost": view.yearly(objective(option)),
+                    "about": view.available(option) + f", saving {saving}" * (saving != "-"),
+                    "is_recommended": is_recommended,
+                }
+            )
+        kind = "discounted" if self._run.scenario.model.discount_rate else "long-run"
+        basis = f"These are {kind} averages, with the inputs taken as known."
+        return {
+            "verdict": self.verdict(),
+            "rule": " ".join(" ".join(self.words()).split()),
+            "options": options,
+            "notes": [" ".join(note.split()) for note in self.notes()],
+            "basis": " ".join(" ".join([basis, *view.discounting()]).split()),
+            "plans": self.plans(),
+        }
 
     def saving(self, option: Contender) -> str:
         current = self._run.current
@@ -130,6 +155,6 @@ class Recommendation:
         if ignored := [name for name in gaps if chosen.search.get(name) != own.search[name]]:
             notes += [
                 f"The recommendation is not bound by search.{ignored[0]}. If that is a "
-                f"requirement, use {run.policy} as tuned below."
+                f"requirement, use {run.policy} as tuned, which is given in detail."
             ]
         return [paragraph(" ".join(" ".join(notes).split()))] if notes else []

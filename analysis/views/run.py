@@ -41,7 +41,14 @@ class RunView(ScenarioView[Run]):
     def content(self) -> dict[str, Any]:
         validation = self.validation and self.validation.content()
         parts = {"simulation": self.twin.content(), "validation": validation}
-        return self.optimum.content() | View.content(self) | parts
+        texts = {"in_words": self.recommendation.in_words(), "scenario_toml": self.given()}
+        return self.optimum.content() | View.content(self) | parts | texts
+
+    def given(self) -> str | None:
+        """The scenario before tuning, as a file has it. None if it holds Python objects."""
+        with suppress(InputError):
+            return as_toml(self.result.given, [])
+        return None
 
     def rows(self) -> list[dict[str, Any]]:
         return self.optimum.best.cost_rows()

@@ -23,13 +23,13 @@ def paragraph(text: str) -> str:
 
 
 class TextTable(str):
-    """It keeps its cells, for a notebook."""
+    """It keeps its cells, for a notebook or a page."""
 
     cells: list[Sequence[str]]  # the header first
     numeric: list[bool]
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> TextTable:
     """Columns of numbers go to the right. Nothing is wrapped or cut, whatever the terminal."""
     from rich.box import Box
     from rich.console import Console

@@ -7,7 +7,7 @@ from typing import Any
 from sparetwin.analysis.engines.simulation.tracing import traced
 from sparetwin.analysis.results.trace import Trace
 from sparetwin.analysis.views.base import ScenarioView
-from sparetwin.analysis.views.text import paragraph, table
+from sparetwin.analysis.views.text import TextTable, paragraph, table
 from sparetwin.analysis.views.trace_events import trace_events
 from sparetwin.policies.built_in import is_level
 from sparetwin.policies.parameters import parameter_values
@@ -31,29 +31,32 @@ class TraceView(ScenarioView[Trace]):
         return self.result.events
 
     def sections(self) -> list[str]:
-        tables = self._by_cycle() if "cycle" in self.result.events[0] else [self._by_time()]
+        tables = [f"{title}\n{body}" if title else body for title, body in self.tables().items()]
         cost, time = figure(self.result.total_cost), figure(self.result.total_time, 5)
         total = f"Cost {cost} in {time} {self.times}"
         note = "Each row's cost includes what built up since the unit's row before."
         return [self.heading(), *tables, paragraph(f"{total} (seed {self.result.seed}). {note}")]
 
-    def _by_time(self) -> str:
+    def tables(self) -> dict[str, TextTable]:
+        """By title: one for each cycle, or else one for all."""
+        return self._by_cycle() if "cycle" in self.result.events[0] else {"": self._by_time()}
+
+    def _by_time(self) -> TextTable:
         rows = [
             (str(row["unit"] or "-"), str(row["stock"]), *_cells(row)) for row in self.result.events
         ]
         return table(("Unit", "Stock", *_HEADER), rows)
 
-    def _by_cycle(self) -> list[str]:
-        sections, rows = [], []
+    def _by_cycle(self) -> dict[str, TextTable]:
+        tables, rows = {}, []
         for row in self.result.events:
             rows.append(_cells(row))
             if row["event"] == "replacement":
                 name = row["renewal_event"]
                 kind = f"{name}, {RENEWAL_EVENTS[name]}" if name else "none of E1-E18"
-                body = table(_HEADER, rows)
-                sections.append(f"Cycle {row['cycle']}: {kind}\n{body}")
+                tables[f"Cycle {row['cycle']}: {kind}"] = table(_HEADER, rows)
                 rows = []
-        return sections
+        return tables
 
     def file(self, name: str) -> bytes:
         if not name.lower().endswith(".json"):

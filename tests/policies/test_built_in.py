@@ -16,7 +16,7 @@ def new_policy():
     @dataclass(frozen=True)
     class Rounds(BuiltIn):
         __module__ = "sparetwin.policies.rounds"
-        every: float = parameter(Kind.GAP, 10.0)
+        every: float = parameter(Kind.GAP, "Inspect every", 10.0)
 
         def decide(self, seen):
             if seen.condition is Condition.NORMAL:

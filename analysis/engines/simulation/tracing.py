@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
 from sparetwin.analysis.engines.limits import check_twin_work
@@ -33,9 +32,12 @@ def traced(
         check_twin_work(scenario, count := cycles or _DEFAULT_CYCLES, MAX_EVENTS)
         records: list[Record] = []
         model, numbers = scenario.model, range(first, first + count)
-        with suppress(ReadsCalendar):
+        try:
             done = run_cycles(model, scenario.make_policy(), seed, numbers, records, checkpoint)
             return list(_by_cycle(records, done, first))
+        except ReadsCalendar:
+            if first:
+                raise
     return _over_time(scenario, seed, cycles, horizon)
 
 
