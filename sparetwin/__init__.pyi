@@ -59,5 +59,6 @@ from sparetwin.twin.policy import Plan as Plan
 from sparetwin.twin.policy import Policy as Policy
 from sparetwin.twin.policy import Signal as Signal
 from sparetwin.twin.policy import Spare as Spare
+from sparetwin.workbench.server import serve as serve
 
 __version__: str

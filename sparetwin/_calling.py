@@ -1,7 +1,6 @@
 """Calls a command's function with its options, and prints the result or the error."""
 
 import json as json_module
-import shlex
 import sys
 import warnings
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import typer
 
 import sparetwin
+from sparetwin._command_text import command_text
 from sparetwin.twin.notices import command_line_spelling
 
 
@@ -26,33 +26,14 @@ def call(command: str, json: bool, **options: Any) -> None:
                 line = _command_line(command, options | {"json": json}, guess)
                 raise _fail(f"{error}\nA guess, to check before you trust it:\n{line}") from None
             raise _fail(error) from None
-        _show(result, command, json, options)
+        if result is not None:
+            _show(result, command, json, options)
 
 
 def _command_line(command: str, options: dict[str, Any], guess: dict[str, Any]) -> str:
     """What was typed, with the guessed options in place."""
-    typed = {
-        name: [f"{key}={item}" for key, item in value.items()] if isinstance(value, dict) else value
-        for name, value in guess.items()
-    }
-    typed["set"] = [*(options["set"] or ()), *typed.get("set", ())]
-    options = options | typed
-    words = [
-        "sparetwin",
-        command,
-        *(options.pop(name) for name in ("scenario", "log") if name in options),
-    ]
-    for name, value in options.items():
-        flag = "--" + {"columns": "column", "values": "value"}.get(name, name).replace("_", "-")
-        if value is True:
-            words.append(flag)
-        elif value and (name, value) != ("jobs", -1):
-            words += [
-                word
-                for each in (value if isinstance(value, list) else [value])
-                for word in (flag, str(each))
-            ]
-    return shlex.join(words)
+    changes = [*(options["set"] or ()), *(f"{k}={x}" for k, x in guess.get("set", {}).items())]
+    return command_text(command, options | guess | {"set": changes})
 
 
 def _warn(message: object) -> None:

@@ -1,7 +1,9 @@
-"""The commands that read maintenance records."""
+"""The commands that start from a user's own files: records, a new scenario and the workbench."""
 
 from pathlib import Path
 from typing import Annotated
+
+import typer
 
 from sparetwin import _options as o
 from sparetwin._calling import call
@@ -86,3 +88,23 @@ def advise(
 ) -> None:
     """Each unit's likely state, and what to do next."""
     call("advise", **locals())
+
+
+def init(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The new file.")],
+    like: Annotated[str, option("The bundled scenario to copy.", "NAME")] = "paper",
+    json: o.Json = False,
+) -> None:
+    """Write a commented scenario to start from."""
+    call("init", **locals())
+
+
+def serve(
+    folder: Annotated[
+        Path, typer.Argument(metavar="[FOLDER]", help="Where your files are kept.")
+    ] = Path(),
+    port: Annotated[int, option("0 picks a free one.", "N")] = 0,
+    no_browser: Annotated[bool, option("Only print the address.", None, "--no-browser")] = False,
+) -> None:
+    """Open the workbench in a browser: from records to a work list."""
+    call("serve", json=False, **locals())

@@ -7,7 +7,7 @@ import typer
 
 import sparetwin
 from sparetwin import _options as o
-from sparetwin import _records
+from sparetwin import _own_files
 from sparetwin._calling import call
 from sparetwin._options import option
 
@@ -26,7 +26,7 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog="Start with: sparetwin run paper --out results")
+@app.callback(epilog="Start with: sparetwin run paper, or in a browser: sparetwin serve my-plant")
 def _front(
     version: Annotated[
         bool, typer.Option("--version", help="Show the version.", callback=_show_version)
@@ -162,6 +162,7 @@ def trace(
         int | None, option("By default 5; 1 with --event; 3 per unit of a fleet.", "N")
     ] = None,
     event: Annotated[str | None, option("Start at a cycle of this kind.", "E1..E18")] = None,
+    first: Annotated[int | None, option("Start at the cycle with this number.", "N")] = None,
     horizon: o.Horizon = None,
     set: o.Set = None,
     policy: o.Policy = None,
@@ -316,15 +317,7 @@ def reproduce(
     call("reproduce", **locals())
 
 
-app.command(epilog="Example: sparetwin fit pump-log --like pump --out ours.toml")(_records.fit)
-app.command(epilog="Example: sparetwin advise pump pump-log --at 2025-01-15")(_records.advise)
-
-
-@app.command(epilog="Example: sparetwin init pump.toml")
-def init(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The new file.")],
-    like: Annotated[str, option("The bundled scenario to copy.", "NAME")] = "paper",
-    json: o.Json = False,
-) -> None:
-    """Write a commented scenario to start from."""
-    call("init", **locals())
+app.command(epilog="Example: sparetwin fit pump-log --like pump --out ours.toml")(_own_files.fit)
+app.command(epilog="Example: sparetwin advise pump pump-log --at 2025-01-15")(_own_files.advise)
+app.command(epilog="Example: sparetwin init pump.toml")(_own_files.init)
+app.command(epilog="Example: sparetwin serve my-plant")(_own_files.serve)
