@@ -1,9 +1,12 @@
 BIN := .venv/bin
 
-.PHONY: run test test-slow test-lowest lint bench pictures
+.PHONY: run serve test test-slow test-lowest lint bench pictures
 
 run: .venv/installed
 	$(BIN)/sparetwin run paper --integer --out results
+
+serve: .venv/installed
+	$(BIN)/sparetwin serve my-plant
 
 test: .venv/installed
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"

@@ -207,5 +207,5 @@ def _describe(columns: Columns, records: Records) -> None:
     records.unused_columns += [title for title in unused if title not in records.unused_columns]
     records.words |= columns.words
     records.left_out += columns.left_out
-    records.filtered["rows that --where drops"] += columns.filtered
+    records.filtered["rows that are filtered out"] += columns.filtered
     records.notices[:0] = columns.notices

@@ -68,7 +68,9 @@ class Recommendation:
                 }
             )
         kind = "discounted" if self._run.scenario.model.discount_rate else "long-run"
-        basis = f"These are {kind} averages, with the inputs taken as known."
+        units = self._run.scenario.model.fleet.units
+        whom = f"all {units:,} units" if units > 1 else "one unit"
+        basis = f"These are {kind} averages for {whom}, with the inputs taken as known."
         return {
             "verdict": self.verdict(),
             "rule": " ".join(" ".join(self.words()).split()),

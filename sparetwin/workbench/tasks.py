@@ -20,7 +20,7 @@ from sparetwin.analysis.records.options import ReadOptions
 from sparetwin.analysis.records.recipe import Recipe, Table, recipe_for
 from sparetwin.analysis.records.survey import Survey, survey
 from sparetwin.analysis.results.evaluate import Evaluation
-from sparetwin.analysis.results.performance import Performance, objective
+from sparetwin.analysis.results.performance import Performance, objective, overall_availability
 from sparetwin.analysis.runtime.backups import write_keeping
 from sparetwin.analysis.runtime.context import ALL_CORES
 from sparetwin.analysis.views.advise import AdviceView
@@ -41,6 +41,7 @@ class Cost(NamedTuple):
     rate: str
     yearly: str
     available: str
+    availability: float
     objective: float | None  # if it is exact
     parts: list[dict[str, Any]]
     warnings: tuple[str, ...]
@@ -111,6 +112,7 @@ def _cost(result: Performance) -> Cost:
         rate=view.rate(),
         yearly=view.yearly(objective(result)) + ", discounted" * bool(case.model.discount_rate),
         available=view.available(result),
+        availability=overall_availability(result),
         objective=objective(result) if isinstance(result, Evaluation) else None,
         parts=[row for row in view.cost_rows() if row["cost_rate"]],
         warnings=tuple(str(each) for each in result.notices if each not in case.notices),

@@ -19,7 +19,7 @@ LABELS = {  # by a command's keyword, or by the key that it sets
     "encoding": "Code page",
     "first": "First cycle",
     "integer": "Only whole numbers",
-    "like": "Take costs and policy from",
+    "like": "Costs and policy from",
     "min_availability": "Least availability",
     "sheet": "Sheet",
     "since": "Failures are recorded since",
@@ -58,8 +58,8 @@ COLUMNS = {
 }
 WORDS = {
     "installed": "Installed new",
-    "failed+replaced": "Failed, and was replaced",
-    "failed+repaired": "Failed, and was repaired",
+    "failed+replaced": "Failed and replaced",
+    "failed+repaired": "Failed and repaired",
     "failed": "Failed",
     "replaced": "Replaced",
     "repaired": "Repaired",

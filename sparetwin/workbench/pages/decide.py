@@ -24,6 +24,7 @@ from sparetwin.workbench.pages.outcome import Outcome
 from sparetwin.workbench.pages.scenario import choose
 from sparetwin.workbench.pages.scenario_form import about_parameter, as_shown, as_typed
 
+_NO_TIMES = (Kind.COUNT, Kind.LEVEL)
 _YES_OR_NO = {"": "No", "yes": "Yes"}
 
 
@@ -75,7 +76,8 @@ async def cost_of_sliders(page: Page) -> Response:
     if not is_exact:
         line = command("simulate", options | {"cycles": tasks.SIMULATED_CYCLES})
     excess = found.objective / best - 1 if found.objective is not None and best else None
-    return page.render("part-sliders.html", cost=found, excess=excess, line=line)
+    floor = (outcome.result or {}).get("min_availability") or 0
+    return page.render("part-sliders.html", cost=found, excess=excess, floor=floor, line=line)
 
 
 def _choice(page: Page, outcome: Outcome) -> dict[str, Any]:
@@ -117,9 +119,6 @@ def _sliders(outcome: Outcome) -> list[Slider]:
     return sliders
 
 
-_NO_TIMES = (Kind.COUNT, Kind.LEVEL)
-
-
 def _scale(
     kind: Kind | None, value: Any, usual_time: float, scenario: Scenario
 ) -> tuple[tuple[float, float] | None, float]:
@@ -127,7 +126,7 @@ def _scale(
     if not is_number(value):
         return None, 1
     if kind is Kind.COUNT:
-        return (min(value - 1, 0) if value < 0 else 0, 2 * abs(value) + 3), 1
+        return (min(value, 0), 2 * abs(value) + 3), 1
     low, high = 0.0, 2.0 * (value or usual_time)
     if kind is Kind.LEVEL and scenario.model.wear:
         low, high = sorted((scenario.model.wear.start, scenario.model.wear.failure_level))

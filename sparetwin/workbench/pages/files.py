@@ -42,11 +42,17 @@ async def upload(page: Page) -> Response:
 
 
 async def example(page: Page) -> Response:
+    """A log comes with the scenario that it was simulated from."""
     examples, name = recipe.BUNDLED | scenario.BUNDLED, page.form.get("name", "")
-    if not (path := examples.get(name)):
+    if name not in examples:
         raise InputError(f"There is no such example. {suggest(name, examples)}")
-    own = page.folder.add(path.name, path.read_bytes())
-    return page.go_to("/records" if name in recipe.BUNDLED else "/scenario", file=own)
+
+    def copy_of(name: str) -> str:
+        return page.folder.add(examples[name].name, examples[name].read_bytes())
+
+    if name in recipe.BUNDLED:
+        return page.go_to("/records", file=copy_of(name), like=copy_of(name.removesuffix("-log")))
+    return page.go_to("/scenario", file=copy_of(name))
 
 
 async def download(page: Page) -> Response:

@@ -66,4 +66,5 @@ class Outcome:
         if chosen not in choices:
             raise InputError("There is no recommendation for this scenario as it is now. Decide.")
         file = self.file if chosen == "own" else f"{self.folder}/recommended.toml"
-        return Field("policy", "Policy", chosen, choices=choices), file
+        hint = "Run Decide for a recommended one" * ("recommended" not in choices)
+        return Field("policy", "Policy", chosen, hint, choices), file

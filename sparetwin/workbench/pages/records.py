@@ -74,17 +74,18 @@ class RecordsForm:
     def fields(self) -> dict[str, Field]:
         form, scenarios = self.form, {x: x for x in self.page.folder.scenarios()}
         families = {name: name.capitalize() for name in FITTABLE}
-        usual = "As in that scenario" if form.get("like") else "The best fit, if records show it"
+        usual = "As in that scenario" if form.get("like") else "The best fit, if any"
+        unsaid = "As in that scenario" if form.get("like") else "Not sure"
         fields = [
             option_field(form, "until", "The day of the export, such as 2025-12-31"),
             option_field(form, "since", "Only if that began after the units were installed"),
-            option_field(form, "unit.failures", choices={"": "Not sure"} | FAILURES),
+            option_field(form, "unit.failures", choices={"": unsaid} | FAILURES),
             option_field(
                 form,
                 "time_unit",
                 choices={"": "As the file shows"} | {x: f"{x}s" for x in UNITS if x != "km"},
             ),
-            option_field(form, "like", choices={"": "Nowhere: I will type them"} | scenarios),
+            option_field(form, "like", choices={"": "I will type them in"} | scenarios),
             *(option_field(form, key) for key in _LEVELS),
             Field("name", "Save under the name", form.get("name", ""), placeholder=self.usual_name),
             *(
@@ -130,7 +131,9 @@ async def reading(page: Page) -> Response:
     recipe, options = own.recipe(), own.fit_options()
     read = await page.ask(tasks.as_read, recipe, options)
     text = recipe.as_toml(page.folder.root)
-    return page.render("part-reading.html", read=read, recipe=text, line=command("fit", options))
+    kept = [x for table in recipe.tables for x in table.options.as_data().get("where", ())]
+    line = command("fit", options)
+    return page.render("part-reading.html", read=read, kept=kept, recipe=text, line=line)
 
 
 def _model_options(page: Page, form: Form) -> dict[str, Any]:
@@ -169,7 +172,7 @@ async def _posted(page: Page) -> RecordsForm:
 
 
 async def _opened(page: Page) -> RecordsForm:
-    own = RecordsForm(page, [], Form())
+    own = RecordsForm(page, [], Form(filled_in(page.form, "like")))
     if page.folder.file(page.file, (*LOGS, *TOML)).suffix.lower() in LOGS:
         own.tables.append(await _guessed(own, page.file, ReadOptions()))
         return own
@@ -186,7 +189,7 @@ async def _opened(page: Page) -> RecordsForm:
                 f"This recipe fits each {options.by} apart, which the workbench does not. Keep one "
                 "of them under “Rows to keep”, or else all are fitted as one."
             )
-    name = stem_of(page.file.removesuffix(RECIPE) + ".toml").removesuffix(".toml")
+    name = page.file.removesuffix(RECIPE) if page.file.endswith(RECIPE) else stem_of(page.file)
     last = (page.folder.result(f"{name}{FIT}.json", "options") or {}).get("options", {})
     families = {key: last.get("dist", {}).get(key.partition(".")[2]) for key in _MODES}
     values = {"since": recipe.options.since, "until": recipe.options.until} | last.get("set", {})

@@ -49,7 +49,7 @@ SECTIONS = [
     ),
     Section(
         "Costs",
-        "An empty cost is 0. Leave out thousands separators.",
+        "For one unit. An empty cost is 0. Leave out thousands separators.",
         _COSTS[: len(_COST_HINTS)],
         [*_COSTS[len(_COST_HINTS) :], Item("discount_rate", "Discount rate", "Such as 8% / year")],
     ),
@@ -70,7 +70,7 @@ SECTIONS = [
         "Suddenly, or from a defect that an inspection can find, or both.",
         [
             Item("unit.failures", LABELS["unit.failures"]),
-            Item("unit.shock", "Age at a failure with no warning"),
+            Item("unit.shock", "Age at a sudden failure"),
             Item("unit.defect", "Age at which a defect starts"),
             Item("unit.delay", "Time from defect to failure", "The P-F interval"),
         ],

@@ -12,12 +12,13 @@ from sparetwin.policies.built_in import BUILT_IN, declaration, tunable_names
 from sparetwin.policies.kinds import Kind
 from sparetwin.policies.parameters import default_values
 from sparetwin.scenarios.comments import as_inline
-from sparetwin.scenarios.distributions import DISTRIBUTION_KEYS, with_family
+from sparetwin.scenarios.distributions import DISTRIBUTION_KEYS, dimension_of, with_family
 from sparetwin.scenarios.editing import AUTOMATIC, parse_assignment, switch_policy
 from sparetwin.scenarios.scenario import load
 from sparetwin.scenarios.search import flattened
 from sparetwin.scenarios.text import ThreeDecimals
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.family import QuantityKind
 from sparetwin.twin.wear import PROCESSES
 from sparetwin.twin.wording import plural, singular
 from sparetwin.workbench.page import Field, Form
@@ -116,14 +117,24 @@ class ScenarioForm:
             names = [*dict.fromkeys((*usual, *names))]
         for name in names:
             title = words.PARAMETERS.get(name, name.replace("_", " ").capitalize())
-            yield self._field(f"{key}.{name}", title)
+            yield self._field(f"{key}.{name}", title, self._unit_of(key, name))
+
+    def _unit_of(self, key: str, name: str) -> str:
+        unit = self._time_unit or "time unit"
+        if key == _WEAR:
+            return f"Of the wear in one {singular(unit)}" * (name in ("mean", "sd"))
+        units = {
+            QuantityKind.TIME: f"In {plural(unit)}",
+            QuantityKind.RATE: f"Per {singular(unit)}",
+        }
+        return units.get(dimension, "") if (dimension := dimension_of(name)) else ""
 
     def _policy(self, label: str) -> Iterator[Field]:
         own = as_shown(_value_at(self.data, POLICY)).strip()
         own = own.lower() if own.lower() in BUILT_IN else own
         chosen = self._posted.get(POLICY, own)
         offered = {name: x for name, x in BUILT_IN.items() if name == own or not x.IS_DATA}
-        choices = dict(sorted(((n, f"{x.TITLE} ({n})") for n, x in offered.items()), key=_second))
+        choices = {name: f"{offered[name].TITLE} ({name})" for name in sorted(offered)}
         yield (menu := self._add(Field(POLICY, label, chosen, choices=choices)))
         if not (kind := offered.get(chosen)):
             menu.error = "Choose one of these. The workbench runs no policy of your own."
@@ -217,10 +228,6 @@ def _at_its_field(field: Field, key: str, rest: str) -> str:
     if rest.startswith(" is missing") and key == field.name:
         return _FILL_IN
     return f"This{rest}" if key == field.name and rest.startswith(" is ") else f"{key}{rest}"
-
-
-def _second(pair: tuple[str, str]) -> str:
-    return pair[1]
 
 
 def _value_at(data: Any, key: str) -> Any:

@@ -10,7 +10,7 @@ from sparetwin.analysis.records.options import Condition, ReadOptions
 from sparetwin.analysis.records.sheets import folded
 from sparetwin.analysis.records.statuses import LOG_WORDS, NO, STATUS_COLUMNS, STATUSES, YES
 from sparetwin.analysis.records.survey import Column, Survey
-from sparetwin.analysis.records.titles import READING
+from sparetwin.analysis.records.titles import IGNORE, READING
 from sparetwin.workbench.page import Field, Form
 from sparetwin.workbench.wording import COLUMNS, LABELS, TIMES, WORDS
 
@@ -124,8 +124,9 @@ class TableForm:
         for name in dict.fromkeys((*names, *self.options.columns)):
             column, stated = names.get(name), self.options.columns.get(name, "")
             own = column.by_title if column and (stated or column.meaning) else ""
-            choices = {"": f"{COLUMNS.get(own, own)} (by its title)" if own else "Not used"}
-            choices |= {k: x for k, x in COLUMNS.items() if own or k != "ignore" or k == stated}
+            usual = own or IGNORE  # what it is if no option names it
+            choices = {"" if k == usual != stated else k: x for k, x in COLUMNS.items()}
+            choices |= {} if usual in COLUMNS else {"": usual.capitalize()}
             title = column.title or f"Column {name}" if column else f"{name} (not in the file)"
             menus.append(Field(f"{self.prefix}column.{name}", title, stated, choices=choices))
         return menus

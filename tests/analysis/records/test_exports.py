@@ -81,7 +81,7 @@ def test_the_fit_starts_with_how_the_file_was_read():
         "Finished as time",
         "not used: Order.",
         "CM as failed+replaced",
-        "rows that --where drops (82)",
+        "rows that are filtered out (82)",
     ):
         assert part in text
 
