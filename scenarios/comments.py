@@ -20,7 +20,8 @@ _STRING_OR_COMMENT = re.compile(
 
 def rewritten(text: str, data: dict[str, Any]) -> str:
     """The text, changed as little as it takes to hold this data. Its keys are in lower case."""
-    with suppress(TOMLKitError, ValueError):  # on a few layouts, and then we lay it out anew
+    # TOML Kit fails on some tables that are given in several places. Those are laid out anew.
+    with suppress(TOMLKitError, LookupError, ValueError):
         _update(document := tomlkit.parse(text), data, depth=0)
         if tidied(tomllib.loads(edited := tomlkit.dumps(document))) == data:
             return with_comments_of(text, edited)

@@ -2,8 +2,10 @@
 
 import http.client
 import json
+import shutil
 import signal
 import subprocess
+import tempfile
 import time
 from html.parser import HTMLParser
 from pathlib import Path
@@ -77,15 +79,16 @@ class Answer(HTMLParser):
 class Workbench:
     def __init__(self, folder, command=(COMMAND,), **more):
         self.folder = Path(folder)
+        self._errors = tempfile.TemporaryFile("w+")  # noqa: SIM115, a pipe could fill up
         self.process = subprocess.Popen(
             [*command, "serve", str(folder), "--port", "0", "--no-browser"],
             stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
+            stderr=self._errors,
             text=True,
             **more,
         )
         self.address = self.process.stdout.readline().strip()
-        assert self.address, self.process.stderr.read()
+        assert self.address, self.stop()
         self.port, query = urlsplit(self.address).port, urlsplit(self.address).query
         self.opening = self.send("GET", f"/?{query}", headers={})
         self.cookie = {"Cookie": self.opening.headers["set-cookie"].split(";")[0]}
@@ -100,7 +103,14 @@ class Workbench:
     def stop(self, how=signal.SIGINT):
         """What it has printed since its address."""
         self.process.send_signal(how)
-        return self.process.communicate(timeout=PATIENCE)
+        printed = self.process.communicate(timeout=PATIENCE)[0]
+        with self._errors:
+            self._errors.seek(0)
+            return printed, self._errors.read()
+
+    def empty(self):
+        for path in self.folder.iterdir():
+            shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink()
 
     def children(self):
         return alive(psutil.Process(self.process.pid).children(recursive=True))

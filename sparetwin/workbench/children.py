@@ -75,7 +75,6 @@ class Children:
     async def _run(self, job: Job, work: Work, arguments: tuple[Any, ...]) -> None:
         try:
             await self._call(work, arguments, job)
-            await self.prepare()
         except Exception as error:
             job.error = message_for(error)
         job.is_running = False
@@ -94,8 +93,8 @@ class Children:
             raise InputError(
                 "The work was stopped, perhaps for lack of memory. Try again."
             ) from None
-        finally:  # a job's child may have idle workers
-            await (self._end if job or kind == child.PROGRESS else self._keep)(process)
+        finally:
+            await (self._end if kind == child.PROGRESS else self._keep)(process)
         if kind != child.ANSWER:
             raise (InputError if kind == child.BAD_INPUT else RuntimeError)(content)
         return content

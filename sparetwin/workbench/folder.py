@@ -72,9 +72,11 @@ class Folder:
             raise InputError(f"There is no file {name} in the workbench's folder. Choose another.")
         return path
 
-    def is_newer(self, name: str, other: str) -> bool:
-        own, others = (self.path(x).stat().st_mtime if self.has(x) else 0 for x in (name, other))
-        return own > others
+    def changed_since(self, result: str, inputs: Collection[str]) -> list[str]:
+        def time(name: str) -> float:
+            return self.path(name).stat().st_mtime if self.has(name) else 0
+
+        return [name for name in inputs if time(name) > time(result)]
 
     def text(self, name: str) -> str:
         return read_text(self.file(name, TOML))[0]

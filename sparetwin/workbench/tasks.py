@@ -20,6 +20,7 @@ from sparetwin.analysis.records.options import ReadOptions
 from sparetwin.analysis.records.recipe import Recipe, Table, recipe_for
 from sparetwin.analysis.records.survey import Survey, survey
 from sparetwin.analysis.results.evaluate import Evaluation
+from sparetwin.analysis.results.fit import Fit
 from sparetwin.analysis.results.performance import Performance, objective, overall_availability
 from sparetwin.analysis.runtime.backups import write_keeping
 from sparetwin.analysis.runtime.context import ALL_CORES
@@ -78,12 +79,12 @@ def as_read(recipe: Recipe, options: Options) -> dict[str, Any]:
 
 
 def save_fit(options: Options, out: str) -> None:
-    """Its JSON also holds the options, from which the page is made again."""
+    """Its JSON also holds the options and the files read, for its page."""
     result = fit(**options)
-    (path,) = check_out(type(result), out, ())
-    write_keeping(
-        path, f"{json.dumps(result.to_dict() | {'options': options}, indent=2)}\n".encode()
-    )
+    assert isinstance(result, Fit)
+    (path,) = check_out(Fit, out, result.scenario.inputs)
+    asked = {"options": options, "inputs": [each.as_posix() for each in result.scenario.inputs]}
+    write_keeping(path, f"{json.dumps(result.to_dict() | asked, indent=2)}\n".encode())
 
 
 def save_run(options: Options) -> None:

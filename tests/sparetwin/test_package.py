@@ -13,6 +13,8 @@ from places import ROOT
 import sparetwin
 from sparetwin._names import policy_names
 
+WORKBENCH = ROOT / "sparetwin" / "workbench"
+
 
 @pytest.mark.parametrize("start", [[COMMAND], [sys.executable, "-m", "sparetwin"]])
 @pytest.mark.slow
@@ -55,7 +57,9 @@ def test_start_up_imports_no_more_than_it_needs():
         return {row.split("|")[-1].strip() for row in log.splitlines()}
 
     assert "numpy" not in imported("--version")
-    assert {"numpy", "pandas", "matplotlib"} & imported("evaluate", "paper") == {"numpy"}
+    heavy = {"numpy", "pandas", "matplotlib", "starlette", "uvicorn", "tomlkit", "jinja2"}
+    assert not heavy & imported("--help")
+    assert heavy & imported("evaluate", "paper") == {"numpy"}
 
 
 def test_the_wheel_lists_every_package():
@@ -64,6 +68,9 @@ def test_the_wheel_lists_every_package():
         file.parent.relative_to(ROOT).parts
         for top in ("analysis", "scenarios", "policies", "twin")
         for file in (ROOT / top).rglob("__init__.py")
+    ]
+    folders += [
+        x.parent.relative_to(ROOT / "sparetwin").parts for x in WORKBENCH.rglob("__init__.py")
     ]
     assert set(listed) == {"sparetwin", *(".".join(("sparetwin", *each)) for each in folders)}
 

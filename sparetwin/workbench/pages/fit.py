@@ -29,7 +29,7 @@ async def show(page: Page) -> Response:
         families=result and {row["parameter"]: _family(result, row) for row in result["estimates"]},
         recipe=name + RECIPE,
         figure=f"{name}{FIT}.png",
-        is_stale=result and page.folder.is_newer(name + RECIPE, f"{name}{FIT}.json"),
+        changed=page.folder.changed_since(f"{name}{FIT}.json", (result or {}).get("inputs", ())),
         line=result and "options" in result and command("fit", result["options"]),
         backups=page.backups,
     )

@@ -1,16 +1,15 @@
 """The report, in a browser too, and the other ways in which results are shown."""
 
 import json
-import os
 import re
 import shlex
-import shutil
 from html import unescape
 from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from browsing import chromium
 from selenium import webdriver
 from typer.testing import CliRunner
 
@@ -99,16 +98,7 @@ def test_it_serves_a_fleet(tmp_path):
 
 @pytest.fixture(scope="module")
 def browser():
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        pytest.skip("needs Chromium and ChromeDriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync"
-    for flag in flags.split() + ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0):
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+    with chromium() as chrome:
         yield chrome
 
 
