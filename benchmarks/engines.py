@@ -10,7 +10,7 @@ from scipy import optimize, special
 import sparetwin
 from benchmarks import printed
 from benchmarks.timing import WEAR_AND_SPARE, Row, ratio, seconds, ticks
-from sparetwin.analysis.commands.published import SCENARIOS, TABLE_5
+from sparetwin.analysis.commands.reproduce_published import SCENARIOS, TABLE_5
 from sparetwin.analysis.engines.paper import equations
 from sparetwin.analysis.numerics.model_measures import Measures
 

@@ -11,8 +11,15 @@ from typing import Any
 
 from sparetwin.policies.built_in import BuiltIn
 from sparetwin.policies.extensions import Age, Hybrid
+from sparetwin.policies.flowchart_steps import (
+    Rows,
+    Step,
+    check_flag,
+    check_format,
+    is_same,
+    read_steps,
+)
 from sparetwin.policies.flowchart_words import described, usual_steps
-from sparetwin.policies.steps import Rows, Step, check_flag, check_format, is_same, read_steps
 from sparetwin.policies.words import Words
 from sparetwin.twin.policy import FAILED, IN_STOCK, NORMAL, Inspection, Observation, Plan
 from sparetwin.twin.ties import THROUGH

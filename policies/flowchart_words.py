@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
-from sparetwin.policies.steps import Step
+from sparetwin.policies.flowchart_steps import Step
 from sparetwin.policies.words import Words
-from sparetwin.twin.distributions import ZERO
+from sparetwin.twin.distributions.base import ZERO
 from sparetwin.twin.policy import Condition, Spare
 
 _LISTED = 5  # inspections

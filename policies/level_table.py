@@ -10,12 +10,12 @@ from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
 
 from sparetwin.policies.built_in import BuiltIn
+from sparetwin.policies.flowchart_steps import Rows, check_format
 from sparetwin.policies.kinds import check_level, check_time
-from sparetwin.policies.steps import Rows, check_format
 from sparetwin.policies.threshold import Threshold
 from sparetwin.policies.words import Words
 from sparetwin.twin.consulting import Fault
-from sparetwin.twin.distributions import ZERO
+from sparetwin.twin.distributions.base import ZERO
 from sparetwin.twin.errors import InputError, suggest
 from sparetwin.twin.policy import FAILED, Observation, Plan
 from sparetwin.twin.ties import THROUGH

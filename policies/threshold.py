@@ -9,7 +9,7 @@ from sparetwin.policies.kinds import Kind, parameter
 from sparetwin.policies.table1 import periodic
 from sparetwin.policies.words import Words
 from sparetwin.twin.consulting import Fault
-from sparetwin.twin.distributions import ZERO
+from sparetwin.twin.distributions.base import ZERO
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import FAILED, IN_STOCK, NOT_ORDERED, Observation, Plan
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, TypeGuard
 
-from sparetwin.twin.distributions import ZERO
+from sparetwin.twin.distributions.base import ZERO
 from sparetwin.twin.model import Model
 from sparetwin.twin.time_units import PLANNING_UNITS, calendar_counts
 from sparetwin.twin.wording import duration

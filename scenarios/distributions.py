@@ -8,13 +8,17 @@ from typing import Annotated, Any
 from pydantic import Field, create_model
 
 from sparetwin.scenarios.tables import NonNegative, Positive, Table, brief, check_table, number
-from sparetwin.twin import bounded_families, families, normal_families  # noqa: F401, they fill FAMILIES
-from sparetwin.twin.distributions import Discrete, Distribution, Mixture
+from sparetwin.twin.distributions import (  # noqa: F401, they fill FAMILIES
+    bounded_families,
+    life_families,
+    normal_families,
+)
+from sparetwin.twin.distributions.base import Discrete, Distribution, Mixture
+from sparetwin.twin.distributions.family import FAMILIES, Family, Keys, QuantityKind
+from sparetwin.twin.distributions.frozen import from_scipy, is_frozen
+from sparetwin.twin.distributions.shifted import shifted
 from sparetwin.twin.errors import InputError, suggest
-from sparetwin.twin.family import FAMILIES, Family, Keys, QuantityKind
 from sparetwin.twin.model import ShockLoads
-from sparetwin.twin.scipy_distributions import from_scipy, is_frozen
-from sparetwin.twin.shifted import shifted
 
 DISTRIBUTION_KEYS = {
     "unit.shock": "Age at a sudden failure",

@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Collection
 from typing import NamedTuple
 
+from sparetwin.twin.distributions.family import QuantityKind
 from sparetwin.twin.errors import InputError, suggest
-from sparetwin.twin.family import QuantityKind
 from sparetwin.twin.time_units import SECONDS, seconds_in, unit_named
 
 _SYMBOLS = {"€": "eur", "£": "gbp", "¥": "jpy cny", "₹": "inr", "$": "usd cad aud nzd sgd mxn"}

@@ -20,7 +20,7 @@ from sparetwin.scenarios.wear import read_wear, refuse_beside_wear
 from sparetwin.twin.costs import PRICED_KINDS, Costs
 from sparetwin.twin.degradation import Degradation
 from sparetwin.twin.delay_time import DelayTime
-from sparetwin.twin.distributions import NEVER, ZERO, Distribution
+from sparetwin.twin.distributions.base import NEVER, ZERO, Distribution
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Fleet, Model, ShockLoads, Stock, UsersProcess
 from sparetwin.twin.notices import Notice

@@ -14,8 +14,8 @@ from sparetwin.scenarios.tables import brief
 from sparetwin.scenarios.text import ThreeDecimals
 from sparetwin.twin.consulting import is_number
 from sparetwin.twin.costs import ABOUT_COSTS
+from sparetwin.twin.distributions.family import QuantityKind
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.family import QuantityKind
 from sparetwin.twin.notices import Notice
 from sparetwin.twin.policy import Policy
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
 from sparetwin.policies.kinds import LONGEST
+from sparetwin.twin.distributions.family import NON_NEGATIVE, POSITIVE
 from sparetwin.twin.errors import InputError, suggest
-from sparetwin.twin.family import NON_NEGATIVE, POSITIVE
 
 
 def number(allowed: Callable[[float], bool], wanted: str) -> PlainValidator:

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from sparetwin.analysis.records.lives import Purpose
+from sparetwin.analysis.records.log import Log
 from sparetwin.analysis.records.options import ReadOptions
-from sparetwin.analysis.records.reading import Log
 from sparetwin.analysis.records.recipe import recipe_for
 
 

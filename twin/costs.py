@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 
 def _kind(title: str, basis: str = "each", shared: bool = False) -> Any:

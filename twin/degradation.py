@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from numpy.random import Generator
 
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.features import Part
 from sparetwin.twin.policy import Condition, Inspection, Spare
 from sparetwin.twin.redraws import Redraw

@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 
 from sparetwin.twin.degradation import Degradation, WearPath
-from sparetwin.twin.distributions import NEVER, ZERO, Array, Distribution
+from sparetwin.twin.distributions.base import NEVER, ZERO, Array, Distribution
 from sparetwin.twin.features import feature
 from sparetwin.twin.policy import DEFECTIVE, FAILED, NORMAL, Condition, Inspection, Spare
 from sparetwin.twin.redraws import Redraw

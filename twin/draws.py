@@ -9,7 +9,7 @@ from math import inf
 from numpy.random import Generator
 
 from sparetwin.twin.degradation import WearPath
-from sparetwin.twin.distributions import NEVER
+from sparetwin.twin.distributions.base import NEVER
 from sparetwin.twin.model import Model, ShockLoads
 from sparetwin.twin.redraws import Redraw, redraw
 from sparetwin.twin.streams import BATCH, Source, Streams

@@ -9,9 +9,9 @@ import numpy as np
 from sparetwin.twin.costs import CYCLE_KINDS, Costs
 from sparetwin.twin.degradation import Degradation
 from sparetwin.twin.delay_time import DelayTime
-from sparetwin.twin.distributions import NEVER, ZERO, Array, Distribution
+from sparetwin.twin.distributions.base import NEVER, ZERO, Array, Distribution
+from sparetwin.twin.distributions.life_families import Exponential
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.families import Exponential
 from sparetwin.twin.features import Part, feature
 from sparetwin.twin.policy import Observation
 from sparetwin.twin.wear import MEASURED, MeasuredWear

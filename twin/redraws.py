@@ -6,7 +6,7 @@ from math import exp, inf
 import numpy as np
 from numpy.random import Generator
 
-from sparetwin.twin.distributions import Continuous, Discrete, Distribution
+from sparetwin.twin.distributions.base import Continuous, Discrete, Distribution
 from sparetwin.twin.errors import InputError
 
 Redraw = Callable[[Distribution, float, str], float]

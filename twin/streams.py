@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparetwin.twin.distributions import Discrete, Distribution
+from sparetwin.twin.distributions.base import Discrete, Distribution
 
 BLOCK = 1000
 BATCH = 16  # draws at a time, within one cycle

@@ -18,7 +18,7 @@ from scipy import special
 
 from sparetwin.twin.degradation import Degradation
 from sparetwin.twin.delay_time import DelayTime
-from sparetwin.twin.distributions import Array, Continuous
+from sparetwin.twin.distributions.base import Array, Continuous
 from sparetwin.twin.features import feature
 from sparetwin.twin.streams import Source, Streams
 from sparetwin.twin.wear_paths import GammaPath, LevelPath, LevelScale, WienerPath

@@ -1,1 +1,1 @@
-"""One module for each command: its function and its result."""
+"""A module for each command. Its further steps are in modules that start with its name."""

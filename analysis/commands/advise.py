@@ -5,15 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sparetwin.analysis.commands.reading import RecipeFile, checked_recipe
-from sparetwin.analysis.commands.work_list import WorkList
+from sparetwin.analysis.commands.advise_rows import WorkList
+from sparetwin.analysis.commands.recipe_file import RecipeFile, checked_recipe
 from sparetwin.analysis.engines.wear.cells import forgets_age
 from sparetwin.analysis.fitting.features import STATE_FEATURES, not_covered, remedy
 from sparetwin.analysis.fitting.replay import Planner
 from sparetwin.analysis.records.explaining import with_a_guess
 from sparetwin.analysis.records.lives import Life, Purpose, Records
+from sparetwin.analysis.records.log import Log
 from sparetwin.analysis.records.options import ReadOptions
-from sparetwin.analysis.records.reading import Log
 from sparetwin.analysis.records.sheets import as_cell, as_text
 from sparetwin.analysis.records.times import moment
 from sparetwin.analysis.results.advise import OVERDUE, UNLIKELY, Advice

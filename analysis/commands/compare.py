@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, cast
 
-from sparetwin.analysis.commands.candidates import (
+from sparetwin.analysis.commands.compare_candidates import (
     Candidate,
     in_ranks,
     labels,

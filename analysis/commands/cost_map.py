@@ -23,9 +23,9 @@ from sparetwin.policies.built_in import usually_tuned
 from sparetwin.scenarios.paths import PathLike
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, Source, load
 from sparetwin.twin.consulting import is_number
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
+from sparetwin.twin.distributions.family import QuantityKind
 from sparetwin.twin.errors import InputError, suggest
-from sparetwin.twin.family import QuantityKind
 from sparetwin.twin.notices import Option
 
 

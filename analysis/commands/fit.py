@@ -5,17 +5,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sparetwin.analysis.commands.fitted_scenario import BLANK, Request, estimated, finished
-from sparetwin.analysis.commands.fitted_wear import WEAR_CHOICES, with_wear_to_fit
-from sparetwin.analysis.commands.reading import RecipeFile, checked_recipe
-from sparetwin.analysis.commands.uncertainty import check_decidable
+from sparetwin.analysis.commands.fit_decision import check_decidable
+from sparetwin.analysis.commands.fit_scenario import BLANK, Request, estimated, finished
+from sparetwin.analysis.commands.fit_wear import WEAR_CHOICES, with_wear_to_fit
+from sparetwin.analysis.commands.recipe_file import RecipeFile, checked_recipe
 from sparetwin.analysis.fitting.families import FITTABLE, KEPT, NONE
 from sparetwin.analysis.fitting.features import FIT_FEATURES, not_covered, remedy
 from sparetwin.analysis.fitting.modes import AUTO
 from sparetwin.analysis.fitting.surface import MODES
 from sparetwin.analysis.fitting.unit import usable_lives
 from sparetwin.analysis.records.explaining import with_a_guess
-from sparetwin.analysis.records.reading import Log
+from sparetwin.analysis.records.log import Log
 from sparetwin.analysis.records.recipe import Recipe
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.fit import Fit, GroupedFit

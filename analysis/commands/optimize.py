@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any
 
 from sparetwin.analysis.commands.evaluate import evaluated
-from sparetwin.analysis.commands.final_check import FinalCheck
-from sparetwin.analysis.commands.rounding import (
+from sparetwin.analysis.commands.optimize_final_check import FinalCheck
+from sparetwin.analysis.commands.optimize_rounding import (
     rounded_by_twin,
     rounded_exactly,
 )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from sparetwin.analysis.commands import published
+from sparetwin.analysis.commands import reproduce_published as published
 from sparetwin.analysis.commands.evaluate import evaluated_each
 from sparetwin.analysis.commands.optimize import optimized_exactly
 from sparetwin.analysis.commands.simulate import simulated_cycles

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from sparetwin.analysis.commands.alternatives import alternatives
 from sparetwin.analysis.commands.best import best_possible
 from sparetwin.analysis.commands.optimize import optimized, optimized_exactly
+from sparetwin.analysis.commands.run_alternatives import alternatives
 from sparetwin.analysis.commands.simulate import simulated
 from sparetwin.analysis.commands.validate import LEAST_CYCLES, validated
 from sparetwin.analysis.engines.base import Effort

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from sparetwin.analysis.commands.log_file import LogFile
+from sparetwin.analysis.commands.simulate_log import LogFile
 from sparetwin.analysis.engines.base import SimulationEngine
 from sparetwin.analysis.engines.choice import TWIN, engine_named
 from sparetwin.analysis.engines.limits import MAX_CYCLES

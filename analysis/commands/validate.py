@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from sparetwin.analysis.commands import checks as rules
+from sparetwin.analysis.commands import validate_checks as rules
 from sparetwin.analysis.commands.evaluate import evaluated
 from sparetwin.analysis.commands.simulate import DEFAULT_CYCLES, simulated, simulated_cycles
 from sparetwin.analysis.engines.base import ExactEngine, SimulationEngine

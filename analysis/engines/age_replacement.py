@@ -18,7 +18,7 @@ from sparetwin.analysis.numerics.quadrature import tanh_sinh
 from sparetwin.policies.extensions import Age
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import in_cycle_order
-from sparetwin.twin.distributions import NEVER, Array, Continuous
+from sparetwin.twin.distributions.base import NEVER, Array, Continuous
 
 
 class _Surface(CostSurface):

@@ -15,7 +15,7 @@ from sparetwin.policies.built_in import ignores_readings
 from sparetwin.policies.loading import policy_name
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import CYCLE_KINDS
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Notice

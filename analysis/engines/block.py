@@ -33,7 +33,7 @@ from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.policies.calendar import Block
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import CYCLE_KINDS, in_cycle_order
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 from sparetwin.twin.ties import SAME_INSTANT, THROUGH

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 
 @dataclass(frozen=True)

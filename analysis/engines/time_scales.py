@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.model import Model, ShockLoads
 
 _DRAWS = 4000

@@ -12,7 +12,7 @@ from sparetwin.analysis.fitting.families import Form, numbers_in
 from sparetwin.analysis.fitting.maximum import Maximum, maximise, refined
 from sparetwin.analysis.fitting.surface import Forms
 from sparetwin.analysis.runtime.progress import track
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 _Z = float(special.ndtri(0.975))
 

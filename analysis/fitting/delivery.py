@@ -13,7 +13,7 @@ from sparetwin.analysis.fitting.prognosis import Prognosis
 from sparetwin.analysis.numerics.measure import measure_of
 from sparetwin.analysis.numerics.quadrature import Panels, gauss
 from sparetwin.analysis.records.lives import Life
-from sparetwin.twin.distributions import Array, Distribution
+from sparetwin.twin.distributions.base import Array, Distribution
 from sparetwin.twin.ties import THROUGH
 
 _RULE = gauss(8)

@@ -13,7 +13,7 @@ from sparetwin.analysis.fitting.onsets import onset_pieces
 from sparetwin.analysis.fitting.outages import log_outage_scale, outage_table
 from sparetwin.analysis.records.lives import SHOCK, WEAR, Life
 from sparetwin.analysis.runtime.progress import stoppable
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.model import Model
 
 _NEGLIGIBLE = 1e-30  # of a piece's weight, beside the largest

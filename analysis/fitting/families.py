@@ -12,8 +12,8 @@ import numpy as np
 from scipy import special
 
 from sparetwin.scenarios.distributions import read_distribution
-from sparetwin.twin.distributions import Array, Distribution
-from sparetwin.twin.family import FAMILIES
+from sparetwin.twin.distributions.base import Array, Distribution
+from sparetwin.twin.distributions.family import FAMILIES
 
 FITTABLE = tuple(name for name, family in FAMILIES.items() if family.FITTED)
 NONE, KEPT = "none", "keep"

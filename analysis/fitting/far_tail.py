@@ -10,7 +10,7 @@ from sparetwin.analysis.fitting.evidence import Evidence
 from sparetwin.analysis.numerics.convolution import Rules, onset_nodes
 from sparetwin.analysis.numerics.measure import QuantileKnots
 from sparetwin.analysis.numerics.quadrature import Panels, expand, gauss
-from sparetwin.twin.distributions import Array, Distribution
+from sparetwin.twin.distributions.base import Array, Distribution
 
 _NO_KNOTS, _RULES = QuantileKnots.of(None), Rules(gauss(12), gauss(12), reach=0)
 

@@ -10,7 +10,7 @@ from sparetwin.analysis.fitting.evidence import Evidence
 from sparetwin.analysis.fitting.families import FITTABLE, NONE, Form, candidates
 from sparetwin.analysis.fitting.maximum import Maximum
 from sparetwin.analysis.records.lives import Life
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.model import Model
 
 _LEAST = 3  # deliveries

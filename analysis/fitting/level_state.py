@@ -9,7 +9,7 @@ from scipy import special
 from sparetwin.analysis.fitting.wear_evidence import known_levels, step_tails
 from sparetwin.analysis.numerics.measure import measure_of
 from sparetwin.analysis.records.lives import RESTORED, Life, Reading
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Option

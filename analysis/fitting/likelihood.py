@@ -24,8 +24,8 @@ from sparetwin.analysis.numerics.convolution import Rules, onset_nodes
 from sparetwin.analysis.numerics.measure import QuantileKnots
 from sparetwin.analysis.numerics.quadrature import Panels, expand, gauss, tanh_sinh
 from sparetwin.analysis.runtime.progress import checkpoint
-from sparetwin.twin.distributions import NEVER, Array, Discrete, Distribution
-from sparetwin.twin.shifted import shifted
+from sparetwin.twin.distributions.base import NEVER, Array, Discrete, Distribution
+from sparetwin.twin.distributions.shifted import shifted
 
 IMPOSSIBLE = -1e10  # in place of the logarithm of 0
 _SMALLEST, _STEEP = -690.0, -1e6  # logarithms: of a float; and one past which a search sees a slope

@@ -17,8 +17,8 @@ from sparetwin.analysis.fitting.likelihood import (
     log_probabilities,
 )
 from sparetwin.analysis.fitting.surface import Forms, Surface, distributions_at, split
-from sparetwin.twin.distributions import Array
-from sparetwin.twin.family import SPREAD, TIME
+from sparetwin.twin.distributions.base import Array
+from sparetwin.twin.distributions.family import SPREAD, TIME
 
 _THINNED = 150  # lives of each kind, in the search for the right hill
 _MANY = 900  # different lives

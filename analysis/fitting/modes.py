@@ -16,7 +16,7 @@ from sparetwin.analysis.fitting.surface import MODES
 from sparetwin.analysis.records.lives import SHOCK, WEAR, Life
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.twin.distributions import ZERO, Continuous, Discrete, Distribution
+from sparetwin.twin.distributions.base import ZERO, Continuous, Discrete, Distribution
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model, ShockLoads
 from sparetwin.twin.notices import Option

@@ -9,7 +9,7 @@ import numpy as np
 from sparetwin.analysis.fitting.evidence import Evidence
 from sparetwin.analysis.fitting.likelihood import ModeDistributions, log_probabilities
 from sparetwin.analysis.records.lives import Life, Visit
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.model import Model
 
 _POINTS = 40

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sparetwin.analysis.records.lives import RESTORED, SHOCK, WEAR, Life, Outage
-from sparetwin.twin.distributions import Array, Distribution
+from sparetwin.twin.distributions.base import Array, Distribution
 
 AS_OLD, AS_NEW = "as bad as old", "as good as new"
 

@@ -8,7 +8,7 @@ from sparetwin.analysis.fitting.level_state import LevelState
 from sparetwin.analysis.fitting.state import rarity, state_now, survival
 from sparetwin.analysis.numerics.measure import measure_of
 from sparetwin.analysis.records.lives import Life
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.model import Model
 
 _MOST_SUMS = 300  # of a sharp defect age and a sharp delay: among more, each is a small step

@@ -12,7 +12,7 @@ from sparetwin.analysis.fitting.outages import AS_NEW, AS_OLD, stretches
 from sparetwin.analysis.fitting.unit import fit_unit
 from sparetwin.analysis.records.lives import Life
 from sparetwin.analysis.runtime.progress import track
-from sparetwin.twin.distributions import Discrete
+from sparetwin.twin.distributions.base import Discrete
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Notice, Option

@@ -14,7 +14,7 @@ from sparetwin.analysis.numerics.convolution import Onsets, through
 from sparetwin.analysis.numerics.measure import measure_of
 from sparetwin.analysis.numerics.quadrature import Accuracy, Rule
 from sparetwin.analysis.records.lives import RESTORED, Life, Outage
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Option

@@ -11,8 +11,8 @@ import numpy as np
 from sparetwin.analysis.fitting.evidence import Evidence
 from sparetwin.analysis.fitting.families import LOGIT, Form
 from sparetwin.analysis.fitting.likelihood import IMPOSSIBLE, ModeDistributions, log_probabilities
-from sparetwin.twin.distributions import Array
-from sparetwin.twin.family import FAMILIES, SPREAD, TIME
+from sparetwin.twin.distributions.base import Array
+from sparetwin.twin.distributions.family import FAMILIES, SPREAD, TIME
 
 MODES = ModeDistributions._fields
 Forms = dict[str, Form]  # by mode

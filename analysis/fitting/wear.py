@@ -10,7 +10,7 @@ from scipy import special
 
 from sparetwin.analysis.fitting.wear_evidence import WearEvidence
 from sparetwin.analysis.runtime.progress import checkpoint
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Option
 from sparetwin.twin.wear import GammaWear, MeasuredWear, WienerWear

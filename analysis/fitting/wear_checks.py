@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from sparetwin.analysis.fitting.wear_evidence import WearEvidence, step_tails
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice, Option
 from sparetwin.twin.wear import MeasuredWear

@@ -15,7 +15,7 @@ from scipy import linalg
 
 from sparetwin.analysis.numerics.quadrature import gauss
 from sparetwin.analysis.records.lives import WEAR, Life, Reading
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.wear import GammaWear, MeasuredWear
 from sparetwin.twin.wear_paths import LevelScale
 

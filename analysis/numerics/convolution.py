@@ -24,7 +24,7 @@ from sparetwin.analysis.numerics.quadrature import (
     total_by,
 )
 from sparetwin.analysis.runtime.progress import checkpoint
-from sparetwin.twin.distributions import Array, Continuous
+from sparetwin.twin.distributions.base import Array, Continuous
 from sparetwin.twin.ties import THROUGH
 
 AT_ONCE = 400_000  # panels in memory

@@ -10,7 +10,7 @@ from scipy import special
 
 from sparetwin.analysis.numerics.errors import OutOfReach
 from sparetwin.analysis.numerics.quadrature import Panels, Rule, gauss, tanh_sinh
-from sparetwin.twin.distributions import Array, Continuous, Discrete, Distribution
+from sparetwin.twin.distributions.base import Array, Continuous, Discrete, Distribution
 
 _MAX_PIECES = 4000
 _AHEAD, _AT_ONCE = 64, 10  # knots: the most that one piece may span, and of starts to test

@@ -7,7 +7,7 @@ import numpy as np
 
 from sparetwin.analysis.numerics.errors import OutOfReach
 from sparetwin.analysis.numerics.measure import Measure, measure_of
-from sparetwin.twin.distributions import ZERO, Array, Distribution
+from sparetwin.twin.distributions.base import ZERO, Array, Distribution
 from sparetwin.twin.model import Fleet, Model
 
 _MAX_DELAYS = 1000

@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from sparetwin.analysis.numerics.errors import OutOfReach
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 _MAX_PANELS = 2_000_000
 _MAX_HALVINGS = 45

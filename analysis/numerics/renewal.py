@@ -12,7 +12,7 @@ from numpy.polynomial import chebyshev
 from scipy.fft import irfft, next_fast_len, rfft
 
 from sparetwin.analysis.numerics.quadrature import too_much_work
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.ties import SAME_TIME, THROUGH
 
 _MOST_SUMS = 2_000_000  # of atoms, in all

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparetwin.analysis.optimizers.problem import Found, Problem, cheapest
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 
 class Colony(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sparetwin.analysis.optimizers.problem import Found, Problem, cheapest, grid_through
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 _CURVATURE = 10  # makes that of the cost's logarithm about 1, which is SLSQP's first guess
 _GAIN = 1e-7

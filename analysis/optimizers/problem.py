@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 REFUSED = 1e120  # the cost of a point that is not allowed. Finite, so that it can be added up
 

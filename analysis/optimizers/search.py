@@ -17,7 +17,7 @@ from sparetwin.analysis.numerics.errors import Exhausted
 from sparetwin.analysis.optimizers.descent import LocalSearch
 from sparetwin.analysis.optimizers.problem import REFUSED, Found, Problem, cheapest, grid_through
 from sparetwin.analysis.runtime.progress import stage, track
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 _STARTS, _CHEAP_STARTS = 3, 5
 _LINE, _CHEAP_LINE = 12, 100  # points across a parameter's range

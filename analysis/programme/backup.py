@@ -17,7 +17,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from sparetwin.analysis.numerics.model_measures import work_times
 from sparetwin.analysis.programme.grid import Grid, Supply
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 NOT_ORDERED, IN_STOCK = 0, 1  # the spare's states. Those in transit follow: see `Values.transit`
 NO_ORDER = -1  # in place of a supplier

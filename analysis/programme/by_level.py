@@ -27,7 +27,7 @@ from sparetwin.analysis.programme.floor import (
 )
 from sparetwin.analysis.runtime.progress import stage, track
 from sparetwin.policies.level_table import LevelTable, Row
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.model import Model
 
 _FEATURES = WEAR_FEATURES - {"supplier.emergency_lead_time"}

@@ -13,7 +13,7 @@ import numpy as np
 from sparetwin.analysis.programme.backup import IN_STOCK, NO_ORDER, NOT_ORDERED, Backup, Choices
 from sparetwin.analysis.programme.sweep import Beliefs, Sweep, new_unit
 from sparetwin.analysis.runtime.progress import checkpoint
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.policy import Spare
 
 _REPORTS = ("normal", "defective")

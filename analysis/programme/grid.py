@@ -16,7 +16,7 @@ import numpy as np
 from sparetwin.analysis.numerics.convolution import through
 from sparetwin.analysis.numerics.measure import Measure
 from sparetwin.analysis.numerics.model_measures import Measures
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.model import Model
 
 _LAST_LIVES = 2e-5  # the share of lives, and of their time, that may lie beyond the last age

@@ -9,10 +9,10 @@ import numpy as np
 from sparetwin.analysis.engines.base import INSPECTION_ERRORS, PAPER_FEATURES
 from sparetwin.analysis.programme.by_level import floor_by_level
 from sparetwin.analysis.programme.floor import UNSEEN, Floor, check_it_pays, check_model
-from sparetwin.analysis.programme.levels import Level
+from sparetwin.analysis.programme.resolution import Level
 from sparetwin.analysis.runtime.progress import stage
 from sparetwin.policies.flowchart import Flowchart
-from sparetwin.policies.steps import MAX_STEPS
+from sparetwin.policies.flowchart_steps import MAX_STEPS
 from sparetwin.twin.model import Model
 
 _REPAIRS = {"repair.success", "costs.repair", "costs.minimal_repair"}

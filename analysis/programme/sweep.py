@@ -7,7 +7,7 @@ import numpy as np
 from sparetwin.analysis.programme.backup import NO_ORDER, Backup, Values
 from sparetwin.analysis.programme.grid import Grid, Layout
 from sparetwin.analysis.runtime.progress import checkpoint
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 _STAGES = 12  # stretches of age, each with beliefs of its own
 _SAME_RISK = 1e-4  # the square of a distance between the roots of probabilities

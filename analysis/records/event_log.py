@@ -10,9 +10,9 @@ from statistics import median
 from sparetwin.analysis.records.calendar import Calendar
 from sparetwin.analysis.records.events import Entry, Events, unit_key
 from sparetwin.analysis.records.history import EVENTS, Event, UnitHistory
-from sparetwin.analysis.records.levels import Logged, add_readings, with_inspections
 from sparetwin.analysis.records.lives import Purpose, Records
 from sparetwin.analysis.records.options import RUNNING, ReadOptions
+from sparetwin.analysis.records.readings import Logged, add_readings, with_inspections
 from sparetwin.analysis.records.times import moment
 from sparetwin.analysis.runtime.progress import stoppable
 from sparetwin.twin.errors import InputError

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sparetwin.analysis.results.base import ScenarioResult
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.optimize import Optimum
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 
 @documented

@@ -6,7 +6,7 @@ from sparetwin.analysis.engines.base import CycleMeans
 from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.performance import Performance, performance_fields
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.notices import Notice
 
 

@@ -6,7 +6,7 @@ from typing import Any, cast
 from sparetwin.analysis.results.base import ScenarioResult
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import COST_KINDS, CYCLE_KINDS
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.records import RENEWAL_EVENTS
 from sparetwin.twin.time_units import per_year
 

@@ -13,7 +13,7 @@ from sparetwin.analysis.results.docstrings import documented
 from sparetwin.analysis.results.performance import Performance
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import COST_KINDS
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 SHARES = ("availability", "system_availability", "fill_rate", "crew_utilisation")
 _PERCENTILES = (10, 50, 90)

@@ -11,8 +11,8 @@ from sparetwin.scenarios.editing import unquoted
 from sparetwin.scenarios.quantities import read_quantity
 from sparetwin.scenarios.scenario import Changes, Scenario, checked_changes
 from sparetwin.twin.consulting import is_number
+from sparetwin.twin.distributions.family import QuantityKind
 from sparetwin.twin.errors import InputError, suggest
-from sparetwin.twin.family import QuantityKind
 from sparetwin.twin.notices import Option
 
 

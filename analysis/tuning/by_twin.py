@@ -27,7 +27,7 @@ from sparetwin.analysis.tuning.space import Space
 from sparetwin.analysis.tuning.trials import Trials
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.scenarios.search import CREWS, UNITS
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError, PolicyError
 from sparetwin.twin.notices import Notice, Option
 from sparetwin.twin.wording import percent

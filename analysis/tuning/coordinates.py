@@ -15,7 +15,7 @@ from sparetwin.analysis.tuning.dimensions import lead_time_demand
 from sparetwin.analysis.tuning.space import Space
 from sparetwin.policies.kinds import Kind
 from sparetwin.scenarios.search import CREWS, ORDER_UP_TO, REORDER_POINT
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 ACROSS = 6  # values in a look along one number
 _SPREADS = 1.5  # standard deviations of the demand in a lead time, in a step of 1

@@ -15,7 +15,7 @@ from sparetwin.analysis.tuning.tuner import Tuner
 from sparetwin.policies.built_in import declaration
 from sparetwin.policies.kinds import Kind
 from sparetwin.scenarios.search import CREWS, FLEET_KEYS, ORDER_UP_TO, REORDER_POINT, UNITS
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError, PolicyError
 from sparetwin.twin.notices import Notice, Option
 from sparetwin.twin.wording import settings

@@ -19,7 +19,7 @@ from sparetwin.analysis.tuning.tuner import Tuner
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.scenarios.search import CREWS, FLEET_KEYS, ORDER_UP_TO, REORDER_POINT
 from sparetwin.twin.costs import CYCLE_KINDS
-from sparetwin.twin.distributions import ZERO, Array, Discrete
+from sparetwin.twin.distributions.base import ZERO, Array, Discrete
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Fleet, Stock
 

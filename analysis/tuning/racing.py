@@ -17,7 +17,7 @@ from sparetwin.analysis.tuning.fleet_start import FleetStart
 from sparetwin.analysis.tuning.response_surface import ResponseSurface
 from sparetwin.analysis.tuning.trials import Trials
 from sparetwin.scenarios.search import REORDER_POINT
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 FINALISTS = 4
 _RACERS = 8

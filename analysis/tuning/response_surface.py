@@ -13,7 +13,7 @@ from sparetwin.analysis.runtime.progress import track
 from sparetwin.analysis.tuning.coordinates import Coordinates
 from sparetwin.analysis.tuning.trials import Trials
 from sparetwin.scenarios.search import CREWS
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 _ROUNDS, _GROWTH = 6, 1.3  # each round has so many times the events of the last
 _FIRST_STEP, _LEAST_STEP, _MOST_STEP = 0.35, 0.04, 0.7

@@ -11,7 +11,7 @@ from sparetwin.analysis.tuning.dimensions import Dimension
 from sparetwin.analysis.tuning.space import Space
 from sparetwin.policies.built_in import declaration
 from sparetwin.policies.kinds import GAPS, Kind
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.model import Model
 from sparetwin.twin.time_units import PLANNING_UNITS, calendar_counts
 

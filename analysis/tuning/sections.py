@@ -10,7 +10,7 @@ from sparetwin.policies.built_in import tunable_names
 from sparetwin.policies.kinds import Kind
 from sparetwin.scenarios.editing import AUTOMATIC
 from sparetwin.scenarios.scenario import Scenario, load
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 
 def whole_space(scenario: Scenario) -> Space:

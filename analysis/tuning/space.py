@@ -22,7 +22,7 @@ from sparetwin.scenarios.search import (
     FLEET_KEYS,
     scenario_key,
 )
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Option
 from sparetwin.twin.policy import Policy

@@ -15,7 +15,7 @@ from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.analysis.tuning.space import Space
 from sparetwin.policies.contract import Impure, require_pure
 from sparetwin.scenarios.scenario import Scenario, load
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError, ProcessError
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Policy

@@ -25,7 +25,7 @@ from sparetwin.policies.contract import Impure, require_pure
 from sparetwin.policies.kinds import GAPS, Kind
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.scenarios.search import FLEET_KEYS
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError, PolicyError
 from sparetwin.twin.notices import Option
 from sparetwin.twin.wording import percent

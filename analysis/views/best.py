@@ -14,7 +14,7 @@ from sparetwin.analysis.views.level_table import as_level_table, plans_by_level,
 from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.policies.built_in import is_data, repeating_gaps
 from sparetwin.policies.flowchart import Flowchart
-from sparetwin.policies.steps import Step
+from sparetwin.policies.flowchart_steps import Step
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.notices import Option
 from sparetwin.twin.policy import (

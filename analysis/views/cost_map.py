@@ -10,7 +10,7 @@ from sparetwin.analysis.results.performance import objective
 from sparetwin.analysis.views.base import ScenarioView
 from sparetwin.analysis.views.optimize import OptimumView
 from sparetwin.analysis.views.text import paragraph, table
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.wording import figure
 
 _SHOWN = 9  # rows and columns of the printed table

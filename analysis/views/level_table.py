@@ -8,7 +8,7 @@ from sparetwin.analysis.views.text import paragraph, table
 from sparetwin.policies.level_table import LevelTable, Row, row_at
 from sparetwin.policies.threshold import Threshold
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.twin.distributions import ZERO
+from sparetwin.twin.distributions.base import ZERO
 from sparetwin.twin.wording import figure, plural
 
 _SHOWN = 10  # levels

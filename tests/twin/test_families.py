@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import sparetwin
-from sparetwin.twin.family import FAMILIES
+from sparetwin.twin.distributions.family import FAMILIES
 
 SAME = [
     ({"dist": "exponential", "mean": 7}, stats.expon(scale=7)),

@@ -19,7 +19,7 @@ from sparetwin.analysis.numerics.quadrature import (
     integrate,
     total_by,
 )
-from sparetwin.twin.distributions import ZERO, Array
+from sparetwin.twin.distributions.base import ZERO, Array
 
 
 class Intervals(Onsets):

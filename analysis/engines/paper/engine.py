@@ -15,7 +15,7 @@ from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import FINER, STANDARD
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 _ERROR_FLOOR = 1e-11  # the tails that both calculations leave out
 

@@ -14,7 +14,7 @@ from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import SEARCH, Accuracy, add_up
 from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.twin.costs import CYCLE_KINDS
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.ties import SAME_INSTANT
 
 _LAST_INSPECTION = 1e8  # past it, an interval is too short beside its age to keep its digits

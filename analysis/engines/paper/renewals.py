@@ -8,7 +8,7 @@ import numpy as np
 
 from sparetwin.analysis.numerics.convolution import through
 from sparetwin.twin.costs import in_cycle_order
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.ties import SAME_INSTANT
 
 

@@ -14,7 +14,7 @@ from sparetwin.analysis.numerics.convolution import on_common_grid, through
 from sparetwin.analysis.numerics.measure import Measure, measure_of
 from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import Accuracy, Rule, graded_gauss
-from sparetwin.twin.distributions import Array, Continuous
+from sparetwin.twin.distributions.base import Array, Continuous
 
 _ORDERS = (12, 16, 20, 24, 32, 40, 48, 64)
 _MOST_INTERVALS, _MOST_PANELS = 400, 60  # beyond these, the adaptive rules are as quick

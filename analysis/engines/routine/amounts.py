@@ -21,7 +21,7 @@ from sparetwin.analysis.engines.routine.tables import Supplier, Tables
 from sparetwin.analysis.numerics.errors import TooLarge
 from sparetwin.policies.built_in import Routine
 from sparetwin.twin.costs import in_cycle_order
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.model import Model
 from sparetwin.twin.ties import THROUGH
 

@@ -24,7 +24,7 @@ from sparetwin.policies.contract import require_an_end
 from sparetwin.policies.extensions import Age, Expedite, Hybrid, Schedule, Watch
 from sparetwin.policies.repairs import Repair
 from sparetwin.policies.table1 import Immediate, Joint
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.policy import Policy
 
 _WORK_PER_STEP = 25

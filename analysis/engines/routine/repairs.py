@@ -16,7 +16,7 @@ from sparetwin.analysis.engines.routine.amounts import Cycle
 from sparetwin.analysis.engines.routine.survival import RARE, Axis
 from sparetwin.analysis.engines.routine.tables import Tables, tables_of
 from sparetwin.analysis.numerics.model_measures import Measures
-from sparetwin.twin.distributions import NEVER, Array
+from sparetwin.twin.distributions.base import NEVER, Array
 from sparetwin.twin.model import Model
 
 _CELLS = 40  # of the time after an inspection

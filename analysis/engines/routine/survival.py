@@ -13,7 +13,7 @@ import numpy as np
 from sparetwin.analysis.numerics.measure import Measure
 from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import graded_gauss
-from sparetwin.twin.distributions import Array, Continuous
+from sparetwin.twin.distributions.base import Array, Continuous
 
 RARE = 1e-7  # a share of lives that may be left out
 _DENSE = 2**15  # cells in a table of one age

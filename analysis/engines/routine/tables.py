@@ -14,7 +14,7 @@ from sparetwin.analysis.engines.routine.survival import (
 )
 from sparetwin.analysis.numerics.measure import Measure
 from sparetwin.analysis.numerics.model_measures import Measures
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.ties import SAME_INSTANT
 
 _SIZES = (96, 224)  # cells along each side of a table, in the order in which they are tried

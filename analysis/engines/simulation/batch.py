@@ -6,8 +6,8 @@ It is a witness apart from the twin: it has its own draws and its own accounting
 import numpy as np
 
 from sparetwin.twin.costs import in_cycle_order
-from sparetwin.twin.distributions import Array, Distribution
-from sparetwin.twin.families import Weibull
+from sparetwin.twin.distributions.base import Array, Distribution
+from sparetwin.twin.distributions.life_families import Weibull
 from sparetwin.twin.model import Model
 from sparetwin.twin.ties import THROUGH
 

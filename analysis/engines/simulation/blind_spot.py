@@ -7,7 +7,7 @@ import numpy as np
 from sparetwin.analysis.engines.tally import Tally
 from sparetwin.analysis.engines.time_scales import time_scales
 from sparetwin.twin.costs import CYCLE_KINDS, TIMED_KINDS
-from sparetwin.twin.distributions import ZERO, Array
+from sparetwin.twin.distributions.base import ZERO, Array
 from sparetwin.twin.model import Model
 
 _LADDER = 2.0 ** np.arange(-10, 60, 0.25)

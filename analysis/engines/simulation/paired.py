@@ -10,7 +10,7 @@ from sparetwin.analysis.engines.simulation.sample import Estimate
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Policy
 from sparetwin.twin.records import costs_and_lengths

@@ -24,8 +24,8 @@ from sparetwin.policies.calendar import next_multiple
 from sparetwin.policies.kinds import LONGEST
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import COST_KINDS
-from sparetwin.twin.distributions import Array
-from sparetwin.twin.family import QuantityKind
+from sparetwin.twin.distributions.base import Array
+from sparetwin.twin.distributions.family import QuantityKind
 from sparetwin.twin.model import Model
 from sparetwin.twin.notices import Option
 from sparetwin.twin.policy import Policy

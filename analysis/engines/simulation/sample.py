@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from sparetwin.twin.costs import COST_KINDS
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.model import Model
 from sparetwin.twin.records import Account
 

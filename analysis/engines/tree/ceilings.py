@@ -11,7 +11,7 @@ from sparetwin.analysis.engines.tree.branch import Branch
 from sparetwin.analysis.numerics.measure import Measure
 from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import too_much_work
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.ties import SAME_INSTANT
 
 _CELLS = 32  # between two knots

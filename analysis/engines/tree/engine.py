@@ -30,7 +30,7 @@ from sparetwin.policies.built_in import as_built_in, follows_calendar, ignores_r
 from sparetwin.policies.contract import reads_calendar, require_pure
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.consulting import REPAIR_IGNORED
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice
 from sparetwin.twin.policy import Policy

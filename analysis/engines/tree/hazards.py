@@ -16,7 +16,7 @@ from sparetwin.analysis.numerics.convolution import through
 from sparetwin.analysis.numerics.measure import Measure, measure_of
 from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import Accuracy, total_by
-from sparetwin.twin.distributions import NEVER, Array
+from sparetwin.twin.distributions.base import NEVER, Array
 from sparetwin.twin.ties import SAME_INSTANT
 
 

@@ -18,7 +18,7 @@ from sparetwin.analysis.engines.tree.probabilities import Rows
 from sparetwin.analysis.numerics.model_measures import work_times
 from sparetwin.analysis.numerics.quadrature import Accuracy, distinct_columns, total_by
 from sparetwin.twin.costs import CYCLE_KINDS, TIMED_KINDS
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Condition, Spare
 from sparetwin.twin.ties import SAME_INSTANT, THROUGH

@@ -16,7 +16,7 @@ from sparetwin.analysis.engines.tree.probabilities import Rows
 from sparetwin.analysis.engines.tree.tracing import SLIVER
 from sparetwin.analysis.engines.tree.walk import Span
 from sparetwin.analysis.numerics.quadrature import Accuracy, Panels, Rule, tanh_sinh, total_by
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 DEGREE = 8
 _NODES = (1 + chebyshev.chebpts2(DEGREE + 1) * (1 - 2e-9)) / 2

@@ -23,7 +23,7 @@ from sparetwin.analysis.engines.tree.probabilities import Rows, StateProbabiliti
 from sparetwin.analysis.numerics.convolution import through
 from sparetwin.analysis.numerics.errors import NoFormula
 from sparetwin.analysis.numerics.quadrature import Accuracy, Panels, tanh_sinh
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.redraws import cannot_outlast
 from sparetwin.twin.ties import THROUGH
 

@@ -17,7 +17,7 @@ from sparetwin.analysis.numerics.quadrature import (
     integrate,
     total_by,
 )
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 Integrand = Callable[[Panels, Rule, Array], Array]
 """From panels, a rule and the values at its nodes, to integrals as [estimate, function, panel]."""

@@ -20,7 +20,7 @@ from sparetwin.analysis.numerics.errors import NoFormula, OutOfReach
 from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import Accuracy
 from sparetwin.policies.contract import require_an_end
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import PolicyError
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Policy

@@ -12,7 +12,7 @@ from sparetwin.analysis.engines.tree.probabilities import Rows, StateProbabiliti
 from sparetwin.analysis.numerics.convolution import through
 from sparetwin.analysis.numerics.model_measures import Measures
 from sparetwin.analysis.numerics.quadrature import Accuracy, distinct_columns
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.ties import THROUGH
 
 _NEVER = math.inf

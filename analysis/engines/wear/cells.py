@@ -10,8 +10,8 @@ import numpy as np
 
 from sparetwin.analysis.engines.wear.times import longest_life
 from sparetwin.twin.costs import in_cycle_order
-from sparetwin.twin.distributions import NEVER, Array
-from sparetwin.twin.families import Exponential
+from sparetwin.twin.distributions.base import NEVER, Array
+from sparetwin.twin.distributions.life_families import Exponential
 from sparetwin.twin.model import Model
 from sparetwin.twin.wear import MeasuredWear
 

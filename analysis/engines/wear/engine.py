@@ -27,7 +27,7 @@ from sparetwin.analysis.numerics.model_measures import check_lead_time, work_tim
 from sparetwin.policies.level_table import LevelTable
 from sparetwin.policies.threshold import Threshold
 from sparetwin.scenarios.scenario import Scenario
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 from sparetwin.twin.policy import Policy

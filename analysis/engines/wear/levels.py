@@ -7,7 +7,7 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from sparetwin.analysis.numerics.quadrature import Panels, gauss
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.wear import GammaWear, MeasuredWear
 
 NEGLIGIBLE = 1e-11  # a probability

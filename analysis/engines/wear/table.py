@@ -12,7 +12,7 @@ from sparetwin.analysis.numerics.quadrature import Panels, gauss
 from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.policies.level_table import LevelTable
 from sparetwin.twin.costs import CYCLE_KINDS
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.model import Model
 from sparetwin.twin.ties import THROUGH
 from sparetwin.twin.wear import MeasuredWear

@@ -14,7 +14,7 @@ from sparetwin.analysis.engines.wear.times import TimeGrid, in_gaps, longest_lif
 from sparetwin.analysis.runtime.progress import checkpoint
 from sparetwin.policies.threshold import Threshold
 from sparetwin.twin.costs import in_cycle_order
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.model import Model
 
 _USUAL_ROWS = 8  # of `_factored`

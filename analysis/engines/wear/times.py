@@ -8,7 +8,7 @@ import numpy as np
 from sparetwin.analysis.engines.wear.levels import NEGLIGIBLE
 from sparetwin.analysis.numerics.measure import Measure, measure_of
 from sparetwin.analysis.numerics.quadrature import Panels, gauss
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.model import Model
 from sparetwin.twin.ties import THROUGH
 from sparetwin.twin.wear import GammaWear, MeasuredWear

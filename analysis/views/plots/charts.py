@@ -17,7 +17,7 @@ from sparetwin.analysis.views.plots.style import (
     legend_below,
 )
 from sparetwin.analysis.views.text import Row
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.wording import figure, setting
 
 _MAX_LABELS = 30

@@ -11,7 +11,7 @@ from matplotlib.colors import BoundaryNorm
 from sparetwin.analysis.results.performance import objective, overall_availability
 from sparetwin.analysis.views.plots.style import AMBER, BLUE, INK, PALE, RED, frame, legend_below
 from sparetwin.analysis.views.text import Row, printable
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.wording import figure, percent
 
 _KINDS = {  # in the order of stacking, with what seldom differs first

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from sparetwin.analysis.views.plots.style import AMBER, BLUE, INK, RED, frame
+from sparetwin.policies.flowchart_steps import Step
 from sparetwin.policies.flowchart_words import once_delivered
-from sparetwin.policies.steps import Step
 from sparetwin.twin.policy import Condition, Spare
 
 _RARE = 1e-3  # of the likeliest step's share

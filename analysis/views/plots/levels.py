@@ -14,7 +14,7 @@ from sparetwin.analysis.records.lives import Life
 from sparetwin.analysis.views.plots.style import AMBER, BLUE, INK, RED, frame, legend_below
 from sparetwin.analysis.views.text import Row, printable
 from sparetwin.policies import level_table
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.wear import MeasuredWear
 
 _MOST_PATHS = 150

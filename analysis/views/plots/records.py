@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter
 from sparetwin.analysis.fitting.level_state import QUANTILES
 from sparetwin.analysis.views.plots.style import AMBER, BLUE, INK, PALE, RED, frame, legend_below
 from sparetwin.analysis.views.text import printable
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 _MOST_UNITS = 30
 

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from sparetwin.analysis.views.plots.canvas import add_fallback_fonts, new_axes
 from sparetwin.analysis.views.plots.style import BLUE, frame
-from sparetwin.twin.distributions import Array, Discrete, Distribution
+from sparetwin.twin.distributions.base import Array, Discrete, Distribution
 from sparetwin.twin.wording import figure
 
 _STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "report"}

@@ -11,7 +11,7 @@ from sparetwin.analysis.views.report.figures import distribution_figure
 from sparetwin.scenarios.distributions import DISTRIBUTION_KEYS
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import ABOUT_COSTS
-from sparetwin.twin.distributions import NEVER, ZERO
+from sparetwin.twin.distributions.base import NEVER, ZERO
 from sparetwin.twin.model import ShockLoads
 from sparetwin.twin.wording import figure, plural
 

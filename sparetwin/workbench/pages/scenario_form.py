@@ -17,8 +17,8 @@ from sparetwin.scenarios.editing import AUTOMATIC, parse_assignment, switch_poli
 from sparetwin.scenarios.scenario import load
 from sparetwin.scenarios.search import flattened
 from sparetwin.scenarios.text import ThreeDecimals
+from sparetwin.twin.distributions.family import QuantityKind
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.family import QuantityKind
 from sparetwin.twin.wear import PROCESSES
 from sparetwin.twin.wording import plural, singular
 from sparetwin.workbench.page import Field, Form

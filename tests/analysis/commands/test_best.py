@@ -175,7 +175,7 @@ def test_it_says_why_it_declines(name, changes, cause):
 
 @pytest.mark.slow
 def test_a_grid_that_is_too_coarse_gets_a_warning(monkeypatch):
-    monkeypatch.setattr("sparetwin.analysis.programme.levels._MOST_AGES", 200)
+    monkeypatch.setattr("sparetwin.analysis.programme.resolution._MOST_AGES", 200)
     result = sparetwin.best("pump", set={"costs.order": 4001})
     assert [each.code for each in result.notices] == ["coarse_grid"]
     assert result.floor - result.floor_error < KNOWN["pump"][0] < result.cost_rate

@@ -5,7 +5,7 @@ import pytest
 from fleets import STORE, TRUCKS, store_chain, store_cost
 
 import sparetwin
-from sparetwin.analysis.commands.final_check import FinalCheck
+from sparetwin.analysis.commands.optimize_final_check import FinalCheck
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.tuning.by_twin import Tuning
 from sparetwin.analysis.tuning.space import Space

@@ -24,7 +24,7 @@ from strategies import (
 
 import sparetwin
 from sparetwin import Condition, Hybrid, InputError, Minimal, Plan, Policy, Repair
-from sparetwin.analysis.commands import checks
+from sparetwin.analysis.commands import validate_checks as checks
 from sparetwin.analysis.commands.simulate import simulated_cycles
 from sparetwin.analysis.engines.choice import TWIN
 from sparetwin.analysis.runtime.context import Context

@@ -7,7 +7,7 @@ from scripted import scripted_life
 from strategies import scenarios, tied_scenarios
 
 import sparetwin
-from sparetwin.analysis.commands import checks
+from sparetwin.analysis.commands import validate_checks as checks
 from sparetwin.analysis.engines.paper_model import paper_parameters
 from sparetwin.analysis.engines.simulation import batch
 from sparetwin.analysis.engines.tally import Tally

@@ -16,7 +16,7 @@ from strategies import built_in_policies, models, rescaled, scenarios, tied_scen
 
 import sparetwin
 from sparetwin import Age, Condition, Hybrid, InputError, Joint, Plan, Policy, Watch
-from sparetwin.analysis.commands import checks
+from sparetwin.analysis.commands import validate_checks as checks
 from sparetwin.analysis.engines.tree.solve import expected
 from sparetwin.analysis.numerics.quadrature import STANDARD
 from sparetwin.twin.records import cycle_table

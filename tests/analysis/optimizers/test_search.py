@@ -5,7 +5,7 @@ from scipy import stats
 from scipy.optimize import minimize_scalar
 
 import sparetwin
-from sparetwin.analysis.commands.published import SCENARIOS, TABLE_5
+from sparetwin.analysis.commands.reproduce_published import SCENARIOS, TABLE_5
 
 
 @pytest.mark.parametrize("model", SCENARIOS)

@@ -17,7 +17,7 @@ from sparetwin.analysis.results.simulate import Simulation
 from sparetwin.analysis.results.validate import Check
 from sparetwin.scenarios.scenario import Scenario
 from sparetwin.twin.costs import COST_KINDS, CYCLE_KINDS, TIMED_KINDS
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 
 
 def quantities(exact: Evaluation) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from enum import Enum, auto
 from typing import ClassVar, NamedTuple, Self
 
-from sparetwin.twin.distributions import Continuous
+from sparetwin.twin.distributions.base import Continuous
 from sparetwin.twin.errors import InputError
 
 FAMILIES: dict[str, type["Family"]] = {}

@@ -19,7 +19,7 @@ from sparetwin.analysis.tuning.round_numbers import MOST_EXCESS, roundest, witho
 from sparetwin.analysis.tuning.space import Space
 from sparetwin.analysis.tuning.tuner import Tuner
 from sparetwin.scenarios.scenario import load
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Notice
 

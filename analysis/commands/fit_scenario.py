@@ -7,14 +7,14 @@ from dataclasses import replace
 from statistics import median
 from typing import Any, NamedTuple
 
-from sparetwin.analysis.commands.fitted_wear import (
+from sparetwin.analysis.commands.fit_decision import Fits, check_decidable, decision
+from sparetwin.analysis.commands.fit_wear import (
     WearEstimate,
     estimated_wear,
     for_shocks,
     has_own_wear,
     starting_threshold,
 )
-from sparetwin.analysis.commands.uncertainty import Fits, check_decidable, decision
 from sparetwin.analysis.fitting.choice import estimates
 from sparetwin.analysis.fitting.families import (
     FITTABLE,

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
+from sparetwin.twin.distributions.family import ANY_TIME, POSITIVE_TIME, Family, Keys
 from sparetwin.twin.errors import InputError
-from sparetwin.twin.family import ANY_TIME, POSITIVE_TIME, Family, Keys
 
 
 def _ends(keys: Keys, low: str = "low", high: str = "high") -> tuple[float, float]:

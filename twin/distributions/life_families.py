@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from sparetwin.twin.distributions import Array
-from sparetwin.twin.family import (
+from sparetwin.twin.distributions.base import Array
+from sparetwin.twin.distributions.family import (
     POSITIVE,
     POSITIVE_TIME,
     RATE,

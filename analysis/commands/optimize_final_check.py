@@ -17,7 +17,7 @@ from sparetwin.analysis.tuning.by_twin import Tuning, is_tie, judge, least_to_ju
 from sparetwin.analysis.tuning.coordinates import Coordinates, distinct
 from sparetwin.analysis.tuning.trials import has_less_stock, stock_out_share
 from sparetwin.scenarios.scenario import Scenario, load
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Stock
 from sparetwin.twin.notices import Notice

@@ -15,7 +15,7 @@ from sparetwin.analysis.programme.follow import Follower
 from sparetwin.analysis.programme.grid import Grid, Layout, fitting_step
 from sparetwin.analysis.programme.sweep import Beliefs, sweep
 from sparetwin.policies.flowchart import Flowchart
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.model import Model
 

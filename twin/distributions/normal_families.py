@@ -9,9 +9,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from sparetwin.twin.distributions import Array
-from sparetwin.twin.errors import InputError
-from sparetwin.twin.family import (
+from sparetwin.twin.distributions.base import Array
+from sparetwin.twin.distributions.family import (
     ANY_TIME,
     POSITIVE,
     POSITIVE_TIME,
@@ -21,6 +20,7 @@ from sparetwin.twin.family import (
     Keys,
     Range,
 )
+from sparetwin.twin.errors import InputError
 
 _LOG_ROOT_2PI = math.log(2 * math.pi) / 2
 

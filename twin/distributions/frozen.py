@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from sparetwin.twin.distributions import Array, Continuous, Discrete, Distribution
+from sparetwin.twin.distributions.base import Array, Continuous, Discrete, Distribution
 from sparetwin.twin.errors import InputError
 
 MAX_VALUES = 100_000

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from sparetwin.twin.distributions import Array, Continuous, Discrete, Distribution, Mixture
+from sparetwin.twin.distributions.base import Array, Continuous, Discrete, Distribution, Mixture
 
 
 def shifted(dist: Distribution, location: float) -> Distribution:

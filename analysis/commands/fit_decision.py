@@ -23,7 +23,7 @@ from sparetwin.analysis.tuning.options import Options
 from sparetwin.analysis.tuning.space import Space
 from sparetwin.analysis.tuning.tuner import Tuner
 from sparetwin.scenarios.scenario import Scenario, load
-from sparetwin.twin.distributions import Array
+from sparetwin.twin.distributions.base import Array
 from sparetwin.twin.errors import InputError
 from sparetwin.twin.notices import Option
 
