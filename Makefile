@@ -33,6 +33,7 @@ pictures: .venv/installed
 	$(BIN)/sparetwin fit pump-log --like pump --out docs/fit.png
 	$(BIN)/sparetwin fit liner-log --like liner --out docs/wear-fit.png
 	$(BIN)/sparetwin trace liner --cycles 3 --out docs/wear.png
+	$(BIN)/python tests/screenshot.py docs/workbench.png
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks

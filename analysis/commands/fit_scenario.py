@@ -41,7 +41,7 @@ from sparetwin.analysis.records.lives import Life, Purpose, Records
 from sparetwin.analysis.results.fit import Fit
 from sparetwin.analysis.runtime.context import Context
 from sparetwin.analysis.runtime.progress import stage, stoppable
-from sparetwin.policies.built_in import as_built_in
+from sparetwin.policies.built_in import as_built_in, is_data
 from sparetwin.policies.loading import starting_policy
 from sparetwin.scenarios.scenario import Changes, PolicyChoice, Scenario, load
 from sparetwin.twin.consulting import Fault
@@ -196,6 +196,9 @@ def finished(estimate: Estimate, request: Request, context: Context) -> Fit:
         fits = Fits(ranking, lead_time, wear.ranking if wear else [])
         optimum, choice = decision(fitted, fits, request.draws, context)
         fitted = optimum.scenario
+    if is_data(fitted.policy_type):
+        template = "The {policy} was computed for the unit before this fit. Run `best` again."
+        context.warn("policy_outdated", template, policy=fitted.policy_name)
     notices = tuple(dict.fromkeys((*fitted.notices, *records.all_notices(), *context.notices)))
     found = {"estimates": rows, "decision": choice, "optimum": optimum, "notices": notices}
     result = Fit.of(records, lives, unit, lead_time, scenario=fitted, **found)

@@ -271,4 +271,6 @@ def _number(value: float | None) -> str:
 
 
 def _span(low: float, high: float) -> str:
+    if high in (None, math.inf) and low != high:
+        return f"{_number(low)} or more"
     return _number(low) if low == high else f"{_number(low)} to {_number(high)}"

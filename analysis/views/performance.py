@@ -76,7 +76,7 @@ class PerformanceView(ScenarioView[_Performance]):
             for row in self.cost_rows()
             if row["cost_rate"]
         ]
-        return table(("Cost", self.per_time, "Share"), rows)
+        return table(("Cost", self.per_time, "Share"), rows) if rows else "Nothing has a cost."
 
     def event_table(self, *extra: tuple[str, dict[str, float]]) -> str:
         """Table 1's rows, each with its three events and any further columns."""

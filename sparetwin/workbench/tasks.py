@@ -31,6 +31,7 @@ from sparetwin.analysis.views.optimize import performance_view
 from sparetwin.analysis.views.report.figures import svg
 from sparetwin.analysis.views.trace import TraceView
 from sparetwin.scenarios.scenario import load, naming
+from sparetwin.twin.consulting import is_number
 from sparetwin.twin.errors import InputError
 
 Options = dict[str, Any]  # a command's keywords
@@ -39,6 +40,7 @@ SIMULATED_CYCLES = 10_000
 
 class Cost(NamedTuple):
     rule: str
+    numbers: dict[str, float]  # the policy's, by their keys
     rate: str
     yearly: str
     available: str
@@ -110,6 +112,7 @@ def _cost(result: Performance) -> Cost:
     view, case = performance_view(result), result.scenario
     return Cost(
         rule=in_words(case),
+        numbers={f"policy.{name}": x for name, x in case.parameters.items() if is_number(x)},
         rate=view.rate(),
         yearly=view.yearly(objective(result)) + ", discounted" * bool(case.model.discount_rate),
         available=view.available(result),

@@ -2,9 +2,11 @@
 
 import asyncio
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from sparetwin.scenarios.scenario import Scenario, load
+from sparetwin.scenarios.text import parse_toml
 from sparetwin.scenarios.writing import as_toml
 from sparetwin.twin.errors import InputError
 from sparetwin.workbench.folder import TOML, as_argument, stem_of
@@ -46,10 +48,11 @@ class Outcome:
     def simple(self) -> dict[str, Any]:
         return dict(self.result["simple"]) if self.result else {}
 
-    @property
+    @cached_property
     def is_current(self) -> bool:
         """Whether the result is of the scenario as it is now."""
-        return bool(self.result and self.result["scenario_toml"] == as_toml(self.scenario, []))
+        then = self.result and self.result["scenario_toml"]
+        return bool(then and parse_toml(then) == parse_toml(as_toml(self.scenario, [])))
 
     def options(self) -> Form:
         """Those of the last run, as its form has them."""

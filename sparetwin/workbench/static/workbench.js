@@ -61,6 +61,10 @@ async function loadPart(part) {
   if (!answer) return;
   part.replaceChildren(...answer.body.childNodes);
   part.setAttribute("aria-busy", "false");
+  for (const { dataset, value } of part.querySelectorAll("[data-slider]")) { // for "6 weeks" too
+    const slider = one(`[data-for="${dataset.slider}"]`);
+    if (slider) slider.value = value;
+  }
 }
 
 async function follow(form) {
@@ -132,8 +136,6 @@ function changed({ type, target }) {
   if (target.type === "file") return type === "change" && upload([...target.files]);
   if (type === "change" && target.tagName !== "SELECT" && target.value) return; // "input" told of it
   if (target.dataset.for) document.getElementById(target.dataset.for).value = target.value;
-  const slider = one(`[data-for="${CSS.escape(target.id)}"]`);
-  if (slider && target.value && isFinite(target.value)) slider.value = target.value;
   if (!target.form || one("#part")?.dataset.form !== target.form.getAttribute("id")) return;
   stopAsking();
   one("#part").setAttribute("aria-busy", "true");

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
+from places import ROOT
 from scipy import integrate, optimize, stats
 
 import sparetwin
@@ -331,3 +332,11 @@ def test_expected_counts_match_the_twins(failures):
     for curve in observed.counts_by_age(fit.lives, case.model, fit.distributions)[0]:
         seen = curve.observed[curve.ages.searchsorted(curve.fitted_ages, "right") - 1]
         assert np.abs(seen - curve.fitted).max() < 3 * math.sqrt(curve.observed[-1])
+
+
+def test_a_flowchart_that_a_fit_leaves_behind_is_reported():
+    lives = [{"time": age, "event": "failed"} for age in (3, 5, 6, 9)]
+    like, modes = ROOT / "tests" / "stored" / "flowchart.toml", {"defect": "none"}
+    for policy, is_reported in ((None, True), ("age", False)):
+        fit = sparetwin.fit(lives, like=like, dist=modes | {"shock": "weibull"}, policy=policy)
+        assert ("policy_outdated" in [each.code for each in fit.notices]) == is_reported
