@@ -11,6 +11,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from sparetwin.scenarios.editing import tidied
+from sparetwin.scenarios.text import with_plain_spaces
 
 _STRING_OR_COMMENT = re.compile(
     r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|(#[^\n]*)''',
@@ -20,6 +21,7 @@ _STRING_OR_COMMENT = re.compile(
 
 def rewritten(text: str, data: dict[str, Any]) -> str:
     """The text, changed as little as it takes to hold this data. Its keys are in lower case."""
+    text = with_plain_spaces(text)
     # TOML Kit fails on some tables that are given in several places. Those are laid out anew.
     with suppress(TOMLKitError, LookupError, ValueError):
         _update(document := tomlkit.parse(text), data, depth=0)

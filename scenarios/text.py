@@ -104,8 +104,14 @@ def _as_western(stray: re.Match[str]) -> str:
     return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
+def with_plain_spaces(text: str) -> str:
+    return _ODD_SPACE_OUTSIDE_QUOTES.sub(
+        lambda found: found[1] or found[0] * (found[0] == "\t") or " ", text
+    )
+
+
 def parse_toml(text: str) -> dict[str, Any]:
-    text = _ODD_SPACE_OUTSIDE_QUOTES.sub(lambda found: found[1] or " ", text)
+    text = with_plain_spaces(text)
     try:
         return tomllib.loads(text, parse_float=typed_float)
     except (RecursionError, ValueError) as error:

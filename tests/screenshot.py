@@ -12,7 +12,7 @@ with tempfile.TemporaryDirectory() as folder, Workbench(folder) as workbench, ch
     for words in ("2 Scenario", "Han et al., base case"):
         user.presses(words)
     user.types("Currency", "EUR")
-    for words in ("Save, and decide", "Run"):
+    for words in ("Save, and go on", "Run"):
         user.presses(words)
     user.sees("Recommended")
     user.types("Inspect every", "2 weeks")

@@ -6,7 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from sparetwin.analysis.commands.fit_decision import check_decidable
-from sparetwin.analysis.commands.fit_scenario import BLANK, Request, estimated, finished
+from sparetwin.analysis.commands.fit_scenario import (
+    BLANK,
+    Request,
+    assumptions,
+    estimated,
+    finished,
+)
 from sparetwin.analysis.commands.fit_wear import WEAR_CHOICES, with_wear_to_fit
 from sparetwin.analysis.commands.recipe_file import RecipeFile, checked_recipe
 from sparetwin.analysis.fitting.families import FITTABLE, KEPT, NONE
@@ -153,10 +159,13 @@ def dry_run(recipe: Recipe, like: Source | None, set: Changes) -> dict[str, Any]
     with with_a_guess(recipe, False, bool(wear), request.assumes_hidden), naming(recipe.origin):
         records = Log(recipe, request.purpose).records()
         lives = records.lives if wear else usable_lives(records, case.model)
+    notices = [*assumptions(records, request), *records.all_notices()]
     return records.as_read() | {
+        "has_own_clocks": records.has_own_clocks,
         "counts": records.counts(lives) | {"readings": sum(len(x.readings) for x in lives)},
         "coverage": records.coverage(),
-        "warnings": [*map(str, records.all_notices())],
+        "warnings": [*map(str, notices)],
+        "warning_codes": [each.code for each in notices],
     }
 
 

@@ -122,11 +122,19 @@ def estimated(records: Records, request: Request, context: Context, group: str =
             if any(visit.event == "repaired" for life in records.lives for visit in life.visits):
                 hints.append(_ONLY_REPAIRS.format(Option("--value YOURS=failed+repaired")))
             raise InputError(" ".join([str(error), *hints])) from None
-    context.notices.extend([*[_HIDDEN] * is_assumed, *fit_notices(unit.ranking, unit.lives)])
+    context.notices.extend(assumptions(records, request))
+    context.notices.extend(fit_notices(unit.ranking, unit.lives))
     context.notices.extend(repair_notices(unit.repairs, case.model))
-    if case.model.revealed and not (records.is_complete or records.has_own_clocks):
-        context.notices.extend(_unfinished(records))
     return Estimate(records, lives, unit, lead_time, group)
+
+
+def assumptions(records: Records, request: Request) -> Iterator[Notice]:
+    """What the user has left unsaid, and the fit depends on."""
+    model = request.case.model
+    if request.assumes_hidden and not (records.is_table or model.wear):
+        yield _HIDDEN
+    if model.revealed and not (records.is_complete or records.has_own_clocks or model.wear):
+        yield from _unfinished(records)
 
 
 def _shocks_beside(

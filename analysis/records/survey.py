@@ -14,7 +14,6 @@ from sparetwin.analysis.records.opening import open_sheets
 from sparetwin.analysis.records.options import ReadOptions
 from sparetwin.analysis.records.samples import samples_of
 from sparetwin.analysis.records.sheets import as_text, folded
-from sparetwin.analysis.records.titles import UNSURE
 from sparetwin.twin.errors import InputError, UnclearError
 
 _FIRST_ROWS, _MOST_WORDS = 5, 100
@@ -75,7 +74,7 @@ def _meanings(header: Header) -> dict[int, str]:
     return {
         place: name
         for place, (rank, name) in found.items()
-        if name not in UNSURE and rank == min(r for r, other in found.values() if other == name)
+        if rank == min(r for r, other in found.values() if other == name)
     }
 
 

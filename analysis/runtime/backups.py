@@ -32,10 +32,11 @@ def unsigned_toml(text: str) -> str:
     return re.sub(rf"\n*^# {MARK}, with the checksum \w+\.$\n?", "\n", text, flags=re.MULTILINE)
 
 
-def write_keeping(path: Path, content: bytes) -> list[Notice]:
+def write_keeping(path: Path, content: bytes, even_a_result: bool = False) -> list[Notice]:
     """Write the file, and say where its old content went, if that was the user's own."""
     try:
-        backup = _copy(path) if path.is_file() and not _is_replaceable(path, content) else None
+        is_kept = path.is_file() and (even_a_result or not _is_replaceable(path, content))
+        backup = _copy(path) if is_kept else None
     except OSError as error:
         raise InputError(
             f"{path} exists, and no backup could be made: {error.strerror}. Choose another name."

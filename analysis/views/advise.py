@@ -73,6 +73,10 @@ class AdviceView(ScenarioView[Advice]):
         notes, wear = self._notes(), self.scenario.model.wear
         if any(unit["overdue"] for unit in self.result.units):
             notes[0] += " An action marked ! is overdue: do it now."
+        if any("order" in unit["overdue"] for unit in self.result.units):
+            notes[0] += (
+                " A spare counts as ordered only if the records say so: look in the store first."
+            )
         if wear:
             notes[0] += (
                 " Level is that at the last reading. Life left is the median time to failure of a "

@@ -50,12 +50,15 @@ class Children:
         async with self._room:
             return await self._call(work, arguments)
 
-    def start(self, name: str, work: Work, *arguments: Any) -> None:
+    def check_room(self, name: str) -> None:
         running = [key for key, job in self.jobs.items() if job.is_running]
         if name in running or len(running) >= _MOST_JOBS:
             raise InputError(
                 f"Work is still going on for {', '.join(running)}. Wait, or cancel it."
             )
+
+    def start(self, name: str, work: Work, *arguments: Any) -> None:
+        self.check_room(name)
         job = self.jobs[name] = Job()
         job.task = asyncio.create_task(self._run(job, work, arguments))
 

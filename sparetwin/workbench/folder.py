@@ -19,6 +19,7 @@ from sparetwin.twin.errors import InputError
 
 LOGS, TOML = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm"), (".toml",)
 RECIPE, FIT, WORK_LIST = "-recipe.toml", "-fit", "-work-list.xlsx"  # how their names end
+FROM_RECIPE = "# Fitted to the records of "  # a scenario's first line, which then names the recipe
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]|^[/\\]|^\w:|(^|[/\\])\.")
 _NOT_IN_A_NAME = re.compile(r'[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e<>:"/\\|?*]+')
 _DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")  # on Windows
@@ -104,6 +105,18 @@ class Folder:
         own = (name for name in self._names(TOML) if name not in fitted)
         return [name for name in own if self._keys(name) & {"unit", "policy"}]
 
+    def recipe_of(self, scenario: str) -> str:
+        """That of the fit from which it came, or empty."""
+        with suppress(InputError):
+            if found := re.search(f"^{FROM_RECIPE}(.*)$", self.text(scenario), re.MULTILINE):
+                return found[1] * self.has(found[1])
+        return ""
+
+    def made_from(self, recipe: str) -> list[str]:
+        """The scenarios, the newest first."""
+        own = [name for name in self.scenarios() if self.recipe_of(name) == recipe]
+        return sorted(own, key=lambda name: -self.path(name).stat().st_mtime)
+
     def _names(self, endings: Collection[str]) -> list[str]:
         names = (each.name for each in self.root.iterdir() if each.suffix.lower() in endings)
         shown = (x for x in names if not (x.startswith("~$") or _BACKUP.search(x)) and self.has(x))
@@ -133,7 +146,10 @@ class Folder:
         if old == self._saved.get(path):
             write_atomically(path, content)
         else:
-            backups = [Path(each.data["backup"]).name for each in write_keeping(path, content)]
+            backups = [
+                Path(each.data["backup"]).name
+                for each in write_keeping(path, content, even_a_result=True)
+            ]
         if path.suffix in TOML:
             self._saved[path] = content
         return backups

@@ -24,7 +24,7 @@ from sparetwin.twin.errors import InputError
 from sparetwin.twin.wording import plural
 from sparetwin.workbench.children import Children, Work
 from sparetwin.workbench.folder import Folder
-from sparetwin.workbench.wording import LABELS
+from sparetwin.workbench.wording import LABELS, reworded
 
 Form = ImmutableMultiDict[str, str]
 _SECONDS_TO_FINISH = 1.0  # for work that nobody waits for. A new child would take as long
@@ -41,6 +41,7 @@ class Field:
     choices: Mapping[str, str] | None = None
     placeholder: str = ""
     error: str = ""
+    warning: str = ""
 
 
 def option_field(form: Form, name: str, hint: str = "", **more: Any) -> Field:
@@ -70,6 +71,7 @@ def command(name: str, options: Mapping[str, Any]) -> str:
 TEMPLATES = environment(PackageLoader("sparetwin.workbench"))
 TEMPLATES.globals |= {"address": address, "COSTS": ABOUT_COSTS, "MOST_BYTES": MAX_BYTES}
 TEMPLATES.filters |= {"shown_time": shown_time, "plural": plural, "ranking_table": ranking_table}
+TEMPLATES.filters["reworded"] = reworded
 TEMPLATES.filters["as_id"] = lambda text: quote(text, safe="")
 TEMPLATES.filters["reading_notes"] = lambda read: reading_notes(SimpleNamespace(**read))
 

@@ -4,6 +4,8 @@ A child works in the user's folder, so files go by their names there.
 """
 
 import json
+from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +20,7 @@ from sparetwin.analysis.engines.base import ExactEngine
 from sparetwin.analysis.engines.choice import choose
 from sparetwin.analysis.records.options import ReadOptions
 from sparetwin.analysis.records.recipe import Recipe, Table, recipe_for
+from sparetwin.analysis.records.sheets import as_text
 from sparetwin.analysis.records.survey import Survey, survey
 from sparetwin.analysis.results.evaluate import Evaluation
 from sparetwin.analysis.results.fit import Fit
@@ -76,6 +79,17 @@ def guessed(table: Table, options: Options) -> Options:
     return {}
 
 
+def last_time(recipe: Recipe, options: Options) -> str | None:
+    """Of a log that can be read: of all its rows, or failing that of those that it keeps."""
+    tables = [each._replace(options=replace(each.options, where={})) for each in recipe.tables]
+    for each in (recipe._replace(tables=tables), recipe):
+        with suppress(InputError):
+            read = as_read(each, options)
+            last = read["coverage"]["last"]
+            return None if read["has_own_clocks"] else as_text(last).replace("T", " ")
+    return None
+
+
 def as_read(recipe: Recipe, options: Options) -> dict[str, Any]:
     return dry_run(recipe, options.get("like"), options.get("set"))
 
@@ -113,7 +127,7 @@ def _cost(result: Performance) -> Cost:
     return Cost(
         rule=in_words(case),
         numbers={f"policy.{name}": x for name, x in case.parameters.items() if is_number(x)},
-        rate=view.rate(),
+        rate=view.rate() + ", not discounted" * bool(case.model.discount_rate),
         yearly=view.yearly(objective(result)) + ", discounted" * bool(case.model.discount_rate),
         available=view.available(result),
         availability=overall_availability(result),

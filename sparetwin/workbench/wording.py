@@ -1,6 +1,7 @@
 """What the forms call options and their values. Messages then use the same words."""
 
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -104,6 +105,12 @@ def _as_a_field(option: str) -> str:
         return f"the choice “{choice}”{subject} under “{LABELS[name]}”"
     is_real = "=" in value and not value.isupper()
     return f"{value} under " * is_real + f"“{LABELS[name]}”"
+
+
+def reworded(text: str) -> str:
+    """For what a result has already put in the command line's words."""
+    text = text.replace("with `evaluate`", "with the sliders")
+    return re.sub(r"--(at|since|until)\b", lambda found: _as_a_field(found[0]), text)
 
 
 def message_for(error: Exception) -> str:

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import re
 from typing import Any, NamedTuple
 
 from starlette.responses import Response
@@ -11,6 +12,7 @@ from sparetwin.analysis.runtime.arguments import check_availability
 from sparetwin.analysis.runtime.backups import unsigned_toml
 from sparetwin.policies.built_in import BUILT_IN, kind_of
 from sparetwin.policies.kinds import Kind
+from sparetwin.policies.words import Words
 from sparetwin.scenarios.comments import rewritten
 from sparetwin.scenarios.editing import tidied
 from sparetwin.scenarios.scenario import Scenario, load
@@ -30,6 +32,7 @@ _YES_OR_NO = {"": "No", "yes": "Yes"}
 
 class Slider(NamedTuple):
     field: Field
+    value: Any
     ends: tuple[float, float] | None  # None for a list, or a parameter that has no value
     step: float = 1
 
@@ -44,6 +47,8 @@ async def show(page: Page) -> Response:
     asked = page.form if page.action == "run" else outcome.options()
     floor = option_field(asked, "min_availability", "Such as 99%. If empty, only the cost counts")
     options = {"scenario": outcome.argument, **filled_in(asked, "min_availability")}
+    if re.fullmatch(r"[1-9]\d(\.\d+)?", options.get("min_availability", "")):
+        options["min_availability"] += "%"
     options |= {"integer": bool(asked.get("integer")), "out": f"./{outcome.folder}"}
     try:
         if page.action == "run":
@@ -87,9 +92,20 @@ def _choice(page: Page, outcome: Outcome) -> dict[str, Any]:
     changes = {}
     for name, value in outcome.simple["rounded_parameters"].items():
         key = scenario_key(name)
-        typed = page.form.get(key, as_shown(value))
-        changes[key] = value if typed == as_shown(value) else as_typed(key, typed)
+        typed = page.form.get(key, shown := _shown(outcome, name))
+        changes[key] = value if typed == shown else as_typed(key, typed)
     return {"scenario": outcome.argument, "policy": outcome.simple["policy"], "set": changes}
+
+
+def _shown(outcome: Outcome, name: str) -> str:
+    """As the recommendation says it: 7 months, and not 213.0625."""
+    value, scenario = outcome.simple["rounded_parameters"][name], outcome.scenario
+    kind = kind_of(BUILT_IN[outcome.simple["policy"]], name)
+    if kind not in _NO_TIMES and isinstance(value, float) and value % 1:
+        said = Words(scenario.model, scenario.time_unit, 12).duration(value)
+        if said.partition(" ")[0].isdecimal():
+            return said
+    return as_shown(value)
 
 
 def _save_choice(page: Page, outcome: Outcome) -> str:
@@ -113,9 +129,9 @@ def _sliders(outcome: Outcome) -> list[Slider]:
         label, hint = name.partition(".")[2].replace("_", " ").capitalize(), ""
         if name not in FLEET_KEYS:
             label, hint = about_parameter(kind, name, outcome.scenario.time_unit)
-        field = Field(scenario_key(name), label, as_shown(value), hint)
+        field = Field(scenario_key(name), label, _shown(outcome, name), hint)
         usual = min(filter(None, times), default=outcome.result["cycle_length"])
-        sliders.append(Slider(field, *_scale(kinds[name], value, usual, outcome.scenario)))
+        sliders.append(Slider(field, value, *_scale(kinds[name], value, usual, outcome.scenario)))
     return sliders
 
 

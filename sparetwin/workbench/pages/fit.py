@@ -5,7 +5,7 @@ from typing import Any
 from starlette.responses import Response
 
 from sparetwin.analysis.runtime.backups import unsigned_toml
-from sparetwin.workbench.folder import FIT, RECIPE
+from sparetwin.workbench.folder import FIT, FROM_RECIPE, RECIPE
 from sparetwin.workbench.page import Page, command
 
 
@@ -16,11 +16,14 @@ async def show(page: Page) -> Response:
         await page.children.cancel(name + FIT)
         return page.go_to("/fit", name=name)
     if page.action == "use":
-        text = unsigned_toml(page.folder.text(f"{name}{FIT}.toml"))
+        text = (
+            f"{FROM_RECIPE}{name}{RECIPE}\n{unsigned_toml(page.folder.text(f'{name}{FIT}.toml'))}"
+        )
         return page.go_to("/scenario", file=page.folder.add(f"{name}.toml", text.encode()))
     job = page.children.jobs.get(name + FIT)
     is_over = not (job and (job.is_running or job.error))
     result = page.folder.result(f"{name}{FIT}.json", "estimates") if is_over else None
+    inputs = [*result.get("inputs", ()), f"{name}{FIT}.toml"] if result else []
     return page.render(
         "fit.html",
         name=name,
@@ -29,7 +32,10 @@ async def show(page: Page) -> Response:
         families=result and {row["parameter"]: _family(result, row) for row in result["estimates"]},
         recipe=name + RECIPE,
         figure=f"{name}{FIT}.png",
-        changed=page.folder.changed_since(f"{name}{FIT}.json", (result or {}).get("inputs", ())),
+        changed=page.folder.changed_since(f"{name}{FIT}.json", inputs),
+        loses_costs=result
+        and "like" not in result.get("options", {})
+        and page.folder.made_from(name + RECIPE),
         line=result and "options" in result and command("fit", result["options"]),
         backups=page.backups,
     )

@@ -82,6 +82,8 @@ def _save(page: Page, text: str, form: ScenarioForm, copy: str) -> tuple[str, li
     if not (copy or form.is_changed):
         return page.file, []
     content = rewritten(unsigned_toml(text), tidied(form.data)).encode()
+    if b"\r\n" in page.folder.path(page.file).read_bytes():
+        content = content.replace(b"\n", b"\r\n")
     if copy:
         return page.folder.add(f"{safe_stem(copy)}.toml", content), []
     return page.file, page.folder.save(page.file, content)

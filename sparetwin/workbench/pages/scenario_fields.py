@@ -55,7 +55,8 @@ SECTIONS = [
     ),
     Section(
         "Today's policy",
-        "What you do now. Savings are measured from it. A time may have a unit, as in 6 weeks.",
+        "Put in what you really do, since savings are measured from it. A fit only guesses it. "
+        "A time may have a unit, as in 6 weeks.",
         [Item(POLICY, "The rule")],
         [],
     ),
@@ -118,6 +119,7 @@ FAMILIES = {  # each with the keys that a new one gets
 }
 FAMILY_TITLES = {"pert": "Least, likely and most", "empirical": "One of a list of times"}
 WEAR_KEYS = ("mean", "sd", "start", "failure_level", "defect_level")
+MAY_BE_EMPTY = ("start", "defect_level")
 PARAMETERS = {
     "sd": "Standard deviation",
     "min": "Least",

@@ -4,7 +4,7 @@ A field that is left as it was shown changes nothing, so a file keeps its digits
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import deepcopy
 from typing import Any, NamedTuple
 
@@ -15,10 +15,11 @@ from sparetwin.scenarios.comments import as_inline
 from sparetwin.scenarios.distributions import DISTRIBUTION_KEYS, dimension_of, with_family
 from sparetwin.scenarios.editing import AUTOMATIC, parse_assignment, switch_policy
 from sparetwin.scenarios.scenario import load
-from sparetwin.scenarios.search import flattened
+from sparetwin.scenarios.search import flattened, scenario_key
 from sparetwin.scenarios.text import ThreeDecimals
 from sparetwin.twin.distributions.family import QuantityKind
 from sparetwin.twin.errors import InputError
+from sparetwin.twin.notices import Notice
 from sparetwin.twin.wear import PROCESSES
 from sparetwin.twin.wording import plural, singular
 from sparetwin.workbench.page import Field, Form
@@ -50,6 +51,7 @@ class ScenarioForm:
         self._original, self._posted = original, posted
         self.data = deepcopy(original)
         self.fields: dict[str, Field] = {}
+        self.families: dict[str, str] = {}  # the choice in each distribution's menu
         self.error, self.warnings = "", list[str]()
         self._time_unit = posted.get("time_unit", str(original.get("time_unit", ""))).strip()
         self.sections = [
@@ -106,6 +108,10 @@ class ScenarioForm:
         choices |= {name: words.FAMILY_TITLES.get(name, name.capitalize()) for name in known}
         choices.setdefault(own, "As in the file" if own == _OWN else own.capitalize())
         chosen = self._posted.get(f"{key}.{menu}", own)
+        self.families[key] = chosen
+        if self._posted.get(f"was.{key}", chosen) != chosen:  # its numbers meant something else
+            kept = [(k, x) for k, x in self._posted.items() if not f"{k}.".startswith(f"{key}.")]
+            self._posted = Form(kept)
         yield self._add(Field(f"{key}.{menu}", label, chosen, hint, choices))
         names = [name for name in table if name != menu and "." not in name] * (chosen == own)
         if chosen != own:
@@ -117,7 +123,9 @@ class ScenarioForm:
             names = [*dict.fromkeys((*usual, *names))]
         for name in names:
             title = words.PARAMETERS.get(name, name.replace("_", " ").capitalize())
-            yield self._field(f"{key}.{name}", title, self._unit_of(key, name))
+            yield (field := self._field(f"{key}.{name}", title, self._unit_of(key, name)))
+            if chosen != own and not field.value.strip() and name not in words.MAY_BE_EMPTY:
+                field.error = _FILL_IN
 
     def _unit_of(self, key: str, name: str) -> str:
         unit = self._time_unit or "time unit"
@@ -150,7 +158,9 @@ class ScenarioForm:
         bounds = flattened(self.data["search"]) if isinstance(self.data.get("search"), dict) else {}
         for name, given in [*bounds.items()]:
             key = f"search.{name}"
-            field = self._add(Field(key, name, self._posted.get(key, as_shown(given))))
+            field = self._add(
+                Field(key, self._label_of(name), self._posted.get(key, as_shown(given)))
+            )
             if field.value.strip() != as_shown(given):
                 try:
                     self.data["search"] = bounds = bounds | {
@@ -160,6 +170,10 @@ class ScenarioForm:
                     field.error = "Write the limits as [5, 30]."
             yield Group(key, [field])
 
+    def _label_of(self, tuned: str) -> str:
+        field = self.fields.get(scenario_key(tuned))
+        return f"{field.label}: limits" if field else tuned
+
     def _check(self) -> None:
         """`load` names one fault. So each is undone on a copy, to find the next."""
         data, is_first = deepcopy(self.data), self.is_right
@@ -167,8 +181,7 @@ class ScenarioForm:
         for _ in groups:
             try:
                 (scenario := load(data)).make_policy()
-                self.warnings = [each.removeprefix(_ORIGIN) for each in scenario.warnings]
-                return
+                return self._warn(scenario.notices)
             except InputError as error:
                 text = str(error).removeprefix(_ORIGIN)
             key, rest = re.match(r"([\w.]*)(.*)", text, re.DOTALL).groups()  # type: ignore[union-attr]
@@ -177,10 +190,19 @@ class ScenarioForm:
                 self.error = text * is_first
                 return
             field.error = _at_its_field(field, key, rest)
+            if field.name == POLICY:
+                return
             whole = next(group.key for group in groups if field in group.fields)
             whole = field.name if whole == POLICY else whole
             _put(data, whole, deepcopy(_value_at(self._original, whole)))
             is_first = False
+
+    def _warn(self, notices: Iterable[Notice]) -> None:
+        for notice in notices:
+            text, key = str(notice).removeprefix(_ORIGIN), notice.data.get("key", "")
+            if (field := self.fields.get(key)) and text.startswith(key):
+                field.warning = f"This{text.removeprefix(key)}"
+            self.warnings.append(text.replace(key, f"“{field.label}”", 1) if field else text)
 
     def _field_for(self, key: str) -> Field | None:
         """A complaint about a scenario starts with the key at fault."""

@@ -1,5 +1,6 @@
 """The menus that say how to read one file, and the options that they stand for."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -7,10 +8,11 @@ from sparetwin.analysis.records.cells import word_for
 from sparetwin.analysis.records.filtering import RowFilter
 from sparetwin.analysis.records.header import holds_times
 from sparetwin.analysis.records.options import Condition, ReadOptions
+from sparetwin.analysis.records.questions import says_not_done
 from sparetwin.analysis.records.sheets import folded
 from sparetwin.analysis.records.statuses import LOG_WORDS, NO, STATUS_COLUMNS, STATUSES, YES
 from sparetwin.analysis.records.survey import Column, Survey
-from sparetwin.analysis.records.titles import IGNORE, READING
+from sparetwin.analysis.records.titles import IGNORE, READING, hints_at
 from sparetwin.workbench.page import Field, Form
 from sparetwin.workbench.wording import COLUMNS, LABELS, TIMES, WORDS
 
@@ -37,20 +39,30 @@ def section_of(form: Form, prefix: str) -> Form:
 
 
 def posted_options(own: Form) -> ReadOptions:
-    """What a table's menus and ticks say."""
-    where = {}
+    """What a table's menus and ticks say. A condition stands until one of its ticks changes."""
+    where = dict(ReadOptions.checked(where=own.getlist("where")).where)
     for name in (values := section_of(own, "values.")):
-        ticked = own.getlist(f"keep.{name}")
-        kept = [x for x in values.getlist(name) if x in ticked]
-        if dropped := [x for x in values.getlist(name) if x not in ticked]:
-            is_a_choice = 0 < len(kept) <= len(dropped)
-            where[name] = Condition(kept, []) if is_a_choice else Condition([], dropped)
+        words, ticked = values.getlist(name), own.getlist(f"keep.{name}")
+        if (kept := [x for x in words if x in ticked]) != [*filter(_keeps(where, name), words)]:
+            where[name] = _condition(name, kept, [x for x in words if x not in ticked])
     options = ReadOptions.checked(
         columns={name: x for name, x in section_of(own, "column.").items() if x},
         values={word: x for word, x in section_of(own, "word.").items() if x},
         **{name: own.get(name, "").strip() or None for name in _PLAIN},
     )
-    return replace(options, where=where)
+    return replace(options, where={name: x for name, x in where.items() if any(x)})
+
+
+def _keeps(where: Mapping[str, Condition], name: str) -> Callable[[str], bool]:
+    return RowFilter(name, 0, where.get(name, Condition([], []))).keeps
+
+
+def _condition(title: str, kept: list[str], dropped: list[str]) -> Condition:
+    """Either way gives these rows. The likelier one for a later export, with new values in it."""
+    is_a_choice = hints_at("component", title) or len(kept) <= len(dropped)
+    if kept and dropped and is_a_choice and not any(map(says_not_done, dropped)):
+        return Condition(kept, [])
+    return Condition([], dropped)
 
 
 def posted_conditions(own: Form) -> list[str]:
@@ -73,16 +85,11 @@ class TableForm:
     others: list[str]  # conditions that no ticks stand for
 
     def adopt(self) -> None:
-        """Put options from a recipe or a guess in the form's own terms."""
+        """Put the options in the form's own terms. No condition is lost."""
         columns = {self._own_name(key): x for key, x in self.options.columns.items()}
         where = {self._own_name(key): x for key, x in self.options.where.items()}
-        words = {column.name: {*map(folded, column.words)} for column in self._ticked_columns()}
-        untickable = {
-            name: condition
-            for name, condition in where.items()
-            if not {*map(folded, (*condition.wanted, *condition.unwanted))}
-            <= words.get(name, set())
-        }
+        tickable = {column.name for column in self._ticked_columns()}
+        untickable = {name: x for name, x in where.items() if name not in tickable}
         self.others += ReadOptions(where=untickable).as_data().get("where", ())
         where = {name: x for name, x in where.items() if name not in untickable}
         self.options = replace(self.options, columns=columns, where=where)
@@ -93,11 +100,7 @@ class TableForm:
         idle = {folded(word) for column in self.survey.columns for word in column.words} - own
         new = {w: x for w, x in self.survey.guessed_words.items() if f"word.{w}" not in asked}
         values = {w: x for w, x in {**new, **self.options.values}.items() if folded(w) not in idle}
-        where = self.options.where
-        for column in self.survey.columns:  # ticks that are no longer shown
-            if column not in self._ticked_columns():
-                where = {name: x for name, x in where.items() if name != column.name}
-        self.options = replace(self.options, values=values, where=where)
+        self.options = replace(self.options, values=values)
 
     def _own_name(self, name: str) -> str:
         columns = self.survey.columns
@@ -149,7 +152,7 @@ class TableForm:
     def ticks(self) -> list[Ticks]:
         found = []
         for column in self._ticked_columns():
-            keeps = RowFilter("", 0, self.options.where.get(column.name, Condition([], []))).keeps
+            keeps = _keeps(self.options.where, column.name)
             values = [(word, count, keeps(word)) for word, count in column.words.items()]
             found.append(Ticks(column.name, column.title, values))
         return found

@@ -8,7 +8,7 @@ from starlette.responses import FileResponse, Response
 from sparetwin.policies.built_in import BUILT_IN, follows_calendar
 from sparetwin.twin.errors import InputError
 from sparetwin.workbench import tasks
-from sparetwin.workbench.folder import LOGS, RECIPE, TOML, WORK_LIST, as_argument, stem_of
+from sparetwin.workbench.folder import LOGS, TOML, WORK_LIST, as_argument, stem_of
 from sparetwin.workbench.page import Field, Page, command, filled_in, option_field
 from sparetwin.workbench.pages.outcome import Outcome
 from sparetwin.workbench.pages.scenario import choose
@@ -31,7 +31,11 @@ async def show(page: Page) -> Response:
     fields = [
         outcome.policy_menu(page.form)[0],
         Field(
-            "log", "Records", page.form.get("log", _own_recipe(page)), "", {"": "Choose…"} | files
+            "log",
+            "Records",
+            page.form.get("log", page.folder.recipe_of(page.file)),
+            "",
+            {"": "Choose…"} | files,
         ),
         option_field(page.form, "at", "A date, or today. If empty, the end of the records"),
     ]
@@ -43,8 +47,28 @@ async def show(page: Page) -> Response:
 
 async def table(page: Page) -> Response:
     options = _options(page, await Outcome.of(page))
-    shown = await page.ask(tasks.work_list, options | {"out": None})
-    return page.render("part-work-list.html", shown=shown, line=command("advise", options))
+    log, shown, fault = page.form["log"], None, ""
+    try:
+        shown = await page.ask(tasks.work_list, options | {"out": None})
+    except InputError as error:
+        fault = str(error)
+    is_recipe = log in page.folder.recipes()
+    return page.render(
+        "part-work-list.html",
+        log=log,
+        own=page.folder.recipe_of(page.file),
+        newer=page.folder.changed_since(log, _later_exports(page, log)) if is_recipe else [],
+        shown=shown,
+        fault=fault,
+        line=command("advise", options),
+    )
+
+
+def _later_exports(page: Page, recipe: str) -> list[str]:
+    """Uploads that got a number, since the recipe's own file had their name."""
+    text = page.folder.text(recipe)
+    numbered = (re.fullmatch(r"(.+)-\d+\.\w+", name) for name in page.folder.logs())
+    return [x[0] for x in numbered if x and x[1] in text and x[0] not in text]
 
 
 def _options(page: Page, outcome: Outcome) -> dict[str, Any]:
@@ -57,10 +81,3 @@ def _options(page: Page, outcome: Outcome) -> dict[str, Any]:
         **filled_in(page.form, "at", "calendar_start"),
         "out": as_argument(stem_of(page.file) + WORK_LIST),
     }
-
-
-def _own_recipe(page: Page) -> str:
-    """That of the fit after which the scenario is named, if it is named after one."""
-    stem = re.sub(r"(-\d+)?(-chosen(-\d+)?)*$", "", whole := stem_of(page.file))
-    names = (whole, re.sub(r"(-chosen(-\d+)?)+$", "", whole), stem)
-    return next((name + RECIPE for name in names if page.folder.has(name + RECIPE)), "")

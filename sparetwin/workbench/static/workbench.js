@@ -11,10 +11,17 @@ function complain(text) {
   one("#problem").hidden = !text;
 }
 
+const typed = (form) => String(new URLSearchParams(new FormData(form)));
+
+// So that Back and Reload bring the choices back.
+function remember(form) {
+  if (form.hasAttribute("data-remember")) history.replaceState(typed(form), "");
+}
+
 // The answer as a document, or null. A later change makes it void.
-async function ask(address, form) {
+async function ask(address, body) {
   const { signal } = pending;
-  const posted = form && { method: "POST", body: new URLSearchParams(new FormData(form)) };
+  const posted = body !== undefined && { method: "POST", body: new URLSearchParams(body) };
   try {
     const response = await fetch(address, { ...posted, signal });
     const text = await response.text();
@@ -57,7 +64,7 @@ function update(old, fresh) {
 async function loadPart(part) {
   const form = document.getElementById(part.dataset.form);
   part.setAttribute("aria-busy", "true");
-  const answer = await ask(part.dataset.load + new URL(form.getAttribute("action"), location).search, form);
+  const answer = await ask(part.dataset.load + new URL(form.getAttribute("action"), location).search, typed(form));
   if (!answer) return;
   part.replaceChildren(...answer.body.childNodes);
   part.setAttribute("aria-busy", "false");
@@ -67,15 +74,16 @@ async function loadPart(part) {
   }
 }
 
-async function follow(form) {
+async function follow(form, body = typed(form)) {
   if (form.hasAttribute("data-live")) {
-    const answer = await ask(form.getAttribute("action"), form);
+    const answer = await ask(form.getAttribute("action"), body);
     if (!answer) return;
     if (!answer.getElementById(form.getAttribute("id"))) {
       return complain(answer.querySelector("#messages").textContent.trim());
     }
     update(one("main"), answer.querySelector("main"));
     isUnsaved = form.hasAttribute("data-unsaved");
+    remember(form);
   }
   await loadPart(one("#part"));
 }
@@ -151,8 +159,11 @@ document.addEventListener("click", ({ target }) => {
 document.addEventListener("keydown", (event) => {
   if (event.key === "Enter" && event.target.matches("#records input, #sliders input, #list input")) event.preventDefault();
 });
-document.addEventListener("submit", ({ target }) => {
+document.addEventListener("submit", (event) => {
+  const { target } = event;
+  if (one("#problem").textContent === GONE) return event.preventDefault(); // keep what is typed
   isUnsaved = false;
+  remember(target);
   if (target.matches("[data-live], [data-poll]")) stopAsking();
 });
 for (const kind of ["dragover", "drop"]) {
@@ -163,11 +174,12 @@ for (const kind of ["dragover", "drop"]) {
   });
 }
 addEventListener("beforeunload", (event) => isUnsaved && event.preventDefault());
-// Also on coming back, when the browser has put the fields as they were left.
+// Also on coming back, once the browser has restored what it does.
 addEventListener("pageshow", () => setTimeout(() => {
   const part = one("#part:not([data-on-change])");
   isUnsaved = Boolean(one("[data-unsaved]"));
-  if (part) loadPart(part);
+  if (history.state && one("[data-remember]")) follow(one("[data-remember]"), history.state);
+  else if (part) loadPart(part);
   one("[aria-invalid]")?.focus();
   poll();
 }));

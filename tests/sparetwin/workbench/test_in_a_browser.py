@@ -88,6 +88,10 @@ def test_from_an_export_to_a_work_list(user):
         user.until(lambda: user.find("img").get_property("naturalWidth"))
         check_page(user)
 
+        user.browser.back()
+        user.until(lambda: user.field("Records are complete").get_property("value") == "2023-11-26")
+        user.sees("Only the rows with Component bearing")
+        user.browser.forward()
         user.presses("Use this fit")
         user.sees("no costs yet")
         user.types("Downtime", "-800")
@@ -101,7 +105,7 @@ def test_from_an_export_to_a_work_list(user):
         assert f"{today['cost_rate']:.4f} per day (exact)" in user.text("aside")
         check_page(user)
 
-        user.presses("Save, and decide")
+        user.presses("Save, and go on")
         user.presses("Run")
         user.sees(run["in_words"]["verdict"])
         saved = json.loads(Path("plant/work_orders-bearing-results/result.json").read_text())
@@ -167,7 +171,7 @@ def test_cancel_and_a_dropped_file_with_markup_in_it(user):
         user.sees(mark, "#part")
         user.presses("2 Scenario")
         user.presses("Gearbox")
-        user.presses("Save, and decide")
+        user.presses("Save, and go on")
         user.presses("Run")
         user.until(lambda: user.find("progress").get_property("value") > 0)
         user.presses("Cancel")

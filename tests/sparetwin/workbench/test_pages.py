@@ -93,6 +93,60 @@ def test_a_recipe_of_the_users_keeps_its_comments_and_a_fit_knows_when_it_is_sta
     assert "grouped.csv changed after this fit" in workbench.get("/fit", name="own").text
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "kept"),
+    [
+        ("Component\n", "Component,Note\n", "Component bearing, Equipment other than P-108"),
+        ("bearing", "seal", "No row has 'bearing'"),
+        ("P-107", "P-109", "Component bearing, Equipment other than P-108 are kept. Units 7 "),
+    ],
+)
+def test_a_later_export_is_read_as_before(workbench, old, new, kept):
+    text = (EXPORTS / "work_orders.csv").read_text()
+    Path("orders.csv").write_text(text)
+    Path("orders-2.csv").write_text(text.replace(old, new) + "5000,P-101,2024-02-01,PM,seal\n")
+    Path(file := "own-recipe.toml").write_text(
+        "file = 'orders.csv'\nuntil = 2023-11-26\n"
+        "where = ['Component=bearing', 'Equipment!=P-108']\n"
+        "columns = { Finished = 'time', 'Order type' = 'event' }\n"
+        "values = { CM = 'failed+replaced', PM = 'replaced', COMM = 'installed', LUBE = 'ignore' }"
+    )
+    by_menu = workbench.get("/records", file=file).filled({"t0.file": "orders-2.csv"})
+    for page in (
+        workbench.get("/records", file=file, newer="orders-2.csv"),
+        workbench.post("/records", by_menu, file=file),
+    ):
+        assert ("until", "2024-02-01") in page.fields
+        assert kept in workbench.post("/part/reading", page.fields, file=file).text
+
+
+def test_a_fit_waits_for_what_it_depends_on_and_replaces_no_other_unasked(workbench):
+    shutil.copy(EXPORTS / (file := "work_orders.csv"), ".")
+    form = workbench.get("/records", file=file)
+    assert ("until", "2023-11-22") in form.fields  # the last row's
+    read = workbench.post("/part/reading", form.filled({"until": ""}), file=file).text
+    assert "that makes lives seem short: give “Records are complete to”" in read
+    assert "Answer “A failure is noticed”" in workbench.fit(file, {"unit.failures": ""}).text
+    workbench.fit(file, {})
+    seals = Path("own-recipe.toml").read_text()
+    assert "There is another fit named own" in workbench.fit(file, BEARINGS).text
+    assert Path("own-recipe.toml").read_text() == seals
+    workbench.post("/fit", {"action": "use"}, name="own")
+    workbench.edit("own.toml", {"costs.order": "5", "copy": "priced", "action": "save"})
+    assert ("log", "own-recipe.toml") in workbench.get("/work-list", file="priced.toml").fields
+    assert ("like", "priced.toml") in workbench.get("/records", file="own-recipe.toml").fields
+
+
+def test_another_distribution_takes_over_no_numbers(workbench):
+    workbench.post("/example", {"name": "pump"})
+    page = workbench.edit("pump.toml", {"unit.defect.dist": "gamma"})
+    assert page.about == dict.fromkeys(("unit.defect.shape", "unit.defect.scale"), "Fill this in.")
+    page = workbench.post(
+        "/scenario", page.filled({"unit.defect.dist": "weibull"}), file="pump.toml"
+    )
+    assert {("unit.defect.shape", "2"), ("unit.defect.scale", "600")} <= set(page.fields)
+
+
 def test_an_upload_replaces_no_file(workbench):
     names = [workbench.upload("Log.CSV", text)["next"] for text in ("a", "b", "a")]
     assert [x.partition("=")[2] for x in names] == ["Log.csv", "Log-2.csv", "Log.csv"]
@@ -137,6 +191,7 @@ def test_saving_changes_only_what_was_changed(workbench):
     assert "is kept as mine.backup.toml" in page.text
     assert Path("mine.toml").read_text() == before.replace("order = 2000", "order = 2500")
     changes = {"costs.waiting": "", "policy.name": "immediate", "supplier.lead_time.dist": "fixed"}
+    changes["was.supplier.lead_time"] = "fixed"
     workbench.edit("mine.toml", changes | {"supplier.lead_time": "2 weeks", "action": "save"})
     saved = sparetwin.load("mine.toml")
     assert (saved["supplier.lead_time"], saved.given("costs.waiting")) == (14, None)
@@ -156,10 +211,22 @@ def test_a_file_that_changed_meanwhile_is_not_saved_over_unasked(workbench):
 def test_every_stored_scenario_goes_through_the_form_whole(workbench):
     stored = [x for x in (ROOT / "tests" / "stored").glob("*.toml") if x.stem != "recipe"]
     for path in (*BUNDLED.iterdir(), *stored):
-        shutil.copy(path, ".")
-        workbench.edit(path.name, {"name": "New", "action": "save"})
-        old, new = (tomllib.loads(x.read_text()) for x in (path, Path(path.name)))
+        own = shutil.copy(path, Path(f"own-{path.name}"))
+        workbench.edit(own.name, {"name": "New", "action": "save"})
+        old, new = (tomllib.loads(x.read_text()) for x in (path, own))
         assert new == old | {"name": "New"}, path.name
+        assert Path(f"{own.stem}.backup.toml").read_bytes() == path.read_bytes()
+
+
+def test_a_stored_folder_opens_whole(workbench):
+    shutil.copytree(ROOT / "tests" / "stored" / "workbench", ".", dirs_exist_ok=True)
+    page = workbench.get("/fit", name="seals")
+    assert "Exponential 0.0100000" in page.text  # three failures in 300 days
+    assert "--dist shock=exponential" in page.commands[0]
+    assert ("t0.word.CM", "failed+replaced") in workbench.get("/records", file="seals-recipe.toml").fields
+    assert "Today's policy (age) 1,826 per year" in workbench.get("/decide", file="seals.toml").text
+    fields = workbench.get("/work-list", file="seals.toml").fields
+    assert {("log", "seals-recipe.toml"), ("policy", "recommended")} <= set(fields)
 
 
 def test_a_timeline_steps_through_the_cycles_of_one_run(workbench):
