@@ -24,6 +24,7 @@ Work = Callable[..., Any]
 class Job:
     """Long work, which goes on when the user leaves its page."""
 
+    line: str  # the command that does the same
     share: float = 0.0
     label: str = "Starting"
     error: str = ""
@@ -57,9 +58,9 @@ class Children:
                 f"Work is still going on for {', '.join(running)}. Wait, or cancel it."
             )
 
-    def start(self, name: str, work: Work, *arguments: Any) -> None:
+    def start(self, name: str, line: str, work: Work, *arguments: Any) -> None:
         self.check_room(name)
-        job = self.jobs[name] = Job()
+        job = self.jobs[name] = Job(line)
         job.task = asyncio.create_task(self._run(job, work, arguments))
 
     async def cancel(self, name: str) -> None:

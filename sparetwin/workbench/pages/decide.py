@@ -53,7 +53,7 @@ async def show(page: Page) -> Response:
     try:
         if page.action == "run":
             check_availability(options.get("min_availability"))
-            page.children.start(outcome.folder, tasks.save_run, options)
+            page.children.start(outcome.folder, command("run", options), tasks.save_run, options)
             return page.go_to("/decide", file=page.file)
         if page.action == "choose":
             file = await asyncio.to_thread(_save_choice, page, outcome)

@@ -79,5 +79,6 @@ async def _start_fit(page: Page, own: RecordsForm) -> Response:
         )
     page.children.check_room(own.name + FIT)
     backups = await asyncio.to_thread(page.folder.save, name, text.encode())
-    page.children.start(own.name + FIT, tasks.save_fit, options, f"{own.name}{FIT}.json")
+    job = own.name + FIT
+    page.children.start(job, command("fit", options), tasks.save_fit, options, f"{job}.json")
     return page.go_to("/fit", name=own.name, backup=backups)

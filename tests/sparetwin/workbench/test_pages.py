@@ -223,7 +223,9 @@ def test_a_stored_folder_opens_whole(workbench):
     page = workbench.get("/fit", name="seals")
     assert "Exponential 0.0100000" in page.text  # three failures in 300 days
     assert "--dist shock=exponential" in page.commands[0]
-    assert ("t0.word.CM", "failed+replaced") in workbench.get("/records", file="seals-recipe.toml").fields
+    assert ("t0.word.CM", "failed+replaced") in workbench.get(
+        "/records", file="seals-recipe.toml"
+    ).fields
     assert "Today's policy (age) 1,826 per year" in workbench.get("/decide", file="seals.toml").text
     fields = workbench.get("/work-list", file="seals.toml").fields
     assert {("log", "seals-recipe.toml"), ("policy", "recommended")} <= set(fields)
