@@ -41,6 +41,7 @@ def test_each_parameter_and_the_result_are_described(name):
 
 
 @pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.slow
 def test_the_example_gives_what_it_shows(name):
     names = {"sparetwin": sparetwin, "__name__": __name__}
     example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, names, name, None, 0)

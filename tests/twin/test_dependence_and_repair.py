@@ -42,6 +42,7 @@ def test_dependence_that_is_switched_off_is_the_exact_model():
     assert_near(sparetwin.simulate("shock-loads", set=slight, cycles=13_000), 88.737761)
 
 
+@pytest.mark.slow
 def test_a_lower_threshold_while_defective():
     # Fatal shocks come at the rate 0.05 until the defect at age 4, and then at 0.4 for up to 5.
     life = -math.expm1(-0.2) / 0.05 + math.exp(-0.2) * -math.expm1(-2) / 0.4

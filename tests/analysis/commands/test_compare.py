@@ -33,6 +33,7 @@ def test_on_the_pump_replacing_on_a_defect_wins():
     assert sparetwin.evaluate("pump").cost_rate < 0.7 * watch.cost_rate
 
 
+@pytest.mark.slow
 def test_compare_says_why_a_policy_has_no_rank():
     options = {"min_availability": "90%", "set": {"search.max_age": [50, 90]}, "cycles": 100}
     result = sparetwin.compare(VALVE, policy=["age", "immediate"], **options)

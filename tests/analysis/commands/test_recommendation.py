@@ -4,6 +4,7 @@ import pytest
 
 import sparetwin
 
+pytestmark = pytest.mark.slow
 # Inspections find a defect in good time, but only when the unit is old enough to have one.
 BEARING = {
     "time_unit": "day",
@@ -54,7 +55,6 @@ def test_a_simple_rule_that_is_as_good_is_recommended():
     assert "No cheaper policy of any kind was found" in " ".join(str(result).split())
 
 
-@pytest.mark.slow
 def test_a_best_policy_that_misses_the_availability_is_not_recommended():
     changes = {"supplier.lead_time": 400, "costs.holding": 0.02}
     result = sparetwin.run("drive-belt", set=changes, min_availability=0.99, cycles=500)
@@ -70,7 +70,6 @@ def test_it_says_why_there_is_no_best_possible():
     assert "The best possible policy is not known" in str(result)
 
 
-@pytest.mark.slow
 def test_nothing_is_recommended_if_maintenance_does_not_pay(tmp_path):
     changes = {"unit.failures": "hidden", "costs.downtime": 1e-4}
     result = sparetwin.run("drive-belt", set=changes, cycles=500, out=tmp_path / "out")

@@ -66,6 +66,7 @@ def test_each_built_in_policy_agrees_with_the_twin(name):
     models(tied_scenarios(), errors=False, emergency=st.sampled_from([0.0, 2.0])),
     st.one_of(st.sampled_from(ODD), *built_in_policies(repairs=False).values()),
 )
+@pytest.mark.slow
 def test_listed_times_against_the_twin_on_every_combination(scenario, policy):
     model = sparetwin.load(scenario).model
     dists = (
@@ -92,6 +93,7 @@ def test_policies_that_mind_the_moment_agree_with_the_twin(policy, failures):
 
 @pytest.mark.parametrize("failures", ["hidden", "revealed"])
 @pytest.mark.parametrize("policy", [Hybrid(9, 6, 5, 12, 40), Age(30, 24), sparetwin.Expedite(25)])
+@pytest.mark.slow
 def test_the_shortcuts_change_nothing(policy, failures):
     case = sparetwin.load("paper", set={"unit.failures": failures, **EMERGENCY})
     short, long = (sparetwin.evaluate(case, policy=each) for each in (policy, Nosy(policy)))

@@ -130,6 +130,7 @@ def test_a_simulated_log_gives_its_scenario_back_though_many_units_fail(process,
     assert not codes(fit) & {"wear_speeds_up", "wear_speeds_differ", "records_left_out"}
 
 
+@pytest.mark.slow
 def test_noisy_readings_of_units_that_run_to_failure_give_honest_intervals():
     policy = {"name": "threshold", "interval": 1.2, "replace_level": 10}
     case = worn("wiener", policy=policy, sd=0.55) | {"inspection": {"noise": 0.5}}

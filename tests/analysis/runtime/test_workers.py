@@ -102,6 +102,7 @@ def test_a_policy_may_cache(decorator, use):
     assert by_two_workers("mine.py:OrderOnDefect") == as_built_in(17)
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_is_a_clear_error_and_the_next_run_works():
     dies = f"import os; os.getpid() == {os.getpid()} or os._exit(9); return Plan(replace"
     Path("mine.py").write_text(POLICY_FILE.replace("return Plan(replace", dies))

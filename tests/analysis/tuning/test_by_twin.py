@@ -50,6 +50,7 @@ def test_it_comes_near_an_exact_optimum_from_far_away():
     assert sparetwin.evaluate(with_twin.scenario).cost_rate < 1.02 * 88.73406
 
 
+@pytest.mark.slow
 def test_the_winners_cost_is_not_flattered_by_its_selection():
     """With so small a budget, the cheapest of many trials is far below its true cost."""
     errors = []

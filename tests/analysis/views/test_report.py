@@ -17,6 +17,7 @@ import sparetwin
 from sparetwin.analysis.views.decisions import in_words
 from sparetwin.cli import app
 
+pytestmark = pytest.mark.slow
 NAME = "<script>alert(1)</script> $x_$ é"
 BELT = {"name": NAME, "time_unit": "<b>h"}
 
@@ -58,7 +59,6 @@ def test_alternatives_have_their_exact_costs(folder):
 @pytest.mark.parametrize(
     "switch", [{}, {"policy": "joint", "set": BELT | {"search.interval": [1e5, 1e5]}}]
 )
-@pytest.mark.slow
 def test_its_command_repeats_it(switch, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     first = sparetwin.run("drive-belt", cycles=200, seed=3, out="first", **{"set": BELT} | switch)
@@ -78,7 +78,6 @@ def test_a_postponement_that_never_applies_is_not_advised():
     assert "12 days later" in in_words(sparetwin.load("paper"))
 
 
-@pytest.mark.slow
 def test_a_floor_on_the_availability_is_stated(tmp_path):
     run = sparetwin.run("paper-immediate", min_availability=0.93, cycles=200, out=tmp_path)
     text = text_of(tmp_path / "report.html")
@@ -88,7 +87,6 @@ def test_a_floor_on_the_availability_is_stated(tmp_path):
     assert all(each["availability"] >= 0.93 for each in rivals.values())
 
 
-@pytest.mark.slow
 def test_it_serves_a_fleet(tmp_path):
     run = sparetwin.run("fleet", set={"fleet.units": 2}, budget=60_000, out=tmp_path)
     text = text_of(tmp_path / "report.html")

@@ -13,6 +13,7 @@ from scipy import integrate
 
 import sparetwin
 
+pytestmark = pytest.mark.slow
 EXPORTS, BUNDLED = ROOT / "tests" / "exports", ROOT / "scenarios" / "bundled"
 BEARINGS = {"t0.keep.Component": "bearing", "until": "2023-11-26"}
 
@@ -247,7 +248,6 @@ def test_a_timeline_steps_through_the_cycles_of_one_run(workbench):
     )
 
 
-@pytest.mark.slow
 def test_a_decision_its_sliders_and_its_work_list(workbench):
     file = "drive-belt.toml"
     workbench.post("/example", {"name": "drive-belt"})
