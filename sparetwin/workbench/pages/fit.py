@@ -12,31 +12,26 @@ from sparetwin.workbench.page import Page, command
 async def show(page: Page) -> Response:
     if not (name := page.form.get("name", "")):
         return page.go_to("/")
+    stem, recipe = name + FIT, name + RECIPE
     if page.action == "cancel":
-        await page.children.cancel(name + FIT)
+        await page.children.cancel(stem)
         return page.go_to("/fit", name=name)
     if page.action == "use":
-        text = (
-            f"{FROM_RECIPE}{name}{RECIPE}\n{unsigned_toml(page.folder.text(f'{name}{FIT}.toml'))}"
-        )
+        text = f"{FROM_RECIPE}{recipe}\n" + unsigned_toml(page.folder.text(f"{stem}.toml"))
         return page.go_to("/scenario", file=page.folder.add(f"{name}.toml", text.encode()))
-    job = page.children.jobs.get(name + FIT)
-    is_over = not (job and (job.is_running or job.error))
-    result = page.folder.result(f"{name}{FIT}.json", "estimates") if is_over else None
-    inputs = [*result.get("inputs", ()), f"{name}{FIT}.toml"] if result else []
+    result = page.folder.result(f"{stem}.json", "estimates") or {}
+    options, inputs = result.get("options", {}), [*result.get("inputs", ()), f"{stem}.toml"]
     return page.render(
         "fit.html",
         name=name,
-        job=job,
+        job=page.children.jobs.get(stem),
         fit=result,
-        families=result and {row["parameter"]: _family(result, row) for row in result["estimates"]},
-        recipe=name + RECIPE,
-        figure=f"{name}{FIT}.png",
-        changed=page.folder.changed_since(f"{name}{FIT}.json", inputs),
-        loses_costs=result
-        and "like" not in result.get("options", {})
-        and page.folder.made_from(name + RECIPE),
-        line=result and "options" in result and command("fit", result["options"]),
+        families={row["parameter"]: _family(result, row) for row in result.get("estimates", ())},
+        recipe=recipe,
+        figure=f"{stem}.png",
+        changed=page.folder.changed_since(f"{stem}.json", inputs),
+        with_costs=[] if "like" in options else page.folder.made_from(recipe),
+        line=options and command("fit", options),
         backups=page.backups,
     )
 
