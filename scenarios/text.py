@@ -19,7 +19,7 @@ _MARKS = {
 }
 _CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 936, 949, 950)]
 _ODD_SPACE_OUTSIDE_QUOTES = re.compile(
-    r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[^\S\n]|[\u200b\ufeff]"""
+    r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[^\S\n\t]|[\u200b\ufeff]"""
 )
 
 
@@ -105,9 +105,7 @@ def _as_western(stray: re.Match[str]) -> str:
 
 
 def with_plain_spaces(text: str) -> str:
-    return _ODD_SPACE_OUTSIDE_QUOTES.sub(
-        lambda found: found[1] or found[0] * (found[0] == "\t") or " ", text
-    )
+    return _ODD_SPACE_OUTSIDE_QUOTES.sub(lambda found: found[1] or " ", text)
 
 
 def parse_toml(text: str) -> dict[str, Any]:
